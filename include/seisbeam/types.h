@@ -1,0 +1,43 @@
+/* The small values that options are made of. None of them owns what it points to. */
+#ifndef SEISBEAM_TYPES_H
+#define SEISBEAM_TYPES_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef enum { SB_SINGLE, SB_DOUBLE } sb_precision;
+
+/* The samples with start <= t < end. Each time counts seconds from the record's start or, where
+ * its flag is set, from 1970-01-01T00:00:00Z. All zeros means that no window is given. */
+typedef struct {
+    double start, end;
+    bool start_is_utc, end_is_utc;
+} sb_window;
+
+typedef struct {
+    const sb_window *items;
+    int64_t count;
+} sb_windows;
+
+/* All zeros means that no band is given. */
+typedef struct {
+    double low_hz, high_hz;
+} sb_band;
+
+/* A number of samples or, if `seconds` is not zero, a duration. */
+typedef struct {
+    int64_t samples;
+    double seconds;
+} sb_length;
+
+typedef struct {
+    const double *items;
+    int64_t count;
+} sb_numbers;
+
+typedef struct {
+    const char *const *items;
+    int64_t count;
+} sb_strings;
+
+#endif

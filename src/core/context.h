@@ -1,0 +1,24 @@
+/* The inside of a context, for core/ and parallel/. */
+#ifndef SB_CORE_CONTEXT_H
+#define SB_CORE_CONTEXT_H
+
+#include "core/log.h"
+#include "core/summary.h"
+
+enum { SB_MESSAGE_BYTES = 2048 };
+
+struct sb_context {
+    sb_pool pool;
+    char error[SB_MESSAGE_BYTES];
+    sb_listener listener;
+    sb_summary summary;
+
+    int rank, ranks, ranks_on_node;
+    struct sb_team *team; /* NULL without MPI */
+    int64_t memory_limit; /* bytes per rank; 0 for the default */
+
+    sb_stage stage;
+    double stage_start, stage_seconds[SB_STAGES];
+};
+
+#endif

@@ -1,0 +1,42 @@
+/* Growing strings, text files in any usual encoding, and numbers in text. */
+#ifndef SB_CORE_TEXT_H
+#define SB_CORE_TEXT_H
+
+#include "core/pool.h"
+
+enum { SB_LINE_WIDTH = 96 };
+
+/* Start from {.pool = pool}. If memory runs out the text stops growing and the pool has failed. */
+typedef struct {
+    sb_pool *pool;
+    char *characters;
+    int64_t length, capacity;
+} sb_text;
+
+void sb_append(sb_text *text, const char *format, ...) SB_PRINTF(2);
+
+/* Appends a paragraph and a line end, breaking lines to fit a terminal. The line so far is
+ * `column` long, and later ones are indented by `indent`. */
+void sb_append_wrapped(sb_text *text, const char *paragraph, int column, int indent);
+
+/* Never NULL. */
+const char *sb_text_string(const sb_text *text);
+
+/* The bytes as UTF-8 with "\n" line ends, from UTF-8, UTF-16 or Latin-1, with or without a
+ * byte-order mark. `name` is for messages. */
+sb_status sb_decode_text(sb_pool *pool, const char *name, const void *bytes, int64_t count,
+                         char **text);
+
+/* Local. A whole file, decoded likewise. */
+sb_status sb_read_text(sb_pool *pool, const char *path, char **text);
+
+/* Cuts white space from both ends, in place. */
+char *sb_trim(char *text);
+
+/* Whether all of `text`, spaces aside, is one finite number. */
+bool sb_parse_number(const char *text, double *value);
+
+/* How many single-letter slips lie between two words. */
+int sb_edit_distance(const char *a, const char *b);
+
+#endif

@@ -1,0 +1,24 @@
+#include "numeric/taper.h"
+
+#include <math.h>
+
+double sb_hann(double position) { return fabs(position) < 1 ? (1 + cos(M_PI * position)) / 2 : 0; }
+
+static double bessel_i0(double x)
+{
+    double sum = 1, term = 1;
+    for (int k = 1; term > 1e-17 * sum; k++) {
+        term *= x * x / (4.0 * k * k);
+        sum += term;
+    }
+    return sum;
+}
+
+double sb_kaiser(double position, double beta)
+{
+    if (fabs(position) > 1)
+        return 0;
+    return bessel_i0(beta * sqrt(1 - position * position)) / bessel_i0(beta);
+}
+
+double sb_sinc(double x) { return x == rint(x) ? x == 0 : sin(M_PI * x) / (M_PI * x); }

@@ -1,0 +1,70 @@
+#include "numeric/vector.h"
+
+#include "core/sizes.h"
+#include "numeric/simd.h"
+
+#include <math.h>
+#include <string.h>
+
+SB_VECTORISED void sb_convert(int64_t count, sb_precision from_precision, const void *from,
+                              sb_precision to_precision, void *to)
+{
+    if (from_precision == to_precision)
+        memmove(to, from, count * sb_real_bytes(to_precision));
+    else if (to_precision == SB_DOUBLE)
+        for (int64_t i = 0; i < count; i++)
+            ((double *)to)[i] = ((const float *)from)[i];
+    else
+        for (int64_t i = 0; i < count; i++)
+            ((float *)to)[i] = (float)((const double *)from)[i];
+}
+
+SB_VECTORISED double sb_dot(int64_t count, const double *a, const double *b)
+{
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int64_t i = 0; i < count; i++)
+        sum += a[i] * b[i];
+    return sum;
+}
+
+static void swap(double *a, double *b)
+{
+    const double held = *a;
+    *a = *b;
+    *b = held;
+}
+
+/* Hoare's selection: leaves the value of that rank in place, with none larger before it. */
+static double select_rank(int64_t count, double *values, int64_t rank)
+{
+    for (int64_t low = 0, high = count - 1; low < high;) {
+        const double pivot = values[low + (high - low) / 2];
+        int64_t i = low, j = high;
+        while (i <= j) {
+            while (values[i] < pivot)
+                i++;
+            while (values[j] > pivot)
+                j--;
+            if (i <= j)
+                swap(&values[i++], &values[j--]);
+        }
+        low = j < rank ? i : low;
+        high = rank < i ? j : high;
+    }
+    return values[rank];
+}
+
+double sb_median(int64_t count, double *values)
+{
+    int64_t present = 0;
+    for (int64_t i = 0; i < count; i++)
+        if (!isnan(values[i]))
+            swap(&values[present++], &values[i]);
+    if (present == 0)
+        return NAN;
+    const double upper = select_rank(present, values, present / 2);
+    return present % 2 ? upper : (upper + select_rank(present / 2, values, present / 2 - 1)) / 2;
+}
+
+double sb_decibels(double ratio) { return 10 * log10(ratio); }

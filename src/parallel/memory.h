@@ -1,0 +1,20 @@
+/* How much memory a rank may use. */
+#ifndef SB_PARALLEL_MEMORY_H
+#define SB_PARALLEL_MEMORY_H
+
+#include "core/status.h"
+
+/* Collective. Bytes per rank, the same on all: the user's limit, or a safe share of what the node
+ * and its cgroup allow. */
+int64_t sb_memory_limit(sb_context *context);
+
+/* Collective. The limit is split: a source may keep an eighth of it for decoded samples, an eighth
+ * is left for MPI, HDF5 and BLAS, and a job plans its chunks and batches within the rest. */
+int64_t sb_source_memory(sb_context *context);
+int64_t sb_job_memory(sb_context *context);
+
+/* Collective. Refuses `task` if it needs more than sb_job_memory, naming the limit that would do.
+ */
+sb_status sb_require_memory(sb_context *context, const char *task, int64_t bytes);
+
+#endif

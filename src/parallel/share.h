@@ -1,0 +1,23 @@
+/* Who owns what. Any owner may own nothing. */
+#ifndef SB_PARALLEL_SHARE_H
+#define SB_PARALLEL_SHARE_H
+
+#include "parallel/team.h"
+
+/* `count` items in consecutive blocks of ceil(count / owners), as FFTW-MPI deals them. */
+sb_range sb_share(int64_t count, int64_t owners, int64_t owner);
+sb_range sb_my_share(const sb_context *context, int64_t count);
+
+/* Items dealt to owners in turn, a block at a time, as ScaLAPACK deals them. */
+typedef struct {
+    int64_t block, owners;
+} sb_cycle;
+
+/* How many of the first `count` items `owner` has. */
+int64_t sb_cycle_count(sb_cycle cycle, int64_t count, int64_t owner);
+int64_t sb_cycle_owner(sb_cycle cycle, int64_t item);
+/* An item's index among its owner's, and back. */
+int64_t sb_cycle_local(sb_cycle cycle, int64_t item);
+int64_t sb_cycle_global(sb_cycle cycle, int64_t owner, int64_t local);
+
+#endif
