@@ -1,0 +1,101 @@
+#include "cli/help.h"
+
+#include <string.h>
+
+enum { BRIEF_COLUMN = 26, HELP_COLUMN = 30 };
+
+bool in_family(const cli_command *command, const char *family)
+{
+    const size_t length = strlen(family);
+    return strncmp(command->name, family, length) == 0 && command->name[length] == ' ';
+}
+
+void write_overview(sb_text *text, const char *family)
+{
+    static const char *const titles[TOPICS] = {
+        [BEAMS] = "Beams",
+        [RECORDS] = "Records",
+        [WAVEFIELD] = "The wavefield",
+        [TRACES] = "Filters and spectra of traces",
+        [LAYERS] = "Layered earth",
+        [RESULTS] = "Results and jobs",
+    };
+    const char *example = NULL;
+    sb_append(text, "seisbeam: optimum beams and filters for sensor arrays\n\n"
+                    "Usage: [mpirun -n RANKS] seisbeam COMMAND [FILE...] [options]\n"
+                    "       seisbeam COMMAND --help\n"
+                    "       seisbeam --version\n");
+    for (topic section = 0; section < TOPICS; section++) {
+        bool titled = false;
+        for (const cli_command *const *next = commands; *next; next++) {
+            if ((*next)->topic != section || (family && !in_family(*next, family)))
+                continue;
+            if (!titled)
+                sb_append(text, "\n%s\n", titles[section]);
+            titled = true;
+            sb_append(text, "  %-*s", BRIEF_COLUMN - 2, (*next)->name);
+            sb_append_wrapped(text, (*next)->brief, BRIEF_COLUMN, BRIEF_COLUMN);
+            if (!example || strcmp((*next)->name, "beam") == 0)
+                example = (*next)->example;
+        }
+    }
+    if (example)
+        sb_append(text, "\nExample\n  %s\n", example);
+}
+
+void write_usage(sb_text *text, const arguments *defaults)
+{
+    static const char *const records[] = {
+        [NEVER] = "", [OPTIONALLY] = " [FILE...]", [ALWAYS] = " FILE..."};
+    static const char *const results[] = {
+        [NEVER] = "", [OPTIONALLY] = " [-o OUT.h5]", [ALWAYS] = " -o OUT.h5"};
+    const cli_command *command = defaults->command;
+    sb_append(text, "seisbeam %s%s", command->name, records[command->record]);
+    if (command->operands)
+        sb_append(text, " %s", command->operands);
+    for (int i = 0; i < defaults->count; i++) {
+        const option *row = defaults->items[i].row;
+        if (row->required)
+            sb_append(text, " --%s %s", row->name, option_placeholder(text->pool, row));
+    }
+    sb_append(text, "%s [options]", results[command->results]);
+}
+
+static void write_option(sb_text *text, const argument *item)
+{
+    const option *row = item->row;
+    const int64_t start = text->length;
+    sb_append(text, "  ");
+    if (row->letter)
+        sb_append(text, "-%c, ", row->letter);
+    sb_append(text, "--%s", row->name);
+    if (row->type->placeholder)
+        sb_append(text, " %s", option_placeholder(text->pool, row));
+    const int used = (int)(text->length - start);
+    if (used < HELP_COLUMN - 1)
+        sb_append(text, "%*s", HELP_COLUMN - used, "");
+    else
+        sb_append(text, "\n%*s", HELP_COLUMN, "");
+
+    sb_text help = {.pool = text->pool};
+    const char *value = argument_text(text->pool, item);
+    sb_append(&help, "%s", row->help);
+    if (*value && row->type->placeholder && !row->required)
+        sb_append(&help, " Default: %s.", value);
+    sb_append_wrapped(text, sb_text_string(&help), HELP_COLUMN, HELP_COLUMN);
+}
+
+void write_help(sb_text *text, const arguments *defaults)
+{
+    sb_append(text, "Usage: ");
+    write_usage(text, defaults);
+    sb_append(text, "\n\n");
+    sb_append_wrapped(text, defaults->command->description, 0, 0);
+    for (int i = 0; i < defaults->count; i++) {
+        const argument *item = &defaults->items[i];
+        if (i == 0 || strcmp(item->title, item[-1].title) != 0)
+            sb_append(text, "\n%s\n", item->title);
+        write_option(text, item);
+    }
+    sb_append(text, "\nExample\n  %s\n", defaults->command->example);
+}

@@ -1,0 +1,19 @@
+/* --help, from the commands and their option tables. */
+#ifndef SB_CLI_HELP_H
+#define SB_CLI_HELP_H
+
+#include "cli/arguments.h"
+
+/* The commands whose first word is `family` or, if it is NULL, all of them. */
+void write_overview(sb_text *text, const char *family);
+
+/* One command, from its default arguments. */
+void write_help(sb_text *text, const arguments *defaults);
+
+/* "seisbeam beam FILE... -o OUT.h5 [options]" */
+void write_usage(sb_text *text, const arguments *defaults);
+
+/* Whether the command's name is two words, of which `family` is the first. */
+bool in_family(const cli_command *command, const char *family);
+
+#endif

@@ -1,0 +1,52 @@
+# Each unit/test_*.c is a cmocka program, and each */test_*.py a pytest module that drives the
+# real command line. Those in parallel/*.c run on three ranks.
+find_path(CMOCKA_INCLUDE_DIR cmocka.h REQUIRED)
+find_library(CMOCKA_LIBRARY cmocka REQUIRED)
+
+function(has_test_modules result python)
+  execute_process(COMMAND ${python} -c "import h5py, pytest, scipy" RESULT_VARIABLE failed
+    OUTPUT_QUIET ERROR_QUIET)
+  if(failed)
+    set(${result} FALSE PARENT_SCOPE)
+  endif()
+endfunction()
+if(CMAKE_VERSION VERSION_GREATER_EQUAL 3.25)
+  find_program(SEISBEAM_PYTHON python3 VALIDATOR has_test_modules)
+endif()
+find_program(SEISBEAM_PYTHON python3 HINTS $ENV{CONDA_PREFIX}/bin /usr/bin REQUIRED)
+
+# Open MPI may run as root and on more ranks than cores, and stays on this host.
+file(STRINGS ${PROJECT_SOURCE_DIR}/scripts/local-mpi.env environment REGEX "^[A-Z]")
+list(APPEND environment
+  SEISBEAM=$<TARGET_FILE:seisbeam_program> SEISBEAM_BUILD=${PROJECT_BINARY_DIR}
+  MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONDONTWRITEBYTECODE=1 PYTEST_DISABLE_PLUGIN_AUTOLOAD=1
+  OPENBLAS_NUM_THREADS=1 OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none)
+if(SEISBEAM_SANITIZE)
+  list(APPEND environment SEISBEAM_SANITIZED=1)
+endif()
+
+file(GLOB tests CONFIGURE_DEPENDS */test_*.c */test_*.py)
+foreach(file IN LISTS tests)
+  string(REGEX MATCH "([a-z]+)/test_([a-z0-9_]+)\\.(c|py)$" matched ${file})
+  set(folder ${CMAKE_MATCH_1})
+  set(name ${folder}/${CMAKE_MATCH_2})
+  set(program test_${folder}_${CMAKE_MATCH_2})
+  if(CMAKE_MATCH_3 STREQUAL py)
+    add_test(NAME ${name} COMMAND ${SEISBEAM_PYTHON} -m pytest -q -rs -p no:cacheprovider ${file})
+    # A module in which nothing ran, for want of the real data, shows as skipped.
+    set_tests_properties(${name} PROPERTIES SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in ")
+  else()
+    add_executable(${program} ${file})
+    target_include_directories(${program} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR} ${CMOCKA_INCLUDE_DIR})
+    target_link_libraries(${program} PRIVATE seisbeam_cli ${CMOCKA_LIBRARY})
+    set(launcher "")
+    if(folder STREQUAL parallel)
+      set(launcher ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3)
+    endif()
+    add_test(NAME ${name} COMMAND ${launcher} $<TARGET_FILE:${program}>)
+  endif()
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
+  if(folder STREQUAL parallel) # MPI keeps memory until exit
+    set_property(TEST ${name} APPEND PROPERTY ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
+  endif()
+endforeach()
