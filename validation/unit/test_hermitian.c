@@ -1,0 +1,158 @@
+/* Every kernel, in both precisions, against sums written out in double precision. */
+#include "check.h"
+#include "numeric/hermitian_kernel.h"
+#include "numeric/vector.h"
+
+#include <string.h>
+
+typedef struct {
+    int64_t order, snapshots, vectors;
+} shape;
+
+/* Either side of the sizes of vectors, tiles, panels and batches. */
+static const shape SHAPES[] = {{1, 1, 1},    {2, 5, 3},    {4, 300, 2},  {7, 3, 1},
+                               {16, 32, 16}, {17, 1, 7},   {18, 601, 1}, {33, 47, 70},
+                               {48, 8, 4},   {63, 130, 2}, {101, 9, 9},  {211, 15, 3}};
+
+typedef struct {
+    shape size;
+    sb_precision precision;
+    double tolerance;
+    sb_hermitian *algebra;
+    void *matrix;
+    double complex *plain; /* the same matrix, by rows */
+    double complex *vectors, *results;
+} problem;
+
+static double complex *random_values(sb_pool *pool, int64_t count)
+{
+    uint64_t seed = count;
+    double complex *values = SB_NEW(pool, double complex, count);
+    for (int64_t i = 0; i < count; i++) {
+        const double real = next_random(&seed);
+        values[i] = real + I * next_random(&seed);
+    }
+    return values;
+}
+
+/* In two calls, so that the second must add to the first. */
+static void add_snapshots(sb_pool *pool, const problem *p)
+{
+    const int64_t order = p->size.order, count = p->size.snapshots, stride = count + 3;
+    const double complex *x = random_values(pool, order * stride);
+    void *working = sb_allocate(pool, 2 * order * stride, sb_real_bytes(p->precision));
+    sb_convert(2 * order * stride, SB_DOUBLE, x, p->precision, working);
+    const int64_t first = count / 8;
+    sb_hermitian_update(p->algebra, p->matrix, working, first, stride);
+    sb_hermitian_update(p->algebra, p->matrix, sb_real_at(working, p->precision, 2 * first),
+                        count - first, stride);
+    for (int64_t j = 0; j < order; j++)
+        for (int64_t k = 0; k < order; k++)
+            for (int64_t n = 0; n < count; n++)
+                p->plain[j * order + k] += conj(x[j * stride + n]) * x[k * stride + n];
+}
+
+static problem pose(sb_pool *pool, const sb_hermitian_kernel *kernel, shape size)
+{
+    problem p = {.size = size,
+                 .precision = kernel->precision,
+                 .tolerance = (kernel->precision == SB_SINGLE ? 1e-6 : 2e-15) *
+                              (double)(size.order + size.snapshots),
+                 .matrix =
+                     sb_allocate(pool, kernel->reals(size.order), sb_real_bytes(kernel->precision)),
+                 .plain = SB_NEW(pool, double complex, size.order *size.order),
+                 .vectors = random_values(pool, size.order * size.vectors),
+                 .results = SB_NEW(pool, double complex, size.order *size.vectors)};
+    assert_ok(pool->context, sb_hermitian_create_with(pool, kernel, size.order, &p.algebra));
+    add_snapshots(pool, &p);
+    return p;
+}
+
+static void check_rows(const problem *p)
+{
+    const int64_t order = p->size.order;
+    double trace = 0;
+    for (int64_t j = 0; j < order; j++) {
+        sb_hermitian_get_row(p->algebra, p->matrix, j, p->results);
+        for (int64_t k = 0; k < order; k++)
+            assert_near(cabs(p->results[k] - p->plain[j * order + k]), 0, p->tolerance);
+        trace += creal(p->plain[j * order + j]);
+    }
+    assert_near(sb_hermitian_trace(p->algebra, p->matrix), trace, p->tolerance * (double)order);
+}
+
+/* That out = (M + shift I) in. */
+static void check_product(const problem *p, double shift, const double complex *in,
+                          const double complex *out)
+{
+    const int64_t order = p->size.order;
+    for (int64_t v = 0; v < p->size.vectors; v++)
+        for (int64_t j = 0; j < order; j++) {
+            double complex sum = shift * in[v * order + j];
+            for (int64_t k = 0; k < order; k++)
+                sum += p->plain[j * order + k] * in[v * order + k];
+            assert_near(cabs(out[v * order + j] - sum), 0, 4 * p->tolerance);
+        }
+}
+
+static void check_multiply(const problem *p)
+{
+    sb_hermitian_multiply(p->algebra, p->matrix, p->size.vectors, p->vectors, p->results);
+    check_product(p, 0, p->vectors, p->results);
+}
+
+static void check_solve(const problem *p)
+{
+    const double shift = 2;
+    memcpy(p->results, p->vectors, p->size.order * p->size.vectors * sizeof *p->results);
+    assert_true(sb_hermitian_factor(p->algebra, p->matrix, shift));
+    sb_hermitian_solve(p->algebra, p->matrix, p->size.vectors, p->results);
+    check_product(p, shift, p->results, p->vectors);
+}
+
+static void set_rows(const problem *p)
+{
+    for (int64_t j = 0; j < p->size.order; j++)
+        sb_hermitian_set_row(p->algebra, p->matrix, j, p->plain + j * p->size.order);
+}
+
+static void check_refusals(const problem *p)
+{
+    const int64_t last = p->size.order - 1;
+    p->plain[last * p->size.order + last] = -3;
+    set_rows(p);
+    assert_false(sb_hermitian_factor(p->algebra, p->matrix, 2));
+    p->plain[last * p->size.order + last] = 1e6;
+    p->plain[last * p->size.order] = NAN;
+    set_rows(p);
+    assert_false(sb_hermitian_factor(p->algebra, p->matrix, 2));
+}
+
+static void check_kernel(sb_context *context, const sb_hermitian_kernel *kernel)
+{
+    for (int s = 0; s < SB_COUNT(SHAPES); s++) {
+        SB_POOL(pool, context);
+        const problem p = pose(&pool, kernel, SHAPES[s]);
+        check_rows(&p);
+        check_multiply(&p);
+        check_solve(&p);
+        set_rows(&p);
+        check_rows(&p);
+        check_multiply(&p);
+        check_refusals(&p);
+    }
+}
+
+static void blas_kernel_equals_plain_sums(void **state)
+{
+    check_kernel(*state, &sb_hermitian_blas_single);
+    check_kernel(*state, &sb_hermitian_blas_double);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(blas_kernel_equals_plain_sums),
+    };
+    return cmocka_run_group_tests(tests, create_context, destroy_context);
+}
