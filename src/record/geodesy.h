@@ -1,0 +1,30 @@
+/* From where sensors were surveyed to km east, north and up of a reference point. */
+#ifndef SB_RECORD_GEODESY_H
+#define SB_RECORD_GEODESY_H
+
+#include "record/source.h"
+
+typedef enum {
+    SB_UNPLACED,
+    SB_GEOGRAPHIC, /* east and north are WGS84 longitude and latitude, in degrees */
+    SB_PLANAR      /* east and north are km from any origin */
+} sb_frame;
+
+/* All zeros is a sensor whose place is unknown. */
+typedef struct {
+    sb_frame frame;
+    double east, north;
+    double up_km; /* elevation less depth of burial; NaN if unknown */
+} sb_site;
+
+/* Local. Sets the source's positions and reference point from one site for each channel.
+ * `reference` is "LAT,LON", a station or channel, or NULL for the centroid. East and north lie on
+ * the plane tangent to the ellipsoid there. Up is height above the reference's elevation, without
+ * the earth's curvature, and 0 if unknown. Unplaced channels get NaN. */
+sb_status sb_place_channels(sb_context *context, sb_source *source, const sb_site *sites,
+                            const char *reference);
+
+/* The site that lies a fraction of the way from one to another in the same frame. */
+sb_site sb_site_between(sb_site from, sb_site to, double fraction);
+
+#endif

@@ -1,0 +1,19 @@
+/* Channel ids, and the names that people give to channels. */
+#ifndef SB_RECORD_IDS_H
+#define SB_RECORD_IDS_H
+
+#include "record/source.h"
+
+/* How closely a name fits the channel NET.STA.LOC.CHA: 0 if it does not, and more for each further
+ * code that agrees. The name is STA, NET.STA, NET.STA.LOC, NET.STA.CHA or a whole id. Letter case
+ * is ignored, "--" is the empty location, an empty network or channel code on either side fits
+ * any, as does "*", and stations that are numbers need not agree in their leading zeros. */
+int sb_name_fit(const char *name, const char *id);
+
+/* The id of a channel that has only a number, as in SEG-Y or along a fibre: ".00042..". */
+void sb_numbered_id(int64_t number, char id[SB_ID_BYTES]);
+
+/* Whether the station code of an id is a whole number, and which. */
+bool sb_id_number(const char *id, int64_t *number);
+
+#endif
