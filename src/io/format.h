@@ -1,0 +1,80 @@
+/* What a file format provides, and what it is given to work with.
+ *
+ * A format recognises a file by its first bytes, scans its headers into a catalogue of segments,
+ * and later decodes any part of a segment. It knows nothing of ranks, other files, gaps or rates:
+ * joining segments into a record is done once, for all formats. Every call here is local. */
+#ifndef SB_IO_FORMAT_H
+#define SB_IO_FORMAT_H
+
+#include "io/stations.h"
+
+#include <seisbeam/input.h>
+
+enum { SB_HEAD_BYTES = 4096, SB_MOST_CHANNELS = 1000000 };
+
+/* What a file says of a channel. A sensor with units but no sensitivity has samples in those units.
+ */
+typedef struct {
+    char id[SB_ID_BYTES]; /* NET.STA.LOC.CHA, where the format has such codes */
+    sb_sensor sensor;
+} sb_trace_header;
+
+/* Evenly spaced samples without a break, of one channel or of many that are best decoded together.
+ * A rank may decode what another scanned, so a segment holds no pointers. */
+typedef struct {
+    int64_t rows, samples; /* channels, and the samples of each */
+    sb_utc start;
+    double sample_rate_hz;
+    int64_t offset, bytes, detail[2]; /* the format's own: where and how the samples are stored */
+    int64_t file, first_header;       /* set by sb_catalogue_add */
+} sb_segment;
+
+typedef struct sb_catalogue sb_catalogue;
+
+/* Copies a segment and the headers of its rows. A segment without rows or samples is ignored; an
+ * absurd rate, start or size is refused. Formats check sizes against the file themselves. */
+sb_status sb_catalogue_add(sb_catalogue *catalogue, const sb_segment *segment,
+                           const sb_trace_header *headers);
+
+/* An open file. Only a few are open at once, so one may be closed and opened again many times. */
+typedef struct {
+    sb_context *context;
+    sb_pool *pool; /* released when the file is closed */
+    const sb_input_options *options;
+    const char *path;
+    int64_t bytes;
+    int descriptor;
+    void *state; /* the format's own; NULL when the file has just been opened */
+} sb_input_file;
+
+/* Opens a file until `pool` is released. */
+sb_status sb_input_file_open(sb_pool *pool, const char *path, const sb_input_options *options,
+                             sb_input_file *file);
+
+/* Reads `count` bytes, or refuses the file as cut short, naming the offset. */
+sb_status sb_input_file_read(const sb_input_file *file, int64_t offset, int64_t count, void *bytes);
+
+typedef struct {
+    const char *name; /* for people: "miniSEED 2" */
+
+    /* `head` is the file's first SB_HEAD_BYTES, padded with zeros, and one zero more. */
+    bool (*recognise)(const sb_input_file *file, const unsigned char *head);
+
+    /* Adds the file's segments. It may add none, as for a log. */
+    sb_status (*scan)(sb_input_file *file, sb_catalogue *catalogue);
+
+    /* Fills a block whose channels count the segment's rows, and whose samples count from the
+     * segment's start. It is not empty, lies within the segment, and is of doubles unless the
+     * format is `direct`. */
+    sb_status (*decode)(sb_input_file *file, const sb_segment *segment, const sb_block *block);
+
+    bool ordered; /* whether channels keep the file's order; otherwise they are sorted by id */
+    bool direct;  /* whether it decodes any block, of either precision, as fast as a cache would */
+} sb_file_format;
+
+/* Every format, in the order in which they are tried, then NULL. */
+extern const sb_file_format *const sb_file_formats[];
+
+extern const sb_file_format sb_record_format, sb_mseed2_format;
+
+#endif

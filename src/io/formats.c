@@ -1,0 +1,6 @@
+/* The formats that can be read. Those with a sure mark come before those known by their shape. */
+#include "io/format.h"
+
+const sb_file_format *const sb_file_formats[] = {
+    NULL,
+};
