@@ -61,6 +61,9 @@ add_executable(seisbeam_program src/cli/main.c)
 target_link_libraries(seisbeam_program PRIVATE seisbeam_cli)
 set_target_properties(seisbeam_program PROPERTIES OUTPUT_NAME seisbeam)
 
+include(Install)
+include(Packages)
+
 if(BUILD_TESTING)
   enable_testing()
   add_subdirectory(validation)

@@ -1,5 +1,9 @@
 #include "cli/help.h"
 
+#include "parallel/team.h"
+
+#include <errno.h>
+#include <stdio.h>
 #include <string.h>
 
 enum { BRIEF_COLUMN = 26, HELP_COLUMN = 30 };
@@ -61,28 +65,36 @@ void write_usage(sb_text *text, const arguments *defaults)
     sb_append(text, "%s [options]", results[command->results]);
 }
 
-static void write_option(sb_text *text, const argument *item)
+const char *option_heading(sb_pool *pool, const option *row)
+{
+    sb_text heading = {.pool = pool};
+    if (row->letter)
+        sb_append(&heading, "-%c, ", row->letter);
+    sb_append(&heading, "--%s", row->name);
+    if (row->type->placeholder)
+        sb_append(&heading, " %s", option_placeholder(pool, row));
+    return sb_text_string(&heading);
+}
+
+const char *option_help(sb_pool *pool, const argument *item)
 {
     const option *row = item->row;
-    const int64_t start = text->length;
-    sb_append(text, "  ");
-    if (row->letter)
-        sb_append(text, "-%c, ", row->letter);
-    sb_append(text, "--%s", row->name);
-    if (row->type->placeholder)
-        sb_append(text, " %s", option_placeholder(text->pool, row));
-    const int used = (int)(text->length - start);
-    if (used < HELP_COLUMN - 1)
-        sb_append(text, "%*s", HELP_COLUMN - used, "");
-    else
-        sb_append(text, "\n%*s", HELP_COLUMN, "");
-
-    sb_text help = {.pool = text->pool};
-    const char *value = argument_text(text->pool, item);
+    const char *value = argument_text(pool, item);
+    sb_text help = {.pool = pool};
     sb_append(&help, "%s", row->help);
     if (*value && row->type->placeholder && !row->required)
         sb_append(&help, " Default: %s.", value);
-    sb_append_wrapped(text, sb_text_string(&help), HELP_COLUMN, HELP_COLUMN);
+    return sb_text_string(&help);
+}
+
+static void write_option(sb_text *text, const argument *item)
+{
+    const char *heading = option_heading(text->pool, item->row);
+    if (strlen(heading) + 3 < HELP_COLUMN)
+        sb_append(text, "  %-*s", HELP_COLUMN - 2, heading);
+    else
+        sb_append(text, "  %s\n%*s", heading, HELP_COLUMN, "");
+    sb_append_wrapped(text, option_help(text->pool, item), HELP_COLUMN, HELP_COLUMN);
 }
 
 void write_help(sb_text *text, const arguments *defaults)
@@ -98,4 +110,12 @@ void write_help(sb_text *text, const arguments *defaults)
         write_option(text, item);
     }
     sb_append(text, "\nExample\n  %s\n", defaults->command->example);
+}
+
+sb_status print_text(sb_context *context, const sb_text *text)
+{
+    SB_TRY(text->pool->status);
+    if (sb_rank(context) != 0 || (fputs(sb_text_string(text), stdout) >= 0 && fflush(stdout) == 0))
+        return SB_OK;
+    return SB_FAIL(context, SB_FAILED, "cannot print the results: %s", strerror(errno));
 }

@@ -13,6 +13,15 @@ void write_help(sb_text *text, const arguments *defaults);
 /* "seisbeam beam FILE... -o OUT.h5 [options]" */
 void write_usage(sb_text *text, const arguments *defaults);
 
+/* "-o, --output PATH" */
+const char *option_heading(sb_pool *pool, const option *row);
+
+/* What an option does, and its default. */
+const char *option_help(sb_pool *pool, const argument *item);
+
+/* Local. Rank 0 writes the text to standard output. */
+sb_status print_text(sb_context *context, const sb_text *text);
+
 /* Whether the command's name is two words, of which `family` is the first. */
 bool in_family(const cli_command *command, const char *family);
 

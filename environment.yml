@@ -1,0 +1,27 @@
+# Everything that seisbeam needs to build, plot and test, for a machine without root:
+#
+#     micromamba create -f environment.yml && micromamba activate seisbeam
+#
+# For MPICH, write mpich in place of openmpi throughout.
+name: seisbeam
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - c-compiler
+  - cmake
+  - ninja
+  - pkg-config
+  - openmpi
+  - hdf5=*=mpi_openmpi_*
+  - fftw=*=mpi_openmpi_*
+  - scalapack
+  - openblas
+  - liblapacke
+  - libxml2-devel
+  - cmocka
+  - python
+  - h5py
+  - matplotlib-base
+  - scipy
+  - pytest

@@ -1,0 +1,54 @@
+"""No include points against the layering that docs/architecture.md describes."""
+
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+METHODS = ["spectral", "beam", "design", "fk", "trace", "layers"]
+LAYERS = ["core", "numeric", "parallel", "record", *METHODS, "io", "pipeline", "cli"]
+
+# The lowest layer that may include a library's headers.
+LIBRARIES = {
+    r"mpi\.h|fftw3-mpi\.h|seisbeam/parallel\.h": "parallel",
+    r"hdf5.*|libmseed\.h|libxml/.*|segyio/.*": "io",
+}
+
+
+def includes(folder, opening):
+    found = [
+        (path.relative_to(ROOT), name)
+        for path in sorted((ROOT / folder).rglob("*.[ch]"))
+        for name in re.findall(rf'^\s*#\s*include {opening}(.*?)[">]', path.read_text(), re.M)
+    ]
+    assert found
+    return found
+
+
+def height(path):
+    return LAYERS.index(path.parts[1])
+
+
+def test_every_folder_is_a_layer():
+    assert {path.name for path in (ROOT / "src").iterdir()} <= set(LAYERS)
+
+
+def test_a_layer_includes_only_those_before_it():
+    allowed = {path: LAYERS[: height(path) + 1] for path, _ in includes("src", '"')}
+    wrong = [(p, name) for p, name in includes("src", '"') if name.split("/")[0] not in allowed[p]]
+    assert not wrong
+
+
+def test_libraries_stay_out_of_the_layers_below_their_own():
+    wrong = [
+        (path, name)
+        for path, name in includes("src", "<")
+        for pattern, layer in LIBRARIES.items()
+        if re.fullmatch(pattern, name) and height(path) < LAYERS.index(layer)
+    ]
+    assert not wrong
+
+
+def test_public_headers_need_only_each_other_and_the_c_library():
+    for path, name in includes("include", '["<]'):
+        public = re.fullmatch(r"seisbeam/\w+\.h|std\w+\.h|math\.h|signal\.h", name)
+        assert public or (path.name, name) == ("parallel.h", "mpi.h"), path
