@@ -66,6 +66,6 @@ const cli_command completion_command = {
     .brief = "Print the script that completes commands in bash",
     .description = "Prints a bash script that completes commands, options and their choices. An "
                    "installed seisbeam has it where bash-completion looks.",
-    .example = "source <(seisbeam completion)",
+    .example = "seisbeam completion >> ~/.bash_completion",
     .run = run,
 };
