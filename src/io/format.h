@@ -8,6 +8,7 @@
 
 #include "io/stations.h"
 
+#include <math.h>
 #include <seisbeam/input.h>
 
 enum { SB_HEAD_BYTES = 4096, SB_MOST_CHANNELS = 1000000 };
@@ -27,7 +28,15 @@ typedef struct {
     double sample_rate_hz;
     int64_t offset, bytes, detail[2]; /* the format's own: where and how the samples are stored */
     int64_t file, first_header;       /* set by sb_catalogue_add */
+    bool direct; /* whether any block of it is decoded as fast as a cache could copy it */
 } sb_segment;
+
+/* Seconds by which time stamps may wander before samples count as displaced: a tenth of a sample,
+ * or what stamps in steps of 0.1 ms need. */
+static inline double sb_time_slack(double sample_rate_hz)
+{
+    return fmin(fmax(0.1 / sample_rate_hz, 1.5e-4), 0.5 / sample_rate_hz);
+}
 
 typedef struct sb_catalogue sb_catalogue;
 
@@ -45,6 +54,7 @@ typedef struct {
     int64_t bytes;
     int descriptor;
     void *state; /* the format's own; NULL when the file has just been opened */
+    bool stray;  /* whether it was only found in a directory, and not named */
 } sb_input_file;
 
 /* Opens a file until `pool` is released. */
@@ -65,11 +75,10 @@ typedef struct {
 
     /* Fills a block whose channels count the segment's rows, and whose samples count from the
      * segment's start. It is not empty, lies within the segment, and is of doubles unless the
-     * format is `direct`. */
+     * segment is `direct`. */
     sb_status (*decode)(sb_input_file *file, const sb_segment *segment, const sb_block *block);
 
     bool ordered; /* whether channels keep the file's order; otherwise they are sorted by id */
-    bool direct;  /* whether it decodes any block, of either precision, as fast as a cache would */
 } sb_file_format;
 
 /* Every format, in the order in which they are tried, then NULL. */
