@@ -1,0 +1,81 @@
+"""Which part of a result to draw."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from .result import Array, ResultError, Traces, parse_time
+
+Time = float | datetime  # seconds from the record's start, or a time with its zone
+
+
+@dataclass(frozen=True)
+class View:
+    window: tuple[Time, Time] | None = None
+    band: tuple[float, float] | None = None  # in Hz: traces are filtered to it, without delay
+    index: int | None = None  # which beam, window or channel, where a figure shows one of many
+
+    def pick(self, count: int, default: int = 0) -> int:
+        if self.index is not None and not 0 <= self.index < count:
+            raise ResultError(f"--index {self.index} is not in the file: give 0 to {count - 1}")
+        return default if self.index is None else self.index
+
+    def times(self, traces: Traces) -> slice:
+        """The samples to show."""
+        count = traces.samples.shape[-1]
+        if not self.window:
+            return slice(0, count)
+        edges = [seconds_into(traces, time) * traces.sample_rate_hz for time in self.window]
+        first, end = np.clip(np.ceil(np.subtract(edges, 1e-6)), 0, count).astype(int)
+        if end - first < 2:
+            raise ResultError(
+                f"--window misses the record, which lasts {traces.duration_s:g} s from "
+                f"{traces.start:%Y-%m-%dT%H:%M:%S}"
+            )
+        return slice(int(first), int(end))
+
+    def read(self, traces: Traces, index: int) -> Array:
+        """One trace within the window and the band."""
+        times = self.times(traces)
+        if not self.band:
+            return traces.row(index, times)
+        rate, (low, high) = traces.sample_rate_hz, self.band
+        if low >= rate / 2:
+            raise ResultError(f"--band lies above the Nyquist frequency, {rate / 2:g} Hz")
+        margin = min(int(8 * rate / (low or high)), traces.samples.shape[-1])
+        first = max(times.start - margin, 0)
+        padded = traces.row(index, slice(first, times.stop + margin))
+        return band_pass(padded, low / rate, high / rate)[times.start - first : times.stop - first]
+
+
+def parse_moment(text: str) -> Time:
+    try:
+        return float(text)
+    except ValueError:
+        return parse_time(text)
+
+
+def parse_window(text: str) -> tuple[Time, Time]:
+    start, end = map(parse_moment, text.split("/"))
+    return start, end
+
+
+def seconds_into(traces: Traces, time: Time) -> float:
+    return (time - traces.start).total_seconds() if isinstance(time, datetime) else time
+
+
+def band_pass(samples: Array, low: float, high: float) -> Array:
+    """Four Butterworth poles at each corner, forwards and backwards; corners in cycles a sample."""
+    present = np.isfinite(samples)
+    if not present.any():
+        return samples
+    indices = np.arange(len(samples))
+    bridged = samples if present.all() else np.interp(indices, indices[present], samples[present])
+    # Without the line through its ends, the trace joins the zeros that follow it.
+    level = bridged - np.linspace(bridged[0], bridged[-1], len(bridged))
+    length = 1 << int(1.25 * len(level)).bit_length()
+    frequency = np.maximum(np.fft.rfftfreq(length), 1e-20)
+    gain = 1 / (1 + (frequency / high) ** 8) / (1 + (low / frequency) ** 8)
+    passed = np.fft.irfft(np.fft.rfft(level, length) * gain, length)[: len(level)]
+    return np.where(present, passed if low else passed + bridged - level, np.nan)
