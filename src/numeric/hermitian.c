@@ -1,45 +1,65 @@
 #include "numeric/hermitian.h"
 
+#include "numeric/blas.h"
 #include "numeric/hermitian_kernel.h"
 
 struct sb_hermitian {
     const sb_hermitian_kernel *kernel;
     int64_t order;
     void *work;
+    const char *description;
 };
 
-static const sb_hermitian_kernel *best_kernel(sb_precision precision)
+const sb_hermitian_kernel *sb_hermitian_kernel_for(sb_simd simd, sb_precision precision)
 {
-    return precision == SB_SINGLE ? &sb_hermitian_blas_single : &sb_hermitian_blas_double;
+    static const sb_hermitian_kernel *const kernels[][2] = {
+        [SB_SIMD_NONE] = {&sb_hermitian_blas_single, &sb_hermitian_blas_double},
+#ifdef __x86_64__
+        [SB_SIMD_AVX2] = {&sb_hermitian_avx2_single, &sb_hermitian_avx2_double},
+        [SB_SIMD_AVX512] = {&sb_hermitian_avx512_single, &sb_hermitian_avx512_double},
+#endif
+    };
+    return kernels[simd][precision == SB_DOUBLE];
+}
+
+/* A small matrix is mostly diagonal blocks and padding, and there the BLAS is as quick. */
+static const sb_hermitian_kernel *best_kernel(sb_precision precision, int64_t order)
+{
+    const sb_simd worthwhile = order < 32   ? SB_SIMD_NONE
+                               : order < 96 ? SB_SIMD_AVX2
+                                            : SB_SIMD_AVX512;
+    return sb_hermitian_kernel_for((sb_simd)sb_min(worthwhile, sb_simd_in_use()), precision);
 }
 
 int64_t sb_hermitian_reals(sb_precision precision, int64_t order)
 {
-    return best_kernel(precision)->reals(order);
+    return best_kernel(precision, order)->reals(order);
 }
 
 int64_t sb_hermitian_work_bytes(sb_precision precision, int64_t order)
 {
-    return sb_product(best_kernel(precision)->work_reals(order), sb_real_bytes(precision));
+    return sb_product(best_kernel(precision, order)->work_reals(order), sb_real_bytes(precision));
 }
 
 sb_status sb_hermitian_create_with(sb_pool *pool, const sb_hermitian_kernel *kernel, int64_t order,
                                    sb_hermitian **algebra)
 {
     void *work = sb_allocate(pool, kernel->work_reals(order), sb_real_bytes(kernel->precision));
+    const char *description =
+        sb_format(pool, "%s kernels; the BLAS is %s", kernel->name, sb_blas_name());
     *algebra = SB_NEW(pool, sb_hermitian, 1);
     SB_TRY(pool->status);
-    **algebra = (sb_hermitian){.kernel = kernel, .order = order, .work = work};
+    **algebra = (sb_hermitian){kernel, order, work, description};
     return SB_OK;
 }
 
 sb_status sb_hermitian_create(sb_pool *pool, sb_precision precision, int64_t order,
                               sb_hermitian **algebra)
 {
-    return sb_hermitian_create_with(pool, best_kernel(precision), order, algebra);
+    return sb_hermitian_create_with(pool, best_kernel(precision, order), order, algebra);
 }
 
-const char *sb_hermitian_describe(const sb_hermitian *algebra) { return algebra->kernel->name; }
+const char *sb_hermitian_describe(const sb_hermitian *algebra) { return algebra->description; }
 
 void sb_hermitian_update(sb_hermitian *algebra, void *matrix, const void *x, int64_t count,
                          int64_t stride)

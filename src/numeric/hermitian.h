@@ -2,7 +2,8 @@
  *
  * A matrix is sb_hermitian_reals reals of the algebra's precision on a 64-byte boundary, in a
  * layout that is the kernels' own. The layout is linear: all zeros is the zero matrix, and adding
- * or scaling the reals adds or scales the matrices. Vectors are always double, [vector][order]. */
+ * or scaling the reals adds or scales the matrices. It depends on the processor, so only rows may
+ * be stored or sent to another rank. Vectors are always double, [vector][order]. */
 #ifndef SB_NUMERIC_HERMITIAN_H
 #define SB_NUMERIC_HERMITIAN_H
 

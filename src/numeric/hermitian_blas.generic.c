@@ -52,8 +52,7 @@ static void multiply(int64_t order, void *work, const void *matrix, int64_t coun
             BLAS(hemv)(CblasColMajor, CblasUpper, n, &one, matrix, n, from, 1, &zero, to, 1);
         else
             BLAS(hemm)
-            (CblasColMajor, CblasLeft, CblasUpper, n, batch, &one, matrix, n, from, n, &zero, to,
-             n);
+        (CblasColMajor, CblasLeft, CblasUpper, n, batch, &one, matrix, n, from, n, &zero, to, n);
         sb_convert(2 * order * batch, SB_PRECISION, to, SB_DOUBLE, out + first * order);
     }
 }

@@ -3,6 +3,7 @@
 #define SB_NUMERIC_HERMITIAN_KERNEL_H
 
 #include "numeric/hermitian.h"
+#include "numeric/simd.h"
 
 /* The calls of hermitian.h, in one precision. `work` holds work_reals(order) reals. */
 typedef struct {
@@ -22,6 +23,13 @@ typedef struct {
 } sb_hermitian_kernel;
 
 extern const sb_hermitian_kernel sb_hermitian_blas_single, sb_hermitian_blas_double;
+#ifdef __x86_64__
+extern const sb_hermitian_kernel sb_hermitian_avx2_single, sb_hermitian_avx2_double;
+extern const sb_hermitian_kernel sb_hermitian_avx512_single, sb_hermitian_avx512_double;
+#endif
+
+/* The kernel for an instruction set; that for none is the BLAS. */
+const sb_hermitian_kernel *sb_hermitian_kernel_for(sb_simd simd, sb_precision precision);
 
 /* sb_hermitian_create with a given kernel, for tests and benchmarks. Its matrices have
  * kernel->reals(order) reals. */

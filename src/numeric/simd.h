@@ -12,4 +12,22 @@
 #define SB_VECTORISED
 #endif
 
+/* The instruction sets that the kernels in numeric/kernels/ are compiled for. */
+typedef enum { SB_SIMD_NONE, SB_SIMD_AVX2, SB_SIMD_AVX512 } sb_simd;
+
+/* The widest that this processor has, or the narrower one that the environment variable
+ * SEISBEAM_SIMD names: "none" or "avx2". */
+sb_simd sb_simd_in_use(void);
+
+/* The functions between these two may use the given features. */
+#define SB_PRAGMA(...) _Pragma(#__VA_ARGS__)
+#ifdef __clang__
+#define SB_BEGIN_TARGET(features)                                                                  \
+    SB_PRAGMA(clang attribute push(__attribute__((target(features))), apply_to = function))
+#define SB_END_TARGET SB_PRAGMA(clang attribute pop)
+#else
+#define SB_BEGIN_TARGET(features) SB_PRAGMA(GCC push_options) SB_PRAGMA(GCC target(features))
+#define SB_END_TARGET SB_PRAGMA(GCC pop_options)
+#endif
+
 #endif

@@ -1,4 +1,11 @@
-/* Every kernel, in both precisions, against sums written out in double precision. */
+/* Every kernel against sums written out in double precision, in the precision of numeric/real.h.
+ *
+ * The AVX-512 kernels are also compiled here, 512 bits wide but for no particular instruction set,
+ * so that their logic is checked on any processor. */
+#pragma GCC diagnostic ignored "-Wpsabi"
+#define SB_VECTOR_BYTES 64
+#include "numeric/kernels/hermitian.h"
+
 #include "check.h"
 #include "numeric/hermitian_kernel.h"
 #include "numeric/vector.h"
@@ -143,16 +150,17 @@ static void check_kernel(sb_context *context, const sb_hermitian_kernel *kernel)
     }
 }
 
-static void blas_kernel_equals_plain_sums(void **state)
+static void hermitian_kernels_equal_plain_sums(void **state)
 {
-    check_kernel(*state, &sb_hermitian_blas_single);
-    check_kernel(*state, &sb_hermitian_blas_double);
+    for (sb_simd simd = SB_SIMD_NONE; simd <= sb_simd_in_use(); simd++)
+        check_kernel(*state, sb_hermitian_kernel_for(simd, SB_PRECISION));
+    check_kernel(*state, &(sb_hermitian_kernel)HERMITIAN_KERNEL("portable"));
 }
 
-int main(void)
+static int check_kernels(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(blas_kernel_equals_plain_sums),
+        cmocka_unit_test(hermitian_kernels_equal_plain_sums),
     };
     return cmocka_run_group_tests(tests, create_context, destroy_context);
 }

@@ -1,0 +1,173 @@
+/* Prints, as JSON, what one core can do: its limits, and the Hermitian kernels beside the BLAS.
+ * Each figure is the best of several tries, so that other work on the machine counts least. */
+#include "core/log.h"
+#include "numeric/hermitian_kernel.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { TRIES = 12, CHAINS = 12, STEPS = 1 << 21, SNAPSHOTS = 200, VECTORS = 100 };
+
+/* Operations a second in independent chains of multiply-adds that never leave the registers. */
+#define DEFINE_PEAK(name, bytes)                                                                   \
+    static double name(void)                                                                       \
+    {                                                                                              \
+        typedef float lanes __attribute__((vector_size(bytes)));                                   \
+        volatile float opaque = 0.5F;                                                              \
+        lanes chains[CHAINS], half = opaque - (lanes){0};                                          \
+        for (int c = 0; c < CHAINS; c++)                                                           \
+            chains[c] = half * opaque;                                                             \
+        const double start = sb_clock();                                                           \
+        for (int step = 0; step < STEPS; step++)                                                   \
+            SB_PRAGMA(GCC unroll 12)                                                               \
+            for (int c = 0; c < CHAINS; c++) chains[c] = chains[c] * half + half;                  \
+        for (int c = 0; c < CHAINS; c++)                                                           \
+            for (int lane = 0; lane < (bytes) / 4; lane++)                                         \
+                opaque = chains[c][lane];                                                          \
+        return 2.0 * STEPS * CHAINS * (bytes) / 4 / (sb_clock() - start);                          \
+    }
+
+DEFINE_PEAK(peak_plain, 16)
+#ifdef __x86_64__
+SB_BEGIN_TARGET("avx2,fma")
+DEFINE_PEAK(peak_avx2, 32)
+SB_END_TARGET
+SB_BEGIN_TARGET("avx512f")
+DEFINE_PEAK(peak_avx512, 64)
+SB_END_TARGET
+#endif
+
+static double peak_flops(void)
+{
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx512f"))
+        return peak_avx512();
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        return peak_avx2();
+#endif
+    return peak_plain();
+}
+
+/* Bytes a second copied between arrays far larger than the caches. */
+static double copy_rate(sb_pool *pool)
+{
+    enum { BYTES = 128 << 20 };
+    char *memory = SB_NEW(pool, char, 2 * (int64_t)BYTES);
+    double best = 0;
+    for (int i = 0; memory && i < 6; i++) {
+        const double start = sb_clock();
+        memcpy(memory + i % 2 * BYTES, memory + (i + 1) % 2 * BYTES, BYTES);
+        best = fmax(best, BYTES / (sb_clock() - start));
+    }
+    return best;
+}
+
+typedef enum {
+    UPDATE,
+    MULTIPLY_ONE,
+    MULTIPLY_MANY,
+    FACTOR,
+    SOLVE_ONE,
+    SOLVE_MANY,
+    STEP_COUNT
+} step;
+static const char *const STEP_NAMES[] = {"update",   "multiply, 1 vector", "multiply, 100 vectors",
+                                         "Cholesky", "solve, 1 vector",    "solve, 100 vectors"};
+
+typedef struct {
+    int64_t order, reals;
+    sb_hermitian *algebra;
+    float *matrix, *snapshots;
+    double complex *in, *out;
+    double best[STEP_COUNT];
+} contender;
+
+static sb_status prepare(sb_pool *pool, sb_simd simd, int64_t order, contender *c)
+{
+    const sb_hermitian_kernel *kernel = sb_hermitian_kernel_for(simd, SB_SINGLE);
+    *c = (contender){.order = order,
+                     .reals = kernel->reals(order),
+                     .matrix = SB_NEW(pool, float, kernel->reals(order)),
+                     .snapshots = SB_NEW(pool, float, 2 * order * SNAPSHOTS),
+                     .in = SB_NEW(pool, double complex, order *VECTORS),
+                     .out = SB_NEW(pool, double complex, order *VECTORS)};
+    SB_TRY(sb_hermitian_create_with(pool, kernel, order, &c->algebra));
+    for (int64_t i = 0; i < 2 * order * SNAPSHOTS; i++)
+        c->snapshots[i] = (float)(drand48() - 0.5);
+    for (int64_t i = 0; i < order * VECTORS; i++)
+        c->in[i] = drand48();
+    return SB_OK;
+}
+
+/* Returns the operations that the textbook algorithm would take. */
+static double take_step(contender *c, step which)
+{
+    const double square = (double)(c->order * c->order);
+    const int vectors = which == MULTIPLY_MANY || which == SOLVE_MANY ? VECTORS : 1;
+    if (which == UPDATE) {
+        sb_hermitian_update(c->algebra, c->matrix, c->snapshots, SNAPSHOTS, SNAPSHOTS);
+        return 4 * square * SNAPSHOTS;
+    }
+    if (which == FACTOR)
+        return sb_hermitian_factor(c->algebra, c->matrix, 1) ? 4 * square * (double)c->order / 3
+                                                             : 0;
+    if (which < FACTOR)
+        sb_hermitian_multiply(c->algebra, c->matrix, vectors, c->in, c->out);
+    else
+        sb_hermitian_solve(c->algebra, c->matrix, vectors, c->out);
+    return 8 * square * vectors;
+}
+
+static void try_steps(contender *c)
+{
+    memset(c->matrix, 0, c->reals * sizeof *c->matrix);
+    for (step which = UPDATE; which < STEP_COUNT; which++) {
+        const double start = sb_clock();
+        const double operations = take_step(c, which);
+        c->best[which] = fmax(c->best[which], operations / (sb_clock() - start));
+    }
+}
+
+static sb_status compare(sb_pool *pool, int64_t order)
+{
+    contender ours, blas;
+    SB_TRY(prepare(pool, sb_simd_in_use(), order, &ours));
+    SB_TRY(prepare(pool, SB_SIMD_NONE, order, &blas));
+    for (int i = 0; i < 4 * TRIES; i++) {
+        try_steps(&ours);
+        try_steps(&blas);
+    }
+    printf("\"kernel\": \"%s\", \"steps\": {", sb_hermitian_describe(ours.algebra));
+    for (step which = UPDATE; which < STEP_COUNT; which++)
+        printf("%s\"%s\": [%g, %g]", which ? ", " : "", STEP_NAMES[which], ours.best[which],
+               blas.best[which]);
+    puts("}}");
+    return SB_OK;
+}
+
+static sb_status measure(sb_context *context, int64_t order)
+{
+    SB_POOL(pool, context);
+    double peak = 0;
+    for (int i = 0; i < TRIES; i++)
+        peak = fmax(peak, peak_flops());
+    printf("{\"peak\": %g, \"copy\": %g, ", peak, copy_rate(&pool));
+    return compare(&pool, order);
+}
+
+int main(int argc, char **argv)
+{
+    const int64_t order = argc == 2 ? strtol(argv[1], NULL, 10) : 0;
+    if (order < 1 || order > 10000) {
+        fputs("usage: machine_rates ORDER, with an order from 1 to 10000\n", stderr);
+        return SB_INVALID;
+    }
+    sb_context *context = sb_context_create();
+    const sb_status status = context ? measure(context, order) : SB_FAILED;
+    if (status != SB_OK)
+        fputs("machine_rates: out of memory\n", stderr);
+    sb_context_destroy(context);
+    return (int)status;
+}

@@ -1,0 +1,3 @@
+#include "kernel_checks.h"
+
+int main(void) { return check_kernels(); }
