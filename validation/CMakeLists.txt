@@ -42,6 +42,7 @@ foreach(file IN LISTS tests)
     add_executable(${program} ${file})
     target_include_directories(${program} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR} ${CMOCKA_INCLUDE_DIR})
     target_link_libraries(${program} PRIVATE seisbeam_cli ${CMOCKA_LIBRARY})
+    target_compile_options(${program} PRIVATE -Wno-psabi) # wide vectors pass between inline functions
     set(launcher "")
     if(folder STREQUAL parallel)
       set(launcher ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3)
