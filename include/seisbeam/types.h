@@ -30,6 +30,11 @@ typedef struct {
     double seconds;
 } sb_length;
 
+/* The ranks that share one matrix. All zeros leaves the choice to the library. */
+typedef struct {
+    int rows, columns;
+} sb_grid_shape;
+
 typedef struct {
     const double *items;
     int64_t count;

@@ -106,6 +106,23 @@ static void format_band(sb_text *text, const option *row, const void *value)
 
 const option_type band_type = {"F1/F2", false, parse_band, format_band};
 
+static sb_status parse_grid(sb_pool *pool, const option *row, const char *text, void *value)
+{
+    sb_strings parts;
+    int64_t sides[2];
+    SB_TRY(split_text(pool, text, "xX", &parts));
+    for (int i = 0; i < 2; i++)
+        SB_REQUIRE(pool->context,
+                   parts.count == 2 &&
+                       count_type.parse(pool, row, parts.items[i], &sides[i]) == SB_OK &&
+                       sides[i] <= INT16_MAX,
+                   "expected ROWSxCOLUMNS, such as 2x4");
+    *(sb_grid_shape *)value = (sb_grid_shape){(int)sides[0], (int)sides[1]};
+    return SB_OK;
+}
+
+const option_type grid_type = {"PxQ", false, parse_grid, NULL};
+
 typedef struct {
     sb_pool *pool;
     const option_type *element;

@@ -94,7 +94,7 @@ void *sb_grow(sb_pool *pool, void *array, int64_t *capacity, int64_t count, int6
     void *grown = sb_allocate(pool, larger, element_bytes);
     if (!grown)
         return NULL;
-    for (struct sb_resource **link = &pool->newest; array && *link; link = &(*link)->older)
+    for (struct sb_resource **link = &pool->newest->older; array && *link; link = &(*link)->older)
         if ((*link)->object == array) {
             memcpy(grown, array, *capacity * element_bytes);
             *link = discard(*link);

@@ -1,0 +1,92 @@
+/* The corner turn onto process grids, by MPI_Alltoallv. The unit of a message is a piece: one grid
+ * row's share of the width. Senders own rising blocks of channels, so what a rank receives is
+ * already in ScaLAPACK's order, and only the channels' side is packed. */
+#include "parallel/turn.h"
+
+#include <string.h>
+
+typedef struct {
+    void *packed;
+    int *sent, *sent_from, *received, *received_at; /* in pieces, for each rank, going forward */
+} messages;
+
+static sb_grid place_of(const sb_turn *turn, int rank)
+{
+    return sb_grid_place((sb_grid_shape){turn->grid.rows, turn->grid.columns},
+                         sb_ranks(turn->context), rank);
+}
+
+static int64_t piece_bytes(const sb_turn *turn)
+{
+    return turn->bin_stride * 2 * sb_real_bytes(turn->shape.precision);
+}
+
+static void pack(const sb_turn *turn, bool forward)
+{
+    const sb_cycle columns = sb_grid_column_cycle(&turn->grid, turn->shape.channels);
+    const int64_t bytes = piece_bytes(turn);
+    char *packed = ((const messages *)turn->state)->packed;
+    for (int rank = 0; rank < sb_ranks(turn->context); rank++) {
+        const sb_grid place = place_of(turn, rank);
+        const sb_range bins = sb_grid_bins(&place, turn->shape.bins, place.group);
+        for (int64_t k = 0; k < turn->own_channels.count; k++) {
+            if (sb_cycle_owner(columns, turn->own_channels.first + k) != place.column)
+                continue;
+            for (int64_t bin = bins.first; bin < sb_end(bins); bin++, packed += bytes) {
+                char *piece = (char *)sb_turn_channel_values(turn, k, bin) + place.row * bytes;
+                memcpy(forward ? packed : piece, forward ? piece : packed, bytes);
+            }
+        }
+    }
+}
+
+static void exchange(const sb_turn *turn, bool forward)
+{
+    const messages *all = turn->state;
+    MPI_Comm communicator = sb_communicator(turn->context);
+    MPI_Datatype piece;
+    MPI_Type_contiguous((int)piece_bytes(turn), MPI_BYTE, &piece);
+    MPI_Type_commit(&piece);
+    if (forward) {
+        pack(turn, true);
+        MPI_Alltoallv(all->packed, all->sent, all->sent_from, piece, turn->by_bin, all->received,
+                      all->received_at, piece, communicator);
+    } else {
+        MPI_Alltoallv(turn->by_bin, all->received, all->received_at, piece, all->packed, all->sent,
+                      all->sent_from, piece, communicator);
+        pack(turn, false);
+    }
+    MPI_Type_free(&piece);
+}
+
+/* The pieces that one rank has for another. */
+static int pieces_between(const sb_turn *turn, int sender, int receiver)
+{
+    const sb_grid place = place_of(turn, receiver);
+    const sb_cycle columns = sb_grid_column_cycle(&place, turn->shape.channels);
+    const sb_range channels = sb_share(turn->shape.channels, sb_ranks(turn->context), sender);
+    const int64_t dealt = sb_cycle_count(columns, sb_end(channels), place.column) -
+                          sb_cycle_count(columns, channels.first, place.column);
+    return (int)(dealt * sb_grid_bins(&place, turn->shape.bins, place.group).count);
+}
+
+sb_status sb_turn_on_grid(sb_pool *pool, sb_turn *turn)
+{
+    const int ranks = sb_ranks(pool->context), me = sb_rank(pool->context);
+    messages *all = turn->state = SB_NEW(pool, messages, 1);
+    int *counts = SB_NEW(pool, int, 4 * (int64_t)ranks);
+    SB_TRY(sb_agree(pool->context, all && counts ? SB_OK : SB_FAILED));
+    *all = (messages){NULL, counts, counts + ranks, counts + 2 * ranks, counts + 3 * ranks};
+    int sent = 0, received = 0;
+    for (int rank = 0; rank < ranks; rank++) {
+        all->sent_from[rank] = sent;
+        all->received_at[rank] = received;
+        sent += all->sent[rank] = pieces_between(turn, me, rank);
+        received += all->received[rank] = pieces_between(turn, rank, me);
+    }
+    all->packed = sb_allocate(pool, sent, piece_bytes(turn));
+    turn->by_channel = sb_allocate(pool, sent, piece_bytes(turn));
+    turn->by_bin = sb_allocate(pool, received, piece_bytes(turn));
+    turn->exchange = exchange;
+    return sb_agree(pool->context, pool->status);
+}

@@ -1,0 +1,75 @@
+#include "record/survey.h"
+
+#include "numeric/fir.h"
+#include "numeric/real.h"
+#include "numeric/simd.h"
+
+#include <math.h>
+
+SB_VECTORISED static int64_t count_plateaus(const sb_real *x, int64_t count, sb_real level)
+{
+    int plateaus = 0;
+    for (int64_t t = 2; t < count; t++)
+        plateaus += (x[t - 2] != level) & (x[t - 1] == level) & (x[t] == level);
+    return plateaus;
+}
+
+SB_VECTORISED void SB_GENERIC(sb_measure_samples)(const void *samples, int64_t count,
+                                                  sb_moments *moments, sb_health *health)
+{
+    const sb_real *x = samples;
+    for (int64_t t = 0; moments->count == 0 && t < count; t++)
+        if (!isnan(x[t])) {
+            moments->pivot = health->least = health->most = x[t];
+            break;
+        }
+    const sb_real pivot = (sb_real)moments->pivot;
+    sb_real least = pivot, most = pivot;
+    double sum = 0, squares = 0;
+    int present = 0;
+#pragma omp simd reduction(+ : sum, squares, present) reduction(min : least) reduction(max : most)
+    for (int64_t t = 0; t < count; t++) {
+        const int there = !isnan(x[t]);
+        const sb_real value = there ? x[t] : pivot;
+        const double deviation = value - pivot;
+        present += there;
+        sum += deviation;
+        squares += deviation * deviation;
+        least = value < least ? value : least;
+        most = value > most ? value : most;
+    }
+    moments->count += present;
+    moments->sum += sum;
+    moments->squares += squares;
+    if (least <= health->least)
+        health->plateaus[0] =
+            count_plateaus(x, count, least) + (least == health->least ? health->plateaus[0] : 0);
+    if (most >= health->most)
+        health->plateaus[1] =
+            count_plateaus(x, count, most) + (most == health->most ? health->plateaus[1] : 0);
+    health->least = fmin(health->least, least);
+    health->most = fmax(health->most, most);
+}
+
+SB_VECTORISED void SB_GENERIC(sb_measure_cells)(const sb_survey *survey, const void *samples,
+                                                int64_t count, int64_t skipped, void *scratch,
+                                                float *power)
+{
+    sb_real taps[SB_MOST_WHITENING_ORDER + 1];
+    for (int64_t j = 0; j <= survey->whitening_order; j++)
+        taps[j] = (sb_real)survey->whitening[j];
+    SB_GENERIC(sb_fir)(count, samples, survey->whitening_order + 1, taps, scratch);
+    for (int64_t first = -skipped; first < count; first += survey->cell_samples) {
+        const sb_range cell =
+            sb_overlap((sb_range){first, survey->cell_samples}, (sb_range){0, count});
+        const sb_real *y = (const sb_real *)scratch + cell.first, pivot = y[0];
+        sb_real sum = 0, squares = 0;
+#pragma omp simd reduction(+ : sum, squares)
+        for (int64_t t = 0; t < cell.count; t++) {
+            sum += y[t] - pivot;
+            squares += (y[t] - pivot) * (y[t] - pivot);
+        }
+        const sb_real mean = sum / (sb_real)cell.count;
+        *power++ = (float)(squares / (sb_real)cell.count - mean * mean);
+    }
+}
