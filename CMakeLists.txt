@@ -61,6 +61,10 @@ add_executable(seisbeam_program src/cli/main.c)
 target_link_libraries(seisbeam_program PRIVATE seisbeam_cli)
 set_target_properties(seisbeam_program PROPERTIES OUTPUT_NAME seisbeam)
 
+# For scripts/bench; not installed.
+add_executable(machine_rates scripts/benchmarks/machine_rates.c)
+target_link_libraries(machine_rates PRIVATE seisbeam_archive)
+
 include(Install)
 include(Packages)
 

@@ -1,0 +1,80 @@
+"""The installed tree, used from outside the checkout after it has been moved."""
+
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import ROOT, SANITIZED, write_record
+
+BUILD = os.environ.get("SEISBEAM_BUILD", ROOT / "build")
+CMAKE = os.environ.get("CMAKE", "cmake")
+
+pytestmark = pytest.mark.skipif(SANITIZED, reason="a sanitized library is not for installing")
+
+
+def output_of(*words, **environment):
+    line = [str(word) for word in words]
+    done = subprocess.run(line, capture_output=True, text=True, env=os.environ | environment)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("install")
+    output_of(CMAKE, "--install", BUILD, "--prefix", folder / "first")
+    return (folder / "first").rename(folder / "moved")
+
+
+def test_the_library_exports_the_public_api_and_nothing_else(prefix):
+    headers = "".join(path.read_text() for path in prefix.glob("include/seisbeam/*.h"))
+    declared = set(re.findall(r"^SB_API [^(;]*?(\w+)[(;\[]", headers, re.MULTILINE))
+    (library,) = prefix.glob("lib*/**/libseisbeam.so.0")
+    symbols = output_of("nm", "-D", "--defined-only", "--format=posix", library)
+    assert "sb_version" in declared
+    assert set(re.findall(r"^[^_\s]\S*", symbols, re.MULTILINE)) == declared
+
+
+def test_each_header_stands_alone(prefix):
+    headers = [path for path in prefix.glob("include/seisbeam/*.h") if path.name != "parallel.h"]
+    flags = ["-std=c11", "-Wall", "-Wextra", "-pedantic", "-Werror", "-fsyntax-only"]
+    output_of(os.environ.get("CC", "cc"), *flags, "-I", prefix / "include", *headers)
+
+
+def test_the_program_plots_with_its_own_copy_of_the_package(prefix):
+    write_record("in.h5", np.eye(3, 50))
+    output_of(prefix / "bin/seisbeam", "plot", "in.h5", "-o", "out.png", "--dpi", 30)
+    assert Path("out.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_manual_page_has_every_option(prefix):
+    page = (prefix / "share/man/man1/seisbeam.1").read_text().replace("\\-", "-")
+    for command in ["convert", "export", "plot"]:
+        text = output_of(prefix / "bin/seisbeam", command, "--help")
+        assert f"\n.SS {command}\n" in page
+        assert set(re.findall(r"--[\w-]+", text)) <= set(re.findall(r"--[\w-]+", page))
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("exp", "export"),
+        ("export in.h5 --fo", "--format"),
+        ("export --format s", "sac segy"),
+        ("export s", ""),
+    ],
+)
+def test_bash_completes_commands_options_and_choices(prefix, typed, offered):
+    script = f"""source {prefix}/share/bash-completion/completions/seisbeam
+        COMP_WORDS=(seisbeam {typed}) COMP_CWORD={len(typed.split())}
+        _seisbeam && echo "${{COMPREPLY[@]}}" """
+    assert output_of("bash", "-c", script).strip() == offered
+
+
+def test_one_version_is_given_everywhere(prefix):
+    version = output_of(prefix / "bin/seisbeam", "--version").split()[1]
+    for name in ["pyproject.toml", "CITATION.cff", "packaging/spack/package.py"]:
+        assert re.search(rf"\bversion\W+{version}\b", (ROOT / name).read_text()), name
