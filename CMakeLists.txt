@@ -47,9 +47,15 @@ set(objects $<TARGET_OBJECTS:seisbeam_objects> $<TARGET_OBJECTS:seisbeam_objects
 
 # Users link the shared library, which exports the public API alone. The program and the tests
 # link an archive of the same objects.
-add_library(seisbeam SHARED ${objects})
+file(GLOB headers CONFIGURE_DEPENDS include/seisbeam/*.h)
+set(exports ${PROJECT_BINARY_DIR}/exports.map)
+add_custom_command(OUTPUT ${exports} DEPENDS ${headers} VERBATIM
+  COMMAND ${CMAKE_COMMAND} "-Dheaders=${headers}" -P ${PROJECT_SOURCE_DIR}/cmake/ListExports.cmake)
+add_library(seisbeam SHARED ${objects} ${exports})
+target_link_options(seisbeam PRIVATE LINKER:--version-script=${exports})
 target_link_libraries(seisbeam PRIVATE seisbeam_internal)
-set_target_properties(seisbeam PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+set_target_properties(seisbeam PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0
+  LINK_DEPENDS ${exports})
 add_library(seisbeam_archive STATIC ${objects})
 target_link_libraries(seisbeam_archive PUBLIC seisbeam_internal)
 
