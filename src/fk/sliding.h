@@ -1,0 +1,24 @@
+/* The plan of a sliding scan: its windows, their segments, its bands and its grid. */
+#ifndef SB_FK_SLIDING_H
+#define SB_FK_SLIDING_H
+
+#include "fk/scan.h"
+
+typedef struct {
+    sb_scan_plan scan;
+    sb_window_plan window;
+    sb_range samples;
+    int64_t windows;
+    double hop; /* in samples, but not rounded, so that windows do not drift */
+    int64_t band_count;
+    sb_band *bands;
+    sb_range *bins; /* [band] */
+} sb_sliding_plan;
+
+/* Local. Checks the options, and chooses what they leave open. */
+sb_status sb_plan_sliding_scan(sb_pool *pool, const sb_source *source, const sb_fk_options *options,
+                               sb_sliding_plan *plan);
+
+sb_range sb_sliding_window(const sb_sliding_plan *plan, int64_t index);
+
+#endif

@@ -1,0 +1,104 @@
+#include "fk/subspace.h"
+
+#include <lapacke.h>
+#include <math.h>
+#include <string.h>
+
+enum { LAPACK_BLOCK = 64 };
+
+static int64_t work_count(int64_t channels, int64_t snapshots)
+{
+    const int64_t rank = sb_min(channels, snapshots);
+    return rank * rank + LAPACK_BLOCK * (channels + snapshots);
+}
+
+/* The matrix has a spare column, because some of OpenBLAS's zgemv kernels read past its end. */
+int64_t sb_subspace_bytes(int64_t channels, int64_t snapshots)
+{
+    return (int64_t)sizeof(double complex) *
+           (channels * (snapshots + 4) + work_count(channels, snapshots));
+}
+
+sb_status sb_subspace_create(sb_pool *pool, int64_t channels, int64_t snapshots,
+                             sb_subspace *subspace)
+{
+    const int64_t rank = sb_min(channels, snapshots), work = work_count(channels, snapshots);
+    SB_REQUIRE(pool->context, work + channels * snapshots <= INT32_MAX,
+               "%lld segments of %lld channels are too many for LAPACK: give fewer --segments",
+               (long long)snapshots, (long long)channels);
+    *subspace = (sb_subspace){.channels = channels,
+                              .snapshots = snapshots,
+                              .eigenvalues = SB_NEW(pool, double, rank),
+                              .matrix = SB_NEW(pool, double complex, (snapshots + 1) * channels),
+                              .work = SB_NEW(pool, double complex, work),
+                              .real_work = SB_NEW(pool, double, 5 * rank),
+                              .work_count = (int)work};
+    return pool->status;
+}
+
+sb_status sb_subspace_find(sb_context *context, sb_subspace *s, const double complex *snapshots,
+                           int64_t live)
+{
+    memcpy(s->matrix, snapshots, (size_t)(s->channels * s->snapshots) * sizeof *snapshots);
+    const int failed = LAPACKE_zgesvd_work(
+        LAPACK_COL_MAJOR, 'O', 'N', (int)s->channels, (int)s->snapshots, s->matrix,
+        (int)s->channels, s->eigenvalues, NULL, 1, NULL, 1, s->work, s->work_count, s->real_work);
+    if (failed)
+        return SB_FAIL(context, SB_FAILED,
+                       "LAPACK found no eigenvectors for a window (zgesvd gave %d): try --method "
+                       "bartlett",
+                       failed);
+    s->live = live;
+    s->trace = 0;
+    const double negligible = 1e-10 * s->eigenvalues[0];
+    for (s->rank = 0; s->rank < sb_min(live, s->snapshots) && s->eigenvalues[s->rank] > negligible;
+         s->rank++) {
+        s->eigenvalues[s->rank] *= s->eigenvalues[s->rank];
+        s->trace += s->eigenvalues[s->rank];
+    }
+    return SB_OK;
+}
+
+static void weigh(const sb_subspace *s, int64_t index, double weight, double complex *vectors)
+{
+    const double root = sqrt(weight);
+    for (int64_t i = index * s->channels; i < (index + 1) * s->channels; i++)
+        vectors[i] = root * s->matrix[i];
+}
+
+/* With d the loading, d (S + d I)^-1 = I - sum of u u^H eigenvalue / (eigenvalue + d). */
+void sb_capon_term(const sb_subspace *s, double loading, double complex *vectors, sb_map_term *term)
+{
+    const double added = loading * s->trace / (double)s->live;
+    for (int64_t i = 0; i < s->rank; i++)
+        weigh(s, i, s->eigenvalues[i] / (s->eigenvalues[i] + added), vectors);
+    term->count = s->rank;
+    term->numerator = added;
+    term->ceiling = (double)s->live;
+}
+
+void sb_music_term(const sb_subspace *s, int64_t sources, double complex *vectors,
+                   sb_map_term *term)
+{
+    term->count = sb_min(sources, sb_min(s->rank, s->live - 1));
+    for (int64_t i = 0; i < term->count; i++)
+        weigh(s, i, s->trace, vectors);
+}
+
+/* White noise reaches (1 + sqrt(channels / snapshots))^2 times its power (Marchenko and Pastur).
+ * Eigenvalues far below the first are its own wave, leaking from neighbouring frequencies. */
+int64_t sb_count_sources(const sb_subspace *s)
+{
+    const double channels = (double)s->live, snapshots = (double)s->snapshots;
+    const double edge = 1.5 * pow(1 + sqrt(channels / snapshots), 2);
+    int64_t sources = 1;
+    double rest = s->trace;
+    for (int64_t count = 1; count < s->rank && count <= s->live / 2; count++) {
+        const double last = s->eigenvalues[count - 1], taken = (double)count;
+        rest -= last;
+        const double noise = rest * snapshots / ((channels - taken) * (snapshots - taken));
+        if (last > edge * noise && last > s->eigenvalues[0] / 20)
+            sources = count;
+    }
+    return sources;
+}
