@@ -1,0 +1,184 @@
+#include "cli/job_file.h"
+
+#include "cli/arguments.h"
+#include "parallel/team.h"
+
+#include <ctype.h>
+#include <glob.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { LONGEST_KEY = 64 };
+static const char OPERANDS[] = "input";
+
+typedef struct {
+    sb_pool *pool;
+    const char **items;
+    int64_t count, capacity;
+} word_list;
+
+static void add_word(word_list *list, const char *word)
+{
+    list->items = sb_grow(list->pool, list->items, &list->capacity, list->count + 1, sizeof word);
+    if (list->pool->status == SB_OK)
+        list->items[list->count++] = word;
+}
+
+/* There is no shell to expand patterns. One that matches nothing stays, to be refused by name. */
+static void add_matches(word_list *list, const char *pattern)
+{
+    glob_t found;
+    if (glob(pattern, GLOB_NOCHECK | GLOB_TILDE, NULL, &found) != 0) {
+        add_word(list, pattern);
+        return;
+    }
+    for (size_t i = 0; i < found.gl_pathc; i++)
+        add_word(list, sb_format(list->pool, "%s", found.gl_pathv[i]));
+    globfree(&found);
+}
+
+static sb_status add_operands(word_list *list, const char *value)
+{
+    sb_strings patterns = {0};
+    if (access(value, F_OK) == 0)
+        add_word(list, value);
+    else
+        SB_TRY(split_text(list->pool, value, ",", &patterns));
+    for (int64_t i = 0; i < patterns.count; i++)
+        if (*patterns.items[i])
+            add_matches(list, patterns.items[i]);
+    return list->pool->status;
+}
+
+/* The entry for the flag, "--key", that `text` starts with. */
+static const sb_ini_entry *find_flag(const sb_ini_section *section, const char *text)
+{
+    char key[LONGEST_KEY];
+    snprintf(key, sizeof key, "%.*s", (int)strcspn(text + 2, "= :,"), text + 2);
+    return sb_ini_find(section, key);
+}
+
+static const char *value_of(const sb_ini_section *section, const char *key)
+{
+    const sb_ini_entry *entry = sb_ini_find(section, key);
+    return entry ? entry->value : "";
+}
+
+sb_status section_words(sb_pool *pool, const sb_ini_section *section, sb_strings shared,
+                        sb_strings *words)
+{
+    word_list list = {.pool = pool};
+    sb_strings name;
+    SB_TRY(split_text(pool, section->name, " ", &name));
+    for (int64_t i = 0; i < name.count; i++)
+        add_word(&list, name.items[i]);
+    for (int64_t i = 0; i < shared.count; i++)
+        if (!find_flag(section, shared.items[i]))
+            add_word(&list, shared.items[i]);
+    for (int64_t i = 0; i < section->count; i++) {
+        const sb_ini_entry *entry = &section->entries[i];
+        if (strcmp(entry->key, OPERANDS) != 0)
+            add_word(&list, sb_format(pool, "--%s=%s", entry->key, entry->value));
+    }
+    if (*value_of(section, OPERANDS))
+        add_word(&list, "--");
+    for (int64_t i = 0; i < section->count; i++)
+        if (strcmp(section->entries[i].key, OPERANDS) == 0)
+            SB_TRY(add_operands(&list, section->entries[i].value));
+    *words = (sb_strings){list.items, list.count};
+    return pool->status;
+}
+
+/* A message names its culprit before its cure, so only the first option in it counts. */
+sb_status blame_section(sb_context *context, const sb_ini *job, const sb_ini_section *section,
+                        sb_status status)
+{
+    const char *message = sb_context_error(context), *flag = strstr(message, "--");
+    const sb_ini_entry *entry = flag ? find_flag(section, flag) : NULL;
+    for (int64_t i = 0; i < section->count && !entry; i++)
+        if (strchr(section->entries[i].value, '.') && strstr(message, section->entries[i].value))
+            entry = &section->entries[i];
+    return sb_ini_blame(context, job, entry ? entry->line : section->line, status);
+}
+
+static bool same_file(const char *a, const char *b)
+{
+    struct stat first, second;
+    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
+}
+
+/* Such an option's value may be a list in a file that has yet to be written. */
+static bool waits_for_output(const sb_ini *job, const sb_ini_section *section, const char *message)
+{
+    for (const sb_ini_section *earlier = job->sections; earlier < section; earlier++)
+        if (*value_of(earlier, "output") && strstr(message, value_of(earlier, "output")))
+            return true;
+    return false;
+}
+
+/* "0,06" is a list of 0 and 6 to the option table, but nobody writes 6 that way. */
+static bool has_decimal_comma(const char *value)
+{
+    const char *comma = strstr(value, ",0");
+    return comma && isdigit((unsigned char)comma[2]) && !value[strspn(value, "+-0123456789, ")];
+}
+
+static sb_status check_entries(sb_context *context, const sb_ini *job,
+                               const sb_ini_section *section)
+{
+    for (int64_t i = 0; i < section->count; i++) {
+        const sb_ini_entry *entry = &section->entries[i];
+        SB_REQUIRE(context, strcmp(entry->key, "json") != 0 && strcmp(entry->key, "help") != 0,
+                   "--%s is not a key: give it on the command line", entry->key);
+        SB_REQUIRE(context, !has_decimal_comma(entry->value),
+                   "--%s %s seems to have a decimal comma: write decimals with a point", entry->key,
+                   entry->value);
+    }
+    SB_REQUIRE(context, !same_file(value_of(section, "output"), job->path),
+               "--output would replace this job file: choose another name");
+    return SB_OK;
+}
+
+static sb_status check_options(sb_context *context, const sb_ini *job,
+                               const sb_ini_section *section, const cli_command *command)
+{
+    SB_POOL(pool, context);
+    arguments *all;
+    sb_strings words;
+    const bool needs_input = command->record == ALWAYS || command->operands;
+    SB_REQUIRE(context, !needs_input || *value_of(section, OPERANDS),
+               "[%s] needs its files: add %s = FILE", section->name, OPERANDS);
+    SB_TRY(check_entries(context, job, section));
+    SB_TRY(default_arguments(&pool, command, &all));
+    SB_TRY(section_words(&pool, section, (sb_strings){0}, &words));
+    const int named = strchr(command->name, ' ') ? 2 : 1;
+    const sb_status status =
+        parse_arguments(&pool, all, (sb_strings){words.items + named, words.count - named});
+    return status != SB_OK && waits_for_output(job, section, sb_context_error(context)) ? SB_OK
+                                                                                        : status;
+}
+
+static sb_status check_section(sb_context *context, const sb_ini *job,
+                               const sb_ini_section *section)
+{
+    const char *name = section->name;
+    SB_REQUIRE(context, strcmp(name, "run") != 0 && strcmp(name, "help") != 0 && *name != '-',
+               "a job cannot hold [%s]", name);
+    SB_REQUIRE(context, strcmp(name, "record") != 0 && strcmp(name, "array") != 0,
+               "[%s] belongs in a scene: run seisbeam synth %s -o RECORD.h5", name, job->path);
+    for (const cli_command *const *next = commands; *next; next++)
+        if (strcmp((*next)->name, name) == 0)
+            return sb_agree(context, check_options(context, job, section, *next));
+    /* The dispatcher refuses the name, and suggests a better one. */
+    return run_command_line(context, (sb_strings){&name, 1});
+}
+
+sb_status check_job(sb_context *context, const sb_ini *job)
+{
+    for (const sb_ini_section *next = job->sections; next < job->sections + job->count; next++)
+        SB_TRY(blame_section(context, job, next, check_section(context, job, next)));
+    return SB_OK;
+}
