@@ -1,0 +1,73 @@
+/* Equation 83 in time. The inverse of the factor P is V^(-1/2) A(z), which turns the difference
+ * channels into white innovations. The stack's noise is correlated with each innovation, the part
+ * that lies in the past is kept, and A(z) takes the result back to the channels. */
+#include "design/causal.h"
+
+#include "core/log.h"
+#include "design/normal.h"
+#include "numeric/vector.h"
+#include "parallel/team.h"
+
+#include <cblas.h>
+
+/* shares[lag][channel]: the covariance of the stack with the innovations that many samples ago. */
+static sb_status correlate_innovations(sb_context *context, const sb_covariances *r,
+                                       const sb_differences *differences,
+                                       const sb_predictor *predictor, double *shares)
+{
+    SB_POOL(pool, context);
+    const int64_t k = r->channels, rows = r->rows.count, lags = r->lags.count;
+    double *past = SB_NEW(&pool, double, lags *rows);
+    SB_TRY(sb_agree(context, pool.status));
+    for (int64_t j = 0; j < rows; j++)
+        for (int64_t l = 0; l < lags; l++)
+            past[l * rows + j] = differences->with_stack[j * lags + lags - 1 - l];
+    for (int64_t i = 0; i < sb_taps_of(r) && rows > 0; i++)
+        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)(lags - i), (int)k, (int)rows,
+                    1, past + i * rows, (int)rows, predictor->filter + i * rows * k, (int)k, 1,
+                    shares, (int)k);
+    sb_sum(context, shares, lags * k);
+    return SB_OK;
+}
+
+/* Multiplies each of `count` vectors by the inverse of `root`, or of its transpose. */
+static void divide_by_root(int64_t k, const double *root, bool transposed, int64_t count,
+                           double *vectors)
+{
+    cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, transposed ? CblasNoTrans : CblasTrans,
+                CblasNonUnit, (int)count, (int)k, 1, root, (int)k, vectors, (int)k);
+}
+
+static void subtract_innovations(const sb_covariances *r, const sb_predictor *predictor,
+                                 const double *weights, double *taps)
+{
+    const int k = (int)r->channels, rows = (int)r->rows.count, count = (int)sb_taps_of(r);
+    for (int64_t i = 0; i < (int64_t)rows * count; i++)
+        taps[i] = 0;
+    for (int i = 0; i < count && rows > 0; i++)
+        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, rows, count - i, k, -1,
+                    predictor->filter + (int64_t)i * rows * k, k, weights, k, 1, taps + i, count);
+}
+
+sb_status sb_design_causal(sb_context *context, sb_covariances *noise,
+                           const sb_solver_options *options, double *taps, sb_causal_powers *powers,
+                           sb_solver_report *report)
+{
+    SB_POOL(pool, context);
+    SB_TIMED(context, SB_STAGE_SOLVE);
+    const int64_t k = noise->channels, count = sb_taps_of(noise);
+    double *shares = SB_NEW(&pool, double, noise->lags.count *k), *root;
+    sb_differences differences;
+    sb_predictor predictor;
+    SB_TRY(sb_take_differences(&pool, noise, &differences));
+    SB_TRY(sb_factor_covariances(&pool, noise, options, &predictor, &root, report));
+    SB_TRY(correlate_innovations(context, noise, &differences, &predictor, shares));
+    divide_by_root(k, root, false, noise->lags.count, shares);
+
+    double *past = shares + (count - 1) * k;
+    powers->causal = differences.stack_power - sb_dot(count * k, past, past);
+    powers->two_sided = powers->causal - sb_dot((count - 1) * k, shares, shares);
+    divide_by_root(k, root, true, count, past);
+    subtract_innovations(noise, &predictor, past, taps);
+    return sb_add_stack(context, noise, 0, taps);
+}

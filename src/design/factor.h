@@ -1,0 +1,22 @@
+/* Factoring a spectral matrix, given as lag covariances that span sb_lags_of(taps). */
+#ifndef SB_DESIGN_FACTOR_H
+#define SB_DESIGN_FACTOR_H
+
+#include "design/recursion.h"
+#include "design/toeplitz.h"
+
+/* Collective. As sb_plan_solver, for the solvers that can factor. */
+sb_status sb_plan_factor(sb_context *context, const sb_covariances *r, sb_solver_options *options);
+
+/* Collective. The autoregressive factor, from `pool`, and the lower Cholesky factor `root` of its
+ * innovation covariance, [channel][channel]. */
+sb_status sb_factor_covariances(sb_pool *pool, const sb_covariances *r,
+                                const sb_solver_options *options, sb_predictor *predictor,
+                                double **root, sb_solver_report *report);
+
+/* Collective, but every rank does all the work. `options` must have been planned. */
+sb_status sb_predict_by_series(sb_pool *pool, const sb_covariances *r,
+                               const sb_solver_options *options, sb_predictor *predictor,
+                               sb_solver_report *report);
+
+#endif

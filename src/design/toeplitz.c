@@ -1,0 +1,154 @@
+/* Choosing a solver, and what the solvers share. */
+#include "design/toeplitz.h"
+
+#include "core/log.h"
+#include "core/summary.h"
+#include "parallel/memory.h"
+#include "parallel/share.h"
+
+#include <float.h>
+#include <lapacke.h>
+#include <math.h>
+
+enum { DEFAULT_MAX_STEPS = 5000 };
+
+const char *const sb_solver_names[] = {"default", "auto",          "cg", "levinson",
+                                       "dense",   "wiener-masani", NULL};
+
+/* In operations of a large matrix product. A step of CG waits on memory, and a few hundred are
+ * typical. */
+static double solver_cost(sb_solver solver, const sb_covariances *r, int64_t count)
+{
+    const double k = (double)r->channels, l = (double)sb_taps_of(r), n = (double)count;
+    if (solver == SB_SOLVER_CG)
+        return 4e4 * n * l * k * k + 4 * l * k * k * k;
+    if (solver == SB_SOLVER_LEVINSON)
+        return (3 * l + 10) * l * k * k * k;
+    return pow(k * l, 3) / 3;
+}
+
+static int64_t solver_bytes(const sb_context *context, sb_solver solver, const sb_covariances *r,
+                            int64_t count)
+{
+    const double own = solver == SB_SOLVER_CG      ? sb_cg_bytes(context, r)
+                       : solver == SB_SOLVER_DENSE ? sb_dense_bytes(context, r)
+                                                   : sb_levinson_bytes(context, r);
+    const double held =
+        (double)sb_covariance_bytes(context, r->channels, r->columns, r->lags.count);
+    const double vectors = 24.0 * (double)count * (double)r->channels * (double)sb_taps_of(r);
+    return (int64_t)fmin(own + held + vectors, 0x1p62);
+}
+
+/* The cheapest that fits, or failing that the smallest. */
+static sb_solver choose_solver(sb_context *context, const sb_covariances *r, int64_t count)
+{
+    const int64_t memory = sb_job_memory(context);
+    sb_solver best = SB_SOLVER_CG;
+    for (sb_solver other = SB_SOLVER_LEVINSON; other <= SB_SOLVER_DENSE; other++) {
+        const int64_t bytes = sb_max(solver_bytes(context, other, r, count), memory);
+        const int64_t best_bytes = sb_max(solver_bytes(context, best, r, count), memory);
+        if (bytes != best_bytes ? bytes < best_bytes
+                                : solver_cost(other, r, count) < solver_cost(best, r, count))
+            best = other;
+    }
+    return best;
+}
+
+sb_status sb_plan_solver(sb_context *context, const sb_covariances *r, int64_t count,
+                         sb_solver_options *options)
+{
+    SB_POOL(pool, context);
+    SB_REQUIRE(context, (unsigned)options->solver <= SB_SOLVER_WIENER_MASANI,
+               "there is no solver number %d: use a value of sb_solver", (int)options->solver);
+    SB_REQUIRE(context, options->residual >= 0 && options->residual < 1,
+               "--residual %g is not a fraction of the first residual: give one such as 1e-6",
+               options->residual);
+    SB_REQUIRE(context, options->max_steps >= 0, "--max-steps must be at least 1");
+    if (options->residual == 0)
+        options->residual = r->precision == SB_SINGLE ? 1e-4 : 1e-10;
+    if (options->max_steps == 0)
+        options->max_steps = DEFAULT_MAX_STEPS;
+    if (options->solver <= SB_SOLVER_AUTO)
+        options->solver = choose_solver(context, r, count);
+    const char *task = sb_format(&pool, "the %s solver, for %lld channels of %lld taps,",
+                                 sb_solver_names[options->solver], (long long)r->channels,
+                                 (long long)sb_taps_of(r));
+    SB_TRY(sb_agree(context, pool.status));
+    return sb_require_memory(context, task, solver_bytes(context, options->solver, r, count));
+}
+
+sb_status sb_solve_toeplitz(sb_context *context, const sb_covariances *r,
+                            const sb_solver_options *options, int64_t count, double *vectors,
+                            sb_solver_report *report)
+{
+    SB_TIMED(context, SB_STAGE_SOLVE);
+    sb_solver_options plan = *options;
+    SB_TRY(sb_plan_solver(context, r, count, &plan));
+    report->solver = plan.solver;
+    switch (plan.solver) {
+    case SB_SOLVER_CG:
+        return sb_solve_by_cg(context, r, &plan, count, vectors, report);
+    case SB_SOLVER_LEVINSON:
+        return sb_solve_by_levinson(context, r, count, vectors);
+    case SB_SOLVER_DENSE:
+        return sb_solve_dense(context, r, count, vectors);
+    default:
+        return SB_FAIL(context, SB_INVALID,
+                       "--solver wiener-masani only factors spectra, for --method causal: use cg, "
+                       "levinson or dense");
+    }
+}
+
+void sb_summarise_solver(sb_context *context, const sb_solver_report *report)
+{
+    sb_summarise_text(context, "solver", "Solver", sb_solver_names[report->solver]);
+    if (report->solver != SB_SOLVER_CG && report->solver != SB_SOLVER_WIENER_MASANI)
+        return;
+    sb_summarise_number(context, "solver_steps", "Steps", "%.0f", (double)report->steps);
+    sb_summarise_number(context, "solver_residual", "Residual", "%.1e", report->residual);
+    if (report->unfinished)
+        sb_warn(context,
+                "conjugate gradients did not converge: the residual is %.1e after %lld steps, so "
+                "the filter is not the best one. Raise --max-steps or --loading, or use --solver "
+                "levinson",
+                report->residual, (long long)report->steps);
+}
+
+sb_status sb_channel_powers(sb_pool *pool, const sb_covariances *r, double **powers)
+{
+    double *all = *powers = SB_NEW(pool, double, r->channels);
+    SB_TRY(sb_agree(pool->context, pool->status));
+    for (int64_t j = 0; j < r->rows.count; j++)
+        all[r->rows.first + j] = sb_covariance(r, j, r->rows.first + j)[0];
+    sb_gather_shares(pool->context, all, r->channels, sizeof *all);
+    for (int64_t k = 0; k < r->channels; k++)
+        if (!(all[k] > 0 && isfinite(all[k])))
+            return sb_fail_singular(pool->context, r);
+    return SB_OK;
+}
+
+bool sb_pivot_is_sound(const sb_covariances *r, double pivot, double power)
+{
+    return pivot * pivot > (r->precision == SB_SINGLE ? 2 * FLT_EPSILON : 64 * DBL_EPSILON) * power;
+}
+
+bool sb_factor_soundly(const sb_covariances *r, const double *powers, double *matrix)
+{
+    const int64_t k = r->channels;
+    bool sound = LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', (int)k, matrix, (int)k) == 0;
+    for (int64_t j = 0; j < k && sound; j++)
+        sound = sb_pivot_is_sound(r, matrix[j * k + j], powers[j]);
+    return sound;
+}
+
+sb_status sb_fail_singular(sb_context *context, const sb_covariances *r)
+{
+    sb_set_error(
+        context,
+        "the covariances of %lld channels over %lld taps are singular or indefinite, as "
+        "when a channel is silent or a mix of others, a band is empty or the window is too "
+        "short: raise --loading%s",
+        (long long)r->channels, (long long)sb_taps_of(r),
+        r->precision == SB_SINGLE ? ", or use --precision double" : "");
+    return SB_INVALID;
+}
