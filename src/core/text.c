@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <errno.h>
+#include <locale.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -87,6 +88,10 @@ sb_status sb_decode_text(sb_pool *pool, const char *name, const void *bytes, int
                          char **text)
 {
     const unsigned char *in = bytes;
+    SB_REQUIRE(pool->context,
+               count < 4 ||
+                   (memcmp(in, "PK\3\4", 4) != 0 && memcmp(in, "\xD0\xCF\x11\xE0", 4) != 0),
+               "%s is a workbook or an archive, not text: save it as CSV, or unpack it", name);
     const bool little = count >= 2 && ((in[0] == 0xFF && in[1] == 0xFE) || (in[0] && !in[1]));
     const bool big = count >= 2 && ((in[0] == 0xFE && in[1] == 0xFF) || (!in[0] && in[1]));
     const int width = little || big ? 2 : 1;
@@ -145,7 +150,11 @@ char *sb_trim(char *text)
 bool sb_parse_number(const char *text, double *value)
 {
     char *end = NULL;
-    *value = strtod(text, &end);
+    /* The caller of the library may have chosen a locale with a decimal comma. */
+    const locale_t plain = newlocale(LC_ALL_MASK, "C", NULL);
+    *value = plain ? strtod_l(text, &end, plain) : strtod(text, &end);
+    if (plain)
+        freelocale(plain);
     return end != text && end[strspn(end, " \t\n")] == '\0' && isfinite(*value);
 }
 

@@ -9,8 +9,8 @@
 
 sb_utc sb_utc_date(int year, int month, int day)
 {
-    struct tm date = {.tm_year = year - 1900, .tm_mon = month - 1, .tm_mday = day};
-    return sb_utc_add(0, (double)timegm(&date));
+    struct tm civil = {.tm_year = year - 1900, .tm_mon = month - 1, .tm_mday = day};
+    return sb_utc_add(0, (double)timegm(&civil));
 }
 
 /* Reads up to `most` digits as a number from `low` to `high`. */
@@ -29,24 +29,111 @@ static bool take_any(const char **text, const char *characters)
     return found;
 }
 
+static size_t count_digits(const char *text) { return strspn(text, "0123456789"); }
+
+static bool take_year(const char **text, int *year)
+{
+    return take_field(text, 4, 1678, 2261, year);
+}
+static bool take_day(const char **text, int *day) { return take_field(text, 2, 1, 31, day); }
+
+static bool take_month_name(const char **text, int *month)
+{
+    static const char *const names[] = {"january",   "february", "march",    "april",
+                                        "may",       "june",     "july",     "august",
+                                        "september", "october",  "november", "december"};
+    size_t letters = 0;
+    while (isalpha((unsigned char)(*text)[letters]))
+        letters++;
+    for (*month = 1; *month <= 12; ++*month)
+        if (letters >= 3 && strncasecmp(*text, names[*month - 1], letters) == 0) {
+            *text += letters;
+            return true;
+        }
+    return false;
+}
+
+static bool take_break(const char **text)
+{
+    const size_t length = strspn(*text, "-/., ");
+    *text += length;
+    return length == 1 || length == 2;
+}
+
+typedef struct {
+    int year, month, day;
+} date;
+
+/* 2012-08-14, 2012/8/14, 2012.08.14 */
+static bool year_first(const char **text, date *d)
+{
+    return take_year(text, &d->year) && take_any(text, "-/.") &&
+           take_field(text, 2, 1, 12, &d->month) && take_any(text, "-/.") &&
+           take_day(text, &d->day);
+}
+
+/* 20120814, but only before a T, since alone it is a number. */
+static bool compact(const char **text, date *d)
+{
+    return count_digits(*text) == 8 && toupper((unsigned char)(*text)[8]) == 'T' &&
+           take_year(text, &d->year) && take_field(text, 2, 1, 12, &d->month) &&
+           take_day(text, &d->day);
+}
+
+/* 2012-227 */
+static bool day_of_year(const char **text, date *d)
+{
+    d->month = 0;
+    return take_year(text, &d->year) && take_any(text, "-") && count_digits(*text) == 3 &&
+           take_field(text, 3, 1, 366, &d->day);
+}
+
+/* 14 Aug 2012, 14-AUG-2012 */
+static bool day_and_name(const char **text, date *d)
+{
+    return take_day(text, &d->day) && take_break(text) && take_month_name(text, &d->month) &&
+           take_break(text) && take_year(text, &d->year);
+}
+
+/* August 14, 2012 */
+static bool name_and_day(const char **text, date *d)
+{
+    return take_month_name(text, &d->month) && take_break(text) && take_day(text, &d->day) &&
+           take_break(text) && take_year(text, &d->year);
+}
+
+/* 14.08.2012, whose points put the day first wherever they are the custom. */
+static bool dotted(const char **text, date *d)
+{
+    return take_day(text, &d->day) && take_any(text, ".") &&
+           take_field(text, 2, 1, 12, &d->month) && take_any(text, ".") &&
+           take_year(text, &d->year);
+}
+
 static bool take_date(const char **text, sb_utc *time)
 {
-    int year, month, day;
-    if (!take_field(text, 4, 1678, 2261, &year) || !take_any(text, "-/") ||
-        !take_field(text, 2, 1, 12, &month) || !take_any(text, "-/") ||
-        !take_field(text, 2, 1, 31, &day))
-        return false;
-    *time = sb_utc_date(year, month, day);
-    return *time < sb_utc_date(year, month + 1, 1);
+    bool (*const spellings[])(const char **, date *) = {year_first,   compact,      day_of_year,
+                                                        day_and_name, name_and_day, dotted};
+    for (size_t i = 0; i < sizeof spellings / sizeof *spellings; i++) {
+        const char *rest = *text;
+        date d;
+        if (!spellings[i](&rest, &d) || isdigit((unsigned char)*rest))
+            continue;
+        *text = rest;
+        *time = sb_utc_date(d.year, d.month ? d.month : 1, d.day);
+        return *time < sb_utc_date(d.year, d.month ? d.month + 1 : 13, 1);
+    }
+    return false;
 }
 
 static bool add_clock(const char **text, sb_utc *time)
 {
     int hour, minute, second = 0;
-    if (!take_field(text, 2, 0, 23, &hour) || !take_any(text, ":") ||
+    const bool packed = count_digits(*text) == 6;
+    if (!take_field(text, 2, 0, 23, &hour) || !(packed || take_any(text, ":")) ||
         !take_field(text, 2, 0, 59, &minute))
         return false;
-    if (take_any(text, ":") && !take_field(text, 2, 0, 60, &second))
+    if ((packed || take_any(text, ":")) && !take_field(text, 2, 0, 60, &second))
         return false;
     *time += ((hour * 60 + minute) * 60 + second) * SB_SECOND;
     if (take_any(text, ".,"))
@@ -85,15 +172,25 @@ bool sb_utc_parse(const char *text, sb_utc *time)
     return remove_zone(&text, time) && text[strspn(text, blank)] == '\0';
 }
 
+bool sb_utc_parse_bound(const char *text, sb_utc *time)
+{
+    int year;
+    const char *rest = text + strspn(text, " ");
+    if (count_digits(rest) != 4 || take_year(&rest, &year) || !take_any(&rest, "-/"))
+        return sb_utc_parse(text, time);
+    *time = year < 1970 ? -INT64_MAX : INT64_MAX;
+    return true;
+}
+
 sb_utc_text sb_utc_format(sb_utc time)
 {
     const bool borrow = time % SB_SECOND < 0;
     const time_t seconds = time / SB_SECOND - borrow;
     const long nanoseconds = time % SB_SECOND + borrow * SB_SECOND;
-    struct tm date;
+    struct tm civil;
     sb_utc_text out;
     const size_t used =
-        strftime(out.text, sizeof out.text, "%Y-%m-%dT%H:%M:%S", gmtime_r(&seconds, &date));
+        strftime(out.text, sizeof out.text, "%Y-%m-%dT%H:%M:%S", gmtime_r(&seconds, &civil));
     if (nanoseconds == 0)
         snprintf(out.text + used, sizeof out.text - used, "Z");
     else if (nanoseconds % 1000 == 0)

@@ -16,7 +16,10 @@
 
 #include "record/source.h"
 
-#define SB_ID_HEADINGS "id seedid channelid traceid nslc station sta stationcode code name sensor"
+#define SB_ID_HEADINGS                                                                             \
+    "seedid channelid traceid nslc station sta stationcode stationid stationname stn code id "     \
+    "name "                                                                                        \
+    "sensor sensorid site receiver"
 
 /* A unit that a heading ("delay_ms", "Delay (ms)") or a cell ("12 ms") may name. Lists end in {0}.
  */
@@ -50,6 +53,7 @@ sb_status sb_table_read(sb_pool *pool, const char *path, const sb_layout *layout
 sb_status sb_table_parse(sb_pool *pool, const char *name, const char *text, const sb_layout *layout,
                          sb_table **table);
 
+bool sb_table_headed(const sb_table *table);
 int64_t sb_table_rows(const sb_table *table);
 
 /* Where a row stands in the file, from 1. */

@@ -14,7 +14,7 @@ typedef enum {
 typedef struct {
     sb_frame frame;
     double east, north;
-    double up_km; /* elevation less depth of burial; NaN if unknown */
+    double up_km; /* elevation; NaN if unknown */
 } sb_site;
 
 /* Local. Sets the source's positions and reference point from one site for each channel.
@@ -23,6 +23,10 @@ typedef struct {
  * the earth's curvature, and 0 if unknown. Unplaced channels get NaN. */
 sb_status sb_place_channels(sb_context *context, sb_source *source, const sb_site *sites,
                             const char *reference);
+
+/* The inverse: the site at a position. It is planar if the reference is NaN and unplaced if the
+ * position is. Its height stays relative to the reference. */
+sb_site sb_site_at(const double reference_deg[2], const double position_km[3]);
 
 /* The site that lies a fraction of the way from one to another in the same frame. */
 sb_site sb_site_between(sb_site from, sb_site to, double fraction);

@@ -16,4 +16,20 @@ void sb_numbered_id(int64_t number, char id[SB_ID_BYTES]);
 /* Whether the station code of an id is a whole number, and which. */
 bool sb_id_number(const char *id, int64_t *number);
 
+/* Finds, among very many names, the few that may fit an id. */
+typedef struct {
+    struct sb_name_key {
+        uint64_t station; /* a hash */
+        int64_t index;
+    } * keys;
+    int64_t count;
+} sb_name_index;
+
+/* Indexes `count` names that lie `stride` bytes apart. */
+sb_status sb_index_names(sb_pool *pool, const char *const *first, int64_t count, int64_t stride,
+                         sb_name_index *index);
+
+/* The keys whose names may fit the id, in the order that the names were given. */
+sb_range sb_names_near(sb_name_index index, const char *id);
+
 #endif

@@ -1,0 +1,182 @@
+#include "record/geodesy.h"
+
+#include "core/text.h"
+#include "record/ids.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+static const double RADIUS_KM = 6378.137, FLATTENING = 1 / 298.257223563, DEGREE = M_PI / 180;
+
+/* Earth-centred km on the ellipsoid, where the date line and the poles are nothing special; or a
+ * point of the plane as it is. */
+typedef struct {
+    double x, y, z;
+} point;
+
+static point point_of(sb_site site)
+{
+    if (site.frame == SB_PLANAR)
+        return (point){site.east, site.north, 0};
+    const double squared_eccentricity = FLATTENING * (2 - FLATTENING);
+    const double sine = sin(site.north * DEGREE), cosine = cos(site.north * DEGREE);
+    const double normal = RADIUS_KM / sqrt(1 - squared_eccentricity * sine * sine);
+    return (point){normal * cosine * cos(site.east * DEGREE),
+                   normal * cosine * sin(site.east * DEGREE),
+                   normal * (1 - squared_eccentricity) * sine};
+}
+
+/* The site straight above a point. A mean of sites lies below the ellipsoid, so the latitude is
+ * refined; each pass gains two digits. */
+static sb_site site_of(point p, sb_frame frame, double up_km)
+{
+    if (frame == SB_PLANAR)
+        return (sb_site){frame, p.x, p.y, up_km};
+    const double squared_eccentricity = FLATTENING * (2 - FLATTENING), across = hypot(p.x, p.y);
+    double latitude = atan2(p.z, across);
+    for (int pass = 0; pass < 8; pass++) {
+        const double sine = sin(latitude);
+        const double normal = RADIUS_KM / sqrt(1 - squared_eccentricity * sine * sine);
+        latitude = atan2(p.z + squared_eccentricity * normal * sine, across);
+    }
+    return (sb_site){frame, atan2(p.y, p.x) / DEGREE, latitude / DEGREE, up_km};
+}
+
+static point add_scaled(point sum, double weight, point p)
+{
+    return (point){sum.x + weight * p.x, sum.y + weight * p.y, sum.z + weight * p.z};
+}
+
+sb_site sb_site_between(sb_site from, sb_site to, double fraction)
+{
+    const point start = point_of(from), step = add_scaled(point_of(to), -1, start);
+    return site_of(add_scaled(start, fraction, step), from.frame,
+                   from.up_km + fraction * (to.up_km - from.up_km));
+}
+
+/* Of the placed channels that `name` fits, or of all if it is NULL. Unplaced if there are none. */
+static sb_site centroid(const sb_source *source, const sb_site *sites, const char *name)
+{
+    point sum = {0};
+    double height = 0, placed = 0, levelled = 0;
+    sb_frame frame = SB_UNPLACED;
+    for (int64_t k = 0; k < source->channel_count; k++) {
+        if (sites[k].frame == SB_UNPLACED || (name && !sb_name_fit(name, source->channels[k].id)))
+            continue;
+        frame = sites[k].frame;
+        sum = add_scaled(sum, 1, point_of(sites[k]));
+        placed++;
+        if (isfinite(sites[k].up_km)) {
+            height += sites[k].up_km;
+            levelled++;
+        }
+    }
+    if (frame == SB_UNPLACED)
+        return (sb_site){0};
+    return site_of(add_scaled((point){0}, 1 / placed, sum), frame,
+                   levelled > 0 ? height / levelled : NAN);
+}
+
+static sb_status require_one_frame(sb_context *context, const sb_source *source,
+                                   const sb_site *sites)
+{
+    const char *example[SB_PLANAR + 1] = {0};
+    for (int64_t k = 0; k < source->channel_count; k++)
+        example[sites[k].frame] = source->channels[k].id;
+    SB_REQUIRE(context, !example[SB_GEOGRAPHIC] || !example[SB_PLANAR],
+               "channel %s has a latitude and longitude but %s has x and y: give coordinates of "
+               "one kind for all channels with --stations",
+               example[SB_GEOGRAPHIC], example[SB_PLANAR]);
+    return SB_OK;
+}
+
+static sb_status move_to_point(sb_context *context, const char *reference, sb_site *origin)
+{
+    char latitude[SB_ID_BYTES];
+    const char *comma = strchr(reference, ',');
+    snprintf(latitude, sizeof latitude, "%.*s", (int)(comma - reference), reference);
+    SB_REQUIRE(context,
+               sb_parse_number(latitude, &origin->north) && fabs(origin->north) <= 90 &&
+                   sb_parse_number(comma + 1, &origin->east) && fabs(origin->east) <= 360,
+               "--reference %s: expected LAT,LON in degrees, or a station", reference);
+    SB_REQUIRE(context, origin->frame == SB_GEOGRAPHIC,
+               "--reference %s: the channels have no latitudes and longitudes, so name a station",
+               reference);
+    return SB_OK;
+}
+
+static sb_status find_origin(sb_context *context, const sb_source *source, const sb_site *sites,
+                             const char *reference, sb_site *origin)
+{
+    *origin = centroid(source, sites, NULL);
+    if (!reference)
+        return SB_OK;
+    if (strchr(reference, ','))
+        return move_to_point(context, reference, origin);
+    const double mean_height = origin->up_km;
+    *origin = centroid(source, sites, reference);
+    SB_REQUIRE(context, origin->frame != SB_UNPLACED,
+               "--reference %s: no selected channel of that name has coordinates; give one that "
+               "`seisbeam info` lists, or LAT,LON",
+               reference);
+    if (!isfinite(origin->up_km))
+        origin->up_km = mean_height;
+    return SB_OK;
+}
+
+static void project(sb_site site, sb_site origin, double position_km[3])
+{
+    const point offset = add_scaled(point_of(site), -1, point_of(origin));
+    position_km[0] = offset.x;
+    position_km[1] = offset.y;
+    position_km[2] = isfinite(site.up_km) ? site.up_km - origin.up_km : 0;
+    if (site.frame == SB_PLANAR)
+        return;
+    const double latitude = origin.north * DEGREE, longitude = origin.east * DEGREE;
+    const double outward = cos(longitude) * offset.x + sin(longitude) * offset.y;
+    position_km[0] = cos(longitude) * offset.y - sin(longitude) * offset.x;
+    position_km[1] = cos(latitude) * offset.z - sin(latitude) * outward;
+}
+
+sb_status sb_place_channels(sb_context *context, sb_source *source, const sb_site *sites,
+                            const char *reference)
+{
+    sb_site origin;
+    SB_TRY(require_one_frame(context, source, sites));
+    SB_TRY(find_origin(context, source, sites, reference, &origin));
+    source->reference_deg[0] = origin.frame == SB_GEOGRAPHIC ? origin.north : NAN;
+    source->reference_deg[1] = origin.frame == SB_GEOGRAPHIC ? origin.east : NAN;
+    for (int64_t k = 0; k < source->channel_count; k++) {
+        double *position_km = source->channels[k].position_km;
+        position_km[0] = position_km[1] = position_km[2] = NAN;
+        if (sites[k].frame != SB_UNPLACED)
+            project(sites[k], origin, position_km);
+    }
+    return SB_OK;
+}
+
+/* A product under which the ellipsoid is a sphere. */
+static double spherical_dot(point a, point b)
+{
+    return a.x * b.x + a.y * b.y + a.z * b.z / ((1 - FLATTENING) * (1 - FLATTENING));
+}
+
+sb_site sb_site_at(const double reference_deg[2], const double position_km[3])
+{
+    if (!isfinite(position_km[0] + position_km[1]))
+        return (sb_site){0};
+    if (!isfinite(reference_deg[0] + reference_deg[1]))
+        return (sb_site){SB_PLANAR, position_km[0], position_km[1], position_km[2]};
+    const double latitude = reference_deg[0] * DEGREE, longitude = reference_deg[1] * DEGREE;
+    const point east = {-sin(longitude), cos(longitude), 0};
+    const point north = {-sin(latitude) * east.y, sin(latitude) * east.x, cos(latitude)};
+    const point up = {cos(latitude) * east.y, -cos(latitude) * east.x, sin(latitude)};
+    point p = point_of((sb_site){SB_GEOGRAPHIC, reference_deg[1], reference_deg[0]});
+    p = add_scaled(add_scaled(p, position_km[0], east), position_km[1], north);
+    /* Drop from the plane, square to it, until the ellipsoid is met. */
+    const double a = spherical_dot(up, up), b = spherical_dot(p, up);
+    const double c = spherical_dot(p, p) - RADIUS_KM * RADIUS_KM;
+    const double drop = (b - sqrt(fmax(b * b - a * c, 0))) / a;
+    return site_of(add_scaled(p, -drop, up), SB_GEOGRAPHIC, position_km[2]);
+}
