@@ -44,7 +44,7 @@ static bool repeats_header(const sb_table *table, const sb_rows *rows)
             return false;
         if (heading.column >= 0) {
             const sb_heading again = sb_find_heading(rows, &table->layout.fields[f]);
-            if (again.column != heading.column || again.unit != heading.unit)
+            if (again.column != heading.column || (again.unit && again.unit != heading.unit))
                 return false;
         }
     }
