@@ -12,6 +12,9 @@
 typedef sb_real lanes __attribute__((vector_size(32), may_alias));
 enum { LANES = sizeof(lanes) / sizeof(sb_real), ROW_BLOCK = 8, SIGN_PAIRS = 4 };
 
+/* A function that is called, and not inlined, is compiled for the oldest instruction set alone. */
+#define IN_EACH_CLONE static inline __attribute__((always_inline))
+
 typedef struct {
     sb_map_plan plan;
     int64_t channels, rows, tiles; /* of the quadrant; a tile is LANES columns */
@@ -93,7 +96,7 @@ static void tabulate_north(const mapper *m, double radians_per_km, sb_real *nort
 }
 
 /* Steers the vector to the north and to the south by one row's factors. */
-static inline void steer_row(int64_t count, const sb_real *vector, const sb_real *north,
+IN_EACH_CLONE void steer_row(int64_t count, const sb_real *vector, const sb_real *north,
                              sb_real *steered)
 {
 #pragma omp simd
@@ -106,7 +109,7 @@ static inline void steer_row(int64_t count, const sb_real *vector, const sb_real
     }
 }
 
-static inline void add_tile(int64_t count, const sb_real *steered, const lanes *east, lanes *power)
+IN_EACH_CLONE void add_tile(int64_t count, const sb_real *steered, const lanes *east, lanes *power)
 {
     lanes by_cos[4] = {{0}}, by_sin[4] = {{0}};
     for (int64_t k = 0; k < count; k++)
