@@ -21,19 +21,33 @@ class View:
             raise ResultError(f"--index {self.index} is not in the file: give 0 to {count - 1}")
         return default if self.index is None else self.index
 
+    def limits(self, start: datetime, whole: tuple[float, float]) -> tuple[float, float]:
+        """The seconds to show of a series that spans `whole`."""
+        if not self.window:
+            return whole
+        first, end = (seconds_into(start, time) for time in self.window)
+        if max(first, whole[0]) >= min(end, whole[1]):
+            raise ResultError(
+                f"--window misses the result, which spans {whole[0]:g} to {whole[1]:g} s from "
+                f"{start:%Y-%m-%dT%H:%M:%S}"
+            )
+        return max(first, whole[0]), min(end, whole[1])
+
+    def frequencies(self, frequency_hz: Array) -> slice:
+        """The part of a spectrum to show."""
+        low, high = self.band or (-np.inf, np.inf)
+        inside = np.flatnonzero((low <= frequency_hz) & (frequency_hz <= high))
+        if not inside.size:
+            raise ResultError(f"--band misses the spectrum, which ends at {frequency_hz[-1]:g} Hz")
+        return slice(inside[0], inside[-1] + 1)
+
     def times(self, traces: Traces) -> slice:
         """The samples to show."""
-        count = traces.samples.shape[-1]
-        if not self.window:
-            return slice(0, count)
-        edges = [seconds_into(traces, time) * traces.sample_rate_hz for time in self.window]
-        first, end = np.clip(np.ceil(np.subtract(edges, 1e-6)), 0, count).astype(int)
-        if end - first < 2:
-            raise ResultError(
-                f"--window misses the record, which lasts {traces.duration_s:g} s from "
-                f"{traces.start:%Y-%m-%dT%H:%M:%S}"
-            )
-        return slice(int(first), int(end))
+        edges = self.limits(traces.start, (0, traces.duration_s))
+        first, end = (int(np.ceil(time * traces.sample_rate_hz - 1e-6)) for time in edges)
+        if end == first:
+            raise ResultError("--window holds no sample: lengthen it")
+        return slice(first, end)
 
     def read(self, traces: Traces, index: int) -> Array:
         """One trace within the window and the band."""
@@ -61,8 +75,8 @@ def parse_window(text: str) -> tuple[Time, Time]:
     return start, end
 
 
-def seconds_into(traces: Traces, time: Time) -> float:
-    return (time - traces.start).total_seconds() if isinstance(time, datetime) else time
+def seconds_into(start: datetime, time: Time) -> float:
+    return (time - start).total_seconds() if isinstance(time, datetime) else time
 
 
 def band_pass(samples: Array, low: float, high: float) -> Array:
@@ -75,7 +89,7 @@ def band_pass(samples: Array, low: float, high: float) -> Array:
     # Without the line through its ends, the trace joins the zeros that follow it.
     level = bridged - np.linspace(bridged[0], bridged[-1], len(bridged))
     length = 1 << int(1.25 * len(level)).bit_length()
-    frequency = np.maximum(np.fft.rfftfreq(length), 1e-20)
+    frequency = np.maximum(np.fft.rfftfreq(length, 1), 1e-20)
     gain = 1 / (1 + (frequency / high) ** 8) / (1 + (low / frequency) ** 8)
     passed = np.fft.irfft(np.fft.rfft(level, length) * gain, length)[: len(level)]
     return np.where(present, passed if low else passed + bridged - level, np.nan)

@@ -2,14 +2,12 @@
 #include "core/log.h"
 #include "core/summary.h"
 #include "io/export/writer.h"
+#include "io/partial_file.h"
 #include "parallel/team.h"
 
-#include <errno.h>
 #include <seisbeam/export.h>
 #include <string.h>
 #include <strings.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 static const sb_writer *const writers[] = {
     [SB_EXPORT_MSEED] = &sb_mseed_writer,
@@ -17,10 +15,6 @@ static const sb_writer *const writers[] = {
     [SB_EXPORT_SEGY] = &sb_segy_writer,
     [SB_EXPORT_CSV] = &sb_csv_writer,
 };
-
-typedef struct {
-    char *path, *partial;
-} output;
 
 /* From the last dot of the file's own name on; empty if it has none. */
 static const char *suffix_of(const char *path)
@@ -73,43 +67,6 @@ static char *channel_path(sb_pool *pool, const char *path, const char *id, const
     return sb_format(pool, "%.*s.%s%s", (int)(suffix - path), path, name, suffix);
 }
 
-static sb_status check_replaceable(sb_context *context, const char *path, sb_strings inputs)
-{
-    struct stat old, input;
-    if (stat(path, &old) != 0)
-        return SB_OK;
-    SB_REQUIRE(context, S_ISREG(old.st_mode),
-               "cannot write %s: it is not a regular file; give -o a file's name", path);
-    for (int64_t i = 0; i < inputs.count; i++)
-        SB_REQUIRE(context,
-                   stat(inputs.items[i], &input) != 0 || input.st_dev != old.st_dev ||
-                       input.st_ino != old.st_ino,
-                   "%s would replace an input: choose another -o", path);
-    return SB_OK;
-}
-
-static void remove_file(void *path) { unlink(path); }
-
-/* The partial file lasts until `pool` is released. */
-static sb_status write_partial(sb_pool *pool, const sb_writer *writer, sb_export_file *file,
-                               output *target)
-{
-    target->partial = sb_format(pool, "%s.%d.partial", target->path, (int)getpid());
-    SB_TRY(pool->status);
-    file->stream = fopen(target->partial, "wx");
-    SB_REQUIRE(pool->context, file->stream, "cannot write %s: %s; choose another -o", target->path,
-               strerror(errno));
-    sb_status status = sb_defer(pool, remove_file, target->partial);
-    if (status == SB_OK)
-        status = writer->write(file);
-    const bool failed = ferror(file->stream);
-    if ((fclose(file->stream) != 0 || failed) && status == SB_OK)
-        return SB_FAIL(pool->context, SB_FAILED,
-                       "cannot write %s: %s; free space or choose another -o", target->path,
-                       strerror(errno));
-    return status;
-}
-
 static sb_status write_files(sb_pool *pool, const sb_writer *writer, sb_source *source,
                              const sb_export_options *options)
 {
@@ -119,22 +76,21 @@ static sb_status write_files(sb_pool *pool, const sb_writer *writer, sb_source *
         writer->one_channel && (source->channel_count > 1 || path[strlen(path) - 1] == '/');
     const int64_t count = split ? source->channel_count : 1;
     sb_export_file file = {context, source, options->precision};
-    output *targets = SB_NEW(pool, output, count);
+    sb_partial_file **targets = SB_NEW(pool, sb_partial_file *, count);
     SB_TRY(pool->status);
     for (int64_t k = 0; k < count; k++) {
-        targets[k].path = split ? channel_path(pool, path, source->channels[k].id, writer)
-                                : sb_format(pool, "%s", path);
+        const char *name = split ? channel_path(pool, path, source->channels[k].id, writer) : path;
         SB_TRY(pool->status);
-        SB_TRY(check_replaceable(context, targets[k].path, source->files));
         if (split)
             SB_TRY(sb_source_select(pool, source, &k, 1, &file.source));
-        SB_TRY(write_partial(pool, writer, &file, &targets[k]));
+        SB_TRY(sb_partial_open(pool, "-o", name, source->files, &targets[k]));
+        file.stream = targets[k]->stream;
+        SB_TRY(writer->write(&file));
+        SB_TRY(sb_partial_close(context, targets[k]));
         sb_progress(context, "Exporting", k + 1, count);
     }
     for (int64_t k = 0; k < count; k++)
-        if (rename(targets[k].partial, targets[k].path) != 0)
-            return SB_FAIL(context, SB_FAILED, "cannot write %s: %s", targets[k].path,
-                           strerror(errno));
+        SB_TRY(sb_partial_publish(context, targets[k]));
     if (file.zeroed)
         sb_warn(context,
                 "%s cannot mark gaps, so %lld missing samples are written as zeros; "
@@ -142,7 +98,7 @@ static sb_status write_files(sb_pool *pool, const sb_writer *writer, sb_source *
                 writer->name, (long long)file.zeroed);
     sb_summarise_text(context, "format", "Format", writer->name);
     sb_summarise_number(context, "files", "Files", "%.0f", (double)count);
-    sb_summarise_text(context, "first_file", count > 1 ? "First file" : "File", targets[0].path);
+    sb_summarise_text(context, "first_file", count > 1 ? "First file" : "File", targets[0]->path);
     return SB_OK;
 }
 

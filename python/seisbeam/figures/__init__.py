@@ -15,6 +15,13 @@ if TYPE_CHECKING:
 MODULES = {
     "record": "record",
     "beams": "beams",
+    "fk": "slowness",
+    "response": "slowness",
+    "vespa": "slowness",
+    "spectrum": "spectra",
+    "line_spectrum": "spectra",
+    "operator": "operators",
+    "layers": "layers",
 }
 
 STYLE: dict[Any, Any] = {

@@ -16,7 +16,7 @@ def mark_windows(axes: Axes, result: Result, traces: Traces) -> None:
     for option, colour in [("noise", parts.GREY), ("signal", parts.GREEN)]:
         for count, window in enumerate(str(result.attributes().get(option, "")).split(",")):
             with contextlib.suppress(ValueError):
-                start, end = (seconds_into(traces, time) for time in parse_window(window))
+                start, end = (seconds_into(traces.start, time) for time in parse_window(window))
                 left, right = axes.get_xlim()
                 name = f"{option} window" if count == 0 and start < right and end > left else None
                 axes.axvspan(start, end, color=colour, alpha=0.12, lw=0, label=name)
@@ -42,7 +42,7 @@ def draw_traces(axes: list[Axes], result: Result, beam: int, view: View) -> None
     if axes[0].get_legend_handles_labels()[0]:
         axes[0].legend(loc="upper left")
     axes[-1].tick_params(labelbottom=True)
-    axes[-1].set_xlabel(parts.time_label(traces))
+    axes[-1].set_xlabel(parts.time_label(traces.start))
 
 
 def of_beam(result: Result, name: str, beam: int, dimensions: int) -> Array:

@@ -1,5 +1,7 @@
 """The pieces that figures are made of."""
 
+from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -11,12 +13,14 @@ from ..view import View
 
 # From Okabe and Ito's palette, which the colour-blind can tell apart.
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#666666"
-SEQUENTIAL, DIVERGING, CYCLIC = "viridis", "RdBu_r", "twilight"
+SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
 
 COLUMNS = 1500  # more points than this along an axis cannot be told apart
 
 
-def panels(figure: Figure, layout: str, height: float, **ratios: list[float]) -> dict[str, Axes]:
+def panels(
+    figure: Figure, layout: str, height: float, **ratios: Sequence[float]
+) -> dict[str, Axes]:
     """Axes by letter, from rows of letters parted by ";". The height is in inches."""
     figure.set_size_inches(11, height)
     return dict(figure.subplot_mosaic(layout, gridspec_kw=ratios))
@@ -30,8 +34,13 @@ def level_label(quantity: str, units: str) -> str:
     return label(quantity, f"dB re 1 {units}" if units else "dB")
 
 
-def time_label(traces: Traces) -> str:
-    return f"Time from {traces.start:%Y-%m-%d %H:%M:%S.%f}".rstrip("0").rstrip(".") + " UTC (s)"
+def direction(back_azimuth_deg: float, slowness: float) -> str:
+    azimuth = f"{back_azimuth_deg:.1f}°, " if np.isfinite(back_azimuth_deg) else ""
+    return f"{azimuth}{slowness:.4g} s/km"
+
+
+def time_label(start: datetime) -> str:
+    return f"Time from {start:%Y-%m-%d %H:%M:%S.%f}".rstrip("0").rstrip(".") + " UTC (s)"
 
 
 def decibels(power: Array) -> Array:
@@ -48,6 +57,11 @@ def typical_peak(values: Array) -> float:
     """A magnitude that few values exceed, and never 0: the end of a colour scale."""
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     return float(np.percentile(sizes, 99.5)) if sizes.size else 1.0
+
+
+def centred(samples: Array) -> Array:
+    present = np.isfinite(samples)
+    return samples - samples[present].mean() if present.any() else samples
 
 
 def extremes(values: Array) -> tuple[Array, Array, Array]:
@@ -108,6 +122,36 @@ def draw_level_image(
     top = greatest(level_db, 0)
     floor = max(top - depth_db, min(-greatest(-level_db, 0), top - 1e-3))
     draw_image(axes, x, y, level_db, meaning, vmin=floor, vmax=top)
+
+
+def draw_raster(
+    axes: Axes, traces: Traces, view: View, rows: Array, heights: Array, depth_db: float
+) -> None:
+    """Some traces' samples as colours or, where they are too many to tell apart, their envelope."""
+    times = view.times(traces)
+    shown = (centred(view.read(traces, row)) for row in rows)
+    if times.stop - times.start <= 4 * COLUMNS:
+        time = seconds(traces, view, np.arange(times.stop - times.start))
+        draw_signed_image(
+            axes, time, heights, np.array(list(shown)), label("Amplitude", traces.units)
+        )
+    else:
+        peaks = np.array([extremes(np.abs(samples))[2] for samples in shown], float)
+        time = seconds(
+            traces, view, (np.arange(COLUMNS) + 0.5) / COLUMNS * (times.stop - times.start)
+        )
+        meaning = level_label("Peak amplitude", traces.units)
+        draw_level_image(axes, time, heights, decibels(peaks**2), meaning, depth_db)
+
+
+def draw_spikes(axes: Axes, x: Array, values: Array) -> None:
+    """Stems or, where they would crowd, a line."""
+    axes.axhline(0, color=GREY, lw=0.6)
+    if len(values) > 100:
+        axes.plot(x, values, color=BLUE)
+    else:
+        axes.vlines(x, 0, values, color=BLUE)
+        axes.plot(x, values, "o", color=BLUE, ms=3)
 
 
 def positions(result: Result) -> Array | None:

@@ -1,0 +1,151 @@
+"""Slowness scans, array responses and vespagrams."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..result import Array, Result, parse_time
+from ..view import View
+from . import parts
+
+PLANE = {"xlabel": "East slowness (s/km)", "ylabel": "North slowness (s/km)", "aspect": "equal"}
+ALONG_LINE = "Slowness along the line (s/km)"
+
+
+def plane_points(back_azimuth_deg: Array, slowness: Array) -> tuple[Array, Array]:
+    """East and north of vectors that point at the source."""
+    angle = np.radians(np.nan_to_num(back_azimuth_deg))
+    return slowness * np.sin(angle), slowness * np.cos(angle)
+
+
+def draw_slowness_map(axes: Axes, result: Result, name: str, power: Array) -> None:
+    """One map from a dataset of them, on the plane or along a line."""
+    level = parts.decibels(power / (parts.greatest(power) or 1))
+    meaning = "Power (dB from the peak)"
+    if power.ndim == 1:
+        axes.plot(result.axis(name), level, color=parts.BLUE)
+        axes.set(xlabel=ALONG_LINE, ylabel=meaning, ylim=(-40, 2))
+    else:
+        parts.draw_level_image(axes, result.axis(name), result.axis(name, -2), level, meaning, 20)
+        axes.set(**PLANE)
+
+
+def draw_peaks(axes: Axes, result: Result) -> None:
+    """Every window's peak, for a scan that kept no maps."""
+    power, reach = (
+        result["peaks/relative_power"],
+        result.attributes("peaks")["max_slowness_s_per_km"],
+    )
+    slowness = result["peaks/slowness_s_per_km"]
+    if "line_azimuth_deg" in result.attributes("channels"):
+        axes.scatter(slowness, power, color=parts.BLUE, s=14)
+        axes.set(xlabel=ALONG_LINE, ylabel="Relative power", xlim=(-reach, reach), ylim=(0, 1.05))
+    else:
+        east, north = plane_points(result["peaks/back_azimuth_deg"], slowness)
+        scatter_by_power(axes, east, north, power)
+        axes.set(xlim=(-reach, reach), ylim=(-reach, reach), **PLANE)
+        axes.figure.colorbar(axes.collections[0], ax=axes, label="Relative power", pad=0.02)
+    axes.set_title("Peaks (--maps keeps whole maps)")
+
+
+def scatter_by_power(axes: Axes, x: Array, y: Array, power: Array) -> None:
+    order = np.argsort(np.nan_to_num(power))  # the strongest on top
+    size = np.clip(3000 / len(power), 5, 50)
+    style = {"cmap": parts.SEQUENTIAL, "vmin": 0, "vmax": 1, "linewidths": 0}
+    axes.scatter(x[order], y[order], size, power[order], rasterized=len(power) > 5000, **style)
+
+
+def draw_window_map(axes: Axes, result: Result, window: int) -> None:
+    """The map of the band that holds the window's peak."""
+    band = 0
+    if "all_peaks/low_hz" in result:
+        band = int(
+            np.argmax(
+                result.dataset("all_peaks/low_hz")[window, :, 0] == result["peaks/low_hz"][window]
+            )
+        )
+    power = result.dataset("maps/power")[window, band]
+    draw_slowness_map(axes, result, "maps/power", power)
+    if power.ndim == 2:
+        peak = (
+            result[f"peaks/{name}"][window] for name in ["back_azimuth_deg", "slowness_s_per_km"]
+        )
+        axes.plot(*plane_points(*peak), "+", color="black", scalex=False, scaley=False)
+    axes.set_title(f"Window {window}, from {result['peaks/time_s'][window]:g} s")
+
+
+def draw_peak_series(axes: list[Axes], result: Result, view: View) -> None:
+    attributes, power = result.attributes("peaks"), result["peaks/relative_power"]
+    start = parse_time(attributes["start_time"])
+    middle = result["peaks/time_s"] + attributes["length_s"] / 2
+    rows = [("relative_power", "Relative power"), ("slowness_s_per_km", "Slowness (s/km)")]
+    for panel, (name, meaning) in zip(
+        axes, [*rows, ("back_azimuth_deg", "Back azimuth (°)")], strict=False
+    ):
+        scatter_by_power(panel, middle, result[f"peaks/{name}"], power)
+        panel.set_ylabel(meaning)
+        panel.set_xlim(view.limits(start, parts.cell_limits(middle)))
+        panel.tick_params(labelbottom=panel is axes[-1])
+    axes[0].set(
+        ylim=(0, 1.05), title="Each window's peak, at its middle, coloured by relative power"
+    )
+    axes[-1].set_xlabel(parts.time_label(start))
+    if len(axes) > len(rows):
+        axes[-1].set(ylim=(0, 360), yticks=range(0, 361, 90))
+
+
+def draw_fk(figure: Figure, result: Result, view: View) -> str:
+    power = result["peaks/relative_power"]
+    window = view.pick(len(power), int(np.argmax(np.nan_to_num(power))))
+    on_line = "line_azimuth_deg" in result.attributes("channels")
+    if len(power) == 1:
+        axes = parts.panels(figure, "KM", 5, width_ratios=[1.3, 1])
+    else:
+        layout = "PK;SM" if on_line else "PK;PK;SK;SM;BM;BM"
+        axes = parts.panels(figure, layout, 7, width_ratios=[2, 1])
+        draw_peak_series([axes[letter] for letter in "PSB" if letter in axes], result, view)
+    if "maps/power" in result:
+        draw_window_map(axes["K"], result, window)
+    else:
+        draw_peaks(axes["K"], result)
+    parts.draw_map(axes["M"], result)
+    peak = {name: result[f"peaks/{name}"][window] for name in result.file["peaks"]}
+    return (
+        f"{result.attributes().get('method', '')} scan of {peak['low_hz']:.3g} to "
+        f"{peak['high_hz']:.3g} Hz, peak at "
+        + parts.direction(peak["back_azimuth_deg"], peak["slowness_s_per_km"])
+    ).strip()
+
+
+def draw_response(figure: Figure, result: Result, view: View) -> str:
+    frequency, stored = result.axis("response/power", 0), result.dataset("response/power")
+    axes = parts.panels(figure, "KM", 5, width_ratios=[1.3, 1])
+    parts.draw_map(axes["M"], result)
+    words = f"from {frequency[0]:.3g} to {frequency[-1]:.3g} Hz"
+    if view.index is not None or len(frequency) == 1:
+        index = view.pick(len(frequency))
+        draw_slowness_map(axes["K"], result, "response/power", stored[index])
+        words = f"at {frequency[index]:.3g} Hz"
+    elif stored.ndim == 2:
+        slowness, level = result.axis("response/power"), parts.decibels(stored[()])
+        parts.draw_level_image(axes["K"], slowness, frequency, level, "Power (dB)", 30)
+        axes["K"].set(xlabel=ALONG_LINE, ylabel="Frequency (Hz)")
+    else:
+        draw_slowness_map(axes["K"], result, "response/power", result["response/mean_power"])
+    return f"response {words}"
+
+
+def draw_vespa(figure: Figure, result: Result, view: View) -> str:
+    traces = result.traces("vespa/waveforms")
+    by_slowness = result.attributes("vespa")["varies"] == "slowness"
+    varied = result["vespa/slowness_s_per_km" if by_slowness else "vespa/back_azimuth_deg"]
+    axes = parts.panels(figure, "VR", 5.5, width_ratios=[5, 1])
+    parts.draw_raster(axes["V"], traces, view, np.arange(len(varied)), varied, depth_db=30)
+    axes["V"].set(xlabel=parts.time_label(traces.start), xlim=parts.time_limits(traces, view))
+    axes["V"].set_ylabel("Slowness (s/km)" if by_slowness else "Back azimuth (°)")
+    axes["R"].plot(result["vespa/rms"], varied, color=parts.BLUE)
+    axes["R"].set(xlabel=parts.label("RMS", traces.units), ylim=axes["V"].get_ylim())
+    axes["R"].tick_params(labelleft=False)
+    if by_slowness:
+        return f"vespagram at {result['vespa/back_azimuth_deg'][0]:g}°"
+    return f"vespagram at {result['vespa/slowness_s_per_km'][0]:.4g} s/km"
