@@ -1,0 +1,300 @@
+/* miniSEED 2, and the data records of full SEED. libmseed parses the headers and the rarer
+ * encodings. A segment is a few records of one channel that follow each other in file and time. */
+#include "io/format.h"
+#include "io/steim.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { HEADER_BYTES = 48 };
+
+/* Every record opens with a sequence number, a letter for its type, and a space. */
+static bool has_type(const void *record, const char *types)
+{
+    const char *text = record;
+    for (int i = 0; i < 6; i++)
+        if (!strchr("0123456789 ", text[i]))
+            return false;
+    return text[6] && strchr(types, text[6]) && strchr(" *", text[7]);
+}
+
+static bool is_data(const void *record)
+{
+    const unsigned char *bytes = record;
+    return has_type(record, "DRQM") && bytes[24] <= 23 && bytes[25] <= 59 && bytes[26] <= 60;
+}
+
+static bool recognise(const sb_input_file *file, const unsigned char *head)
+{
+    (void)file;
+    const bool volume = has_type(head, "V") && head[8] == '0';
+    const bool noise = has_type(head, " ") && head[5] != ' ' &&
+                       strspn((const char *)head + 6, " ") >= HEADER_BYTES - 6;
+    return volume || noise || is_data(head);
+}
+
+#ifdef SB_HAVE_MSEED
+#include <libmseed.h>
+
+enum {
+    SEGMENT_BYTES = 16 << 10,
+    SCAN_BYTES = 256 << 10,
+    PADDING = 1024, /* libmseed peeks past the end of a damaged record */
+    FILLER_BYTES = 64
+};
+
+/* The part of the file that is in memory, and the record last parsed. */
+typedef struct {
+    sb_input_file *file;
+    char *bytes;
+    int64_t room;
+    sb_range held;
+    MSRecord *record;
+    double *samples;
+    int64_t sample_room;
+} reader;
+
+static void free_record(void *held) { msr_free(&((reader *)held)->record); }
+static void say_nothing(char *message) { (void)message; }
+
+static sb_status start_reading(sb_input_file *file)
+{
+    if (file->state)
+        return SB_OK;
+    reader *in = file->state = SB_NEW(file->pool, reader, 1);
+    SB_TRY(file->pool->status);
+    in->file = file;
+    ms_loginit(say_nothing, NULL, say_nothing, NULL);
+    return sb_defer(file->pool, free_record, in);
+}
+
+/* Brings `wanted` bytes into memory, or all that the file has, reading `ahead` if it must read. */
+static sb_status hold(reader *in, int64_t offset, int64_t wanted, int64_t ahead)
+{
+    const int64_t left = in->file->bytes - offset;
+    if (offset >= in->held.first && offset + sb_min(wanted, left) <= sb_end(in->held))
+        return SB_OK;
+    in->held = (sb_range){offset, sb_clamp(left, 0, sb_max(wanted, ahead))};
+    in->bytes = sb_grow(in->file->pool, in->bytes, &in->room, in->held.count + PADDING, 1);
+    SB_TRY(in->file->pool->status);
+    memset(in->bytes + in->held.count, 0, PADDING);
+    return sb_input_file_read(in->file, offset, in->held.count, in->bytes);
+}
+
+static char *at(const reader *in, int64_t offset) { return in->bytes + (offset - in->held.first); }
+
+static sb_status refuse(const reader *in, int64_t offset, const char *cause)
+{
+    return SB_FAIL(in->file->context, SB_INVALID,
+                   "%s is damaged in the record at byte %" PRId64 ": %s; fetch it again",
+                   in->file->path, offset, cause);
+}
+
+static sb_status refuse_short(const reader *in, int64_t offset)
+{
+    return SB_FAIL(in->file->context, SB_INVALID,
+                   "%s is cut short in the record at byte %" PRId64 ": fetch it again, or keep "
+                   "only its first %" PRId64 " bytes",
+                   in->file->path, offset, offset);
+}
+
+/* A record without blockette 1000 ends where the next begins, or with what is in memory. */
+static int64_t record_length(const reader *in, int64_t offset)
+{
+    const int64_t left = sb_end(in->held) - offset;
+    const int length = ms_detect(at(in, offset), (int)left);
+    return length == 0 && (left & (left - 1)) == 0 ? left : length;
+}
+
+static sb_status parse(reader *in, int64_t offset, int64_t length, bool with_samples)
+{
+    if (length < HEADER_BYTES || length > MAXRECLEN || length > sb_end(in->held) - offset ||
+        msr_unpack(at(in, offset), (int)length, &in->record, (flag)with_samples, 0) != MS_NOERROR ||
+        in->record->reclen != length)
+        return refuse(in, offset, "its header makes no sense");
+    return SB_OK;
+}
+
+/* The most samples that 64 bytes hold; 0 for an encoding that cannot be read. */
+static int64_t samples_per_frame(int encoding)
+{
+    static const int counts[] = {
+        [DE_INT16] = 32,  [DE_INT32] = 16,   [DE_FLOAT32] = 16,    [DE_FLOAT64] = 8,
+        [DE_STEIM1] = 60, [DE_STEIM2] = 105, [DE_GEOSCOPE24] = 21, [DE_GEOSCOPE163] = 32,
+        [DE_CDSN] = 32,   [DE_SRO] = 32,     [DE_DWWSSN] = 32,     [DE_GEOSCOPE164] = 32};
+    return encoding >= 0 && encoding < SB_COUNT(counts) ? counts[encoding] : 0;
+}
+
+static sb_status check_size(const reader *in, int64_t offset)
+{
+    const MSRecord *record = in->record;
+    const int64_t bytes = record->reclen - record->fsdh->data_offset;
+    SB_REQUIRE(in->file->context, samples_per_frame(record->encoding) > 0,
+               "%s: the record at byte %" PRId64 " has encoding %d, which libmseed cannot decode",
+               in->file->path, offset, record->encoding);
+    const int64_t most = record->encoding == DE_GEOSCOPE24
+                             ? bytes / 3
+                             : bytes * samples_per_frame(record->encoding) / 64;
+    if (record->fsdh->data_offset < HEADER_BYTES || record->samplecnt > most)
+        return refuse(in, offset, "its header counts more samples than it has room for");
+    return SB_OK;
+}
+
+/* The segment that records are being added to. */
+typedef struct {
+    sb_segment segment;
+    sb_trace_header header;
+    char codes[12]; /* as the records spell them */
+} growing;
+
+static bool continues(const growing *open, const MSRecord *record, int64_t offset, sb_utc start)
+{
+    const sb_segment *segment = &open->segment;
+    const double rate = segment->sample_rate_hz;
+    return offset == segment->offset + segment->bytes && segment->bytes < SEGMENT_BYTES &&
+           record->samprate == rate && record->reclen == segment->detail[0] &&
+           memcmp(open->codes, record->record + 8, sizeof open->codes) == 0 &&
+           fabs(sb_utc_between(segment->start, start) - (double)segment->samples / rate) <=
+               sb_time_slack(rate);
+}
+
+static sb_status add_record(const reader *in, int64_t offset, growing *open, sb_catalogue *catalogue)
+{
+    const MSRecord *record = in->record;
+    if (record->samplecnt == 0 || record->encoding == DE_ASCII || record->samprate == 0)
+        return SB_OK;
+    SB_TRY(check_size(in, offset));
+    if (record->starttime <= INT64_MIN / 2000 || record->starttime >= INT64_MAX / 2000)
+        return refuse(in, offset, "its date makes no sense");
+    const sb_utc start = record->starttime * (SB_SECOND / HPTMODULUS);
+    if (!continues(open, record, offset, start)) {
+        SB_TRY(sb_catalogue_add(catalogue, &open->segment, &open->header));
+        memset(open, 0, sizeof *open);
+        open->segment = (sb_segment){.rows = 1,
+                                     .start = start,
+                                     .sample_rate_hz = record->samprate,
+                                     .offset = offset,
+                                     .detail = {record->reclen}};
+        memcpy(open->codes, record->record + 8, sizeof open->codes);
+        snprintf(open->header.id, SB_ID_BYTES, "%s.%s.%s.%s", record->network, record->station,
+                 record->location, record->channel);
+    }
+    open->segment.samples += record->samplecnt;
+    open->segment.bytes += record->reclen;
+    return SB_OK;
+}
+
+/* The bytes to skip of a control header, noise or padding; 0 if it is none of them. A volume
+ * header gives the length of all control headers, as a power of 2. */
+static int64_t filler_length(const char *record, int64_t *control_length)
+{
+    if (has_type(record, "V") && record[7] == ' ' && record[8] == '0') {
+        const int power = (record[19] == ' ' ? 0 : 10 * (record[19] - '0')) + record[20] - '0';
+        *control_length = power >= 7 && power <= 20 ? (int64_t)1 << power : *control_length;
+    }
+    if (has_type(record, "VAST"))
+        return *control_length;
+    for (int i = has_type(record, " ") ? 8 : 0; i < FILLER_BYTES; i++)
+        if (!strchr(" \r\n", record[i]))
+            return 0;
+    return FILLER_BYTES;
+}
+
+static sb_status scan_record(reader *in, int64_t offset, int64_t *length)
+{
+    const int64_t left = in->file->bytes - offset;
+    if (left < FILLER_BYTES)
+        return refuse_short(in, offset);
+    if (!is_data(at(in, offset)))
+        return refuse(in, offset, "no record begins there");
+    *length = record_length(in, offset);
+    if (*length > left && *length <= MAXRECLEN)
+        return refuse_short(in, offset);
+    SB_TRY(hold(in, offset, sb_min(*length, MAXRECLEN), SCAN_BYTES));
+    return parse(in, offset, *length, false);
+}
+
+static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
+{
+    SB_TRY(start_reading(file));
+    reader *in = file->state;
+    growing open = {0};
+    int64_t control_length = 0, length;
+    for (int64_t offset = 0; offset < file->bytes; offset += length) {
+        SB_TRY(hold(in, offset, SCAN_BYTES / 16, SCAN_BYTES));
+        length = filler_length(at(in, offset), &control_length);
+        if (length > 0 && (at(in, offset)[5] <= ' ' || length <= file->bytes - offset))
+            continue;
+        SB_TRY(length > 0 ? refuse_short(in, offset) : scan_record(in, offset, &length));
+        SB_TRY(add_record(in, offset, &open, catalogue));
+    }
+    return sb_catalogue_add(catalogue, &open.segment, &open.header);
+}
+
+static sb_status unpack_with_libmseed(reader *in, int64_t offset, int64_t count)
+{
+    SB_TRY(parse(in, offset, in->record->reclen, true));
+    const MSRecord *record = in->record;
+    if (record->numsamples != count)
+        return refuse(in, offset, "it holds fewer samples than its header says");
+    for (int64_t i = 0; i < count; i++)
+        in->samples[i] = record->sampletype == 'i'   ? (double)((int32_t *)record->datasamples)[i]
+                         : record->sampletype == 'f' ? (double)((float *)record->datasamples)[i]
+                                                     : ((double *)record->datasamples)[i];
+    return SB_OK;
+}
+
+/* Decodes the record last parsed into in->samples. */
+static sb_status unpack(reader *in, int64_t offset)
+{
+    const MSRecord *record = in->record;
+    const int64_t count = record->samplecnt, skip = record->fsdh->data_offset;
+    SB_TRY(check_size(in, offset));
+    in->samples = sb_grow(in->file->pool, in->samples, &in->sample_room, count, sizeof(double));
+    SB_TRY(in->file->pool->status);
+    if (record->encoding != DE_STEIM1 && record->encoding != DE_STEIM2)
+        return unpack_with_libmseed(in, offset, count);
+    const sb_steim packed = {record->encoding == DE_STEIM1 ? 1 : 2, record->byteorder != 0,
+                             (unsigned char *)at(in, offset + skip), record->reclen - skip};
+    const char *fault = sb_decode_steim(&packed, count, in->samples);
+    return fault ? refuse(in, offset, fault) : SB_OK;
+}
+
+static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb_block *block)
+{
+    SB_TRY(start_reading(file));
+    reader *in = file->state;
+    SB_TRY(hold(in, segment->offset, segment->bytes, 0));
+    const int64_t length = segment->detail[0];
+    sb_range samples = {0, 0};
+    for (int64_t offset = segment->offset; sb_end(samples) < sb_end(block->samples);
+         offset += length) {
+        SB_TRY(parse(in, offset, length, false));
+        samples = (sb_range){sb_end(samples), in->record->samplecnt};
+        const sb_range wanted = sb_overlap(samples, block->samples);
+        if (wanted.count == 0)
+            continue;
+        SB_TRY(unpack(in, offset));
+        memcpy((double *)block->values + (wanted.first - block->samples.first),
+               in->samples + (wanted.first - samples.first), wanted.count * sizeof(double));
+    }
+    return SB_OK;
+}
+
+const sb_file_format sb_mseed2_format = {"miniSEED 2", recognise, scan, decode};
+
+#else
+
+static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
+{
+    (void)catalogue;
+    return SB_FAIL(file->context, SB_INVALID,
+                   "%s is miniSEED 2, and this seisbeam was built without libmseed: install that "
+                   "and build again",
+                   file->path);
+}
+
+const sb_file_format sb_mseed2_format = {"miniSEED 2", recognise, scan};
+
+#endif

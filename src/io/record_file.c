@@ -1,0 +1,225 @@
+/* seisbeam's own record, and a beams file as a record of its beams. */
+#include "io/record_file.h"
+
+#include "io/format.h"
+#include "io/hdf5.h"
+#include "record/ids.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+static const char RECORD[] = "/waveforms", BEAMS[] = "/beams/waveforms";
+
+typedef struct {
+    hid_t dataset;
+    int64_t offset;         /* of samples that lie in the file just as in memory; else -1 */
+    sb_precision precision; /* of those */
+} waveforms;
+
+static bool recognise(const sb_input_file *file, const unsigned char *head)
+{
+    if (memcmp(head, "\x89HDF\r\n\x1a\n", 8) != 0 || file->options->dataset)
+        return false;
+    SB_POOL(pool, file->context);
+    sb_hdf5 hdf5;
+    if (sb_hdf5_open(&pool, file->path, &hdf5) != SB_OK)
+        return true; /* so that scanning it says why */
+    return sb_hdf5_has(&hdf5, RECORD) || (!file->stray && sb_hdf5_has(&hdf5, BEAMS));
+}
+
+static const char *dataset_of(const sb_hdf5 *hdf5)
+{
+    return sb_hdf5_has(hdf5, RECORD) ? RECORD : BEAMS;
+}
+
+static sb_status open_waveforms(sb_pool *pool, const sb_hdf5 *hdf5, waveforms *stored)
+{
+    const char *name = dataset_of(hdf5);
+    stored->dataset = sb_hdf5_keep(pool, H5Dopen2(hdf5->id, name, H5P_DEFAULT));
+    const hid_t type = sb_hdf5_keep(pool, H5Dget_type(stored->dataset));
+    SB_REQUIRE(pool->context, H5Tget_class(type) == H5T_FLOAT || H5Tget_class(type) == H5T_INTEGER,
+               "%s: %s should hold real numbers", hdf5->path, name);
+    const bool single = H5Tequal(type, H5T_NATIVE_FLOAT) > 0;
+    const haddr_t offset = H5Dget_offset(stored->dataset);
+    stored->precision = single ? SB_SINGLE : SB_DOUBLE;
+    stored->offset = offset < INT64_MAX / 2 && (single || H5Tequal(type, H5T_NATIVE_DOUBLE) > 0)
+                         ? (int64_t)offset
+                         : -1;
+    return SB_OK;
+}
+
+static sb_status read_reference(const sb_hdf5 *hdf5, double reference_deg[2])
+{
+    reference_deg[0] = reference_deg[1] = NAN;
+    if (!sb_hdf5_has_attribute(hdf5, "/channels", "reference_latitude_deg"))
+        return SB_OK;
+    SB_TRY(sb_hdf5_number(hdf5, "/channels", "reference_latitude_deg", &reference_deg[0]));
+    return sb_hdf5_number(hdf5, "/channels", "reference_longitude_deg", &reference_deg[1]);
+}
+
+static sb_status require_rows(const sb_hdf5 *hdf5, const char *name, int rank, int64_t count)
+{
+    int64_t shape[2] = {0, 3};
+    SB_TRY(sb_hdf5_shape(hdf5, name, rank, shape));
+    SB_REQUIRE(hdf5->context, shape[0] == count && shape[1] == 3,
+               "%s: %s should have %s for each of the %" PRId64 " rows of %s", hdf5->path, name,
+               rank == 1 ? "an id" : "east, north and up", count, RECORD);
+    return SB_OK;
+}
+
+/* [channel][3], or NULL if the file has none. */
+static sb_status read_positions(sb_pool *pool, const sb_hdf5 *hdf5, int64_t count, double **km)
+{
+    static const char name[] = "/channels/position_km";
+    *km = NULL;
+    if (dataset_of(hdf5) != RECORD || !sb_hdf5_has(hdf5, name))
+        return SB_OK;
+    SB_TRY(require_rows(hdf5, name, 2, count));
+    *km = SB_NEW(pool, double, 3 * count);
+    SB_TRY(pool->status);
+    return sb_hdf5_read(hdf5, name, 2, (sb_range[]){{0, count}, {0, 3}}, SB_FLOAT64, *km);
+}
+
+static sb_status read_ids(const sb_hdf5 *hdf5, int64_t count, sb_trace_header *headers)
+{
+    static const char name[] = "/channels/id";
+    SB_POOL(pool, hdf5->context);
+    char *ids = sb_allocate(&pool, count, SB_ID_BYTES);
+    SB_TRY(pool.status);
+    if (dataset_of(hdf5) == RECORD && sb_hdf5_has(hdf5, name)) {
+        SB_TRY(require_rows(hdf5, name, 1, count));
+        SB_TRY(sb_hdf5_read(hdf5, name, 1, &(sb_range){0, count}, SB_STRING, ids));
+    }
+    for (int64_t k = 0; k < count; k++) {
+        snprintf(headers[k].id, SB_ID_BYTES, "%s", ids + k * SB_ID_BYTES);
+        if (!*headers[k].id)
+            sb_numbered_id(k, headers[k].id);
+    }
+    return SB_OK;
+}
+
+static sb_status read_headers(const sb_hdf5 *hdf5, int64_t count, sb_trace_header *headers)
+{
+    SB_POOL(pool, hdf5->context);
+    const char *units = "";
+    double *km, reference_deg[2];
+    if (sb_hdf5_has_attribute(hdf5, dataset_of(hdf5), "units"))
+        SB_TRY(sb_hdf5_text(&pool, hdf5, dataset_of(hdf5), "units", &units));
+    SB_TRY(read_reference(hdf5, reference_deg));
+    SB_TRY(read_positions(&pool, hdf5, count, &km));
+    for (int64_t k = 0; k < count; k++) {
+        snprintf(headers[k].sensor.units, SB_ID_BYTES, "%s", units);
+        if (km)
+            headers[k].sensor.site = sb_site_at(reference_deg, km + 3 * k);
+    }
+    return read_ids(hdf5, count, headers);
+}
+
+static sb_status describe(sb_pool *pool, const sb_hdf5 *hdf5, sb_segment *segment)
+{
+    const char *name = dataset_of(hdf5), *start;
+    int64_t shape[2];
+    waveforms stored;
+    SB_TRY(sb_hdf5_shape(hdf5, name, 2, shape));
+    SB_REQUIRE(pool->context, shape[0] > 0 && shape[0] <= SB_MOST_CHANNELS && shape[1] > 0,
+               "%s: %s has %" PRId64 " channels of %" PRId64
+               " samples; a record has some samples, and 1 to %d channels",
+               hdf5->path, name, shape[0], shape[1], SB_MOST_CHANNELS);
+    SB_TRY(open_waveforms(pool, hdf5, &stored));
+    /* A chunk may span many channels, and is then too costly to unpack for each. */
+    const hid_t creation = sb_hdf5_keep(pool, H5Dget_create_plist(stored.dataset));
+    *segment = (sb_segment){shape[0], shape[1], .direct = H5Pget_layout(creation) != H5D_CHUNKED};
+    SB_TRY(sb_hdf5_number(hdf5, name, "sample_rate_hz", &segment->sample_rate_hz));
+    SB_TRY(sb_hdf5_text(pool, hdf5, name, "start_time", &start));
+    SB_REQUIRE(pool->context, sb_utc_parse(start, &segment->start),
+               "%s: the start_time '%s' is not ISO 8601", hdf5->path, start);
+    return SB_OK;
+}
+
+static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
+{
+    SB_POOL(pool, file->context);
+    sb_hdf5 hdf5;
+    sb_segment segment;
+    SB_TRY(sb_hdf5_open(&pool, file->path, &hdf5));
+    SB_TRY(describe(&pool, &hdf5, &segment));
+    sb_trace_header *headers = SB_NEW(&pool, sb_trace_header, segment.rows);
+    SB_TRY(pool.status);
+    SB_TRY(read_headers(&hdf5, segment.rows, headers));
+    return sb_catalogue_add(catalogue, &segment, headers);
+}
+
+static sb_status read_hyperslab(const sb_input_file *file, hid_t dataset, const sb_block *block)
+{
+    SB_POOL(pool, file->context);
+    sb_hdf5_silence(&pool);
+    const hsize_t first[] = {block->channels.first, block->samples.first}, origin[] = {0, 0};
+    const hsize_t count[] = {block->channels.count, block->samples.count};
+    const hsize_t room[] = {count[0], sb_max(block->stride, block->samples.count)};
+    const hid_t stored = sb_hdf5_keep(&pool, H5Dget_space(dataset));
+    const hid_t memory = sb_hdf5_keep(&pool, H5Screate_simple(2, room, NULL));
+    H5Sselect_hyperslab(stored, H5S_SELECT_SET, first, NULL, count, NULL);
+    H5Sselect_hyperslab(memory, H5S_SELECT_SET, origin, NULL, count, NULL);
+    SB_REQUIRE(file->context,
+               H5Dread(dataset, sb_hdf5_type(&pool, sb_real_type(block->precision)), memory, stored,
+                       H5P_DEFAULT, block->values) >= 0,
+               "%s: cannot read its samples: %s", file->path, sb_hdf5_cause(&pool));
+    return SB_OK;
+}
+
+/* One system call for each row, without the library's bookkeeping and buffer. */
+static sb_status read_rows(const sb_input_file *file, const sb_segment *segment,
+                           const sb_block *block)
+{
+    const waveforms *stored = file->state;
+    const int64_t bytes = sb_real_bytes(block->precision);
+    for (int64_t k = 0; k < block->channels.count; k++) {
+        const int64_t first = (block->channels.first + k) * segment->samples + block->samples.first;
+        SB_TRY(sb_input_file_read(file, stored->offset + first * bytes, block->samples.count * bytes,
+                                  sb_real_at(block->values, block->precision, k * block->stride)));
+    }
+    return SB_OK;
+}
+
+static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb_block *block)
+{
+    if (!file->state) {
+        sb_hdf5 hdf5;
+        file->state = SB_NEW(file->pool, waveforms, 1);
+        SB_TRY(file->pool->status);
+        SB_TRY(sb_hdf5_open(file->pool, file->path, &hdf5));
+        SB_TRY(open_waveforms(file->pool, &hdf5, file->state));
+    }
+    const waveforms *stored = file->state;
+    if (stored->offset >= 0 && stored->precision == block->precision)
+        return read_rows(file, segment, block);
+    return read_hyperslab(file, stored->dataset, block);
+}
+
+const sb_file_format sb_record_format = {"HDF5 record", recognise, scan, decode, .ordered = true};
+
+sb_status sb_record_conditioning(const char *path, sb_text *conditioning)
+{
+    SB_POOL(pool, conditioning->pool->context);
+    sb_hdf5 hdf5;
+    const char *text;
+    SB_TRY(sb_hdf5_open(&pool, path, &hdf5));
+    if (!sb_hdf5_has_attribute(&hdf5, "/channels", "conditioning"))
+        return SB_OK;
+    SB_TRY(sb_hdf5_text(&pool, &hdf5, "/channels", "conditioning", &text));
+    sb_append(conditioning, "%s", text);
+    return SB_OK;
+}
+
+sb_status sb_record_positions(sb_context *context, const char *path, sb_source *source)
+{
+    SB_POOL(pool, context);
+    sb_hdf5 hdf5;
+    double *km;
+    SB_TRY(sb_hdf5_open(&pool, path, &hdf5));
+    SB_TRY(read_positions(&pool, &hdf5, source->channel_count, &km));
+    for (int64_t k = 0; km && k < source->channel_count; k++)
+        memcpy(source->channels[k].position_km, km + 3 * k, 3 * sizeof *km);
+    return read_reference(&hdf5, source->reference_deg);
+}
