@@ -1,8 +1,8 @@
 /* Copies a source to a sink, channels over ranks and a chunk of time at once. */
 #include "core/log.h"
-#include "core/summary.h"
 #include "parallel/memory.h"
 #include "parallel/share.h"
+#include "pipeline/describe.h"
 #include "record/sink.h"
 
 #include <seisbeam/convert.h>
@@ -35,10 +35,6 @@ sb_status sb_convert_record(sb_context *context, sb_source *source,
                              (sb_range[]){block.channels, block.samples}, block.values));
         sb_progress(context, "Converting", sb_end(block.samples), samples);
     }
-    sb_summarise_number(context, "channels", "Channels", "%.0f", (double)source->channel_count);
-    sb_summarise_number(context, "samples", "Samples", "%.0f", (double)samples);
-    sb_summarise_number(context, "sample_rate_hz", "Sample rate", "%.10g Hz",
-                        source->sample_rate_hz);
-    sb_summarise_text(context, "start_time", "Start", sb_utc_format(source->start).text);
+    sb_summarise_record(context, source);
     return SB_OK;
 }
