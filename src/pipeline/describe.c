@@ -125,7 +125,8 @@ static sb_status describe_health(sb_context *context, sb_source *source, sb_cell
 {
     SB_POOL(pool, context);
     sb_range whole = {0, source->sample_count};
-    const sb_survey_request request = {{&whole, 1}, .whitening_order = WHITENING_ORDER};
+    const sb_survey_request request = {.windows = {.items = &whole, .count = 1},
+ .whitening_order = WHITENING_ORDER};
     sb_survey survey;
     SB_TRY(sb_survey_record(&pool, source, SB_DOUBLE, &request, &survey));
     sb_roll unfit = {0};
