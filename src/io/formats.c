@@ -2,5 +2,7 @@
 #include "io/format.h"
 
 const sb_file_format *const sb_file_formats[] = {
+    &sb_record_format,
+    &sb_mseed2_format,
     NULL,
 };
