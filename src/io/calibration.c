@@ -8,9 +8,9 @@
 
 static const char RIGHTED[] = "Reversed the polarity of";
 
-static bool has_units(const sb_sensor *sensor)
+bool sb_is_calibrated(const sb_sensor *sensor)
 {
-    return *sensor->units && strcasecmp(sensor->units, "counts") != 0;
+    return sensor->sensitivity == 0 && *sensor->units && strcasecmp(sensor->units, "counts") != 0;
 }
 
 static void divide_by_sensitivities(sb_recording *recording)
@@ -20,7 +20,7 @@ static void divide_by_sensitivities(sb_recording *recording)
     for (sb_track *track = tracks->items; track < tracks->items + tracks->count; track++) {
         if (track->header.sensor.sensitivity != 0)
             sb_roll_add(&known, track->header.id);
-        else if (!has_units(&track->header.sensor))
+        else if (!sb_is_calibrated(&track->header.sensor))
             sb_roll_add(&unknown, track->header.id);
     }
     if (known.count == 0)
@@ -60,7 +60,7 @@ static void right_polarities(sb_recording *recording)
 static const char *units_of(const sb_track *track)
 {
     const sb_sensor *sensor = &track->header.sensor;
-    return has_units(sensor) ? sensor->units : sensor->sensitivity != 0 ? "unknown" : "counts";
+    return *sensor->units ? sensor->units : sensor->sensitivity != 0 ? "unknown" : "counts";
 }
 
 static const char *code_of(const sb_track *track) { return sb_channel_code(track->header.id); }
@@ -86,7 +86,8 @@ static void compare_sensors(sb_recording *recording)
     const sb_track *pair[2];
     const sb_tracks *tracks = &recording->tracks;
     const bool mixed = find_unlike(tracks, units_of, pair);
-    snprintf(recording->source->units, SB_ID_BYTES, "%s", mixed ? "mixed" : units_of(tracks->items));
+    snprintf(recording->source->units, SB_ID_BYTES, "%s",
+             mixed ? "mixed" : units_of(tracks->items));
     if (mixed)
         sb_report_step(recording, SB_WARNING,
                        "The units are mixed: %s is in %s and %s in %s. Choose one kind with "

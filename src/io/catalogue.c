@@ -73,11 +73,12 @@ static sb_status check_segment(const sb_catalogue *all, const sb_segment *segmen
     const char *path = all->files.paths.items ? all->files.paths.items[all->file] : "the file";
     const double rate = segment->sample_rate_hz, start = sb_utc_between(0, segment->start);
     SB_REQUIRE(context, segment->rows <= SB_MOST_CHANNELS,
-               "%s has %" PRId64 " channels, and the limit is %d: are its axes the right way round?",
+               "%s has %" PRId64
+               " channels, and the limit is %d: are its axes the right way round?",
                path, segment->rows, SB_MOST_CHANNELS);
     SB_REQUIRE(context, rate >= LEAST_RATE_HZ && rate <= MOST_RATE_HZ,
-               "%s gives %s a sample rate of %g Hz, near byte %" PRId64 ": mend its header", path, id,
-               rate, segment->offset);
+               "%s gives %s a sample rate of %g Hz, near byte %" PRId64 ": mend its header", path,
+               id, rate, segment->offset);
     SB_REQUIRE(context,
                start > -MOST_SECONDS && start + (double)segment->samples / rate < MOST_SECONDS &&
                    segment->samples < (int64_t)1 << 44,

@@ -159,7 +159,8 @@ static bool continues(const growing *open, const MSRecord *record, int64_t offse
                sb_time_slack(rate);
 }
 
-static sb_status add_record(const reader *in, int64_t offset, growing *open, sb_catalogue *catalogue)
+static sb_status add_record(const reader *in, int64_t offset, growing *open,
+                            sb_catalogue *catalogue)
 {
     const MSRecord *record = in->record;
     if (record->samplecnt == 0 || record->encoding == DE_ASCII || record->samprate == 0)

@@ -17,7 +17,8 @@ static sb_status check_options(sb_context *context, const sb_input_options *opti
                is_amount(options->rate_hz) && is_amount(options->input_rate_hz) &&
                    is_amount(options->spacing_m) && is_amount(options->surface_velocity_km_per_s),
                "--rate, --input-rate, --spacing and --surface-velocity must be positive");
-    SB_REQUIRE(context, options->rate_hz == 0 || (options->rate_hz >= 1e-9 && options->rate_hz <= 1e9),
+    SB_REQUIRE(context,
+               options->rate_hz == 0 || (options->rate_hz >= 1e-9 && options->rate_hz <= 1e9),
                "--rate %g is beyond belief: give it in Hz", options->rate_hz);
     SB_REQUIRE(context,
                is_amount(band.low_hz) && is_amount(band.high_hz) &&
@@ -49,11 +50,13 @@ static void space_evenly(const sb_tracks *tracks, double spacing_m)
     for (int64_t k = 0; k < tracks->count; k++) {
         if (!numbered || !sb_id_number(tracks->items[k].header.id, &number))
             number = k;
-        tracks->items[k].header.sensor.site = (sb_site){SB_PLANAR, (double)number * spacing_m / 1000};
+        tracks->items[k].header.sensor.site =
+            (sb_site){SB_PLANAR, (double)number * spacing_m / 1000};
     }
 }
 
-static sb_status look_up(const sb_recording *recording, const sb_stations *stations, sb_track *track)
+static sb_status look_up(const sb_recording *recording, const sb_stations *stations,
+                         sb_track *track)
 {
     const sb_source *source = recording->source;
     const sb_range has = sb_track_coverage(track, source).outputs;
@@ -63,8 +66,8 @@ static sb_status look_up(const sb_recording *recording, const sb_stations *stati
                             sb_utc_add(source->start, (double)has.first / source->sample_rate_hz),
                             sb_utc_add(source->start, (double)sb_end(has) / source->sample_rate_hz),
                             sensor));
-    /* Samples that are in physical units already are not divided again. */
-    if (before.sensitivity == 0 && *before.units && strcasecmp(before.units, "counts") != 0) {
+    /* Nothing is divided twice, and units without a sensitivity say nothing of the samples. */
+    if (sb_is_calibrated(&before) || sensor->sensitivity == 0) {
         sensor->sensitivity = 0;
         memcpy(sensor->units, before.units, sizeof sensor->units);
     }
@@ -96,9 +99,10 @@ static void warn_of_headers(const sb_recording *recording)
         sb_warn(recording->context, "%s has no coordinates for %s", recording->options->stations,
                 sb_roll_text(&unplaced));
     if (differing.count > 0)
-        sb_warn(recording->context,
-                "The files disagree on the position, units or polarity of %s: the first is believed",
-                sb_roll_text(&differing));
+        sb_warn(
+            recording->context,
+            "The files disagree on the position, units or polarity of %s: the first is believed",
+            sb_roll_text(&differing));
 }
 
 static sb_site middle_of(const sb_track *tracks, int64_t count)

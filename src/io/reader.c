@@ -88,7 +88,8 @@ static sb_status gather(const reader *in, const sb_series *series, const sb_bloc
 static sb_status copy_run(const reader *in, const sb_series *series, const sb_run *run,
                           sb_block block)
 {
-    block.samples.first = run->indices.first + sb_nearest_input(run->positions, block.samples.first);
+    block.samples.first =
+        run->indices.first + sb_nearest_input(run->positions, block.samples.first);
     return gather(in, series, &block);
 }
 
@@ -151,8 +152,11 @@ static sb_status resample_run(const reader *in, bundle some, const sb_run *run,
         const sb_range inputs =
             sb_between(sb_nearest_input(run->positions, n) - reach,
                        sb_nearest_input(run->positions, sb_end(outputs) - 1) + reach + 1);
-        const sb_block raw = {some.rows, {run->indices.first + inputs.first, inputs.count},
-                              SB_DOUBLE, in->input_stride, in->inputs};
+        const sb_block raw = {some.rows,
+                              {run->indices.first + inputs.first, inputs.count},
+                              SB_DOUBLE,
+                              in->input_stride,
+                              in->inputs};
         if (inputs.first < 0 || sb_end(inputs) > run->indices.count)
             blank(&raw);
         SB_TRY(gather(in, some.tracks->series, &raw));
@@ -225,8 +229,11 @@ static sb_status make_tile(void *user, const sb_block *tile)
     const sb_track *end = first + tile->channels.count * group;
     for (const sb_track *track = first; track < end;) {
         const bundle some = bundle_from(track, end, in->rows, in->rows);
-        const sb_block rows = {some.rows, {tile->samples.first - reach, count + 2 * reach},
-                               SB_DOUBLE, in->output_stride, in->outputs};
+        const sb_block rows = {some.rows,
+                               {tile->samples.first - reach, count + 2 * reach},
+                               SB_DOUBLE,
+                               in->output_stride,
+                               in->outputs};
         SB_TRY(read_runs(in, some, &rows));
         for (; track < some.tracks + some.count; track++)
             add_member(in, (track - first) % group, track->gain,
@@ -358,7 +365,8 @@ sb_status sb_attach_reader(sb_recording *recording, int64_t memory)
     source->read = read_block;
     in->recording = recording;
     SB_TRY(create_band_pass(recording, in));
-    SB_TRY(sb_decoder_create(&source->pool, &recording->catalogue, recording->options, &in->decoder));
+    SB_TRY(
+        sb_decoder_create(&source->pool, &recording->catalogue, recording->options, &in->decoder));
     return is_direct(in) ? SB_OK : create_cache(&source->pool, in, memory);
 }
 

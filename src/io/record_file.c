@@ -176,7 +176,8 @@ static sb_status read_rows(const sb_input_file *file, const sb_segment *segment,
     const int64_t bytes = sb_real_bytes(block->precision);
     for (int64_t k = 0; k < block->channels.count; k++) {
         const int64_t first = (block->channels.first + k) * segment->samples + block->samples.first;
-        SB_TRY(sb_input_file_read(file, stored->offset + first * bytes, block->samples.count * bytes,
+        SB_TRY(sb_input_file_read(file, stored->offset + first * bytes,
+                                  block->samples.count * bytes,
                                   sb_real_at(block->values, block->precision, k * block->stride)));
     }
     return SB_OK;

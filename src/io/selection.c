@@ -33,7 +33,10 @@ static match match_id(const char *glob, const char *id)
     return sb_name_fit(glob, id) > 0 ? BY_STATION : NO_MATCH;
 }
 
-static bool is_range(const char *item) { return strchr(item, ':') && !item[strspn(item, "0123456789: -")]; }
+static bool is_range(const char *item)
+{
+    return strchr(item, ':') && !item[strspn(item, "0123456789: -")];
+}
 
 static void apply_glob(const sb_recording *recording, const char *item, match *matches)
 {

@@ -76,7 +76,8 @@ static sb_status drop_absent_tracks(sb_recording *recording, span wanted, span r
         if (!first_run(&tracks->items[k], wanted))
             sb_roll_add(&absent, tracks->items[k].header.id);
     if (absent.count == tracks->count)
-        return refuse_window(recording->context, "lies outside the recording or in a gap", recorded);
+        return refuse_window(recording->context, "lies outside the recording or in a gap",
+                             recorded);
     if (absent.count == 0 || recording->group > 1)
         return SB_OK;
     sb_report_step(recording, SB_WARNING, "Left out %s, without a sample in the window",
@@ -271,7 +272,8 @@ static sb_status place_track(sb_source *source, const sb_track *track, span near
             *before = sb_between(before->first, run->outputs.first);
         else if (sb_run_abuts(run) && run->resampler)
             run->outputs = sb_between(sb_end(*before), sb_end(run->outputs));
-        run->outputs = sb_between(sb_max(run->outputs.first, sb_end(*before)), sb_end(run->outputs));
+        run->outputs =
+            sb_between(sb_max(run->outputs.first, sb_end(*before)), sb_end(run->outputs));
     }
     return SB_OK;
 }

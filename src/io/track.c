@@ -43,7 +43,8 @@ static bool absorb(sb_run *run, sb_run *next)
 {
     const double late = sb_utc_between(run->start, next->start) - sb_run_seconds(run);
     const double drift = sb_run_seconds(next) - (double)next->indices.count / run->rate_hz;
-    const bool abuts = fabs(late) * run->rate_hz <= 0.5 && fabs(next->rate_hz / run->rate_hz - 1) < 1e-3;
+    const bool abuts =
+        fabs(late) * run->rate_hz <= 0.5 && fabs(next->rate_hz / run->rate_hz - 1) < 1e-3;
     next->indices.first = sb_end(run->indices) + (abuts ? 0 : LEAP);
     if (!abuts || fmax(fabs(late), fabs(late + drift)) > sb_time_slack(run->rate_hz))
         return false;

@@ -106,8 +106,9 @@ static const char *steps_taken(sb_pool *pool, const sb_source *source, const sb_
 static void describe_channel(sb_pool *pool, const sb_source *source, int64_t k, sb_cell *row)
 {
     const sb_track *track = sb_source_track(source, k);
-    const sb_coverage has = track ? sb_track_coverage(track, source)
-                                  : (sb_coverage){source->sample_rate_hz, {0, source->sample_count}};
+    const sb_coverage has = track
+                                ? sb_track_coverage(track, source)
+                                : (sb_coverage){source->sample_rate_hz, {0, source->sample_count}};
     for (int c = 0; c < COLUMNS; c++)
         row[c] = (sb_cell){NAN, ""};
     row[ID].text = source->channels[k].id;
@@ -126,7 +127,7 @@ static sb_status describe_health(sb_context *context, sb_source *source, sb_cell
     SB_POOL(pool, context);
     sb_range whole = {0, source->sample_count};
     const sb_survey_request request = {.windows = {.items = &whole, .count = 1},
- .whitening_order = WHITENING_ORDER};
+                                       .whitening_order = WHITENING_ORDER};
     sb_survey survey;
     SB_TRY(sb_survey_record(&pool, source, SB_DOUBLE, &request, &survey));
     sb_roll unfit = {0};

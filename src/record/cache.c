@@ -35,7 +35,8 @@ static int64_t *find_link(const sb_cache *cache, int64_t batch, int64_t tile)
 {
     const uint64_t hash = (uint64_t)batch * UINT64_C(2654435761) + (uint64_t)tile;
     int64_t *link = &cache->chains[hash % (uint64_t)cache->count];
-    while (*link && (cache->slots[*link - 1].batch != batch || cache->slots[*link - 1].tile != tile))
+    while (*link &&
+           (cache->slots[*link - 1].batch != batch || cache->slots[*link - 1].tile != tile))
         link = &cache->slots[*link - 1].next;
     return link;
 }

@@ -91,7 +91,7 @@ def test_a_slip_of_the_clock_is_followed_without_a_gap():
 
 
 def test_rates_off_by_rounding_are_put_right_and_true_drift_is_followed():
-    rounded, drifting = float(np.nextafter(np.float32(20), 0)), float(np.float32(19.995))
+    rounded, drifting = 19.999998, float(np.float32(19.995))
     write("x", records(A, wave(np.arange(1200) / 20), rounded), trace(B), trace(C, rate=drifting))
     record = Record("x")
     assert record.rate == 20 and record.error(start=2, end=58) < 1e-4
