@@ -113,7 +113,8 @@ static sb_status add_entry(parser *state, sb_ini_section *section, char *line)
     section->entries = sb_grow(state->pool, section->entries, &section->capacity,
                                section->count + 1, sizeof entry);
     SB_TRY(state->pool->status);
-    SB_REQUIRE(state->pool->context, *entry.key, "the value has no key: write KEY = VALUE");
+    SB_REQUIRE(state->pool->context, entry.key && *entry.key,
+               "the value has no key: write KEY = VALUE");
     section->entries[section->count++] = entry;
     return SB_OK;
 }

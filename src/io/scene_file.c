@@ -76,6 +76,8 @@ static sb_status read_array(scene_file *file, const sb_ini_section *section)
                            {"spacing", SB_KEY_POSITIVE, &scene->spacing_km},
                            {"azimuth", SB_KEY_NUMBER, &scene->azimuth_deg},
                            {"columns", SB_KEY_COUNT, &scene->columns},
+                           {"stations", SB_KEY_TEXT, &file->stations},
+                           {"coordinate-units", SB_KEY_TEXT, &file->coordinate_units},
                            {"self-noise", SB_KEY_LEVEL, &scene->self_noise},
                            {"gain-error", SB_KEY_LEVEL, &scene->gain_error},
                            {0}};
@@ -227,14 +229,51 @@ static sb_status read_scene(sb_pool *pool, const sb_scene_options *options, scen
     return read_sections(file, true);
 }
 
+/* A table may give a whole id, NET.STA or a bare station. */
+static void complete_id(const char *name, char id[SB_ID_BYTES])
+{
+    static const char *const endings[] = {"..HHZ", "..HHZ", ".HHZ", ""};
+    int dots = 0;
+    for (const char *at = name; *at && dots < 3; at++)
+        dots += *at == '.';
+    snprintf(id, SB_ID_BYTES, "%s%s%s", dots ? "" : "XX.", name, endings[dots]);
+}
+
+/* A station that is listed for several epochs is taken once. */
+static sb_status place_stations(sb_pool *pool, const scene_file *file, sb_source **source)
+{
+    sb_stations *stations;
+    SB_TRY(sb_stations_read(pool, file->stations, file->coordinate_units, &stations));
+    const int64_t listed = sb_stations_count(stations);
+    SB_REQUIRE(pool->context, listed > 0, "%s lists no stations", file->stations);
+    sb_site *sites = SB_NEW(pool, sb_site, listed);
+    SB_TRY(pool->status);
+    SB_TRY(sb_source_create(pool->context, listed, source));
+    sb_source *made = *source;
+    made->channel_count = 0;
+    for (int64_t i = 0; i < listed; i++) {
+        char *id = made->channels[made->channel_count].id;
+        complete_id(sb_stations_name(stations, i), id);
+        if (sb_find_channel(made, id, 0) < 0)
+            sites[made->channel_count++] = sb_stations_site(stations, i);
+    }
+    SB_TRY(sb_place_channels(pool->context, made, sites, NULL));
+    return sb_require_positions(pool->context, made);
+}
+
 static sb_status synthesise(sb_context *context, const sb_scene_options *options, int64_t memory,
                             sb_source **source)
 {
     SB_POOL(pool, context);
     scene_file file = {.context = context};
     SB_TRY(read_scene(&pool, options, &file));
-    SB_TRY(sb_source_create(context, file.scene.sensors, source));
-    sb_scene_place(&file.scene, *source);
+    if (file.stations) {
+        SB_TRY(place_stations(&pool, &file, source));
+        file.scene.sensors = (*source)->channel_count;
+    } else {
+        SB_TRY(sb_source_create(context, file.scene.sensors, source));
+        sb_scene_place(&file.scene, *source);
+    }
     const sb_status status = sb_scene_record(context, &file.scene, memory, *source);
     if (status != SB_OK)
         return SB_FAIL(context, status, "%s: %s", options->file, sb_context_error(context));

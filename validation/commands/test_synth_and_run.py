@@ -77,6 +77,14 @@ def test_layouts():
     assert len(np.unique(position.round(2), axis=0)) == 525
 
 
+def test_station_table_places_the_sensors():
+    Path("table.csv").write_text("Station;x (m);y (m)\nA1;0;0\nA2;3000;0\nA3;0;600\n")
+    _, position = synth("[array]\nstations = {here}/table.csv", "--seconds 1")
+    assert np.allclose(position[:, :2], [[-1, -0.2], [2, -0.2], [-1, 0.4]])
+    assert read("record.h5", "channels/id")[1] == b"XX.A2..HHZ"
+    assert "station table" in refusal("synth scene.ini -o record.h5 --sensors 9")
+
+
 @pytest.mark.parametrize("name", ["quickstart", "large", "clusters"])
 def test_shipped_scenes_run(name):
     scene = ROOT / "inputs" / f"{name}.ini"
