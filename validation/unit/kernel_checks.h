@@ -5,6 +5,7 @@
 #pragma GCC diagnostic ignored "-Wpsabi"
 #define SB_VECTOR_BYTES 64
 #include "numeric/kernels/hermitian.h"
+#include "numeric/kernels/segments.h"
 
 #include "check.h"
 #include "numeric/hermitian_kernel.h"
@@ -157,10 +158,56 @@ static void hermitian_kernels_equal_plain_sums(void **state)
     check_kernel(*state, &(sb_hermitian_kernel)HERMITIAN_KERNEL("portable"));
 }
 
+/* Each bin of one of `count` overlapping segments, in turn; what lies between bins must be left
+ * alone. */
+static void check_spectra(sb_pool *pool, const sb_segments *plan, const double *window,
+                          int64_t count)
+{
+    const int64_t length = plan->length, bins = length / 2 + 1, stride = count + 1;
+    const double *series = (double *)random_values(pool, length + 2 * count);
+    sb_real *working = SB_NEW(pool, sb_real, length + 3 * count);
+    sb_complex *spectra = SB_NEW(pool, sb_complex, bins * stride);
+    int64_t *starts = SB_NEW(pool, int64_t, count);
+    sb_convert(length + 3 * count, SB_DOUBLE, series, SB_PRECISION, working);
+    for (int64_t s = 0; s < count; s++)
+        starts[s] = 3 * s + s % 2;
+    sb_segments_transform(plan, working, starts, count, spectra, stride);
+    for (int64_t bin = 0; bin < bins; bin++) {
+        const int64_t s = bin % count;
+        const double complex step = cexp(-2 * I * M_PI * (double)bin / (double)length);
+        double complex sum = 0;
+        for (int64_t t = length - 1; t >= 0; t--)
+            sum = sum * step + window[t] * series[starts[s] + t];
+        assert_near(cabs(spectra[bin * stride + s] - sum), 0,
+                    (SB_EPSILON + 1e-14) * (double)length);
+        assert_true(spectra[bin * stride + count] == 0);
+    }
+}
+
+static void segment_kernels_equal_plain_sums(void **state)
+{
+    static const int64_t cases[][2] = {{2, 3},   {15, 2},   {16, 1},   {32, 16}, {64, 7},
+                                       {100, 5}, {128, 33}, {256, 19}, {1024, 9}};
+    for (int c = 0; c < SB_COUNT(cases); c++)
+        for (sb_simd simd = SB_SIMD_NONE; simd <= sb_simd_in_use(); simd++) {
+            SB_POOL(pool, *state);
+            const double *window = (double *)random_values(&pool, cases[c][0]);
+            sb_segments plan;
+            assert_ok(*state,
+                      sb_segments_create(&pool, simd, SB_PRECISION, cases[c][0], window, &plan));
+            check_spectra(&pool, &plan, window, cases[c][1]);
+            if (plan.lanes) {
+                plan.kernel = transform_segments;
+                check_spectra(&pool, &plan, window, cases[c][1]);
+            }
+        }
+}
+
 static int check_kernels(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(hermitian_kernels_equal_plain_sums),
+        cmocka_unit_test(segment_kernels_equal_plain_sums),
     };
     return cmocka_run_group_tests(tests, create_context, destroy_context);
 }

@@ -7,6 +7,7 @@
 #include "numeric/real.h"
 
 typedef sb_real vector __attribute__((vector_size(SB_VECTOR_BYTES), may_alias));
+typedef vector unaligned __attribute__((aligned(sizeof(sb_real))));
 
 /* A complex value in each lane. */
 typedef struct {
