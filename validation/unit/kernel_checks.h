@@ -5,7 +5,7 @@
 #pragma GCC diagnostic ignored "-Wpsabi"
 #define SB_VECTOR_BYTES 64
 #include "numeric/kernels/hermitian.h"
-#include "numeric/kernels/segments.h"
+#include "numeric/kernels/stft.h"
 
 #include "check.h"
 #include "numeric/hermitian_kernel.h"
@@ -160,8 +160,7 @@ static void hermitian_kernels_equal_plain_sums(void **state)
 
 /* Each bin of one of `count` overlapping segments, in turn; what lies between bins must be left
  * alone. */
-static void check_spectra(sb_pool *pool, const sb_segments *plan, const double *window,
-                          int64_t count)
+static void check_spectra(sb_pool *pool, const sb_stft *plan, const double *window, int64_t count)
 {
     const int64_t length = plan->length, bins = length / 2 + 1, stride = count + 1;
     const double *series = (double *)random_values(pool, length + 2 * count);
@@ -171,7 +170,7 @@ static void check_spectra(sb_pool *pool, const sb_segments *plan, const double *
     sb_convert(length + 3 * count, SB_DOUBLE, series, SB_PRECISION, working);
     for (int64_t s = 0; s < count; s++)
         starts[s] = 3 * s + s % 2;
-    sb_segments_transform(plan, working, starts, count, spectra, stride);
+    sb_stft_transform(plan, working, starts, count, spectra, stride);
     for (int64_t bin = 0; bin < bins; bin++) {
         const int64_t s = bin % count;
         const double complex step = cexp(-2 * I * M_PI * (double)bin / (double)length);
@@ -184,7 +183,7 @@ static void check_spectra(sb_pool *pool, const sb_segments *plan, const double *
     }
 }
 
-static void segment_kernels_equal_plain_sums(void **state)
+static void stft_kernels_equal_plain_sums(void **state)
 {
     static const int64_t cases[][2] = {{2, 3},   {15, 2},   {16, 1},   {32, 16}, {64, 7},
                                        {100, 5}, {128, 33}, {256, 19}, {1024, 9}};
@@ -192,9 +191,9 @@ static void segment_kernels_equal_plain_sums(void **state)
         for (sb_simd simd = SB_SIMD_NONE; simd <= sb_simd_in_use(); simd++) {
             SB_POOL(pool, *state);
             const double *window = (double *)random_values(&pool, cases[c][0]);
-            sb_segments plan;
+            sb_stft plan;
             assert_ok(*state,
-                      sb_segments_create(&pool, simd, SB_PRECISION, cases[c][0], window, &plan));
+                      sb_stft_create(&pool, simd, SB_PRECISION, cases[c][0], window, &plan));
             check_spectra(&pool, &plan, window, cases[c][1]);
             if (plan.lanes) {
                 plan.kernel = transform_segments;
@@ -207,7 +206,7 @@ static int check_kernels(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(hermitian_kernels_equal_plain_sums),
-        cmocka_unit_test(segment_kernels_equal_plain_sums),
+        cmocka_unit_test(stft_kernels_equal_plain_sums),
     };
     return cmocka_run_group_tests(tests, create_context, destroy_context);
 }

@@ -1,14 +1,14 @@
 /* The kernels of this folder, compiled for AVX2. */
 #include "numeric/hermitian_kernel.h"
-#include "numeric/segments.h"
+#include "numeric/stft.h"
 
 #ifdef __x86_64__
 #define SB_VECTOR_BYTES 32
 SB_BEGIN_TARGET("avx2,fma")
 #include "numeric/kernels/hermitian.h"
-#include "numeric/kernels/segments.h"
+#include "numeric/kernels/stft.h"
 SB_END_TARGET
 
 const sb_hermitian_kernel SB_GENERIC(sb_hermitian_avx2) = HERMITIAN_KERNEL("AVX2");
-sb_segments_kernel *const SB_GENERIC(sb_segments_avx2) = transform_segments;
+sb_stft_kernel *const SB_GENERIC(sb_stft_avx2) = transform_segments;
 #endif

@@ -1,4 +1,4 @@
-#include "numeric/segments.h"
+#include "numeric/stft.h"
 
 #include "numeric/real.h"
 
@@ -9,9 +9,8 @@ SB_VECTORISED static void apply_window(int64_t length, const sb_real *window, co
         out[t] = window[t] * in[t];
 }
 
-void SB_GENERIC(sb_segments_fftw)(const sb_segments *plan, const void *series,
-                                  const int64_t *starts, int64_t count, void *spectra,
-                                  int64_t stride)
+void SB_GENERIC(sb_stft_fftw)(const sb_stft *plan, const void *series, const int64_t *starts,
+                              int64_t count, void *spectra, int64_t stride)
 {
     const sb_complex *spectrum = plan->fft.spectrum;
     for (int64_t s = 0; s < count; s++) {

@@ -1,11 +1,11 @@
 /* Real Fourier transforms of LANES segments at once, one in each lane, so that the butterflies
  * need no shuffles. Pairs of samples are taken as complex values, transformed at half the length,
  * and then separated. */
-#ifndef SB_NUMERIC_KERNELS_SEGMENTS_H
-#define SB_NUMERIC_KERNELS_SEGMENTS_H
+#ifndef SB_NUMERIC_KERNELS_STFT_H
+#define SB_NUMERIC_KERNELS_STFT_H
 
 #include "numeric/kernels/lanes.h"
-#include "numeric/segments.h"
+#include "numeric/stft.h"
 
 #include <string.h>
 
@@ -19,7 +19,7 @@ INLINE split rotated(split v, const sb_real *roots, int64_t j)
 }
 
 /* Lanes beyond `count` repeat the last segment. The window is halved for separate_bins. */
-INLINE void load_segments(const sb_segments *plan, const sb_real *series, const int64_t *starts,
+INLINE void load_segments(const sb_stft *plan, const sb_real *series, const int64_t *starts,
                           int64_t count, vector *samples)
 {
     const sb_real *segments[LANES], *window = plan->window;
@@ -82,7 +82,7 @@ INLINE void store_bin(split bin, int64_t count, sb_real *out)
 }
 
 /* Bins k and half - k of the real series come from the same two of the complex one. */
-INLINE void separate_bins(const sb_segments *plan, const split *z, int64_t count, sb_real *out,
+INLINE void separate_bins(const sb_stft *plan, const split *z, int64_t count, sb_real *out,
                           int64_t stride)
 {
     const int64_t half = plan->length / 2;
@@ -98,7 +98,7 @@ INLINE void separate_bins(const sb_segments *plan, const split *z, int64_t count
     }
 }
 
-static void transform_segments(const sb_segments *plan, const void *series, const int64_t *starts,
+static void transform_segments(const sb_stft *plan, const void *series, const int64_t *starts,
                                int64_t count, void *spectra, int64_t stride)
 {
     for (int64_t s = 0; s < count; s += LANES) {

@@ -1,4 +1,4 @@
-#include "numeric/segments.h"
+#include "numeric/stft.h"
 
 #include "numeric/vector.h"
 
@@ -8,22 +8,22 @@
 /* Longer transforms overflow the second-level cache when every lane holds one. */
 enum { SHORTEST = 16, LONGEST = 8192, WIDEST_VECTOR = 64 };
 
-static sb_segments_kernel *lane_kernel(sb_simd simd, sb_precision precision, int64_t length)
+static sb_stft_kernel *lane_kernel(sb_simd simd, sb_precision precision, int64_t length)
 {
     if (simd == SB_SIMD_NONE || length < SHORTEST || length > LONGEST ||
         length != sb_power_of_two(length))
         return NULL;
 #ifdef __x86_64__
     if (simd == SB_SIMD_AVX512)
-        return precision == SB_SINGLE ? sb_segments_avx512_single : sb_segments_avx512_double;
-    return precision == SB_SINGLE ? sb_segments_avx2_single : sb_segments_avx2_double;
+        return precision == SB_SINGLE ? sb_stft_avx512_single : sb_stft_avx512_double;
+    return precision == SB_SINGLE ? sb_stft_avx2_single : sb_stft_avx2_double;
 #else
     (void)precision;
     return NULL;
 #endif
 }
 
-static sb_status prepare_lanes(sb_pool *pool, sb_precision precision, sb_segments *plan)
+static sb_status prepare_lanes(sb_pool *pool, sb_precision precision, sb_stft *plan)
 {
     const int32_t half = (int32_t)(plan->length / 2);
     plan->roots = sb_allocate(pool, 2 * plan->length, sb_real_bytes(precision));
@@ -39,23 +39,23 @@ static sb_status prepare_lanes(sb_pool *pool, sb_precision precision, sb_segment
     return SB_OK;
 }
 
-sb_status sb_segments_create(sb_pool *pool, sb_simd simd, sb_precision precision, int64_t length,
-                             const double *window, sb_segments *plan)
+sb_status sb_stft_create(sb_pool *pool, sb_simd simd, sb_precision precision, int64_t length,
+                         const double *window, sb_stft *plan)
 {
-    *plan = (sb_segments){.kernel = lane_kernel(simd, precision, length),
-                          .length = length,
-                          .window = sb_allocate(pool, length, sb_real_bytes(precision))};
+    *plan = (sb_stft){.kernel = lane_kernel(simd, precision, length),
+                      .length = length,
+                      .window = sb_allocate(pool, length, sb_real_bytes(precision))};
     SB_TRY(pool->status);
     for (int64_t t = 0; t < length; t++)
         sb_convert(1, SB_DOUBLE, window ? window + t : &(double){1}, precision,
                    sb_real_at(plan->window, precision, t));
     if (plan->kernel)
         return prepare_lanes(pool, precision, plan);
-    plan->kernel = precision == SB_SINGLE ? sb_segments_fftw_single : sb_segments_fftw_double;
+    plan->kernel = precision == SB_SINGLE ? sb_stft_fftw_single : sb_stft_fftw_double;
     return sb_fft_create(pool, precision, length, &plan->fft);
 }
 
-int64_t sb_segments_bytes(sb_precision precision, int64_t length)
+int64_t sb_stft_bytes(sb_precision precision, int64_t length)
 {
     return sb_product(length,
                       4 * sb_real_bytes(precision) + (length > LONGEST ? 0 : WIDEST_VECTOR));
