@@ -186,14 +186,32 @@ static sb_status add_record(const reader *in, int64_t offset, growing *open,
     return SB_OK;
 }
 
-/* The bytes to skip of a control header, noise or padding; 0 if it is none of them. A volume
- * header gives the length of all control headers, as a power of 2. */
-static int64_t filler_length(const char *record, int64_t *control_length)
+static int decimal_field(const char *field, int width)
 {
-    if (has_type(record, "V") && record[7] == ' ' && record[8] == '0') {
-        const int power = (record[19] == ' ' ? 0 : 10 * (record[19] - '0')) + record[20] - '0';
-        *control_length = power >= 7 && power <= 20 ? (int64_t)1 << power : *control_length;
+    int number = 0;
+    for (int i = 0; i < width; i++)
+        number = 10 * number + (field[i] >= '0' && field[i] <= '9' ? field[i] - '0' : 0);
+    return number;
+}
+
+/* The length of a volume's control headers, which its blockette 5, 8 or 10 gives; 0 if none does. */
+static int64_t volume_length(const char *record, int64_t bytes)
+{
+    for (int64_t next = 8; next + 13 <= bytes;) {
+        const int type = decimal_field(record + next, 3), power = decimal_field(record + next + 11, 2);
+        if (type == 5 || type == 8 || type == 10)
+            return power >= 7 && power <= 20 ? (int64_t)1 << power : 0;
+        next += sb_max(decimal_field(record + next + 3, 4), 7);
     }
+    return 0;
+}
+
+/* The bytes to skip of a control header, noise or padding; 0 if it is none of them. */
+static int64_t filler_length(const reader *in, int64_t offset, int64_t *control_length)
+{
+    const char *record = at(in, offset);
+    if (has_type(record, "V") && *control_length == 0)
+        *control_length = volume_length(record, sb_end(in->held) - offset);
     if (has_type(record, "VAST"))
         return *control_length;
     for (int i = has_type(record, " ") ? 8 : 0; i < FILLER_BYTES; i++)
@@ -224,7 +242,7 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
     int64_t control_length = 0, length;
     for (int64_t offset = 0; offset < file->bytes; offset += length) {
         SB_TRY(hold(in, offset, SCAN_BYTES / 16, SCAN_BYTES));
-        length = filler_length(at(in, offset), &control_length);
+        length = filler_length(in, offset, &control_length);
         if (length > 0 && (at(in, offset)[5] <= ' ' || length <= file->bytes - offset))
             continue;
         SB_TRY(length > 0 ? refuse_short(in, offset) : scan_record(in, offset, &length));
