@@ -1,0 +1,76 @@
+#include "cli/command.h"
+#include "parallel/team.h"
+#include "record/source.h"
+
+#include <seisbeam/spectrum.h>
+
+typedef struct {
+    sb_spectrum_options spectrum;
+    sb_numbers series;
+    double sample_rate_hz;
+} spectrum_settings;
+
+static void set_defaults(void *settings)
+{
+    ((spectrum_settings *)settings)->spectrum = sb_spectrum_defaults();
+}
+
+static sb_status run(const cli_job *job, const void *given)
+{
+    const spectrum_settings *settings = given;
+    sb_source *source = job->source;
+    SB_REQUIRE(job->context, !source != !settings->series.count,
+               "spectrum needs either the files of a record or --series LIST");
+    SB_REQUIRE(job->context, !source || settings->sample_rate_hz == 0,
+               "--sample-rate is for --series: a record has its own");
+    if (!source) {
+        const sb_array array = {.channels = 1,
+                                .samples = settings->series.count,
+                                .sample_rate_hz =
+                                    settings->sample_rate_hz > 0 ? settings->sample_rate_hz : 1,
+                                .precision = SB_DOUBLE,
+                                .waveforms = settings->series.items};
+        SB_TRY(sb_agree(job->context, sb_source_wrap(job->context, &array, &source)));
+        SB_TRY(sb_agree(job->context, sb_source_defer(job->pool, source)));
+    }
+    return sb_estimate_spectrum(job->context, source, &settings->spectrum, job->sink);
+}
+
+#define SPECTRUM(name, type, field) OPTION(name, type, spectrum_settings, spectrum.field)
+
+static const option options[] = {
+    {SPECTRUM("method", choice_type, method),
+     .choices = (const char *const[]){"welch", "burg", NULL},
+     .help = "Averaged periodograms, or Burg's estimate, which is sharper on short windows."},
+    {SPECTRUM("segment", length_type, segment),
+     .help = "Welch: the length of each periodogram. By default about an eighth of a window."},
+    {SPECTRUM("overlap", number_type, overlap), .help = "Welch: how much segments share."},
+    {SPECTRUM("taps", length_type, taps),
+     .help = "Burg: the prediction-error operator's length. By default it is chosen."},
+    {SPECTRUM("frequencies", count_type, frequencies),
+     .help = "Burg: how many. By default 4097, or 513 in a travelling spectrum."},
+    {SPECTRUM("length", positive_type, length_s), .placeholder = "SECONDS",
+     .help = "Make a travelling spectrum, of windows this long."},
+    {SPECTRUM("hop", positive_type, hop_s), .placeholder = "SECONDS",
+     .help = "From one window to the next. By default half of one."},
+    {OPTION("series", numbers_type, spectrum_settings, series),
+     .help = "Samples, in place of a record."},
+    {OPTION("sample-rate", positive_type, spectrum_settings, sample_rate_hz), .placeholder = "HZ",
+     .help = "Of those samples. By default 1."},
+    {0},
+};
+
+const cli_command spectrum_command = {
+    .name = "spectrum",
+    .topic = TRACES,
+    .brief = "The power spectrum of each trace",
+    .description = "Estimates each trace's one-sided power spectral density, in the record's units "
+                   "squared per hertz, for the whole record or for windows that travel along it.",
+    .example = "seisbeam spectrum record.h5 --length 60 --hop 10 -o spectrum.h5",
+    .record = OPTIONALLY,
+    .results = OPTIONALLY,
+    .groups = (const option_group[]){{"Spectrum", options, 0}, {0}},
+    .settings_bytes = sizeof(spectrum_settings),
+    .set_defaults = set_defaults,
+    .run = run,
+};
