@@ -9,6 +9,51 @@
 #include "parallel/team.h"
 
 #include <cblas.h>
+#include <math.h>
+#include <stdlib.h>
+
+/* Covariances that are this small by the last eighth of their lags have died away. */
+static const double NEGLIGIBLE = 1e-5;
+
+static bool dies_away(sb_context *context, const sb_covariances *r, const double *powers)
+{
+    const int64_t taps = sb_taps_of(r);
+    double most = 0;
+    for (int64_t j = 0; j < r->rows.count; j++)
+        for (int64_t k = 0; k < r->columns; k++)
+            for (int64_t l = taps - sb_ceil_div(taps, 8); l < taps; l++)
+                most = fmax(most, fabs(sb_covariance(r, j, k)[l]) /
+                                      sqrt(powers[r->rows.first + j] * powers[k]));
+    sb_greatest(context, &most, 1);
+    return most < NEGLIGIBLE;
+}
+
+/* The autocorrelation of a sine taper, which like any taper's keeps the spectrum definite. */
+static void fill_window(int64_t taps, double *window)
+{
+    const double step = M_PI / (double)(taps + 1);
+    for (int64_t l = 0; l < taps; l++)
+        window[l] =
+            ((double)(taps - l) * cos(step * (double)l) + sin(step * (double)(l + 1)) / sin(step)) /
+            (double)(taps + 1);
+}
+
+/* Covariances that are cut off are not those of any spectrum, and equation 83 makes a filter of
+ * them that is far worse than the stack. */
+static sb_status make_spectrum(sb_context *context, sb_covariances *r)
+{
+    SB_POOL(pool, context);
+    double *window = SB_NEW(&pool, double, sb_taps_of(r)), *powers;
+    SB_TRY(sb_channel_powers(&pool, r, &powers));
+    if (dies_away(context, r, powers))
+        return SB_OK;
+    fill_window(sb_taps_of(r), window);
+    for (int64_t j = 0; j < r->rows.count; j++)
+        for (int64_t k = 0; k < r->columns; k++)
+            for (int64_t l = r->lags.first; l < sb_end(r->lags); l++)
+                sb_covariance(r, j, k)[l] *= window[llabs(l)];
+    return SB_OK;
+}
 
 /* shares[lag][channel]: the covariance of the stack with the innovations that many samples ago. */
 static sb_status correlate_innovations(sb_context *context, const sb_covariances *r,
@@ -59,6 +104,7 @@ sb_status sb_design_causal(sb_context *context, sb_covariances *noise,
     double *shares = SB_NEW(&pool, double, noise->lags.count *k), *root;
     sb_differences differences;
     sb_predictor predictor;
+    SB_TRY(make_spectrum(context, noise));
     SB_TRY(sb_take_differences(&pool, noise, &differences));
     SB_TRY(sb_factor_covariances(&pool, noise, options, &predictor, &root, report));
     SB_TRY(correlate_innovations(context, noise, &differences, &predictor, shares));

@@ -11,7 +11,8 @@ typedef struct {
 
 /* Collective. Factors the spectrum of the difference channels, whose covariances span
  * sb_lags_of(taps) and are used up, and gives the first taps of equation 83, as
- * [this rank's channel][lag from 0]. */
+ * [this rank's channel][lag from 0]. Covariances that have not died away by their last lags are
+ * first put under a lag window. */
 sb_status sb_design_causal(sb_context *context, sb_covariances *noise,
                            const sb_solver_options *options, double *taps, sb_causal_powers *powers,
                            sb_solver_report *report);

@@ -1,6 +1,7 @@
 /* A circulant of at least 2 taps - 1 blocks holds the Toeplitz matrix in its corner. The
- * approximate inverse is the frequency-domain design: the inverse of the spectral matrix that a lag
- * window makes of the same covariances. */
+ * approximate inverse is the frequency-domain design: the inverse of the spectral matrix that
+ * Bartlett's window makes of the same covariances (Capon and Greenfield 71). Smoother windows leak
+ * less, but resolve less too, and take twice the steps. */
 #include "design/circulant.h"
 
 #include "core/log.h"
@@ -23,7 +24,6 @@ struct sb_circulant {
     sb_hermitian *algebra;
     int64_t reals;
     void *matrices[KINDS]; /* [this rank's bin]; the windowed ones are factored */
-    double *window;        /* [lag from 0] */
     double complex *in, *out;
 };
 
@@ -45,16 +45,6 @@ static void *matrix_at(const sb_circulant *c, int kind, int64_t own_bin)
     return sb_real_at(c->matrices[kind], c->r->precision, own_bin * c->reals);
 }
 
-/* The autocorrelation of a sine taper. Any taper's keeps the spectral matrices definite. */
-static void fill_window(int64_t taps, double *window)
-{
-    const double step = M_PI / (double)(taps + 1);
-    for (int64_t l = 0; l < taps; l++)
-        window[l] =
-            ((double)(taps - l) * cos(step * (double)l) + sin(step * (double)(l + 1)) / sin(step)) /
-            (double)(taps + 1);
-}
-
 /* Transforms fft.samples into value `index` of a channel in the turn. */
 static void transform_into(const sb_fft *fft, const sb_turn *turn, int64_t row, int64_t index)
 {
@@ -72,9 +62,9 @@ static void transform_pair(const sb_circulant *c, const sb_turn *turn, int64_t r
     double *samples = c->fft.samples;
     memset(samples, 0, c->fft.length * sizeof *samples);
     for (int kind = 0; kind < KINDS; kind++) {
+        const double slope = kind == WINDOWED ? 1 / (double)sb_taps_of(c->r) : 0;
         for (int64_t l = c->r->lags.first; l < sb_end(c->r->lags); l++)
-            samples[l < 0 ? l + c->fft.length : l] =
-                scale * r[l] * (kind == WINDOWED ? c->window[llabs(l)] : 1);
+            samples[l < 0 ? l + c->fft.length : l] = scale * r[l] * (1 - slope * (double)llabs(l));
         transform_into(&c->fft, turn, row, column % COLUMNS_AT_ONCE * KINDS + kind);
     }
 }
@@ -142,13 +132,11 @@ sb_status sb_circulant_create(sb_pool *pool, const sb_covariances *r, const doub
     for (int kind = 0; kind < KINDS; kind++)
         c->matrices[kind] =
             sb_allocate(pool, c->turn.own_bins.count * c->reals, sb_real_bytes(r->precision));
-    c->window = SB_NEW(pool, double, sb_taps_of(r));
     c->in = SB_NEW(pool, double complex, k);
     c->out = SB_NEW(pool, double complex, k);
     SB_TRY(sb_agree(context, pool->status));
     SB_TRY(sb_agree(context, sb_fft_create(pool, SB_DOUBLE, length, &c->fft)));
     SB_TRY(sb_agree(context, sb_hermitian_create(pool, r->precision, k, &c->algebra)));
-    fill_window(sb_taps_of(r), c->window);
     SB_TRY(fill_matrices(context, c, powers));
     return sb_agree(context, factor_matrices(context, c));
 }
