@@ -180,6 +180,9 @@ static sb_status add_record(const reader *in, int64_t offset, growing *open,
         memcpy(open->codes, record->record + 8, sizeof open->codes);
         snprintf(open->header.id, SB_ID_BYTES, "%s.%s.%s.%s", record->network, record->station,
                  record->location, record->channel);
+        for (char *letter = open->header.id; *letter; letter++)
+            if (*letter < ' ' || *letter > '~')
+                *letter = '?';
     }
     open->segment.samples += record->samplecnt;
     open->segment.bytes += record->reclen;
@@ -194,11 +197,13 @@ static int decimal_field(const char *field, int width)
     return number;
 }
 
-/* The length of a volume's control headers, which its blockette 5, 8 or 10 gives; 0 if none does. */
+/* The length of a volume's control headers, which its blockette 5, 8 or 10 gives; 0 if none does.
+ */
 static int64_t volume_length(const char *record, int64_t bytes)
 {
     for (int64_t next = 8; next + 13 <= bytes;) {
-        const int type = decimal_field(record + next, 3), power = decimal_field(record + next + 11, 2);
+        const int type = decimal_field(record + next, 3),
+                  power = decimal_field(record + next + 11, 2);
         if (type == 5 || type == 8 || type == 10)
             return power >= 7 && power <= 20 ? (int64_t)1 << power : 0;
         next += sb_max(decimal_field(record + next + 3, 4), 7);

@@ -165,9 +165,9 @@ static sb_status assemble(sb_recording *recording, int64_t memory)
     sb_calibrate(recording);
     SB_TRY(sb_attach_reader(recording, memory));
     warn_of_headers(recording);
+    source->surface_velocity_km_per_s = options->surface_velocity_km_per_s;
     SB_TRY(sb_report_positions(recording->context, source));
     source->files = recording->catalogue.files.paths;
-    source->surface_velocity_km_per_s = options->surface_velocity_km_per_s;
     source->conditioning = sb_text_string(&recording->conditioning);
     recording->options = NULL;
     return source->pool.status;

@@ -3,11 +3,14 @@
 
 #include "io/format.h"
 #include "io/hdf5.h"
+#include "numeric/vector.h"
 #include "record/ids.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
+
+enum { BUFFER_VALUES = 4096 };
 
 static const char RECORD[] = "/waveforms", BEAMS[] = "/beams/waveforms";
 
@@ -168,17 +171,37 @@ static sb_status read_hyperslab(const sb_input_file *file, hid_t dataset, const 
     return SB_OK;
 }
 
+static sb_status read_converting(const sb_input_file *file, int64_t offset, int64_t count,
+                                 sb_precision precision, void *values)
+{
+    const waveforms *stored = file->state;
+    const int64_t bytes = sb_real_bytes(stored->precision);
+    if (precision == stored->precision)
+        return sb_input_file_read(file, offset, count * bytes, values);
+    union {
+        float singles[BUFFER_VALUES];
+        double doubles[BUFFER_VALUES];
+    } buffer;
+    for (int64_t done = 0; done < count; done += BUFFER_VALUES) {
+        const int64_t part = sb_min(count - done, BUFFER_VALUES);
+        SB_TRY(sb_input_file_read(file, offset + done * bytes, part * bytes, &buffer));
+        sb_convert(part, stored->precision, &buffer, precision,
+                   sb_real_at(values, precision, done));
+    }
+    return SB_OK;
+}
+
 /* One system call for each row, without the library's bookkeeping and buffer. */
 static sb_status read_rows(const sb_input_file *file, const sb_segment *segment,
                            const sb_block *block)
 {
     const waveforms *stored = file->state;
-    const int64_t bytes = sb_real_bytes(block->precision);
+    const int64_t bytes = sb_real_bytes(stored->precision);
     for (int64_t k = 0; k < block->channels.count; k++) {
         const int64_t first = (block->channels.first + k) * segment->samples + block->samples.first;
-        SB_TRY(sb_input_file_read(file, stored->offset + first * bytes,
-                                  block->samples.count * bytes,
-                                  sb_real_at(block->values, block->precision, k * block->stride)));
+        SB_TRY(read_converting(file, stored->offset + first * bytes, block->samples.count,
+                               block->precision,
+                               sb_real_at(block->values, block->precision, k * block->stride)));
     }
     return SB_OK;
 }
@@ -193,7 +216,7 @@ static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb
         SB_TRY(open_waveforms(file->pool, &hdf5, file->state));
     }
     const waveforms *stored = file->state;
-    if (stored->offset >= 0 && stored->precision == block->precision)
+    if (stored->offset >= 0)
         return read_rows(file, segment, block);
     return read_hyperslab(file, stored->dataset, block);
 }

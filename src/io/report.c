@@ -207,6 +207,12 @@ sb_status sb_report_positions(sb_context *context, const sb_source *source)
         if (isfinite(source->channels[k].position_km[0] + source->channels[k].position_km[1]))
             placed[count++] = &source->channels[k];
     report_shared_positions(context, placed, count);
+    bool level = true;
+    for (int64_t k = 1; k < count; k++)
+        level = level && placed[k]->position_km[2] == placed[0]->position_km[2];
+    if (level && source->surface_velocity_km_per_s > 0)
+        sb_warn(context, "--surface-velocity changes nothing: the sensors' elevations are unknown "
+                         "or all the same");
     if (count >= 4)
         report_outliers(context, placed, count, values);
     return SB_OK;

@@ -123,7 +123,10 @@ def test_a_band_is_filtered_without_delay_and_decimated():
 
 
 def test_filters_neither_widen_a_gap_nor_ring_at_it():
-    write("x", trace(A, 0, 30, 100), trace(A, 33, 27, 100))
+    def humming(t):
+        return wave(t) + 10 * np.cos(2 * np.pi * 37 * t)
+
+    write("x", trace(A, 0, 30, 100, humming), trace(A, 33, 27, 100, humming))
     record = Record("x --band 0.5/4")
     assert np.isnan(record.samples).sum() == 30 and np.nanmax(np.abs(record.samples)) < 3
 
@@ -220,8 +223,8 @@ def test_a_line_is_thinned_or_averaged():
 
 def station_text(*rows):
     lines = [
-        f"XX|{name}||HHZ|{50 + 0.01 * k}|{10 + 0.01 * k * k}|{100 * k}|0|0|{dip}|Geophone|{scale}|1|"
-        f"{units}|20|2019-01-01T00:00:00|"
+        f"XX|{name}||HHZ|{50 + 0.01 * k}|{10 + 0.01 * k * k}|{100 * k}|0|0|{dip}|Geophone|"
+        f"{scale}|1|{units}|20|2019-01-01T00:00:00|"
         for k, (name, dip, scale, units) in enumerate(rows)
     ]
     heading = (
@@ -233,7 +236,9 @@ def station_text(*rows):
 
 
 def test_sensitivity_and_polarity_are_put_right_once():
-    write("x", *(trace(n, signal=lambda t, g=g: g * wave(t)) for n, g in ((A, 2), (B, -4), (C, -8))))
+    write(
+        "x", *(trace(n, signal=lambda t, g=g: g * wave(t)) for n, g in ((A, 2), (B, -4), (C, -8)))
+    )
     stations = station_text(("C", -90, -8, "M/S"), ("A", -90, 2, "M/S"), ("B", 90, 4, "M/S"))
     record = Record("x", stations)
     assert record.error() < 1e-12 and record.units == "m/s"

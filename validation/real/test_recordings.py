@@ -62,7 +62,13 @@ SETS = [
     ("mixed-rates/06.mseed", "mixed-rates/06.xml", 9, 20, beam(0.8, 0.0479, "0/120", "--taps 33")),
     ("mixed-rates/04.mseed", "mixed-rates/04.xml", 9, 40, beam(103.4, 0.054, "26/550")),
     ("das-prodml/prodml_2.0.h5", None, 512, 200, "--baz 90 --slowness 0.3 --method stack"),
-    ("das-prodml/iDAS005_hdf5_example.626.h5", None, 1152, 1000, "--baz 90 --slowness 0 --method stack"),
+    (
+        "das-prodml/iDAS005_hdf5_example.626.h5",
+        None,
+        1152,
+        1000,
+        "--baz 90 --slowness 0 --method stack",
+    ),
     ("asdf", None, 1, 100, None),
     ("segy-land-shot", None, 96, 4000, None),
     ("su-gom-marine", None, 92, 250, None),
@@ -78,7 +84,9 @@ def test_each_set_goes_through(files, stations, channels, rate, steering):
     stored = read("r.h5", "waveforms").astype(float)
     means = [row["mean"] for row in info["per_channel"] if row["missing_percent"] == 0]
     whole = [row["missing_percent"] == 0 for row in info["per_channel"]]
-    np.testing.assert_allclose(stored[whole].mean(1), means, atol=1e-5 * np.nanstd(stored), rtol=1e-5)
+    np.testing.assert_allclose(
+        stored[whole].mean(1), means, atol=1e-5 * np.nanstd(stored), rtol=1e-5
+    )
     if steering:
         run("beam r.h5", steering, "-o b.h5")
         assert np.isfinite(read("b.h5", "beams/waveforms")).mean() > 0.5
@@ -90,7 +98,9 @@ def write_sac(station, samples, rate=20, start_s=0):
     integers[[0, 1, 2, 3, 4, 5, 6, 9, 15, 35]] = 2012, 227, 2, 30, 0, 0, 6, len(samples), 1, 1
     names = struct.pack("160s8s24s", f"{station:160}".encode(), b"SHZ     ", b"CN".ljust(24))
     path = Path(f"{station}.{start_s}.sac")
-    path.write_bytes(floats.tobytes() + integers.tobytes() + names + samples.astype("<f4").tobytes())
+    path.write_bytes(
+        floats.tobytes() + integers.tobytes() + names + samples.astype("<f4").tobytes()
+    )
     return path
 
 
@@ -128,5 +138,7 @@ def test_yellowknife_as_sac_gives_the_same_beam_and_survives_damage():
         for window in ((1500, 2220), (2265, 2295))
     )
     assert np.all(quiet - arrival < 1.5), (quiet, arrival)
-    across_gap = 10 * np.log10(band_powers("damaged.h5", 585, 645) / band_powers("seed.h5", 585, 645))
+    across_gap = 10 * np.log10(
+        band_powers("damaged.h5", 585, 645) / band_powers("seed.h5", 585, 645)
+    )
     assert np.all(across_gap < 6), across_gap
