@@ -14,7 +14,7 @@
 #include <string.h>
 
 /* Beside the sheet are the operator's spectrum, the output and FFTW's work space. */
-enum { SHEET_COPIES = 4, SHEET_BYTES = 4 << 20, SHORTEST_CHUNK = 256 };
+enum { SHEET_COPIES = 4, SHEET_BYTES = 4 << 20, SHORTEST_CHUNK = 2048 };
 enum { INPUT_POWER, OUTPUT_POWER, MISSING, TOTALS };
 
 typedef struct {
