@@ -12,6 +12,9 @@
 static const double MOST_SECONDS = 4.6e9;
 static const double LEAST_RATE_HZ = 1e-9, MOST_RATE_HZ = 1e9;
 
+/* In place of a format. */
+enum { UNKNOWN = -1, STATION_FILE = -2 };
+
 static uint64_t hash_ids(const sb_trace_header *headers, int64_t count)
 {
     uint64_t hash = UINT64_C(14695981039346656037); /* FNV-1a */
@@ -130,10 +133,10 @@ static sb_status scan_file(sb_catalogue *all, const sb_input_options *options)
     SB_POOL(pool, all->pool->context);
     sb_input_file file;
     unsigned char head[SB_HEAD_BYTES + 1] = {0};
-    all->formats[all->file] = -1;
     SB_TRY(sb_input_file_open(&pool, all->files.paths.items[all->file], options, &file));
     file.stray = all->files.stray[all->file];
-    if (file.stray && is_station_file(&file))
+    all->formats[all->file] = file.stray && is_station_file(&file) ? STATION_FILE : UNKNOWN;
+    if (all->formats[all->file] == STATION_FILE)
         return SB_OK;
     SB_TRY(sb_input_file_read(&file, 0, sb_min(file.bytes, SB_HEAD_BYTES), head));
     for (int f = 0; sb_file_formats[f] && file.bytes > 0; f++)
@@ -180,20 +183,25 @@ static sb_status merge_part(sb_catalogue *all, sb_catalogue part, int root)
     return sb_agree(context, status);
 }
 
-static sb_status account_for_files(const sb_catalogue *all, const sb_input_options *options)
+static sb_status account_for_files(sb_catalogue *all, const sb_input_options *options)
 {
     sb_context *context = all->pool->context;
-    int64_t skipped = 0, example = 0;
-    for (int64_t i = all->files.paths.count - 1; i >= 0; i--)
-        if (all->formats[i] < 0) {
-            skipped++;
-            example = i;
-        }
-    SB_REQUIRE(context, all->segment_count > 0, "%s holds no samples, only logs or other things",
+    const char **used = SB_NEW(all->pool, const char *, all->files.paths.count), *example = NULL;
+    SB_TRY(sb_agree(context, all->pool->status));
+    all->used.items = used;
+    int64_t skipped = 0;
+    for (int64_t i = 0; i < all->files.paths.count; i++)
+        if (all->formats[i] >= 0)
+            used[all->used.count++] = all->files.paths.items[i];
+        else if (all->formats[i] == UNKNOWN && skipped++ == 0)
+            example = all->files.paths.items[i];
+    SB_REQUIRE(context, all->used.count > 0,
+               "%s holds no recording in a format that seisbeam knows", options->files.items[0]);
+    SB_REQUIRE(context, all->segment_count > 0, "%s holds no samples, only logs or empty traces",
                options->files.items[0]);
     if (skipped > 0)
         sb_note(context, "Passed over %" PRId64 " file(s) that hold no recording, such as %s",
-                skipped, all->files.paths.items[example]);
+                skipped, example);
     return SB_OK;
 }
 

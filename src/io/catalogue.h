@@ -8,7 +8,8 @@
 struct sb_catalogue {
     sb_pool *pool;
     sb_listing files;
-    int *formats; /* for each file, an index into sb_file_formats, or -1 if it was passed over */
+    int *formats; /* for each file, an index into sb_file_formats, negative if it was passed over */
+    sb_strings used; /* the files that were not */
 
     /* In the order of the files. Segments of the same channels share their headers. */
     sb_segment *segments;

@@ -167,10 +167,11 @@ sb_status sb_list_files(sb_pool *pool, const sb_input_options *options, sb_listi
     SB_TRY(sb_agree(context, sb_rank(context) == 0 ? add_operands(&found) : SB_OK));
     int64_t sizes[] = {found.count, found.entries.length};
     sb_broadcast(context, 0, sizes, sizeof sizes);
-    char *entry = sb_rank(context) == 0 ? found.entries.characters : SB_NEW(pool, char, sizes[1]);
+    char *entry = SB_NEW(pool, char, sizes[1]);
     const char **paths = SB_NEW(pool, const char *, sizes[0]);
     *listing = (sb_listing){{paths, sizes[0]}, SB_NEW(pool, bool, sizes[0])};
     SB_TRY(sb_agree(context, pool->status));
+    memcpy(entry, sb_text_string(&found.entries), found.entries.length);
     sb_broadcast(context, 0, entry, sizes[1]);
     for (int64_t i = 0; i < sizes[0]; i++, entry += strlen(entry) + 1) {
         listing->stray[i] = *entry == STRAY;

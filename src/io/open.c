@@ -85,24 +85,28 @@ static sb_status consult_stations(sb_recording *recording)
     return SB_OK;
 }
 
-static void warn_of_headers(const sb_recording *recording)
+static sb_status check_headers(const sb_recording *recording)
 {
     sb_roll unplaced = {0}, differing = {0};
     for (int64_t k = 0; k < recording->tracks.count; k++) {
         const sb_track *track = &recording->tracks.items[k];
         if (track->header.sensor.site.frame == SB_UNPLACED)
             sb_roll_add(&unplaced, track->header.id);
-        if (track->headers_differ)
+        SB_REQUIRE(recording->context, !track->scales_differ,
+                   "the files give %s in different units or gains, as a recording and the record "
+                   "made from it do: give only one kind",
+                   track->header.id);
+        if (track->sites_differ)
             sb_roll_add(&differing, track->header.id);
     }
     if (unplaced.count > 0 && recording->options->stations)
         sb_warn(recording->context, "%s has no coordinates for %s", recording->options->stations,
                 sb_roll_text(&unplaced));
     if (differing.count > 0)
-        sb_warn(
-            recording->context,
-            "The files disagree on the position, units or polarity of %s: the first is believed",
-            sb_roll_text(&differing));
+        sb_warn(recording->context,
+                "The files disagree on the position or polarity of %s: the first is believed",
+                sb_roll_text(&differing));
+    return SB_OK;
 }
 
 static sb_site middle_of(const sb_track *tracks, int64_t count)
@@ -164,10 +168,10 @@ static sb_status assemble(sb_recording *recording, int64_t memory)
     sb_report_timing(recording);
     sb_calibrate(recording);
     SB_TRY(sb_attach_reader(recording, memory));
-    warn_of_headers(recording);
+    SB_TRY(check_headers(recording));
     source->surface_velocity_km_per_s = options->surface_velocity_km_per_s;
     SB_TRY(sb_report_positions(recording->context, source));
-    source->files = recording->catalogue.files.paths;
+    source->files = recording->catalogue.used;
     source->conditioning = sb_text_string(&recording->conditioning);
     recording->options = NULL;
     return source->pool.status;

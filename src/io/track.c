@@ -115,18 +115,25 @@ static sb_status make_series(sb_pool *pool, const occurrence *found, int64_t cou
     return SB_OK;
 }
 
-static bool same_sensor(const sb_sensor *a, const sb_sensor *b)
+static bool same_site(const sb_sensor *a, const sb_sensor *b)
 {
     return a->site.frame == b->site.frame && fabs(a->site.east - b->site.east) < 1e-4 &&
-           fabs(a->site.north - b->site.north) < 1e-4 && a->sensitivity == b->sensitivity &&
-           a->dip_deg == b->dip_deg && strcmp(a->units, b->units) == 0;
+           fabs(a->site.north - b->site.north) < 1e-4 && a->dip_deg == b->dip_deg;
+}
+
+static bool same_scale(const sb_sensor *a, const sb_sensor *b)
+{
+    return a->sensitivity == b->sensitivity &&
+           strcasecmp(*a->units ? a->units : "counts", *b->units ? b->units : "counts") == 0;
 }
 
 static sb_status make_track(sb_pool *pool, const occurrence *found, int64_t count, sb_track *track)
 {
     *track = (sb_track){.header = *found->header, .gain = 1};
-    for (int64_t i = 1; i < count; i++)
-        track->headers_differ |= !same_sensor(&found->header->sensor, &found[i].header->sensor);
+    for (int64_t i = 1; i < count; i++) {
+        track->sites_differ |= !same_site(&found->header->sensor, &found[i].header->sensor);
+        track->scales_differ |= !same_scale(&found->header->sensor, &found[i].header->sensor);
+    }
     if (count > 1)
         return make_series(pool, found, count, &track->series);
     if (!*found->shared)

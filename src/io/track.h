@@ -41,7 +41,7 @@ typedef struct {
     sb_series *series;
     int64_t row; /* added to that of each piece */
     double gain; /* applied to the samples; negative if it rights their polarity */
-    bool headers_differ;
+    bool sites_differ, scales_differ; /* between its files */
 } sb_track;
 
 typedef struct {

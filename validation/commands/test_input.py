@@ -245,6 +245,7 @@ def test_sensitivity_and_polarity_are_put_right_once():
     assert f"polarity of {B} and {C}" in record.conditioning
     Path("out.h5").rename("r.h5")
     assert Record("r.h5", stations).error() < 1e-12
+    assert "different units" in refusal("info r.h5 x")
     for options in ("--channels A,B", "--reference 50.1,10.2"):
         stored, direct = Record("r.h5", options), Record("x", stations, options)
         np.testing.assert_allclose(stored.positions[:, :2], direct.positions[:, :2], atol=1e-6)
@@ -259,18 +260,34 @@ def test_mixed_units_and_missing_sensitivities_draw_warnings():
     assert f"warning: No sensitivity is known for {B}" in partial.log
 
 
+def store_in_chunks(path):
+    with h5py.File(path, "a") as file:
+        plain = file.pop("waveforms")
+        file.create_dataset("waveforms", data=plain[()], compression=1).attrs.update(plain.attrs)
+
+
 @pytest.mark.parametrize("stored_as", ["<f4", ">f8", "<i2", "<u1", "chunks"])
 def test_records_of_any_number_type_keep_their_order_and_positions(stored_as):
     samples, ids = np.arange(60).reshape(3, 20), [C, A, B]
     positions = np.arange(9.0).reshape(3, 3)
     write_record("r.h5", samples.astype(stored_as.replace("chunks", "f4")), positions, ids=ids)
     if stored_as == "chunks":
-        with h5py.File("r.h5", "a") as file:
-            attributes = dict(file.pop("waveforms").attrs)
-            file.create_dataset("waveforms", data=samples, compression=1).attrs.update(attributes)
+        store_in_chunks("r.h5")
     record = Record("r.h5")
     assert record.ids == ids and np.array_equal(record.samples, samples)
     assert np.array_equal(record.positions, positions)
+
+
+def test_rows_decoded_together_and_joined_across_files_equal_rows_read_singly():
+    samples = np.random.default_rng(6).normal(size=(40, 3000))
+    write_record("whole.h5", samples)
+    for name, part, start in (("a", samples[:, :1200], "00:00"), ("b", samples[:, 1200:], "01:00")):
+        write_record(name, part, start=f"2020-01-01T00:{start}")
+        store_in_chunks(name)
+    for options in ("--channels 3::7 --rate 8", "--channels 1::3 --average --band 1/4 --memory 8M"):
+        joined, whole = Record("b a", options), Record("whole.h5", options)
+        np.testing.assert_allclose(joined.samples, whole.samples, rtol=0, atol=1e-12)
+        assert np.isfinite(whole.samples).all()
 
 
 def test_infinities_are_missing_and_beams_are_a_record():
