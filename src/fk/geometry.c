@@ -1,5 +1,6 @@
 #include "fk/geometry.h"
 
+#include "core/summary.h"
 #include "numeric/vector.h"
 
 #include <math.h>
@@ -83,6 +84,23 @@ sb_status sb_geometry_create(sb_pool *pool, const sb_source *source, sb_geometry
     geometry->spacing_km = spacing(geometry);
     recognise_line(geometry);
     return SB_OK;
+}
+
+sb_status sb_sink_geometry(sb_context *context, sb_sink *sink, const sb_source *source,
+                           const sb_geometry *geometry)
+{
+    if (geometry->is_line)
+        sb_sink_number(sink, "/channels", "line_azimuth_deg", geometry->line_azimuth_deg);
+    return sb_sink_channels(context, sink, source);
+}
+
+void sb_summarise_line(sb_context *context, const sb_geometry *geometry)
+{
+    sb_summarise_number(context, "line_azimuth_deg", NULL, "%.1f", geometry->line_azimuth_deg);
+    sb_remark(context,
+              "The sensors lie on a straight line, which shows only the slowness along it. "
+              "That is positive for a wave that travels towards azimuth %.0f degrees.",
+              geometry->line_azimuth_deg);
 }
 
 sb_direction sb_slowness_direction(const sb_geometry *geometry, const double slowness[2])

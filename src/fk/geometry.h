@@ -23,6 +23,13 @@ typedef struct {
 /* Local. Refuses sensors that have no positions, or all the same one. */
 sb_status sb_geometry_create(sb_pool *pool, const sb_source *source, sb_geometry *geometry);
 
+/* Collective. sb_sink_channels, with the azimuth of a straight line. */
+sb_status sb_sink_geometry(sb_context *context, sb_sink *sink, const sb_source *source,
+                           const sb_geometry *geometry);
+
+/* Tells the user what the slownesses of a straight line mean. */
+void sb_summarise_line(sb_context *context, const sb_geometry *geometry);
+
 /* The slowness is never negative: on a line its sign becomes one of two back azimuths. */
 sb_direction sb_slowness_direction(const sb_geometry *geometry, const double slowness[2]);
 

@@ -77,9 +77,7 @@ static sb_status define_results(sb_pool *pool, fk_job *job, const sb_source *sou
     sb_sink_number(sink, "/peaks", "step_s_per_km", scan->grid.step);
     sb_sink_number(sink, "/peaks", "max_slowness_s_per_km",
                    (double)scan->grid.reach[0] * scan->grid.step);
-    if (scan->geometry.is_line)
-        sb_sink_number(sink, "/channels", "line_azimuth_deg", scan->geometry.line_azimuth_deg);
-    SB_TRY(sb_sink_channels(job->context, sink, source));
+    SB_TRY(sb_sink_geometry(job->context, sink, source, &scan->geometry));
     job->table =
         (sb_peak_table){sink, source, plan->windows, plan->band_count, scan->options.peaks};
     SB_TRY(sb_peak_table_open(pool, &job->table, scan->options.csv, job->round));
@@ -155,13 +153,8 @@ static void summarise(sb_context *context, const sb_sliding_plan *plan)
     sb_summarise_number(context, "max_slowness_s_per_km", "Greatest slowness", "%.4g s/km",
                         (double)grid->reach[0] * grid->step);
     sb_summarise_number(context, "step_s_per_km", "Step", "%.3g s/km", grid->step);
-    if (geometry->is_line) {
-        sb_summarise_number(context, "line_azimuth_deg", NULL, "%.1f", geometry->line_azimuth_deg);
-        sb_remark(context,
-                  "The sensors lie on a straight line, which shows only the slowness along it. "
-                  "That is positive for a wave that travels towards azimuth %.0f degrees.",
-                  geometry->line_azimuth_deg);
-    }
+    if (geometry->is_line)
+        sb_summarise_line(context, geometry);
     const double usual_step = sb_usual_step(geometry, band[1]);
     if (grid->step > 8 * usual_step)
         sb_warn(context,
