@@ -50,6 +50,10 @@ SB_API void sb_context_listen(sb_context *context, const sb_listener *listener);
 /* Bounds the memory that each rank may use; 0 restores the default, a safe share of the node's. */
 SB_API void sb_context_limit_memory(sb_context *context, int64_t bytes);
 
+/* Local, and safe in a signal handler. Asks the running job, or the next, to return SB_STOPPED on
+ * every rank at its next safe point. A job without safe points runs to its end. */
+SB_API void sb_context_request_stop(sb_context *context);
+
 /* What the last failed call has to say: the culprit, the cause and the cure. */
 SB_API const char *sb_context_error(const sb_context *context);
 

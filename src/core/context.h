@@ -5,6 +5,8 @@
 #include "core/log.h"
 #include "core/summary.h"
 
+#include <signal.h>
+
 enum { SB_MESSAGE_BYTES = 2048 };
 
 struct sb_context {
@@ -16,6 +18,7 @@ struct sb_context {
     int rank, ranks, ranks_on_node;
     struct sb_team *team; /* NULL without MPI */
     int64_t memory_limit; /* bytes per rank; 0 for the default */
+    volatile sig_atomic_t stop_requested;
 
     sb_stage stage;
     double stage_start, stage_seconds[SB_STAGES];

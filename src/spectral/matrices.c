@@ -1,0 +1,116 @@
+#include "spectral/matrices.h"
+
+#include <string.h>
+
+/* One pass of the Hermitian kernel takes WIDEST snapshots, so a wider turn would gain nothing. */
+enum { WIDEST = 208, NARROWEST = 16 };
+
+typedef struct {
+    const sb_estimator *estimator;
+    const sb_matrix_needs *needs;
+    sb_grid grid;
+} planning;
+
+static int64_t plan_bytes(const planning *p, int64_t batch, int64_t width)
+{
+    const int64_t channels = p->estimator->channels;
+    const sb_precision precision = p->needs->precision;
+    const int64_t matrices = sb_ceil_div(batch, p->grid.groups) * sb_estimator_parts(p->estimator) +
+                             p->needs->spare_matrices;
+    const sb_turn_shape snapshots = {precision, channels, batch, width};
+    const sb_turn_shape results = {SB_DOUBLE, channels, batch, p->needs->results};
+    return matrices * sb_algebra_matrix_bytes(&p->grid, precision, channels) +
+           sb_algebra_work_bytes(&p->grid, precision, channels) +
+           sb_max(sb_turn_bytes(&p->grid, snapshots), sb_turn_bytes(&p->grid, results)) +
+           p->estimator->bytes + p->needs->bytes;
+}
+
+static bool fits(const planning *p, int64_t batch, int64_t width, int64_t memory)
+{
+    return plan_bytes(p, batch, width) <= memory &&
+           sb_max(width, p->needs->results) <=
+               sb_turn_widest(&p->grid, p->estimator->channels, batch);
+}
+
+static sb_matrix_plan plan_on_grid(const planning *p, int64_t memory)
+{
+    const int64_t bins = p->estimator->bins, groups = p->grid.groups;
+    const int64_t least = sb_min(sb_round_up(sb_max(p->needs->least_batch, 1), groups), bins);
+    const int64_t turned = p->estimator->turned, passes = sb_max(sb_ceil_div(turned, WIDEST), 1);
+    int64_t width = sb_round_up(sb_ceil_div(turned, passes), NARROWEST), batch = least;
+    while (width > NARROWEST && !fits(p, least, width, memory))
+        width -= NARROWEST;
+    while (batch < bins && fits(p, sb_min(batch + groups, bins), width, memory))
+        batch = sb_min(batch + groups, bins);
+    return (sb_matrix_plan){
+        {p->grid.rows, p->grid.columns}, batch, width, plan_bytes(p, batch, width)};
+}
+
+sb_matrix_plan sb_plan_matrices(const sb_estimator *estimator, const sb_matrix_needs *needs,
+                                sb_grid_shape shape, int ranks, int64_t memory)
+{
+    if (shape.rows > 0)
+        return plan_on_grid(&(planning){estimator, needs, sb_grid_place(shape, ranks, 0)}, memory);
+    sb_matrix_plan smallest = {.bytes = INT64_MAX};
+    for (int size = 1; size <= ranks && smallest.bytes > memory; size++) {
+        if (ranks % size != 0 || ranks / size > estimator->bins)
+            continue;
+        const planning p = {estimator, needs, sb_grid_place(sb_square_shape(size), ranks, 0)};
+        const sb_matrix_plan plan = plan_on_grid(&p, memory);
+        smallest = plan.bytes < smallest.bytes ? plan : smallest;
+    }
+    return smallest;
+}
+
+sb_status sb_matrices_create(sb_pool *pool, const sb_grid *grid, sb_precision precision,
+                             const sb_estimator *estimator, const sb_matrix_plan *plan,
+                             sb_matrices *matrices)
+{
+    *matrices = (sb_matrices){.estimator = estimator, .plan = *plan};
+    SB_TRY(sb_agree(pool->context, sb_algebra_create(pool, grid, precision, estimator->channels,
+                                                     &matrices->algebra)));
+    matrices->bin_at = SB_NEW(pool, int64_t, plan->batch);
+    matrices->values =
+        sb_allocate(pool, sb_ceil_div(plan->batch, grid->groups) * sb_estimator_parts(estimator),
+                    matrices->algebra.reals * sb_real_bytes(precision));
+    return sb_agree(pool->context, pool->status);
+}
+
+static int64_t matrix_bytes(const sb_matrices *matrices)
+{
+    return matrices->algebra.reals * sb_real_bytes(matrices->algebra.precision);
+}
+
+void *sb_matrix(const sb_matrices *matrices, int64_t own, int part)
+{
+    const int64_t index = own * sb_estimator_parts(matrices->estimator) + part;
+    return (char *)matrices->values + index * matrix_bytes(matrices);
+}
+
+sb_status sb_matrices_fill(sb_context *context, sb_matrices *matrices, sb_range bins)
+{
+    const sb_grid *grid = &matrices->algebra.grid;
+    memset(matrices->values, 0,
+           matrices->own_slots.count * sb_estimator_parts(matrices->estimator) *
+               matrix_bytes(matrices));
+    matrices->bins = bins;
+    matrices->own_slots = sb_grid_bins(grid, bins.count, grid->group);
+    for (int64_t round = 0, bin = bins.first; bin < sb_end(bins); round++)
+        for (int group = 0; group < grid->groups; group++) {
+            const sb_range slots = sb_grid_bins(grid, bins.count, group);
+            if (round < slots.count)
+                matrices->bin_at[slots.first + round] = bin++;
+        }
+    return matrices->estimator->fill(context, matrices->estimator, matrices);
+}
+
+void sb_matrix_sum(const sb_matrices *matrices, int64_t own, int held_out, void *sum)
+{
+    const sb_estimator *estimator = matrices->estimator;
+    const int first = held_out == 0;
+    const int end = held_out < 0 ? sb_estimator_parts(estimator) : estimator->folds;
+    memcpy(sum, sb_matrix(matrices, own, first), matrix_bytes(matrices));
+    for (int part = first + 1; part < end; part++)
+        if (part != held_out)
+            sb_algebra_add(&matrices->algebra, sb_matrix(matrices, own, part), sum);
+}

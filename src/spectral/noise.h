@@ -1,0 +1,43 @@
+/* The samples that noise is learnt from: the windows less gaps and transients, cut into segments,
+ * and those into folds, so that a filter can be tried on noise that it has not seen.
+ *
+ * Times are those of the beam: channel k gives its sample t + shifts[k] for time t. */
+#ifndef SB_SPECTRAL_NOISE_H
+#define SB_SPECTRAL_NOISE_H
+
+#include "record/survey.h"
+#include "spectral/matrices.h"
+
+typedef struct {
+    const sb_survey *survey; /* which reaches as far round the windows as any shift */
+    sb_spans windows;
+    const int64_t *shifts; /* of each channel, in samples; NULL for none */
+    int64_t segment, hop;  /* samples */
+    bool keep_transients;
+    bool whole; /* whether to make one fold, and hold nothing out */
+} sb_noise_request;
+
+typedef struct {
+    sb_noise_request request;
+    sb_spans usable, transients;
+
+    int64_t snapshots;
+    int64_t *starts;     /* of each segment, rising */
+    unsigned char *part; /* its fold or, if it straddles two, `folds` */
+
+    /* The first `trials` folds are held out in turn. Folds share no samples. */
+    int folds, trials;
+    bool seams;
+    sb_spans fold[SB_MOST_FOLDS];
+} sb_noise;
+
+/* Local. Sets the folds that sb_find_noise would choose for so many snapshots. */
+void sb_choose_folds(int64_t channels, sb_noise *noise);
+
+/* The fewest unbroken samples that can be cut into folds. */
+int64_t sb_shortest_noise(int64_t segment, int64_t hop);
+
+/* Collective. Refuses windows that leave too little. */
+sb_status sb_find_noise(sb_pool *pool, const sb_noise_request *request, sb_noise *noise);
+
+#endif

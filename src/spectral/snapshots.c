@@ -1,0 +1,176 @@
+#include "spectral/snapshots.h"
+
+#include "core/log.h"
+#include "numeric/fir.h"
+#include "numeric/stft.h"
+#include "numeric/taper.h"
+#include "numeric/vector.h"
+#include "parallel/stop.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Segments of one channel that are transformed at once, within about this many samples. */
+enum { BURST_SAMPLES = 1 << 16 };
+
+typedef struct {
+    const sb_noise *noise;
+    sb_numbers whitening;
+} welch;
+
+typedef struct {
+    const sb_noise *noise;
+    const sb_matrices *matrices;
+    sb_turn turn;
+    sb_reader reader;
+    sb_stft stft;
+    int64_t burst, history;
+    void *whitening, *series, *spectra; /* the spectra are [bin][burst] */
+    int64_t *offsets;                   /* of a burst's segments in the series */
+} snapshotter;
+
+static int64_t burst_of(int64_t segment)
+{
+    return sb_round_up(sb_clamp(BURST_SAMPLES / segment, 1, 256), SB_STFT_LANES);
+}
+
+static sb_status create_snapshotter(sb_pool *pool, const welch *estimate, snapshotter *s)
+{
+    const sb_record *record = &s->noise->request.survey->record;
+    const int64_t segment = s->noise->request.segment, real = sb_real_bytes(record->precision);
+    s->burst = burst_of(segment);
+    s->history = estimate->whitening.count - 1;
+    double *window = SB_NEW(pool, double, segment);
+    s->whitening = sb_allocate(pool, s->history + 1, real);
+    s->series = sb_allocate(pool, s->burst * segment, real);
+    s->spectra = sb_allocate(pool, s->burst * (segment + 2), real);
+    s->offsets = SB_NEW(pool, int64_t, s->burst);
+    SB_TRY(pool->status);
+    sb_convert(s->history + 1, SB_DOUBLE, estimate->whitening.items, record->precision,
+               s->whitening);
+    for (int64_t t = 0; t < segment; t++)
+        window[t] = sb_hann((double)(2 * t - segment) / (double)segment);
+    const double scale =
+        sqrt(2 / (record->source->sample_rate_hz * sb_dot(segment, window, window)));
+    for (int64_t t = 0; t < segment; t++)
+        window[t] *= scale;
+    SB_TRY(sb_reader_create(pool, record, s->burst * segment + s->history, &s->reader));
+    return sb_stft_create(pool, sb_simd_in_use(), record->precision, segment, window, &s->stft);
+}
+
+static sb_status whiten(sb_context *context, snapshotter *s, int64_t channel, sb_range samples,
+                        void *out)
+{
+    const sb_record *record = &s->reader.record;
+    const int64_t *shifts = s->noise->request.shifts;
+    const int64_t first = samples.first + (shifts ? shifts[channel] : 0) - s->history;
+    SB_TRY(sb_reader_read(context, &s->reader, channel,
+                          (sb_range){first, samples.count + s->history}));
+    if (!s->reader.complete)
+        return SB_FAIL(context, SB_FAILED, "%s lost samples while it was being read: run again",
+                       record->source->channels[channel].id);
+    const void *in = sb_real_at(s->reader.samples, record->precision, s->history);
+    if (record->precision == SB_SINGLE)
+        sb_fir_single(samples.count, in, s->history + 1, s->whitening, out);
+    else
+        sb_fir_double(samples.count, in, s->history + 1, s->whitening, out);
+    return SB_OK;
+}
+
+/* Segments that overlap or touch are read as one run. */
+static sb_status transform_burst(sb_context *context, snapshotter *s, int64_t channel,
+                                 sb_range snapshots)
+{
+    const int64_t *starts = s->noise->starts + snapshots.first, segment = s->stft.length;
+    for (int64_t first = 0, end = 0, filled = 0; first < snapshots.count; first = end) {
+        do
+            s->offsets[end] = filled + starts[end] - starts[first];
+        while (++end < snapshots.count && starts[end] <= starts[end - 1] + segment);
+        const sb_range run = sb_between(starts[first], starts[end - 1] + segment);
+        SB_TRY(whiten(context, s, channel, run,
+                      sb_real_at(s->series, s->turn.shape.precision, filled)));
+        filled += run.count;
+    }
+    sb_stft_transform(&s->stft, s->series, s->offsets, snapshots.count, s->spectra, s->burst);
+    return SB_OK;
+}
+
+static sb_status take_snapshots(sb_context *context, snapshotter *s, sb_range snapshots)
+{
+    SB_TIMED(context, SB_STAGE_TRANSFORM);
+    const int64_t value_bytes = 2 * sb_real_bytes(s->turn.shape.precision);
+    for (int64_t k = 0; k < s->turn.own_channels.count; k++)
+        for (int64_t done = 0; done < snapshots.count; done += s->burst) {
+            const sb_range burst = sb_overlap((sb_range){snapshots.first + done, s->burst}, snapshots);
+            SB_TRY(transform_burst(context, s, s->turn.own_channels.first + k, burst));
+            for (int64_t slot = 0; slot < s->turn.shape.bins; slot++)
+                memcpy((char *)sb_turn_channel_values(&s->turn, k, slot) + done * value_bytes,
+                       (char *)s->spectra + s->matrices->bin_at[slot] * s->burst * value_bytes,
+                       burst.count * value_bytes);
+        }
+    return SB_OK;
+}
+
+static void add_products(sb_context *context, const snapshotter *s, sb_range snapshots)
+{
+    SB_TIMED(context, SB_STAGE_MATRICES);
+    const sb_algebra *algebra = &s->matrices->algebra;
+    const unsigned char *part = s->noise->part + snapshots.first;
+    for (int64_t own = 0; own < s->turn.own_bins.count; own++)
+        for (int64_t first = 0, end = 0; first < snapshots.count; first = end) {
+            while (end < snapshots.count && part[end] == part[first])
+                end++;
+            algebra->update(algebra, sb_matrix(s->matrices, own, part[first]), &s->turn, own,
+                            sb_between(first, end));
+        }
+}
+
+static sb_status fill(sb_context *context, const sb_estimator *estimator,
+                      const sb_matrices *matrices)
+{
+    SB_POOL(pool, context);
+    const welch *estimate = estimator->state;
+    const int64_t count = estimator->turned, width = matrices->plan.width;
+    snapshotter s = {estimate->noise, matrices};
+    const sb_turn_shape shape = {matrices->algebra.precision, estimator->channels,
+                                 matrices->bins.count, width};
+    SB_TRY(sb_turn_create(&pool, &matrices->algebra.grid, shape, &s.turn));
+    SB_TRY(sb_agree(context, create_snapshotter(&pool, estimate, &s)));
+    for (int64_t first = 0; first < count; first += width) {
+        const sb_range snapshots = sb_between(first, sb_min(first + width, count));
+        SB_TRY(sb_agree_or_stop(context, take_snapshots(context, &s, snapshots)));
+        sb_turn_forward(&s.turn);
+        add_products(context, &s, snapshots);
+        sb_progress(context, "Learning the noise",
+                    matrices->bins.first * count + matrices->bins.count * sb_end(snapshots),
+                    estimator->bins * count);
+    }
+    return SB_OK;
+}
+
+sb_estimator sb_welch_sizes(int64_t channels, sb_precision precision, const sb_noise *noise)
+{
+    const int64_t segment = noise->request.segment;
+    return (sb_estimator){.channels = channels,
+                          .bins = segment / 2 + 1,
+                          .folds = noise->folds,
+                          .seams = noise->seams,
+                          .turned = noise->snapshots,
+                          .bytes = 4 * burst_of(segment) * segment * sb_real_bytes(precision) +
+                                   sb_stft_bytes(precision, segment) + 9 * noise->snapshots};
+}
+
+sb_status sb_welch_estimator(sb_pool *pool, const sb_noise *noise, sb_numbers whitening,
+                             sb_estimator *estimator)
+{
+    const sb_record *record = &noise->request.survey->record;
+    welch *estimate = SB_NEW(pool, welch, 1);
+    SB_TRY(pool->status);
+    *estimate = (welch){noise, whitening};
+    *estimator = sb_welch_sizes(record->source->channel_count, record->precision, noise);
+    estimator->fill = fill;
+    estimator->state = estimate;
+    for (int64_t s = 0; s < noise->snapshots; s++)
+        estimator->snapshots[noise->part[s]]++;
+    return SB_OK;
+}
