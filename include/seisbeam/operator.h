@@ -34,7 +34,7 @@ typedef enum {
 /* Whether a series counts as zero past its ends, or only outputs wholly within it count. */
 typedef enum { SB_FORM_TOEPLITZ, SB_FORM_COVARIANCE } sb_operator_form;
 typedef enum { SB_DOMAIN_TIME, SB_DOMAIN_FREQUENCY } sb_operator_domain;
-typedef enum { SB_NORM_L2, SB_NORM_L1, SB_NORM_MEDIAN } sb_error_norm;
+typedef enum { SB_NORM_L2, SB_NORM_MEDIAN, SB_NORM_L1 } sb_error_norm;
 typedef enum { SB_CRITERION_AIC, SB_CRITERION_MDL } sb_order_criterion;
 
 /* For delay.samples: the delay of least error (spike, shape, polarity), or else the middle. */
@@ -51,7 +51,8 @@ typedef struct {
     /* The signal: its samples, its autocorrelation from lag 0, or its one-sided spectrum at even
      * steps from 0 to the Nyquist frequency. The noise likewise. */
     sb_numbers wavelet, signal_acf, signal_psd;
-    double taper; /* the fraction of the wavelet under a cosine at each end */
+    double
+        taper; /* the fraction of each end under a cosine; NaN is 0.2 of a record's window only */
     sb_numbers noise_series, noise_acf, noise_psd;
     double noise_weight;
     sb_numbers cross_correlation; /* mean of signal(t + lag) noise(t), lag 0 in the middle */

@@ -36,7 +36,8 @@ const option wavelet_options[] = {
     {TRACE("signal-from", text_type, signal_from), .placeholder = "ID",
      .help = "Take that window from this one channel, for all traces."},
     {DESIGN("taper", number_type, taper), .placeholder = "FRACTION",
-     .help = "How much of each end of the signal to put under a cosine."},
+     .help = "How much of each end of the signal to put under a cosine. By default none, but for "
+             "polarity 0.2 of a window."},
     {0},
 };
 

@@ -79,7 +79,7 @@ static void divide_by_factor(const sb_arrivals *arrivals, enum CBLAS_TRANSPOSE t
                 (int)arrivals->overlap + 1, values + arrivals->first, 1);
 }
 
-void sb_arrivals_fit(const sb_arrivals *arrivals, const double *trace, double *amplitudes)
+double sb_arrivals_fit(const sb_arrivals *arrivals, const double *trace, double *amplitudes)
 {
     for (int64_t i = 0; i < arrivals->count; i++)
         amplitudes[i] = i < arrivals->first
@@ -87,7 +87,9 @@ void sb_arrivals_fit(const sb_arrivals *arrivals, const double *trace, double *a
                             : sb_dot(copy_length(arrivals, i), arrivals->wavelet.items,
                                      trace + i * arrivals->spacing);
     divide_by_factor(arrivals, CblasNoTrans, amplitudes);
+    const double energy = sb_dot(arrivals->count, amplitudes, amplitudes);
     divide_by_factor(arrivals, CblasTrans, amplitudes);
+    return energy;
 }
 
 double sb_arrivals_deviation(const sb_arrivals *arrivals, const double *weights, int64_t last,

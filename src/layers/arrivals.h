@@ -29,8 +29,8 @@ void sb_arrivals_add(const sb_arrivals *arrivals, const double *amplitudes, doub
 sb_status sb_arrivals_factor(sb_pool *pool, sb_arrivals *arrivals);
 
 /* The amplitudes that fit a trace best. Where copies do not overlap, each is just the trace's
- * correlation with the wavelet over its energy. */
-void sb_arrivals_fit(const sb_arrivals *arrivals, const double *trace, double *amplitudes);
+ * correlation with the wavelet over its energy. Returns the energy of the fit. */
+double sb_arrivals_fit(const sb_arrivals *arrivals, const double *trace, double *amplitudes);
 
 /* The deviation, in unit white noise, of the sum of weights[i] times fitted amplitude i for
  * i <= last. `work` has room for `count` values. */

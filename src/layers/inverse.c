@@ -9,6 +9,7 @@ enum { MOST_LAYERS = 100000, MOST_ARRIVALS = 1 << 28, SHAPING_WAVELETS = 8 };
 static const double ROUNDING = 8 * DBL_EPSILON; /* of the wavelet's size, in a computed trace */
 static const double ACCURACY = 1e-8;            /* a coefficient that may err more is reported */
 static const double RINGING = 1e-4;             /* the RMS of a land trace's last arrivals */
+static const double UNEXPLAINED = 0.25;         /* the share of a trace's energy that is reported */
 
 static sb_status check_options(sb_context *context, const sb_layers_invert_options *options,
                                const sb_arrivals *arrivals)
@@ -156,11 +157,15 @@ void sb_layer_inverse_apply(sb_layer_inverse *inverse, const double *trace, sb_e
     for (int quantity = 0; quantity < SB_LAYER_QUANTITIES; quantity++)
         for (int64_t j = 0; j <= inverse->options.layers; j++)
             earth->values[quantity][j] = NAN;
-    const bool usable = isnormal(sb_dot(inverse->arrivals.samples, trace, trace));
+    const double energy = sb_dot(inverse->arrivals.samples, trace, trace);
+    const bool usable = isnormal(energy);
     judge(earth, usable ? SB_TRACE_SOUND : SB_TRACE_UNUSABLE, 0);
     if (!usable)
         return;
-    sb_arrivals_fit(&inverse->arrivals, trace, inverse->amplitudes);
+    const double misfit = energy - sb_arrivals_fit(&inverse->arrivals, trace, inverse->amplitudes);
+    const double noise = (double)inverse->arrivals.samples * pow(inverse->options.noise_level, 2);
+    if (misfit > UNEXPLAINED * energy + 2 * noise)
+        judge(earth, SB_TRACE_UNEXPLAINED, 0);
     if (inverse->options.land)
         invert_land(inverse, earth);
     else

@@ -21,6 +21,7 @@ typedef enum {
 typedef enum {
     SB_TRACE_SOUND,
     SB_TRACE_UNUSABLE,        /* all zeros, or with missing samples */
+    SB_TRACE_UNEXPLAINED,     /* much of it is neither echoes of the wavelet nor stated noise */
     SB_TRACE_INDEFINITE,      /* the layers from `layer` down are unknown */
     SB_TRACE_ILL_CONDITIONED, /* rounding matters from `layer` down */
     SB_TRACE_CUT_SHORT,       /* on land: it still rings at its end */

@@ -23,17 +23,21 @@ SB_VECTORISED int64_t sb_levinson(int64_t count, const double *autocorrelation,
         power *= 1 - reflection * reflection;
         if (!(power > 4 * DBL_EPSILON * r[0] && r[0] > 0))
             return order;
-        for (int64_t i = 0, j = order; i <= j; i++, j--) {
-            const double low = a[i], high = a[j];
+#pragma omp simd
+        for (int64_t i = 0; i < (order + 1) / 2; i++) {
+            const double low = a[i], high = a[order - i];
             a[i] = low + reflection * high;
-            a[j] = high + reflection * low;
+            a[order - i] = high + reflection * low;
         }
+        if (order % 2 == 0)
+            a[order / 2] += reflection * a[order / 2];
         if (!right)
             continue;
 #pragma omp simd reduction(+ : reached)
         for (int64_t i = 0; i < order; i++)
             reached += solution[i] * r[order - i];
         const double step = (right[order] - reached) / power;
+#pragma omp simd
         for (int64_t i = 0; i <= order; i++)
             solution[i] += step * a[order - i];
     }

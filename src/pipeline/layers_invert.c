@@ -103,6 +103,9 @@ static const char *explain(sb_pool *pool, const inversion *job, sb_trace_verdict
 {
     if (verdict == SB_TRACE_UNUSABLE)
         return "is all zeros or has missing samples where the layers echo, so it tells nothing";
+    if (verdict == SB_TRACE_UNEXPLAINED)
+        return "has over a quarter of its energy outside echoes of the wavelet: check --wavelet, "
+               "--layer-samples and the trace's start, or state its --noise-level";
     if (verdict == SB_TRACE_CUT_SHORT)
         return "has not died away by its end, which biases the last coefficient: on land, give a "
                "longer trace with less noise";

@@ -156,11 +156,14 @@ static sb_status report_trouble(const spectrum_job *job)
     double unresolved = 0;
     for (int64_t k = count - 1; k >= 0; k--) {
         unresolved += job->tallies[k].unresolved;
-        if (job->tallies[k].power == 0) {
+        if (!isnormal(job->tallies[k].power)) {
             empty++;
             first_empty = k;
         }
     }
+    SB_REQUIRE(job->context, empty < count || unresolved == 0,
+               "the samples are predicted exactly, so Burg's spectrum is lines, which have no "
+               "density: use --method welch");
     SB_REQUIRE(job->context, empty < count,
                "there is no spectrum: every trace is all zero, constant, or too broken by gaps for "
                "these --segment or --taps");

@@ -28,6 +28,9 @@ static sb_status choose_windows(sb_trace_job *job)
                             typed->signal_psd.count || (method->uses_series && has_series);
     const bool has_noise =
         typed->noise_series.count || typed->noise_acf.count || typed->noise_psd.count;
+    SB_REQUIRE(job->context,
+               typed->series.count == 0 || (method->uses_series && typed->kind != SB_OPERATOR_LMS),
+               "--series would go unused, as the record is what is filtered: drop one of them");
     const bool signal_given = job->signal.samples.count, noise_given = job->noise.samples.count;
     job->signal.designs = method->uses_wavelet && signal_given && !has_signal;
     job->noise.designs = method->uses_noise && noise_given && !has_noise;
@@ -62,6 +65,10 @@ static sb_status find_search(sb_trace_job *job)
     if (!sb_window_given(job->options->search) && signal.count > 0)
         job->search =
             sb_overlap(job->search, sb_between(signal.first - signal.count, sb_end(signal)));
+    if (!job->level) { /* an offset would pass for a peak */
+        job->series = (sb_trace_window){"--search", job->search};
+        job->level = &job->series;
+    }
     return SB_OK;
 }
 
@@ -96,6 +103,7 @@ sb_status sb_plan_trace_designs(sb_trace_job *job)
     stand_in(&job->signal, &plan->options.wavelet, &plan->wavelet_name);
     stand_in(&job->noise, &plan->options.noise_series, &plan->noise_name);
     plan->from_record = job->level != NULL;
+    plan->signal_is_window = job->signal.designs;
     plan->signal_holds_noise = job->signal.designs && job->noise.designs && !options->signal_from;
     job->settled = *plan;
     SB_TRY(sb_operator_settle(&job->settled));

@@ -1,8 +1,10 @@
-/* The state of sb_filter_traces, which traces.c runs, trace_design.c designs for, and
- * trace_results.c writes and summarises. */
+/* The state of sb_filter_traces, which traces.c runs, trace_design.c designs for,
+ * trace_results.c writes and trace_summary.c reports. */
 #ifndef SB_PIPELINE_TRACE_JOB_H
 #define SB_PIPELINE_TRACE_JOB_H
 
+#include "core/summary.h"
+#include "record/sink.h"
 #include "trace/cache.h"
 #include "trace/operator.h"
 
@@ -20,6 +22,7 @@ typedef struct {
 /* What is kept of each trace. Those that a job does not measure stay NaN. */
 enum {
     SB_TRACE_FILTERED,
+    SB_TRACE_DOUBTFUL,
     SB_TRACE_OFFSET,
     SB_TRACE_FIRST_LAG,
     SB_TRACE_FIGURE,
@@ -31,6 +34,12 @@ enum {
     SB_TRACE_CONFIDENCE,
     SB_TRACE_FACTS
 };
+
+typedef struct {
+    const char *group, *units;
+    sb_type type;
+    sb_column column; /* its key is NULL for a fact that the job does not have */
+} sb_trace_fact;
 
 typedef struct {
     sb_pool *pool;
@@ -65,6 +74,10 @@ sb_status sb_start_trace_designs(sb_trace_job *job);
  * none, the call succeeds, the operator is NULL and the context's message says why. */
 sb_status sb_design_for_trace(sb_trace_job *job, sb_pool *pool, int64_t channel,
                               sb_operator **filter, double *offset);
+
+sb_trace_fact sb_describe_trace_fact(const sb_trace_job *job, int index);
+bool sb_measures_ratio(const sb_trace_job *job);
+double sb_response_step_hz(const sb_trace_job *job);
 
 /* Local. Room for a group's operators, and for the facts of `traces`. */
 sb_status sb_allocate_trace_results(sb_trace_job *job, int64_t traces);

@@ -185,6 +185,8 @@ static sb_status plan_burg(sb_operator_plan *plan)
                plan->series_name, (long long)samples);
     SB_REQUIRE(plan->context, !imaginary || options->norm == SB_NORM_L2,
                "complex numbers have no median: drop --norm or --imaginary");
+    SB_REQUIRE(plan->context, chooses_order(options) || options->most_taps == 0,
+               "--most-taps bounds a length that is chosen: drop it, or --taps");
     if (chooses_order(options))
         plan->taps = options->most_taps > 0 ? options->most_taps
                                             : sb_clamp(samples / 3 + 1, 2, USUAL_MOST_TAPS);

@@ -172,6 +172,9 @@ sb_status sb_noise_acf_or_white(const sb_operator_plan *plan, double *acf)
 
 sb_status sb_refuse_singular(sb_context *context, int64_t rank)
 {
+    SB_REQUIRE(context, rank > 0,
+               "the samples that count are zero, or too small or large to square: give others, or "
+               "rescale them");
     return SB_FAIL(context, SB_INVALID,
                    "the equations are singular beyond %lld unknown%s: lower --taps, or add "
                    "--loading 1e-6",

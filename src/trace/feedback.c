@@ -54,7 +54,8 @@ static sb_status design_apply(const sb_operator_plan *plan, sb_operator *filter)
     bool stable = false;
     SB_TRY(sb_is_stable_feedback(plan->context, below, &stable));
     SB_REQUIRE(plan->context, stable,
-               "--feedback has a zero inside the unit circle, so the output would grow without "
+               "--feedback has a zero inside the unit circle, or a repeated one on it, so the "
+               "output would grow without "
                "bound: filter minimum-phase gives a stable one of the same spectrum");
     set_ratio(filter, options->coefficients.items, below.items);
     filter->first_lag = options->first_lag;
@@ -110,9 +111,9 @@ static sb_status fit_denominator(const sb_operator_plan *plan, sb_operator *filt
     double *padded = SB_NEW(&pool, double, series.count + 2 * margin);
     bool *held = SB_NEW(&pool, bool, plan->feedback_taps);
     SB_TRY(pool.status);
-    if (rows == 0)
-        return SB_OK;
     memcpy(padded + margin, series.items, series.count * sizeof *padded);
+    if (sb_all_within((sb_numbers){series.items + plan->taps, series.count - plan->taps}, 0))
+        return SB_OK; /* the numerator alone is exact */
     held[0] = true;
     const sb_fit fit = {{padded + plan->taps, rows + margin},
                         NULL,
@@ -140,9 +141,9 @@ static sb_status design_rational(const sb_operator_plan *plan, sb_operator *filt
     sb_operator_note(filter, "is_stable", NULL, stable);
     if (stable)
         return note_impulse_response(plan->context, filter, series.count);
-    filter->warning = "the denominator is not minimum phase, so it cannot filter: --form toeplitz "
-                      "gives one that is";
-    return plan->from_record ? SB_FAIL(plan->context, SB_INVALID, "%s", filter->warning) : SB_OK;
+    filter->doubtful = true;
+    SB_REQUIRE(plan->context, !plan->from_record, "%s", plan->method->doubt);
+    return SB_OK;
 }
 
 const sb_operator_method sb_apply_method = {
@@ -161,6 +162,8 @@ const sb_operator_method sb_rational_method = {
     .uses_series = true,
     .figure_key = "squared_error",
     .figure_label = "Squared error",
+    .doubt = "the denominator is not minimum phase, so it cannot filter: --form toeplitz gives one "
+             "that is",
     .defaults = {.form = SB_FORM_COVARIANCE},
     .plan = plan_rational,
     .design = design_rational,

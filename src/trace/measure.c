@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+/* No two stations see the same wavelet. This share of a peak is put down to that. */
+static const double MISMATCH = 0.2;
+
 void sb_tally_add(sb_tally *tally, sb_range window, sb_range piece, const double *values)
 {
     const sb_range inside = sb_overlap(window, piece);
@@ -31,7 +34,7 @@ double sb_tally_variance(const sb_tally *tally)
 /* The background is whatever is not the peak: the noise before the arrival or, if more, the rest of
  * the search window, which also holds the misfit of the wavelet. Taking it as white and Gaussian,
  * the confidence is the chance that it would make no such peak, times the margin by which that
- * peak's likelihood beats that of the largest of the other sign. */
+ * peak's likelihood beats that of the largest of the other sign, allowing for mismatch. */
 sb_first_motion sb_judge_first_motion(const sb_tally *search, const sb_tally *noise)
 {
     const int side = search->peaks[1] > search->peaks[0];
@@ -43,6 +46,7 @@ sb_first_motion sb_judge_first_motion(const sb_tally *search, const sb_tally *no
     const double power = fmax(fmax(rest, sb_tally_variance(noise)), 1e-30 * peak * peak);
     const double height = peak / sqrt(power);
     const double detected = pow(erf(height / M_SQRT2), search->count);
-    const double margin = tanh((peak * peak - rival * rival) / (4 * power));
+    const double scatter = power + MISMATCH * MISMATCH * peak * peak;
+    const double margin = tanh((peak * peak - rival * rival) / (4 * scatter));
     return (sb_first_motion){side ? -1 : 1, search->peak_samples[side], height, detected * margin};
 }

@@ -125,9 +125,7 @@ static sb_status design_minimum_phase(const sb_operator_plan *plan, sb_operator 
     SB_TRY(sb_zeros_outside(plan->context, (sb_numbers){wavelet, count}, 1, &stable));
     SB_REQUIRE(plan->context, stable || !plan->from_record,
                "the spectrum has zeros, so its wavelet has no stable inverse: add --loading 0.001");
-    if (filter->figure > 1e-8)
-        filter->warning = "the spectrum touches zero, so the wavelet is approximate (see the "
-                          "misfit): --loading 1e-6 lifts it";
+    filter->doubtful = !stable || filter->figure > (plan->from_record ? 1e-3 : 1e-8);
     return plan->options.wavelet.count ? test_wavelet(plan, filter) : SB_OK;
 }
 
@@ -157,6 +155,8 @@ const sb_operator_method sb_minimum_phase_method = {
     .uses_series = true,
     .figure_key = "misfit",
     .figure_label = "Misfit",
+    .doubt =
+        "the spectrum all but touches zero, so the wavelet is approximate: --loading 1e-6 lifts it",
     .plan = plan_minimum_phase,
     .design = design_minimum_phase,
 };

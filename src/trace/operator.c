@@ -10,6 +10,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+static const double WINDOW_TAPER = 0.2;
+
 static const sb_operator_method *find_method(sb_operator_kind kind)
 {
     static const sb_operator_method *const methods[] = {
@@ -108,7 +110,7 @@ sb_status sb_operator_begin(sb_context *context, const sb_operator_options *opti
                "--sample-rate must be above 0");
     SB_REQUIRE(context, options->loading >= 0 && isfinite(options->loading),
                "--loading %g is negative: give a small fraction, such as 0.001", options->loading);
-    SB_REQUIRE(context, options->taper >= 0 && options->taper <= 0.5,
+    SB_REQUIRE(context, !(options->taper < 0 || options->taper > 0.5),
                "--taper %g is not a fraction from 0 to 0.5", options->taper);
     SB_REQUIRE(context, !plan->method->defaults.noise_weight || options->noise_weight > 0,
                "--noise-weight must be above 0");
@@ -192,8 +194,11 @@ static sb_status fill(sb_operator_plan plan, sb_operator *filter)
     filter->past_outputs = SB_NEW(&filter->pool, double, plan.feedback_taps);
     SB_TRY(filter->pool.status);
     filter->feedback[0] = 1;
-    if (plan.options.taper > 0)
-        plan.options.wavelet = tapered(&scratch, plan.options.wavelet, plan.options.taper);
+    const double usual_taper = plan.signal_is_window ? WINDOW_TAPER : 0;
+    const double taper = isnan(plan.options.taper) ? usual_taper : plan.options.taper;
+    plan.untapered = plan.options.wavelet;
+    if (taper > 0)
+        plan.options.wavelet = tapered(&scratch, plan.untapered, taper);
     SB_TRY(scratch.status);
     SB_TRY(plan.method->design(&plan, filter));
 

@@ -14,11 +14,13 @@ typedef struct {
     sb_context *context;
     sb_operator_options options;
     const char *wavelet_name, *series_name, *noise_name; /* the options they came by */
-    bool from_record, signal_holds_noise;
+    bool from_record;
+    bool signal_is_window, signal_holds_noise; /* of a record; and beside the same trace's noise */
 
     const struct sb_operator_method *method;
     int64_t taps, feedback_taps, delay, gap;
-    bool dense; /* whether the design holds matrices of taps by taps */
+    sb_numbers untapered; /* during a design, the wavelet as it came */
+    bool dense;           /* whether the design holds matrices of taps by taps */
 } sb_operator_plan;
 
 typedef struct {
@@ -35,7 +37,8 @@ struct sb_operator {
 
     sb_finding findings[SB_MOST_FINDINGS];
     int finding_count;
-    const char *remark, *warning;
+    const char *remark;
+    bool doubtful; /* so that the method's `doubt` applies */
 
     double *past_outputs; /* feedback_count - 1 of them, oldest first */
     struct {
@@ -52,6 +55,7 @@ typedef struct sb_operator_method {
     bool uses_wavelet, uses_noise, uses_series;
     bool divides_by_wavelet; /* so that the output loses the units of a wavelet */
     const char *figure_key, *figure_label;
+    const char *doubt; /* the warning for a design that succeeded, but poorly */
     sb_operator_options defaults;
     /* Checks the options, and settles the sizes. It may not look at the samples of a series. */
     sb_status (*plan)(sb_operator_plan *plan);

@@ -144,8 +144,7 @@ static sb_status shape_to(const sb_operator_plan *plan, sb_numbers desired, sb_o
     }
     SB_TRY(solve(plan, acf, sides, delay, filter));
     filter->figure = fmax(energy - filter->figure, 0);
-    if (filter->figure >= energy)
-        filter->warning = "the taps are zero, as no output reaches that delay: try --delay best";
+    filter->doubtful = filter->figure > 0.9 * energy;
     return SB_OK;
 }
 
@@ -157,6 +156,22 @@ static sb_status design_spike(const sb_operator_plan *plan, sb_operator *filter)
 static sb_status design_shape(const sb_operator_plan *plan, sb_operator *filter)
 {
     return shape_to(plan, plan->options.desired, filter);
+}
+
+/* A taper that eats the onset leaves an operator for another wavelet, perhaps of the other sign. */
+static sb_status design_polarity(const sb_operator_plan *plan, sb_operator *filter)
+{
+    SB_POOL(pool, plan->context);
+    SB_TRY(shape_to(plan, spike, filter));
+    const sb_numbers output =
+        sb_polynomial_product(&pool, plan->untapered, (sb_numbers){filter->taps, plan->taps});
+    SB_TRY(pool.status);
+    const double peak = output.items[-filter->first_lag];
+    SB_REQUIRE(plan->context, peak > 0 && sb_all_within(output, peak),
+               "the operator misplaces the very arrival that it was designed on: start %s well "
+               "before the onset, lower --taper, or use --delay best",
+               plan->wavelet_name);
+    return SB_OK;
 }
 
 /* Equation IV-4, without its scale factor. */
@@ -173,7 +188,9 @@ static sb_status design_matched(const sb_operator_plan *plan, sb_operator *filte
 
 #define WAVELET_METHOD(kind_name)                                                                  \
     .name = (kind_name), .uses_wavelet = true, .uses_noise = true, .divides_by_wavelet = true
-#define SQUARED_ERROR .figure_key = "squared_error", .figure_label = "Squared error"
+#define SQUARED_ERROR                                                                              \
+    .figure_key = "squared_error", .figure_label = "Squared error",                                \
+    .doubt = "the output has under a tenth of the energy wanted: try --delay best, or more --taps"
 
 const sb_operator_method sb_spike_method = {
     WAVELET_METHOD("spike"), SQUARED_ERROR,          .defaults = {.noise_weight = 1},
@@ -188,9 +205,9 @@ const sb_operator_method sb_shape_method = {
 const sb_operator_method sb_polarity_method = {
     WAVELET_METHOD("polarity"),
     SQUARED_ERROR,
-    .defaults = {.delay = {SB_AUTOMATIC_DELAY}, .noise_weight = 2, .taper = 0.2, .loading = 0.05},
+    .defaults = {.delay = {SB_AUTOMATIC_DELAY}, .noise_weight = 2, .taper = NAN, .loading = 0.05},
     .plan = plan_spike,
-    .design = design_spike,
+    .design = design_polarity,
 };
 
 const sb_operator_method sb_matched_method = {

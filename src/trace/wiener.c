@@ -17,13 +17,14 @@ enum { SHORTEST_SEGMENT = 32, LEAST_GRID = 1024, GRID_PER_LAG = 8 };
 typedef struct {
     const char *name, *series_name;
     sb_numbers series, acf, psd;
+    bool transient; /* whether the series is a whole wavelet, and not a stretch of a longer one */
 } description;
 
 static description signal_of(const sb_operator_plan *plan)
 {
     const sb_operator_options *options = &plan->options;
-    return (description){"--signal", plan->wavelet_name, options->wavelet, options->signal_acf,
-                         options->signal_psd};
+    return (description){"--signal",          plan->wavelet_name,  options->wavelet,
+                         options->signal_acf, options->signal_psd, !plan->signal_is_window};
 }
 
 static description noise_of(const sb_operator_plan *plan)
@@ -43,7 +44,7 @@ static sb_status check_description(const sb_operator_plan *plan, description giv
     SB_REQUIRE(plan->context, forms(given) <= 1,
                "the %s is described twice: keep one of its samples, autocorrelation and spectrum",
                given.name + 2);
-    SB_REQUIRE(plan->context, given.series.count == 0 || given.series.count >= 4,
+    SB_REQUIRE(plan->context, given.series.count == 0 || given.series.count >= 4 || given.transient,
                "%s has too few samples for a spectrum: give more, or %s-acf", given.series_name,
                given.name);
     for (int64_t i = 0; i < given.psd.count; i++)
@@ -78,7 +79,8 @@ static sb_status plan_wiener(sb_operator_plan *plan)
 /* One length serves both windows, so that their spectra are smoothed alike. */
 static int64_t segment_length(const sb_operator_plan *plan)
 {
-    const int64_t counts[] = {plan->options.wavelet.count, plan->options.noise_series.count};
+    const int64_t counts[] = {plan->signal_is_window ? plan->options.wavelet.count : 0,
+                              plan->options.noise_series.count};
     int64_t length = sb_max(2 * plan->taps, SHORTEST_SEGMENT);
     for (int i = 0; i < SB_COUNT(counts); i++)
         length = counts[i] ? sb_min(length, counts[i]) : length;
@@ -96,6 +98,20 @@ static sb_status spectrum_of_series(const sb_operator_plan *plan, sb_numbers ser
         sb_welch_add(&welch, series.items + i * last / sb_max(steps, 1), 0);
     sb_welch_take(&welch, power);
     return SB_OK;
+}
+
+/* As in equation III-8, its energy stands against the noise's autocorrelation, and its mean square
+ * against samples of noise. */
+static void spectrum_of_wavelet(const sb_operator_plan *plan, const sb_fft *grid, double *power)
+{
+    const sb_numbers wavelet = plan->options.wavelet;
+    const double span = plan->options.noise_series.count ? (double)wavelet.count : 1;
+    const double complex *spectrum = grid->spectrum;
+    memset(grid->samples, 0, grid->length * sizeof *wavelet.items);
+    memcpy(grid->samples, wavelet.items, wavelet.count * sizeof *wavelet.items);
+    sb_fft_forward(grid);
+    for (int64_t i = 0; i < grid->bins; i++)
+        power[i] = creal(spectrum[i] * conj(spectrum[i])) / span;
 }
 
 static void spectrum_of_psd(sb_numbers psd, double rate_hz, int64_t bins, double *power)
@@ -117,7 +133,9 @@ static sb_status find_spectrum(const sb_operator_plan *plan, description given, 
                            ? given.series_name
                            : sb_format(&pool, "%s-%s", given.name, given.acf.count ? "acf" : "psd");
     SB_TRY(pool.status);
-    if (given.series.count > 0) {
+    if (given.series.count > 0 && given.transient) {
+        spectrum_of_wavelet(plan, grid, power);
+    } else if (given.series.count > 0) {
         SB_TRY(spectrum_of_series(plan, given.series, grid, power));
     } else if (given.psd.count > 0) {
         spectrum_of_psd(given.psd, options->sample_rate_hz > 0 ? options->sample_rate_hz : 1,
@@ -235,9 +253,10 @@ static sb_status solve_in_frequency(const sb_operator_plan *plan, const sb_fft *
 static int64_t grid_length(const sb_operator_plan *plan)
 {
     const sb_operator_options *options = &plan->options;
-    const int64_t counts[] = {options->signal_acf.count, options->signal_psd.count,
-                              options->noise_acf.count, options->noise_psd.count,
-                              options->cross_correlation.count};
+    const int64_t counts[] = {
+        options->signal_acf.count,        options->signal_psd.count,
+        options->noise_acf.count,         options->noise_psd.count,
+        options->cross_correlation.count, plan->signal_is_window ? 0 : options->wavelet.count};
     int64_t lags = plan->taps + sb_max(-plan->delay, 0);
     for (int i = 0; i < SB_COUNT(counts); i++)
         lags = sb_max(lags, counts[i]);

@@ -88,6 +88,15 @@ def test_indefinite_matrix_keeps_the_layers_above():
     assert "stopped at layer 3" in found["warnings"][0]
 
 
+def test_a_trace_that_is_not_echoes_of_the_wavelet_draws_a_warning():
+    trace = model(EARTH, "--samples 40")
+    assert "outside echoes" in invert(np.roll(trace, 1))["warnings"][0]
+    assert "outside echoes" in invert(trace + np.r_[2 * WAVELET, np.zeros(36)])["warnings"][0]
+    faint = model([1, 0.01], "--samples 40 --noise-level 0.02")
+    assert "--noise-level" in invert(faint)["warnings"][0]
+    assert invert(faint, "--noise-level 0.02")["warnings"] == []
+
+
 def test_land_gives_the_two_ends():
     trace = model([0.5, 0.3, -0.2, 0.4], "--samples 800")
     found = invert(trace, "--land --layers 3")

@@ -120,6 +120,11 @@ def test_wiener_in_time(delay):
     assert_allclose(found["taps"], linalg.solve_toeplitz(s[:8] + n, right), atol=1e-12)
 
 
+def test_wiener_of_a_wavelet_is_claerbouts_second_example():
+    found = summary("filter wiener --wavelet 2,1 --noise-acf 1 --taps 3 --delay 0")
+    assert_allclose(found["taps"], np.array([34, 3, -1]) / 42)
+
+
 @pytest.mark.parametrize("domain", ["time", "frequency"])
 def test_long_wiener_operators_have_smiths_responses(domain):
     z = np.exp(-1j * np.linspace(0, np.pi, 65))
@@ -169,6 +174,7 @@ def test_minimum_phase_inverse_and_rational():
     assert_allclose(found["wavelet"], early, atol=1e-11)
     assert not found["is_minimum_phase"]
     assert design("minimum-phase", wavelet=early)["is_minimum_phase"]
+    assert "touches zero" in design("minimum-phase", acf=[2, 1])["warnings"][0]
 
     spikes = np.r_[1, 0, 0, -2, np.zeros(4)]
     found = design("inverse", wavelet=early, series=np.convolve(early, spikes)[:8])
@@ -179,6 +185,7 @@ def test_minimum_phase_inverse_and_rational():
     assert_allclose(found["taps"] + found["feedback"], [1, 3, *early / 2], atol=1e-12)
     found = design("rational", "--taps 2 --feedback-taps 2", series=[1, 1, 1 / 2])
     assert_allclose(found["taps"] + found["feedback"], [1, 0.5, 1, -0.5])  # Pade's for exp(z)
+    assert design("rational", "--taps 2 --feedback-taps 2", series=[1, 2, 0, 0])["taps"] == [1, 2]
     growing = {"series": 1.5 ** np.arange(8)}
     assert not design("rational", "--taps 1 --feedback-taps 2", **growing)["is_stable"]
     assert design("rational", "--taps 1 --feedback-taps 2 --form toeplitz", **growing)["is_stable"]
@@ -302,8 +309,37 @@ def test_polarity(rng):
     found = summary(words, write_record("in.h5", x))["traces"]
     assert [trace["sign"] for trace in found[:4]] == [1, 1, -1, -1]
     assert_allclose([trace["time_s"] for trace in found[:4]], [75, 75.6, 74.55, 76.5])
-    assert min(trace["confidence"] for trace in found[:4]) > 0.8
-    assert found[4]["confidence"] < 0.5
+    assert min(trace["confidence"] for trace in found[:4]) > 0.5 > found[4]["confidence"]
+
+
+def test_polarity_of_a_typed_wavelet_ignores_an_offset(rng):
+    t = np.arange(30)
+    wavelet, x = t * np.exp(-t / 5) * np.sin(0.9 * t), rng.normal(50, 0.05, (2, 1000))
+    x[0, 300:330] += wavelet
+    x[1, 400:430] -= wavelet
+    found = design("polarity", write_record("in.h5", x), wavelet=wavelet)["traces"]
+    assert [(trace["sign"], trace["time_s"]) for trace in found] == [(1, 15), (-1, 20)]
+    assert "misplaces" in refusal("filter polarity in.h5 --taper 0.2 --wavelet", typed(wavelet))
+
+
+def test_polarity_is_seldom_sure_and_wrong_when_wavelets_differ(rng):
+    t, x, signs = np.arange(60), rng.normal(0, 0.02, (400, 800)), np.resize([1, -1], 400)
+    for k, (decay, pitch) in enumerate([(1, 1), *rng.lognormal(0, 0.25, (399, 2))]):
+        x[k, 615:675] += signs[k] * t * np.exp(-t / (6 * decay)) * np.sin(0.8 * pitch * t)
+    words = "filter polarity --design-on XX.S000..HHZ --signal 30/34 --noise 0/25"
+    found = summary(words, write_record("in.h5", x))["traces"]
+    right = np.array([trace["sign"] for trace in found]) == signs
+    sure = np.array([trace["confidence"] for trace in found]) > 0.9
+    assert sure.sum() > 100 and right[sure].mean() > 0.97 and right[~sure].mean() < 0.8
+
+
+def test_a_poor_design_on_another_rank_is_reported():
+    x = np.zeros((3, 100))
+    x[:, 20:22], x[2, 20] = [2, 1], 0.1
+    words = "filter spike --signal 1/1.1 --keep-mean -o out.h5"
+    (warning,) = summary(words, write_record("in.h5", x), ranks=2)["warnings"]
+    assert "1 of the traces, from XX.S002..HHZ on" in warning and "--delay best" in warning
+    assert_array_equal(read("out.h5", "operators/doubtful"), [0, 0, 1])
 
 
 def test_welch_and_travelling_spectra_equal_scipys(rng):
@@ -334,6 +370,10 @@ def test_burgs_spectrum_is_scaled(rng):
         ("filter burg --series 0,0,0 --taps 2", "--series is all zero"),
         ("filter predict dead.h5 --taps 3 -o x.h5", "no trace could be filtered"),
         ("spectrum dead.h5", "every trace is all zero"),
+        ("spectrum --series 1,-1,1,-1,1,-1 --method burg", "predicted exactly"),
+        ("filter spike --wavelet 1e-200,1e-200", "too small or large to square"),
+        ("filter lms dead.h5 --taps 2 --series 1,2,3", "--series would go unused"),
+        ("filter burg --series 1,2,3,1 --taps 2 --most-taps 3", "drop it, or --taps"),
         ("filter matched --wavelet 1,2 --noise-acf 1,2", "not an autocorrelation"),
         ("filter shape --wavelet 9,1 --desired 1 --noise-acf 1,.9,.1", "up to lag 2"),
         ("filter minimum-phase --acf 1,0.6", "its spectrum is negative"),

@@ -4,8 +4,8 @@ TRACE_DEFAULTS(SB_OPERATOR_LMS)
 
 static const option options[] = {
     {DESIGN("norm", choice_type, norm),
-     .choices = (const char *const[]){"l2", "l1", "median", NULL},
-     .help = "The update: Widrow's, by the error's sign, or by the signs of error and input."},
+     .choices = (const char *const[]){"l2", "median", "l1", NULL},
+     .help = "The update: Widrow's, by the signs of error and input, or by the error's sign."},
     {DESIGN("step", positive_type, step),
      .help =
          "How fast it adapts, whatever the trace's scale: it settles in about taps/step samples."},

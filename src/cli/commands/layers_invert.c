@@ -1,6 +1,4 @@
-#include "cli/command.h"
-#include "parallel/team.h"
-#include "record/source.h"
+#include "cli/typed_series.h"
 
 #include <seisbeam/layers.h>
 
@@ -12,18 +10,8 @@ typedef struct {
 static sb_status run(const cli_job *job, const void *options)
 {
     const settings *given = options;
-    sb_source *source = job->source;
-    SB_REQUIRE(job->context, !source != !given->series.count,
-               "layers invert needs either a recording's files or --series LIST, and not both");
-    if (!source) {
-        const sb_array array = {.channels = 1,
-                                .samples = given->series.count,
-                                .sample_rate_hz = 1,
-                                .precision = SB_DOUBLE,
-                                .waveforms = given->series.items};
-        SB_TRY(sb_agree(job->context, sb_source_wrap(job->context, &array, &source)));
-        SB_TRY(sb_agree(job->context, sb_source_defer(job->pool, source)));
-    }
+    sb_source *source = NULL;
+    SB_TRY(record_or_series(job, given->series, 0, &source));
     return sb_layers_invert(job->context, source, &given->inversion, job->sink);
 }
 

@@ -1,6 +1,4 @@
-#include "cli/command.h"
-#include "parallel/team.h"
-#include "record/source.h"
+#include "cli/typed_series.h"
 
 #include <seisbeam/spectrum.h>
 
@@ -18,21 +16,8 @@ static void set_defaults(void *settings)
 static sb_status run(const cli_job *job, const void *given)
 {
     const spectrum_settings *settings = given;
-    sb_source *source = job->source;
-    SB_REQUIRE(job->context, !source != !settings->series.count,
-               "spectrum needs either the files of a record or --series LIST");
-    SB_REQUIRE(job->context, !source || settings->sample_rate_hz == 0,
-               "--sample-rate is for --series: a record has its own");
-    if (!source) {
-        const sb_array array = {.channels = 1,
-                                .samples = settings->series.count,
-                                .sample_rate_hz =
-                                    settings->sample_rate_hz > 0 ? settings->sample_rate_hz : 1,
-                                .precision = SB_DOUBLE,
-                                .waveforms = settings->series.items};
-        SB_TRY(sb_agree(job->context, sb_source_wrap(job->context, &array, &source)));
-        SB_TRY(sb_agree(job->context, sb_source_defer(job->pool, source)));
-    }
+    sb_source *source = NULL;
+    SB_TRY(record_or_series(job, settings->series, settings->sample_rate_hz, &source));
     return sb_estimate_spectrum(job->context, source, &settings->spectrum, job->sink);
 }
 
