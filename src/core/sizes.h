@@ -4,7 +4,7 @@
 
 #include <seisbeam/types.h>
 
-#define SB_COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
+#define SB_COUNT(array) ((int)(sizeof(array) / sizeof((array)[0])))
 
 /* The indices first <= i < first + count. */
 typedef struct {

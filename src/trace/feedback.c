@@ -9,12 +9,14 @@
 
 enum { USUAL_RESPONSE_SAMPLES = 16 };
 
-static void set_ratio(sb_operator *filter, const double *above, const double *below)
+static const sb_numbers unity = {(const double[]){1}, 1};
+
+static void set_ratio(sb_operator *filter, sb_numbers above, sb_numbers below)
 {
-    for (int64_t j = 0; j < filter->tap_count; j++)
-        filter->taps[j] = above[j] / below[0];
-    for (int64_t j = 0; j < filter->feedback_count; j++)
-        filter->feedback[j] = below[j] / below[0];
+    for (int64_t j = 0; j < above.count; j++)
+        filter->taps[j] = above.items[j] / below.items[0];
+    for (int64_t j = 0; j < below.count; j++)
+        filter->feedback[j] = below.items[j] / below.items[0];
 }
 
 static sb_status note_impulse_response(sb_context *context, sb_operator *filter, int64_t count)
@@ -49,15 +51,14 @@ static sb_status plan_apply(sb_operator_plan *plan)
 static sb_status design_apply(const sb_operator_plan *plan, sb_operator *filter)
 {
     const sb_operator_options *options = &plan->options;
-    const sb_numbers below =
-        options->feedback.count ? options->feedback : (sb_numbers){(const double[]){1}, 1};
+    const sb_numbers below = options->feedback.count ? options->feedback : unity;
     bool stable = false;
     SB_TRY(sb_is_stable_feedback(plan->context, below, &stable));
     SB_REQUIRE(plan->context, stable,
                "--feedback has a zero inside the unit circle, or a repeated one on it, so the "
                "output would grow without "
                "bound: filter minimum-phase gives a stable one of the same spectrum");
-    set_ratio(filter, options->coefficients.items, below.items);
+    set_ratio(filter, options->coefficients, below);
     filter->first_lag = options->first_lag;
     return SB_OK;
 }
@@ -80,7 +81,7 @@ static sb_status design_inverse(const sb_operator_plan *plan, sb_operator *filte
                "%s is not minimum phase, so its inverse does not die away: use filter spike "
                "--delay best, or filter minimum-phase",
                plan->wavelet_name);
-    set_ratio(filter, (const double[]){1}, wavelet.items);
+    set_ratio(filter, unity, wavelet);
     return note_impulse_response(plan->context, filter, USUAL_RESPONSE_SAMPLES);
 }
 

@@ -27,6 +27,11 @@ def draw_trace_operator(axes: list[Axes], result: Result, view: View) -> None:
     rate = result.attributes("operators").get("sample_rate_hz")
     lag = (result["operators/first_lag"][channel] + np.arange(len(taps))) / (rate or 1)
     parts.draw_spikes(axes[0], lag, taps)
+    if "operators/feedback" in result:
+        feedback = result.dataset("operators/feedback")[channel]
+        lag = np.arange(len(feedback)) / (rate or 1)
+        axes[0].plot(lag, feedback, "s:", ms=3, color=parts.ORANGE, label="feedback")
+        axes[0].legend()
     axes[0].set(xlabel="Lag (s)" if rate else "Lag (samples)", ylabel="Weight")
     axes[0].set_title(f"Taps for {result['channels/id'][channel]}" if count > 1 else "Taps")
     cycles = np.linspace(0, 0.5, 1025)

@@ -38,14 +38,14 @@ def draw_spectrum(figure: Figure, result: Result, view: View) -> str:
     if psd.ndim == 2:
         draw_channel_spectra(axes, result, frequency[shown], psd[:, shown])
         axes.set_ylabel(meaning)
-        return f"{attributes['method']} spectrum"
+        return f"{attributes['method'].title()} spectrum"
     channel, start = view.pick(len(psd)), parse_time(attributes["start_time"])
     time, level = result.axis("spectrum/psd", 1), parts.decibels(psd[channel, :, shown].T)
-    parts.draw_level_image(axes, time, frequency[shown], level, meaning, 70)
+    parts.draw_level_image(axes, time, frequency[shown], level, meaning, 90)
     axes.set(xlabel=parts.time_label(start), ylabel="Frequency (Hz)")
     axes.set_xlim(view.limits(start, parts.cell_limits(time)))
     name = f" of {result['channels/id'][channel]}" if "channels/id" in result else ""
-    return f"travelling {attributes['method']} spectrum{name}"
+    return f"travelling {attributes['method'].title()} spectrum{name}"
 
 
 def draw_line_spectrum(figure: Figure, result: Result, view: View) -> str:
