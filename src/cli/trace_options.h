@@ -20,6 +20,10 @@ extern const option window_design_options[], trace_options[], response_options[]
     {"Record", trace_options}, {"Response", response_options}, { 0 }
 #define DESIGNED_OPERATOR_GROUPS {"Record", window_design_options}, FIXED_OPERATOR_GROUPS
 
+#define SIGNAL_IN_NOISE_GROUPS                                                                     \
+    {"Design", wavelet_options}, {"Design", noise_options}, {"Design", noise_weight_options},      \
+        {"Design", loading_options}, DESIGNED_OPERATOR_GROUPS
+
 sb_status run_trace_filter(const cli_job *job, const void *settings);
 
 /* Defines set_defaults for TRACE_COMMAND. */

@@ -174,8 +174,8 @@ static sb_status report_trouble(const spectrum_job *job)
                 (long long)empty, job->source->channels[first_empty].id);
     if (unresolved > 0)
         sb_warn(job->context,
-                "%.0f of the spectra have peaks too narrow for the frequency step, and do not sum "
-                "to their variance: raise --frequencies, or lower --taps",
+                "%.0f of the spectra have peaks too narrow to measure, and do not sum "
+                "to their variance: lower --taps, or use --method welch",
                 unresolved);
     return SB_OK;
 }

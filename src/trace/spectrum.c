@@ -2,10 +2,10 @@
 
 #include "core/log.h"
 #include "numeric/vector.h"
+#include "trace/all_pole.h"
 #include "trace/correlation.h"
 
 #include <math.h>
-#include <string.h>
 
 enum { FEWEST_SAMPLES = 4, SHORTEST_SEGMENT = 64, LONGEST_SEGMENT = 4096, MOST_BINS = 1 << 24 };
 
@@ -90,19 +90,6 @@ static sb_status welch_power(sb_spectrum_estimator *estimator, sb_trace_cache *c
     return SB_OK;
 }
 
-/* The error power over the operator's power response. Taps beyond the grid wrap round it. */
-static void invert_response(const sb_fft *fft, const sb_operator *filter, double *power)
-{
-    double *samples = memset(fft->samples, 0, fft->length * sizeof *samples);
-    const double *spectrum = fft->spectrum;
-    for (int64_t j = 0; j < filter->tap_count; j++)
-        samples[j % fft->length] += filter->taps[j];
-    sb_fft_forward(fft);
-    for (int64_t i = 0; i < fft->bins; i++)
-        power[i] =
-            filter->figure > 0 ? filter->figure / sb_dot(2, spectrum + 2 * i, spectrum + 2 * i) : 0;
-}
-
 /* `variance` is that of the samples used: the longest stretch without a gap. */
 static sb_status burg_power(sb_spectrum_estimator *estimator, double *power, double *variance)
 {
@@ -123,7 +110,7 @@ static sb_status burg_power(sb_spectrum_estimator *estimator, double *power, dou
     }
     sb_operator *filter = NULL;
     SB_TRY(sb_operator_create(&pool, &plan, &filter));
-    invert_response(&estimator->fft, filter, power);
+    sb_all_pole_power(&estimator->fft, filter, power);
     return SB_OK;
 }
 

@@ -363,6 +363,14 @@ def test_burgs_spectrum_is_scaled(rng):
     assert_allclose(found["psd"][1:-1], true[1:], rtol=0.2)
 
 
+@pytest.mark.parametrize("frequencies", [5, 129, 4097])
+def test_burgs_spectrum_keeps_the_power_of_a_narrow_line(rng, frequencies):
+    x = np.sin(1.234 * np.arange(2000)) + 0.01 * rng.standard_normal(2000)
+    found = summary(f"spectrum --method burg --frequencies {frequencies} --series", typed(x))
+    assert_allclose(np.sum(found["psd"]) * found["frequency_step_hz"], x.var(), rtol=0.01)
+    assert found["warnings"] == []
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [

@@ -20,10 +20,5 @@ const cli_command filter_polarity_command = {
                    "is that of the clear arrival.",
     .example = "seisbeam filter polarity record.h5 --design-on CN.YKR5..SHZ --signal 2271/2275 "
                "--noise 2200/2265",
-    .groups = (const option_group[]){{"Design", options},
-                                     {"Design", wavelet_options},
-                                     {"Design", noise_options},
-                                     {"Design", noise_weight_options},
-                                     {"Design", loading_options},
-                                     DESIGNED_OPERATOR_GROUPS},
+    .groups = (const option_group[]){{"Design", options}, SIGNAL_IN_NOISE_GROUPS},
 };

@@ -16,10 +16,5 @@ const cli_command filter_shape_command = {
     .description = "Designs the operator that turns a wavelet into the desired one with the least "
                    "squared error, counting the noise that it passes as error too.",
     .example = "seisbeam filter shape --wavelet 2,1 --desired 0,1 --noise-acf 1 --taps 3",
-    .groups = (const option_group[]){{"Design", options},
-                                     {"Design", wavelet_options},
-                                     {"Design", noise_options},
-                                     {"Design", noise_weight_options},
-                                     {"Design", loading_options},
-                                     DESIGNED_OPERATOR_GROUPS},
+    .groups = (const option_group[]){{"Design", options}, SIGNAL_IN_NOISE_GROUPS},
 };

@@ -16,10 +16,5 @@ const cli_command filter_spike_command = {
                    "any delay or at the best one. On a record the delay is taken back, so the "
                    "spike stands where the wavelet began.",
     .example = "seisbeam filter spike --wavelet 2,1 --taps 3 --delay best",
-    .groups = (const option_group[]){{"Design", options},
-                                     {"Design", wavelet_options},
-                                     {"Design", noise_options},
-                                     {"Design", noise_weight_options},
-                                     {"Design", loading_options},
-                                     DESIGNED_OPERATOR_GROUPS},
+    .groups = (const option_group[]){{"Design", options}, SIGNAL_IN_NOISE_GROUPS},
 };

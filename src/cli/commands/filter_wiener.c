@@ -27,10 +27,5 @@ const cli_command filter_wiener_command = {
                    "On a record the delay is taken back.",
     .example = "seisbeam filter wiener record.h5 --noise 60/1500 --signal 2270/2300 --taps 6s -o "
                "enhanced.h5",
-    .groups = (const option_group[]){{"Design", options},
-                                     {"Design", wavelet_options},
-                                     {"Design", noise_options},
-                                     {"Design", noise_weight_options},
-                                     {"Design", loading_options},
-                                     DESIGNED_OPERATOR_GROUPS},
+    .groups = (const option_group[]){{"Design", options}, SIGNAL_IN_NOISE_GROUPS},
 };
