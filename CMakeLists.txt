@@ -4,6 +4,7 @@ project(seisbeam VERSION 0.1.0 LANGUAGES C
 
 option(SEISBEAM_WERROR "Treat warnings as errors" OFF)
 option(SEISBEAM_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(SEISBEAM_FUZZ "Build for libFuzzer, which needs Clang and SEISBEAM_SANITIZE" OFF)
 option(BUILD_TESTING "Build the tests" ON)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -29,6 +30,9 @@ if(SEISBEAM_SANITIZE)
   set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
   target_compile_options(seisbeam_internal INTERFACE ${sanitizers} -fno-omit-frame-pointer)
   target_link_options(seisbeam_internal INTERFACE ${sanitizers})
+endif()
+if(SEISBEAM_FUZZ)
+  target_compile_options(seisbeam_internal INTERFACE -fsanitize=fuzzer-no-link -Wno-pass-failed)
 endif()
 include(Dependencies)
 

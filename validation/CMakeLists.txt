@@ -28,6 +28,14 @@ if(SEISBEAM_SANITIZE)
   list(APPEND environment SEISBEAM_SANITIZED=1)
 endif()
 
+# The fuzz targets, under seeded mutations and, for scripts/fuzz, under libFuzzer.
+add_executable(mutate fuzz/mutate.c fuzz/targets.c)
+target_link_libraries(mutate PRIVATE seisbeam_cli)
+if(SEISBEAM_FUZZ)
+  add_executable(fuzzer fuzz/fuzzer.c fuzz/targets.c)
+  target_link_libraries(fuzzer PRIVATE seisbeam_cli -fsanitize=fuzzer)
+endif()
+
 file(GLOB tests CONFIGURE_DEPENDS */test_*.c */test_*.py)
 foreach(file IN LISTS tests)
   string(REGEX MATCH "([a-z]+)/test_([a-z0-9_]+)\\.(c|py)$" matched ${file})

@@ -5,6 +5,8 @@
 #include "parallel/share.h"
 
 #include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -107,6 +109,21 @@ sb_status sb_catalogue_add(sb_catalogue *catalogue, const sb_segment *segment,
     return store_headers(catalogue, headers, segment->rows, &added->first_header);
 }
 
+void sb_catalogue_remark(sb_catalogue *catalogue, sb_severity severity, const char *format, ...)
+{
+    enum { OPENING = 24 };
+    sb_file_remark remark = {severity};
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(remark.text, sizeof remark.text, format, arguments);
+    va_end(arguments);
+    for (int64_t i = 0; i < catalogue->remark_count; i++)
+        if (strncmp(catalogue->remarks[i].text, remark.text, OPENING) == 0)
+            return;
+    if (catalogue->remark_count < SB_COUNT(catalogue->remarks))
+        catalogue->remarks[catalogue->remark_count++] = remark;
+}
+
 static sb_status refuse_unknown(const sb_input_file *file)
 {
     SB_POOL(pool, file->context);
@@ -163,7 +180,7 @@ static sb_status merge_part(sb_catalogue *all, sb_catalogue part, int root)
 {
     sb_context *context = all->pool->context;
     SB_POOL(pool, context);
-    int64_t counts[] = {part.segment_count, part.header_count};
+    int64_t counts[] = {part.segment_count, part.header_count, part.remark_count};
     sb_broadcast(context, root, counts, sizeof counts);
     if (counts[0] == 0)
         return SB_OK;
@@ -174,6 +191,9 @@ static sb_status merge_part(sb_catalogue *all, sb_catalogue part, int root)
     SB_TRY(sb_agree(context, pool.status));
     sb_broadcast(context, root, part.segments, counts[0] * (int64_t)sizeof *part.segments);
     sb_broadcast(context, root, part.headers, counts[1] * (int64_t)sizeof *part.headers);
+    sb_broadcast(context, root, part.remarks, counts[2] * (int64_t)sizeof *part.remarks);
+    for (int64_t i = 0; i < counts[2]; i++)
+        sb_catalogue_remark(all, part.remarks[i].severity, "%s", part.remarks[i].text);
     sb_status status = SB_OK;
     for (int64_t i = 0; i < counts[0] && status == SB_OK; i++) {
         all->file = part.segments[i].file;

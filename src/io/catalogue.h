@@ -5,6 +5,11 @@
 #include "io/format.h"
 #include "io/listing.h"
 
+typedef struct {
+    sb_severity severity;
+    char text[400];
+} sb_file_remark;
+
 struct sb_catalogue {
     sb_pool *pool;
     sb_listing files;
@@ -15,6 +20,9 @@ struct sb_catalogue {
     sb_segment *segments;
     sb_trace_header *headers;
     int64_t segment_count, header_count;
+
+    sb_file_remark remarks[16];
+    int64_t remark_count;
 
     /* While it grows. */
     int64_t segment_room, header_room, file;

@@ -5,6 +5,7 @@
 #include <ctype.h>
 #include <math.h>
 #include <string.h>
+#include <strings.h>
 
 enum { LONGEST_NUMERAL = 80 };
 
@@ -130,6 +131,15 @@ bool sb_rows_next(sb_rows *rows)
 {
     while (*rows->next && take_row(rows))
         if (has_content(rows))
+            return true;
+    return false;
+}
+
+bool sb_is_blank_cell(const char *cell)
+{
+    static const char *const blanks[] = {"", "-", "nan", "na", "n/a", "#n/a", "null", "none"};
+    for (int i = 0; i < SB_COUNT(blanks); i++)
+        if (strcasecmp(cell, blanks[i]) == 0)
             return true;
     return false;
 }

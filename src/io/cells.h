@@ -29,6 +29,9 @@ void sb_rows_rewind(sb_rows *rows, char separator);
 /* Moves to the next row that has a letter or a digit. False at the end, or if the pool failed. */
 bool sb_rows_next(sb_rows *rows);
 
+/* Whether it is empty, or says that it has no value. */
+bool sb_is_blank_cell(const char *cell);
+
 /* A number at the start of a cell, in each of the two customs: 1,234.5 and 1.234,5. */
 typedef struct {
     double with_point, with_comma; /* NaN where it cannot be read that way */

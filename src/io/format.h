@@ -20,13 +20,24 @@ typedef struct {
     sb_sensor sensor;
 } sb_trace_header;
 
+/* Joins the codes of network, station, location and channel, without their padding. */
+void sb_compose_id(const char *const codes[4], char id[SB_ID_BYTES]);
+
+/* A time as headers spell it. The day is of the year, and a year may lack its century. */
+typedef struct {
+    int64_t year, day, hour, minute, second, nanosecond;
+} sb_stamp;
+
+/* False, leaving `time` alone, if there is no such time. */
+bool sb_stamp_time(sb_stamp stamp, sb_utc *time);
+
 /* Evenly spaced samples without a break, of one channel or of many that are best decoded together.
  * A rank may decode what another scanned, so a segment holds no pointers. */
 typedef struct {
     int64_t rows, samples; /* channels, and the samples of each */
     sb_utc start;
     double sample_rate_hz;
-    int64_t offset, bytes, detail[2]; /* the format's own: where and how the samples are stored */
+    int64_t offset, bytes, detail[3]; /* the format's own: where and how the samples are stored */
     int64_t file, first_header;       /* set by sb_catalogue_add */
     bool direct; /* whether any block of it is decoded as fast as a cache could copy it */
 } sb_segment;
@@ -44,6 +55,11 @@ typedef struct sb_catalogue sb_catalogue;
  * absurd rate, start or size is refused. Formats check sizes against the file themselves. */
 sb_status sb_catalogue_add(sb_catalogue *catalogue, const sb_segment *segment,
                            const sb_trace_header *headers);
+
+/* Tells the user, and the output, what a format has assumed. Of remarks that open alike, only the
+ * first is kept. */
+void sb_catalogue_remark(sb_catalogue *catalogue, sb_severity severity, const char *format, ...)
+    SB_PRINTF(3);
 
 /* An open file. Only a few are open at once, so one may be closed and opened again many times. */
 typedef struct {
@@ -63,6 +79,32 @@ sb_status sb_input_file_open(sb_pool *pool, const char *path, const sb_input_opt
 
 /* Reads `count` bytes, or refuses the file as cut short, naming the offset. */
 sb_status sb_input_file_read(const sb_input_file *file, int64_t offset, int64_t count, void *bytes);
+
+/* Each refuses the file for a fault in one `part` of it, such as a "record". */
+static inline sb_status sb_refuse_damage(const sb_input_file *file, const char *part,
+                                         int64_t offset, const char *cause)
+{
+    return SB_FAIL(file->context, SB_INVALID,
+                   "%s is damaged in the %s at byte %lld: %s; fetch it again", file->path, part,
+                   (long long)offset, cause);
+}
+
+static inline sb_status sb_refuse_cut(const sb_input_file *file, const char *part, int64_t offset)
+{
+    return SB_FAIL(file->context, SB_INVALID,
+                   "%s is cut short in the %s at byte %lld: fetch it again, or keep only its first "
+                   "%lld bytes",
+                   file->path, part, (long long)offset, (long long)offset);
+}
+
+/* --start, or else 1970: for a file that has no date. */
+sb_utc sb_given_start(const sb_input_file *file);
+
+/* Whether --stations or --spacing takes the place of a line or grid that the file describes. */
+static inline bool sb_is_placed_by_options(const sb_input_file *file)
+{
+    return file->options->stations || file->options->spacing_m > 0;
+}
 
 typedef struct {
     const char *name; /* for people: "miniSEED 2" */
@@ -84,6 +126,8 @@ typedef struct {
 /* Every format, in the order in which they are tried, then NULL. */
 extern const sb_file_format *const sb_file_formats[];
 
-extern const sb_file_format sb_record_format, sb_mseed2_format;
+extern const sb_file_format sb_record_format, sb_prodml_format, sb_asdf_format, sb_dataset_format,
+    sb_mseed2_format, sb_mseed3_format, sb_sac_format, sb_sac_text_format, sb_columns_format,
+    sb_su_format, sb_segy_format;
 
 #endif

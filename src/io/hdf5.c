@@ -233,41 +233,68 @@ sb_status sb_hdf5_read(const sb_hdf5 *file, const char *dataset, int rank, const
     return text.raw ? unpack_ids(file, &text, total, values) : SB_OK;
 }
 
+/* Opens an attribute of 1 to `most` values. */
 static sb_status open_attribute(sb_pool *pool, const sb_hdf5 *file, const char *object,
-                                const char *name, hid_t *attribute)
+                                const char *name, int64_t most, hid_t *attribute, int64_t *count)
 {
     sb_hdf5_silence(pool);
     *attribute =
         sb_hdf5_keep(pool, H5Aopen_by_name(file->id, object, name, H5P_DEFAULT, H5P_DEFAULT));
     SB_REQUIRE(file->context, *attribute >= 0, "%s: %s lacks the attribute %s", file->path, object,
                name);
-    SB_REQUIRE(file->context,
-               H5Sget_simple_extent_npoints(sb_hdf5_keep(pool, H5Aget_space(*attribute))) == 1,
+    *count = H5Sget_simple_extent_npoints(sb_hdf5_keep(pool, H5Aget_space(*attribute)));
+    SB_REQUIRE(file->context, *count >= 1 && *count <= most,
                "%s: the attribute %s of %s should hold one value", file->path, name, object);
+    return SB_OK;
+}
+
+static sb_status read_number(const sb_hdf5 *file, const char *object, const char *name, hid_t type,
+                             void *number)
+{
+    SB_POOL(pool, file->context);
+    hid_t attribute;
+    SB_TRY(open_attribute(&pool, file, object, name, 1, &attribute, &(int64_t){0}));
+    SB_REQUIRE(file->context, H5Aread(attribute, type, number) >= 0,
+               "%s: the attribute %s of %s should be a number", file->path, name, object);
     return SB_OK;
 }
 
 sb_status sb_hdf5_number(const sb_hdf5 *file, const char *object, const char *name, double *number)
 {
-    SB_POOL(pool, file->context);
+    return read_number(file, object, name, H5T_NATIVE_DOUBLE, number);
+}
+
+sb_status sb_hdf5_integer(const sb_hdf5 *file, const char *object, const char *name,
+                          int64_t *number)
+{
+    return read_number(file, object, name, H5T_NATIVE_INT64, number);
+}
+
+static sb_status read_text(sb_pool *pool, const sb_hdf5 *file, const char *object, const char *name,
+                           int64_t most, const char **text)
+{
+    SB_POOL(scratch, file->context);
     hid_t attribute;
-    SB_TRY(open_attribute(&pool, file, object, name, &attribute));
-    SB_REQUIRE(file->context, H5Aread(attribute, H5T_NATIVE_DOUBLE, number) >= 0,
-               "%s: the attribute %s of %s should be a number", file->path, name, object);
-    return SB_OK;
+    int64_t count;
+    strings stored;
+    SB_TRY(open_attribute(&scratch, file, object, name, most, &attribute, &count));
+    SB_TRY(prepare_strings(&scratch, file, name, H5Aget_type(attribute), count, &stored));
+    SB_REQUIRE(file->context, H5Aread(attribute, stored.type, stored.raw) >= 0,
+               "%s: cannot read the attribute %s of %s: %s", file->path, name, object,
+               sb_hdf5_cause(&scratch));
+    while (count-- > 0) /* each is taken, so that each is freed */
+        *text = take_string(pool, &stored, count);
+    return pool->status;
 }
 
 sb_status sb_hdf5_text(sb_pool *pool, const sb_hdf5 *file, const char *object, const char *name,
                        const char **text)
 {
-    SB_POOL(scratch, file->context);
-    hid_t attribute;
-    strings stored;
-    SB_TRY(open_attribute(&scratch, file, object, name, &attribute));
-    SB_TRY(prepare_strings(&scratch, file, name, H5Aget_type(attribute), 1, &stored));
-    SB_REQUIRE(file->context, H5Aread(attribute, stored.type, stored.raw) >= 0,
-               "%s: cannot read the attribute %s of %s: %s", file->path, name, object,
-               sb_hdf5_cause(&scratch));
-    *text = take_string(pool, &stored, 0);
-    return pool->status;
+    return read_text(pool, file, object, name, 1, text);
+}
+
+sb_status sb_hdf5_first_text(sb_pool *pool, const sb_hdf5 *file, const char *object,
+                             const char *name, const char **text)
+{
+    return read_text(pool, file, object, name, SB_MOST_AXES, text);
 }

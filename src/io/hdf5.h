@@ -40,7 +40,13 @@ sb_status sb_hdf5_read(const sb_hdf5 *file, const char *dataset, int rank, const
 
 /* Attributes that hold one value. */
 sb_status sb_hdf5_number(const sb_hdf5 *file, const char *object, const char *name, double *number);
+sb_status sb_hdf5_integer(const sb_hdf5 *file, const char *object, const char *name,
+                          int64_t *number);
 sb_status sb_hdf5_text(sb_pool *pool, const sb_hdf5 *file, const char *object, const char *name,
                        const char **text);
+
+/* The first string of an attribute that may hold several. */
+sb_status sb_hdf5_first_text(sb_pool *pool, const sb_hdf5 *file, const char *object,
+                             const char *name, const char **text);
 
 #endif

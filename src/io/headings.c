@@ -20,7 +20,8 @@ static key key_of(const char *text, size_t length)
     for (size_t i = 0; i < length && i < LONGEST_HEADING; i++) {
         if (isalnum((unsigned char)text[i]))
             *out++ = (char)tolower((unsigned char)text[i]);
-        for (int s = 0; s < SB_COUNT(signs); s++)
+        const bool may_be_sign = text[i] == '/' || text[i] == '\xC2';
+        for (int s = 0; may_be_sign && s < SB_COUNT(signs); s++)
             if (strncmp(text + i, signs[s].sign, strlen(signs[s].sign)) == 0)
                 out = stpcpy(out, signs[s].word);
     }
@@ -40,10 +41,11 @@ const sb_unit *sb_find_unit(const sb_field *field, const char *text)
 static int rank_of(const sb_field *field, const char *heading, size_t length)
 {
     const key wanted = key_of(heading, length);
+    const size_t wanted_letters = strlen(wanted.text);
     int rank = 0;
     for (const char *word = field->headings; *word; rank++) {
         const size_t letters = strcspn(word, " ");
-        if (letters == strlen(wanted.text) && strncmp(word, wanted.text, letters) == 0)
+        if (letters == wanted_letters && strncmp(word, wanted.text, letters) == 0)
             return rank;
         word += letters + strspn(word + letters, " ");
     }
@@ -53,7 +55,7 @@ static int rank_of(const sb_field *field, const char *heading, size_t length)
 /* A heading is a synonym, then perhaps a break and a unit, or anything in brackets. */
 static int match(const sb_field *field, const char *heading, sb_heading *found)
 {
-    const size_t length = strlen(heading);
+    const size_t length = isdigit((unsigned char)*heading) ? 0 : strlen(heading);
     for (size_t cut = 1; length <= LONGEST_HEADING && cut <= length; cut++) {
         const int rank =
             isalnum((unsigned char)heading[cut]) ? NO_RANK : rank_of(field, heading, cut);

@@ -1,10 +1,9 @@
 /* miniSEED 2, and the data records of full SEED. libmseed parses the headers and the rarer
- * encodings. A segment is a few records of one channel that follow each other in file and time. */
-#include "io/format.h"
+ * encodings. */
+#include "io/mseed.h"
 #include "io/steim.h"
 
 #include <inttypes.h>
-#include <stdio.h>
 #include <string.h>
 
 enum { HEADER_BYTES = 48 };
@@ -37,22 +36,11 @@ static bool recognise(const sb_input_file *file, const unsigned char *head)
 #ifdef SB_HAVE_MSEED
 #include <libmseed.h>
 
-enum {
-    SEGMENT_BYTES = 16 << 10,
-    SCAN_BYTES = 256 << 10,
-    PADDING = 1024, /* libmseed peeks past the end of a damaged record */
-    FILLER_BYTES = 64
-};
+enum { FILLER_BYTES = 64 };
 
-/* The part of the file that is in memory, and the record last parsed. */
 typedef struct {
-    sb_input_file *file;
-    char *bytes;
-    int64_t room;
-    sb_range held;
-    MSRecord *record;
-    double *samples;
-    int64_t sample_room;
+    sb_mseed_buffer buffer;
+    MSRecord *record; /* the last that was parsed */
 } reader;
 
 static void free_record(void *held) { msr_free(&((reader *)held)->record); }
@@ -64,52 +52,29 @@ static sb_status start_reading(sb_input_file *file)
         return SB_OK;
     reader *in = file->state = SB_NEW(file->pool, reader, 1);
     SB_TRY(file->pool->status);
-    in->file = file;
+    in->buffer.file = file;
     ms_loginit(say_nothing, NULL, say_nothing, NULL);
     return sb_defer(file->pool, free_record, in);
 }
 
-/* Brings `wanted` bytes into memory, or all that the file has, reading `ahead` if it must read. */
-static sb_status hold(reader *in, int64_t offset, int64_t wanted, int64_t ahead)
-{
-    const int64_t left = in->file->bytes - offset;
-    if (offset >= in->held.first && offset + sb_min(wanted, left) <= sb_end(in->held))
-        return SB_OK;
-    in->held = (sb_range){offset, sb_clamp(left, 0, sb_max(wanted, ahead))};
-    in->bytes = sb_grow(in->file->pool, in->bytes, &in->room, in->held.count + PADDING, 1);
-    SB_TRY(in->file->pool->status);
-    memset(in->bytes + in->held.count, 0, PADDING);
-    return sb_input_file_read(in->file, offset, in->held.count, in->bytes);
-}
-
-static char *at(const reader *in, int64_t offset) { return in->bytes + (offset - in->held.first); }
+static char *at(const reader *in, int64_t offset) { return sb_mseed_at(&in->buffer, offset); }
 
 static sb_status refuse(const reader *in, int64_t offset, const char *cause)
 {
-    return SB_FAIL(in->file->context, SB_INVALID,
-                   "%s is damaged in the record at byte %" PRId64 ": %s; fetch it again",
-                   in->file->path, offset, cause);
-}
-
-static sb_status refuse_short(const reader *in, int64_t offset)
-{
-    return SB_FAIL(in->file->context, SB_INVALID,
-                   "%s is cut short in the record at byte %" PRId64 ": fetch it again, or keep "
-                   "only its first %" PRId64 " bytes",
-                   in->file->path, offset, offset);
+    return sb_refuse_damage(in->buffer.file, "record", offset, cause);
 }
 
 /* A record without blockette 1000 ends where the next begins, or with what is in memory. */
 static int64_t record_length(const reader *in, int64_t offset)
 {
-    const int64_t left = sb_end(in->held) - offset;
+    const int64_t left = sb_end(in->buffer.held) - offset;
     const int length = ms_detect(at(in, offset), (int)left);
     return length == 0 && (left & (left - 1)) == 0 ? left : length;
 }
 
 static sb_status parse(reader *in, int64_t offset, int64_t length, bool with_samples)
 {
-    if (length < HEADER_BYTES || length > MAXRECLEN || length > sb_end(in->held) - offset ||
+    if (length < HEADER_BYTES || length > MAXRECLEN || length > sb_end(in->buffer.held) - offset ||
         msr_unpack(at(in, offset), (int)length, &in->record, (flag)with_samples, 0) != MS_NOERROR ||
         in->record->reclen != length)
         return refuse(in, offset, "its header makes no sense");
@@ -130,9 +95,9 @@ static sb_status check_size(const reader *in, int64_t offset)
 {
     const MSRecord *record = in->record;
     const int64_t bytes = record->reclen - record->fsdh->data_offset;
-    SB_REQUIRE(in->file->context, samples_per_frame(record->encoding) > 0,
+    SB_REQUIRE(in->buffer.file->context, samples_per_frame(record->encoding) > 0,
                "%s: the record at byte %" PRId64 " has encoding %d, which libmseed cannot decode",
-               in->file->path, offset, record->encoding);
+               in->buffer.file->path, offset, record->encoding);
     const int64_t most = record->encoding == DE_GEOSCOPE24
                              ? bytes / 3
                              : bytes * samples_per_frame(record->encoding) / 64;
@@ -148,17 +113,6 @@ typedef struct {
     char codes[12]; /* as the records spell them */
 } growing;
 
-static bool continues(const growing *open, const MSRecord *record, int64_t offset, sb_utc start)
-{
-    const sb_segment *segment = &open->segment;
-    const double rate = segment->sample_rate_hz;
-    return offset == segment->offset + segment->bytes && segment->bytes < SEGMENT_BYTES &&
-           record->samprate == rate && record->reclen == segment->detail[0] &&
-           memcmp(open->codes, record->record + 8, sizeof open->codes) == 0 &&
-           fabs(sb_utc_between(segment->start, start) - (double)segment->samples / rate) <=
-               sb_time_slack(rate);
-}
-
 static sb_status add_record(const reader *in, int64_t offset, growing *open,
                             sb_catalogue *catalogue)
 {
@@ -168,24 +122,22 @@ static sb_status add_record(const reader *in, int64_t offset, growing *open,
     SB_TRY(check_size(in, offset));
     if (record->starttime <= INT64_MIN / 2000 || record->starttime >= INT64_MAX / 2000)
         return refuse(in, offset, "its date makes no sense");
-    const sb_utc start = record->starttime * (SB_SECOND / HPTMODULUS);
-    if (!continues(open, record, offset, start)) {
-        SB_TRY(sb_catalogue_add(catalogue, &open->segment, &open->header));
-        memset(open, 0, sizeof *open);
-        open->segment = (sb_segment){.rows = 1,
-                                     .start = start,
-                                     .sample_rate_hz = record->samprate,
-                                     .offset = offset,
-                                     .detail = {record->reclen}};
-        memcpy(open->codes, record->record + 8, sizeof open->codes);
-        snprintf(open->header.id, SB_ID_BYTES, "%s.%s.%s.%s", record->network, record->station,
-                 record->location, record->channel);
-        for (char *letter = open->header.id; *letter; letter++)
-            if (*letter < ' ' || *letter > '~')
-                *letter = '?';
-    }
-    open->segment.samples += record->samplecnt;
-    open->segment.bytes += record->reclen;
+    const sb_segment next = {.rows = 1,
+                             .samples = record->samplecnt,
+                             .start = record->starttime * (SB_SECOND / HPTMODULUS),
+                             .sample_rate_hz = record->samprate,
+                             .offset = offset,
+                             .bytes = record->reclen,
+                             .detail = {record->reclen}};
+    if (memcmp(open->codes, record->record + 8, sizeof open->codes) == 0 &&
+        sb_mseed_extend(&open->segment, &next))
+        return SB_OK;
+    SB_TRY(sb_catalogue_add(catalogue, &open->segment, &open->header));
+    open->segment = next;
+    memcpy(open->codes, record->record + 8, sizeof open->codes);
+    sb_compose_id(
+        (const char *[]){record->network, record->station, record->location, record->channel},
+        open->header.id);
     return SB_OK;
 }
 
@@ -216,7 +168,7 @@ static int64_t filler_length(const reader *in, int64_t offset, int64_t *control_
 {
     const char *record = at(in, offset);
     if (has_type(record, "V") && *control_length == 0)
-        *control_length = volume_length(record, sb_end(in->held) - offset);
+        *control_length = volume_length(record, sb_end(in->buffer.held) - offset);
     if (has_type(record, "VAST"))
         return *control_length;
     for (int i = has_type(record, " ") ? 8 : 0; i < FILLER_BYTES; i++)
@@ -227,15 +179,15 @@ static int64_t filler_length(const reader *in, int64_t offset, int64_t *control_
 
 static sb_status scan_record(reader *in, int64_t offset, int64_t *length)
 {
-    const int64_t left = in->file->bytes - offset;
+    const int64_t left = in->buffer.file->bytes - offset;
     if (left < FILLER_BYTES)
-        return refuse_short(in, offset);
+        return sb_refuse_cut(in->buffer.file, "record", offset);
     if (!is_data(at(in, offset)))
         return refuse(in, offset, "no record begins there");
     *length = record_length(in, offset);
     if (*length > left && *length <= MAXRECLEN)
-        return refuse_short(in, offset);
-    SB_TRY(hold(in, offset, sb_min(*length, MAXRECLEN), SCAN_BYTES));
+        return sb_refuse_cut(in->buffer.file, "record", offset);
+    SB_TRY(sb_mseed_hold(&in->buffer, offset, sb_min(*length, MAXRECLEN), SB_MSEED_SCAN_BYTES));
     return parse(in, offset, *length, false);
 }
 
@@ -246,11 +198,12 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
     growing open = {0};
     int64_t control_length = 0, length;
     for (int64_t offset = 0; offset < file->bytes; offset += length) {
-        SB_TRY(hold(in, offset, SCAN_BYTES / 16, SCAN_BYTES));
+        SB_TRY(sb_mseed_hold(&in->buffer, offset, SB_MSEED_SCAN_BYTES / 16, SB_MSEED_SCAN_BYTES));
         length = filler_length(in, offset, &control_length);
         if (length > 0 && (at(in, offset)[5] <= ' ' || length <= file->bytes - offset))
             continue;
-        SB_TRY(length > 0 ? refuse_short(in, offset) : scan_record(in, offset, &length));
+        SB_TRY(length > 0 ? sb_refuse_cut(in->buffer.file, "record", offset)
+                          : scan_record(in, offset, &length));
         SB_TRY(add_record(in, offset, &open, catalogue));
     }
     return sb_catalogue_add(catalogue, &open.segment, &open.header);
@@ -263,25 +216,25 @@ static sb_status unpack_with_libmseed(reader *in, int64_t offset, int64_t count)
     if (record->numsamples != count)
         return refuse(in, offset, "it holds fewer samples than its header says");
     for (int64_t i = 0; i < count; i++)
-        in->samples[i] = record->sampletype == 'i'   ? (double)((int32_t *)record->datasamples)[i]
-                         : record->sampletype == 'f' ? (double)((float *)record->datasamples)[i]
-                                                     : ((double *)record->datasamples)[i];
+        in->buffer.samples[i] =
+            record->sampletype == 'i'   ? (double)((int32_t *)record->datasamples)[i]
+            : record->sampletype == 'f' ? (double)((float *)record->datasamples)[i]
+                                        : ((double *)record->datasamples)[i];
     return SB_OK;
 }
 
-/* Decodes the record last parsed into in->samples. */
+/* Decodes the record last parsed into in->buffer.samples. */
 static sb_status unpack(reader *in, int64_t offset)
 {
     const MSRecord *record = in->record;
     const int64_t count = record->samplecnt, skip = record->fsdh->data_offset;
     SB_TRY(check_size(in, offset));
-    in->samples = sb_grow(in->file->pool, in->samples, &in->sample_room, count, sizeof(double));
-    SB_TRY(in->file->pool->status);
+    SB_TRY(sb_mseed_make_room(&in->buffer, count));
     if (record->encoding != DE_STEIM1 && record->encoding != DE_STEIM2)
         return unpack_with_libmseed(in, offset, count);
     const sb_steim packed = {record->encoding == DE_STEIM1 ? 1 : 2, record->byteorder != 0,
                              (unsigned char *)at(in, offset + skip), record->reclen - skip};
-    const char *fault = sb_decode_steim(&packed, count, in->samples);
+    const char *fault = sb_decode_steim(&packed, count, in->buffer.samples);
     return fault ? refuse(in, offset, fault) : SB_OK;
 }
 
@@ -289,19 +242,17 @@ static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb
 {
     SB_TRY(start_reading(file));
     reader *in = file->state;
-    SB_TRY(hold(in, segment->offset, segment->bytes, 0));
+    SB_TRY(sb_mseed_hold(&in->buffer, segment->offset, segment->bytes, 0));
     const int64_t length = segment->detail[0];
     sb_range samples = {0, 0};
     for (int64_t offset = segment->offset; sb_end(samples) < sb_end(block->samples);
          offset += length) {
         SB_TRY(parse(in, offset, length, false));
         samples = (sb_range){sb_end(samples), in->record->samplecnt};
-        const sb_range wanted = sb_overlap(samples, block->samples);
-        if (wanted.count == 0)
+        if (sb_overlap(samples, block->samples).count == 0)
             continue;
         SB_TRY(unpack(in, offset));
-        memcpy((double *)block->values + (wanted.first - block->samples.first),
-               in->samples + (wanted.first - samples.first), wanted.count * sizeof(double));
+        sb_mseed_deliver(&in->buffer, samples, block);
     }
     return SB_OK;
 }

@@ -26,6 +26,8 @@ static sb_status check_options(sb_context *context, const sb_input_options *opti
                "--band %g/%g should be LOW/HIGH in Hz", band.low_hz, band.high_hz);
     SB_REQUIRE(context, isfinite(options->window.start) && isfinite(options->window.end),
                "--window should be two times");
+    SB_REQUIRE(context, !options->start_time || sb_utc_parse(options->start_time, &(sb_utc){0}),
+               "--start %s is not a time: write it like 2012-08-14T02:30:00", options->start_time);
     SB_REQUIRE(context, options->spacing_m == 0 || !options->stations,
                "--spacing and --stations both place the channels: keep one");
     return SB_OK;
@@ -62,6 +64,8 @@ static sb_status look_up(const sb_recording *recording, const sb_stations *stati
     const sb_range has = sb_track_coverage(track, source).outputs;
     const sb_sensor before = track->header.sensor;
     sb_sensor *sensor = &track->header.sensor;
+    if (sensor->site.frame == SB_PLANAR) /* its origin is not that of the station file */
+        sensor->site = (sb_site){SB_UNPLACED};
     SB_TRY(sb_stations_find(recording->context, stations, track->header.id,
                             sb_utc_add(source->start, (double)has.first / source->sample_rate_hz),
                             sb_utc_add(source->start, (double)sb_end(has) / source->sample_rate_hz),
@@ -156,6 +160,9 @@ static sb_status assemble(sb_recording *recording, int64_t memory)
     const char *record = stored_record(&recording->catalogue);
     if (record)
         SB_TRY(sb_record_conditioning(record, &recording->conditioning));
+    for (int64_t i = 0; i < recording->catalogue.remark_count; i++)
+        sb_report_step(recording, recording->catalogue.remarks[i].severity, "%s",
+                       recording->catalogue.remarks[i].text);
     SB_TRY(sb_join_segments(&source->pool, &recording->catalogue, &recording->tracks));
     if (options->spacing_m > 0)
         space_evenly(&recording->tracks, options->spacing_m);

@@ -1,8 +1,7 @@
 /* seisbeam's own record, and a beams file as a record of its beams. */
 #include "io/record_file.h"
 
-#include "io/format.h"
-#include "io/hdf5.h"
+#include "io/hdf5_samples.h"
 #include "numeric/vector.h"
 #include "record/ids.h"
 
@@ -22,7 +21,7 @@ typedef struct {
 
 static bool recognise(const sb_input_file *file, const unsigned char *head)
 {
-    if (memcmp(head, "\x89HDF\r\n\x1a\n", 8) != 0 || file->options->dataset)
+    if (!sb_is_hdf5(head) || file->options->dataset)
         return false;
     SB_POOL(pool, file->context);
     sb_hdf5 hdf5;
@@ -38,11 +37,8 @@ static const char *dataset_of(const sb_hdf5 *hdf5)
 
 static sb_status open_waveforms(sb_pool *pool, const sb_hdf5 *hdf5, waveforms *stored)
 {
-    const char *name = dataset_of(hdf5);
-    stored->dataset = sb_hdf5_keep(pool, H5Dopen2(hdf5->id, name, H5P_DEFAULT));
+    SB_TRY(sb_open_samples(pool, hdf5, dataset_of(hdf5), &stored->dataset));
     const hid_t type = sb_hdf5_keep(pool, H5Dget_type(stored->dataset));
-    SB_REQUIRE(pool->context, H5Tget_class(type) == H5T_FLOAT || H5Tget_class(type) == H5T_INTEGER,
-               "%s: %s should hold real numbers", hdf5->path, name);
     const bool single = H5Tequal(type, H5T_NATIVE_FLOAT) > 0;
     const haddr_t offset = H5Dget_offset(stored->dataset);
     stored->precision = single ? SB_SINGLE : SB_DOUBLE;
@@ -153,24 +149,6 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
     return sb_catalogue_add(catalogue, &segment, headers);
 }
 
-static sb_status read_hyperslab(const sb_input_file *file, hid_t dataset, const sb_block *block)
-{
-    SB_POOL(pool, file->context);
-    sb_hdf5_silence(&pool);
-    const hsize_t first[] = {block->channels.first, block->samples.first}, origin[] = {0, 0};
-    const hsize_t count[] = {block->channels.count, block->samples.count};
-    const hsize_t room[] = {count[0], sb_max(block->stride, block->samples.count)};
-    const hid_t stored = sb_hdf5_keep(&pool, H5Dget_space(dataset));
-    const hid_t memory = sb_hdf5_keep(&pool, H5Screate_simple(2, room, NULL));
-    H5Sselect_hyperslab(stored, H5S_SELECT_SET, first, NULL, count, NULL);
-    H5Sselect_hyperslab(memory, H5S_SELECT_SET, origin, NULL, count, NULL);
-    SB_REQUIRE(file->context,
-               H5Dread(dataset, sb_hdf5_type(&pool, sb_real_type(block->precision)), memory, stored,
-                       H5P_DEFAULT, block->values) >= 0,
-               "%s: cannot read its samples: %s", file->path, sb_hdf5_cause(&pool));
-    return SB_OK;
-}
-
 static sb_status read_converting(const sb_input_file *file, int64_t offset, int64_t count,
                                  sb_precision precision, void *values)
 {
@@ -218,7 +196,7 @@ static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb
     const waveforms *stored = file->state;
     if (stored->offset >= 0)
         return read_rows(file, segment, block);
-    return read_hyperslab(file, stored->dataset, block);
+    return sb_read_samples(file, stored->dataset, SB_CHANNEL_BY_TIME, block);
 }
 
 const sb_file_format sb_record_format = {"HDF5 record", recognise, scan, decode, .ordered = true};

@@ -70,10 +70,12 @@ static void match_globs(const sb_recording *recording, match *matches)
             apply_glob(recording, items.items[i], matches);
 }
 
-/* The last letter of the channel code, or 0. */
+/* The last letter of a channel code like BHZ, or like Z as SAC files have; else 0. */
 static int component(const sb_track *track)
 {
-    const char *code = sb_channel_code(track->header.id);
+    const char *code = sb_channel_code(track->header.id), *dot = strrchr(track->header.id, '.');
+    if (dot && strlen(dot + 1) == 1 && strchr(track->header.id, '.') != dot)
+        return toupper((unsigned char)dot[1]);
     return *code ? toupper((unsigned char)code[2]) : 0;
 }
 

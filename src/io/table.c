@@ -165,15 +165,6 @@ const sb_unit *sb_table_unit(const sb_table *table, int field)
     return sb_find_unit(&table->layout.fields[field], numeral.rest);
 }
 
-static bool is_blank(const char *cell)
-{
-    static const char *const blanks[] = {"", "-", "nan", "na", "n/a", "#n/a", "null", "none"};
-    for (int i = 0; i < SB_COUNT(blanks); i++)
-        if (strcasecmp(cell, blanks[i]) == 0)
-            return true;
-    return false;
-}
-
 static sb_status refuse_cell(const sb_table *table, int64_t row, int f, const char *complaint)
 {
     return SB_FAIL(table->context, SB_INVALID, "%s, line %lld: the %.*s \"%.80s\" %s", table->name,
@@ -186,7 +177,7 @@ sb_status sb_table_number(const sb_table *table, int64_t row, int field, double 
     const sb_field *wanted = &table->layout.fields[field];
     const char *cell = sb_table_text(table, row, field);
     *value = NAN;
-    if (is_blank(cell))
+    if (sb_is_blank_cell(cell))
         return wanted->optional ? SB_OK : refuse_cell(table, row, field, "is missing: fill it in");
     sb_numeral numeral;
     const bool is_number = sb_read_numeral(cell, &numeral);

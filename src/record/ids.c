@@ -12,6 +12,7 @@ enum { MISFIT = -100, STATION_FITS = 8, CODE_FITS = 4, LONGEST_NUMBER = 18 };
 typedef struct {
     const char *text; /* NULL if any code will do */
     size_t length;
+    bool negative; /* a station that is a number has its sign here, and not in its text */
 } code;
 
 static bool is(code c, const char *text)
@@ -40,9 +41,13 @@ static void split(const char *name, code codes[CODES])
             codes[i] = (code){0};
     if (is(codes[LOCATION], "--"))
         codes[LOCATION].length = 0;
+    if (codes[STATION].length > 0 && *codes[STATION].text == '-') {
+        const code digits = {codes[STATION].text + 1, codes[STATION].length - 1, true};
+        codes[STATION] = is_number(digits) ? digits : codes[STATION];
+    }
     if (is_number(codes[STATION]))
         for (code *station = &codes[STATION]; station->length > 1 && *station->text == '0';)
-            *station = (code){station->text + 1, station->length - 1};
+            *station = (code){station->text + 1, station->length - 1, station->negative};
 }
 
 /* A name that says more than the id does fits a little worse than one that says just as much. */
@@ -50,8 +55,8 @@ static int code_fit(code named, code actual)
 {
     if (!named.text || !actual.text)
         return named.text ? -1 : 0;
-    const bool same =
-        named.length == actual.length && strncasecmp(named.text, actual.text, named.length) == 0;
+    const bool same = named.negative == actual.negative && named.length == actual.length &&
+                      strncasecmp(named.text, actual.text, named.length) == 0;
     return same ? CODE_FITS : MISFIT;
 }
 
@@ -79,7 +84,7 @@ bool sb_id_number(const char *id, int64_t *number)
     split(id, codes);
     if (!is_number(codes[STATION]) || codes[STATION].length > LONGEST_NUMBER)
         return false;
-    *number = strtoll(codes[STATION].text, NULL, 10);
+    *number = (codes[STATION].negative ? -1 : 1) * strtoll(codes[STATION].text, NULL, 10);
     return true;
 }
 

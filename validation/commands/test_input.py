@@ -3,50 +3,21 @@ record's own sample times."""
 
 import resource
 import subprocess
-from datetime import datetime
 from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
-from seed import EPOCH, records, steim1_record, write
+from converted import Record, wave
+from seed import records, steim1_record, write
 from support import command, read, refusal, run, summary, write_record
 
 A, B, C = (f"XX.{station}..HHZ" for station in "ABC")
 
 
-def wave(t):
-    return 100 + np.sin(2 * np.pi * 0.7 * t) + np.cos(2 * np.pi * 3.1 * t + 1)
-
-
 def trace(seed_id, start_s=0.0, seconds=60, rate=20.0, signal=wave, **more):
     times = start_s + np.arange(round(seconds * rate)) / rate
     return records(seed_id, signal(times), rate, start_s, **more)
-
-
-class Record:
-    """What `convert` makes of some files."""
-
-    def __init__(self, *words, ranks=None):
-        self.log = run("convert", *words, "--precision double -o out.h5", ranks=ranks).stderr
-        with h5py.File("out.h5") as file:
-            stored = file["waveforms"]
-            self.samples, self.rate = stored[()], stored.attrs["sample_rate_hz"]
-            self.units = text(stored.attrs["units"])
-            start = datetime.fromisoformat(text(stored.attrs["start_time"]).rstrip("Z"))
-            self.ids = [name.decode() for name in file["channels/id"]]
-            self.positions = file["channels/position_km"][()]
-            self.conditioning = text(file["channels"].attrs.get("conditioning", ""))
-        count = self.samples.shape[1]
-        self.times = (start - EPOCH).total_seconds() + np.arange(count) / self.rate
-
-    def error(self, signal=wave, start=-np.inf, end=np.inf):
-        inside = (self.times >= start) & (self.times < end)
-        return np.abs(self.samples - signal(self.times))[:, inside].max()
-
-
-def text(value):
-    return value.decode() if isinstance(value, bytes) else value
 
 
 def test_records_in_any_order_and_length_are_joined_and_sorted_by_id():

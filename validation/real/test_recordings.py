@@ -1,16 +1,18 @@
-"""Real files: the miniSEED 2 samples against ObsPy's readings, and each data set end to end."""
+"""Real files: each format against the readings of others, and each data set end to end."""
 
 import csv
-import struct
 from collections import defaultdict
 from datetime import datetime
 from pathlib import Path
+from xml.etree import ElementTree
 
-import h5py
 import numpy as np
 import pytest
+from converted import Record
 from scipy import signal
+from seed import EPOCH
 from support import DATA, needs_data, read, run, summary
+from writers import START_US, sac
 
 pytestmark = needs_data
 
@@ -19,33 +21,70 @@ YKA_FILES = (YKA / "waveforms.mseed", "--stations", YKA / "stations.xml")
 
 
 def expected_traces():
+    """The rows that hold samples, by file."""
     traces = defaultdict(list)
     if DATA.is_dir():
         with open(DATA / "formats" / "EXPECTED.tsv") as table:
             for row in csv.DictReader(table, delimiter="\t"):
-                if row["file"].startswith(("mseed2/", "fullseed/")) and row["sum"] != "-":
-                    traces[row["file"], row["id"]].append(row)
+                if row["sum"] != "-":
+                    traces[row["file"]].append(row)
     return traces
 
 
-def utc(text):
-    return datetime.fromisoformat((text.decode() if isinstance(text, bytes) else text).rstrip("Z"))
+def seed_id(trace):
+    if trace["file"].startswith("segy/"):
+        return f".{int(trace['trace']) + 1:05d}.."
+    if trace["id"].startswith("FDSN:"):
+        network, station, location, *channel = trace["id"][5:].split("_")
+        return f"{network}.{station}.{location}.{''.join(channel)}"
+    return trace["id"]
 
 
-@pytest.mark.parametrize(("which", "traces"), expected_traces().items())
-def test_miniseed_2_is_read_as_obspy_reads_it(which, traces):
-    name, seed_id = which
-    run("convert", DATA / "formats" / name, "--channels", seed_id, "--precision double -o r.h5")
-    with h5py.File("r.h5") as file:
-        (samples,), attributes = file["waveforms"][()], dict(file["waveforms"].attrs)
-    rate = attributes["sample_rate_hz"]
+def check_trace(record, trace):
+    start = datetime.fromisoformat(trace["start"][:-1] if trace["start"] != "-" else "1970-01-01")
+    first = ((start - EPOCH).total_seconds() - record.times[0]) * record.rate
+    assert record.rate == float(trace["rate_hz"]) and first == pytest.approx(round(first), abs=1e-3)
+    part = record.samples[record.ids.index(seed_id(trace)), round(first) :][: int(trace["npts"])]
+    # Text is read as it is printed, where others round it to single precision.
+    rounding = 1e-7 if trace["file"] in ("sac/testxy.sac", "sac/imp.alpha") else 1e-15
+    assert len(part) == int(trace["npts"])
+    assert abs(part[0] - float(trace["first_sample"])) <= rounding * abs(part[0])
+    assert abs(part.sum() - float(trace["sum"])) <= rounding * np.abs(part).sum()
+
+
+@pytest.mark.parametrize(("name", "traces"), expected_traces().items(), ids=list(expected_traces()))
+def test_each_sample_file_is_read_as_others_read_it(name, traces):
+    """The channels of miniSEED are taken singly, since their samples may fall at other times."""
+    choices = defaultdict(list)
     for trace in traces:
-        first = (utc(trace["start"]) - utc(attributes["start_time"])).total_seconds() * rate
-        part = samples[round(first) :][: int(trace["npts"])]
-        assert rate == float(trace["rate_hz"]) and first == pytest.approx(round(first), abs=1e-4)
-        assert part[0] == float(trace["first_sample"])
-        assert part.sum() == pytest.approx(float(trace["sum"]), rel=1e-14)
-    assert np.isfinite(samples).sum() == sum(int(trace["npts"]) for trace in traces)
+        choices[seed_id(trace) if "seed" in name.split("/")[0] else "*"].append(trace)
+    for choice, chosen in choices.items():
+        record = Record(DATA / "formats" / name, "--channels", choice)
+        for trace in chosen:
+            check_trace(record, trace)
+        assert np.isfinite(record.samples).sum() == sum(int(trace["npts"]) for trace in chosen)
+
+
+@pytest.mark.parametrize("path", sorted(DATA.glob("das-prodml/*.h5")), ids=lambda path: path.name)
+def test_fibre_data_are_read_as_h5py_reads_them(path):
+    record = Record(path)
+    assert np.array_equal(record.samples, read(path, "Acquisition/Raw[0]/RawData").T)
+    times = 1e-6 * (read(path, "Acquisition/Raw[0]/RawDataTime") - START_US)
+    np.testing.assert_allclose(record.times, times, rtol=0, atol=1e-6)
+    np.testing.assert_allclose(np.diff(record.positions[:, 0]), 1.02095e-3, rtol=1e-5)
+
+
+def test_asdf_gives_the_observed_vertical_with_its_own_inventory():
+    path = DATA / "asdf" / "test_ASDFDataSet.h5"
+    (row,) = summary("info", path)["per_channel"]
+    name = "NZ.BFZ.10.HHZ__2018-02-18T07:43:28__2018-02-18T07:49:38__observed"
+    stored = read(path, f"Waveforms/NZ.BFZ/{name}")
+    assert (row["id"], row["start_time"]) == ("NZ.BFZ.10.HHZ", "2018-02-18T07:43:28.128393984Z")
+    inventory = ElementTree.fromstring(read(path, "Waveforms/NZ.BFZ/StationXML").tobytes())
+    channel = inventory.find(".//{*}Channel[@code='HHZ']")
+    assert row["latitude_deg"] == float(channel.findtext("{*}Latitude"))
+    sensitivity = float(channel.findtext(".//{*}InstrumentSensitivity/{*}Value"))
+    np.testing.assert_allclose(Record(path).samples[0] * sensitivity, stored, rtol=1e-14)
 
 
 def beam(baz, slowness, noise, more=""):
@@ -93,14 +132,9 @@ def test_each_set_goes_through(files, stations, channels, rate, steering):
 
 
 def write_sac(station, samples, rate=20, start_s=0):
-    floats, integers = np.full(70, -12345, "<f4"), np.full(40, -12345, "<i4")
-    floats[[0, 5]] = 1 / rate, start_s
-    integers[[0, 1, 2, 3, 4, 5, 6, 9, 15, 35]] = 2012, 227, 2, 30, 0, 0, 6, len(samples), 1, 1
-    names = struct.pack("160s8s24s", f"{station:160}".encode(), b"SHZ     ", b"CN".ljust(24))
     path = Path(f"{station}.{start_s}.sac")
-    path.write_bytes(
-        floats.tobytes() + integers.tobytes() + names + samples.astype("<f4").tobytes()
-    )
+    date = {"nzyear": 2012, "nzjday": 227, "nzhour": 2, "nzmin": 30}
+    path.write_bytes(sac(samples, f"CN.{station}..SHZ", delta=1 / rate, b=start_s, **date))
     return path
 
 

@@ -1,0 +1,73 @@
+"""Sound files for each fuzz target to start from. As a program, writes them to FOLDER/TARGET/."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+from seed import records, steim1_record
+from support import ROOT
+from writers import mseed3, sac, segy, station_xml, traces
+
+VALUES = np.array([5, -70000, 2**20, 3, 0, 12, -8])
+ROWS = [VALUES, VALUES[::-1], -VALUES]
+STEIM = steim1_record("XX.A..HHZ", VALUES)
+PLACE = {"stla": 50.5, "stlo": 10.25, "stel": 120, "cmpinc": 180, "idep": 7}
+
+
+def trace_fields(k):
+    place = {(37, "i"): 25 * k, (71, "h"): -10, (81, "i"): 1000 * k, (85, "i"): 7, (89, "h"): 1}
+    return place | {(109, "h"): 2 * k, (157, "h"): 2020, (159, "h"): 3, (167, "h"): 4}
+
+
+def miniseed_2():
+    ragged = records("XX.A..HHZ", np.arange(40.0), power=8)
+    ragged += records("XX.B..HHZ", np.arange(30.0), 50, 0.013, power=8)
+    others = [STEIM[:52] + bytes([encoding]) + STEIM[53:] for encoding in (1, 3, 4, 16, 30)]
+    volume = b"000001V 0100018 2.408".ljust(256)
+    return [b"".join(ragged), volume + STEIM, *others[:2], b"".join(others[2:])]
+
+
+SEEDS = {
+    "mseed2": miniseed_2(),
+    "mseed3": [
+        mseed3(VALUES.astype("<i4").tobytes(), 7, 3) + mseed3(STEIM[128:192], 7, 10, second=1),
+        mseed3(b"a log", 5, 0, rate=0) + mseed3(VALUES.astype("<f8").tobytes(), 7, 5, rate=-10),
+    ],
+    "sac": [sac(VALUES, **PLACE), sac(VALUES, form=">", nvhdr=7, b=1.5)],
+    "sac_text": [sac(VALUES, form="text", **PLACE), sac(VALUES, form="text", nvhdr=7)],
+    "segy": [
+        segy(ROWS, each=trace_fields, binary={(3255, "h"): 2}),
+        segy([VALUES, VALUES[:3]], "<", 1, "i4", binary={(3501, "B"): 2, (3273, "d"): 4000}),
+    ],
+    "su": [traces(ROWS, each=trace_fields), traces(ROWS, "<")],
+    "columns": [
+        "Site 4\nTime (ms);A;XX.B\n0;1,5;2\n50;-3;nan\n100;4;5e3\n250;6;\n300;7;8\n".encode(
+            "utf-16"
+        ),
+        b"# a remark\n1.5 2\t3\n4 5 6\n7 8 9\n\n",
+        b'time,"A"\r\n2020-01-01T00:00:00.00Z,1\r\n2020-01-01T00:00:00.05Z,2\r\n',
+    ],
+    "list": [b"# all\r\ninputs\r\n\r\n input \r\n"],
+    "station_table": [
+        "Array\nStation;Lat (°N);Lon;Elev [ft]\nA;50,5;10°15'3\"E;12\nB;50,6;10,3;\n".encode(),
+        b"channel\tx_m\ty_m\n0\t0\t0\n10\t1,000.5\t-3\nTotal\t\t\n",
+        b"#Network|Station|Location|Channel|Latitude|Longitude|Dip|Scale|StartTime|EndTime\n"
+        b"XX|A|--|HHZ|50|10|90|4e8|2019-01-01T00:00:00|14 Aug 2021\n",
+        b"A 1.5 2\nB 3 4\n",
+    ],
+    "stationxml": [station_xml(("A", 50, 10), ("B", 50.1, 10.2)).encode()],
+    "job": [
+        b"[convert]\ninput = a.mseed,\n  b.sac\nwindow = 2020-01-01T00:00:00/60 ; cut\n"
+        b'band = 0.5/4\nchannels = "A,!B,0:9:2"\nmemory = 2G\noutput = r.h5\n\n'
+        b"[fk]\ninput: r.h5\nwindow = 0/10\nband = 1/2\nmax_slowness = 0.3\noutput = fk.h5\n",
+        *(path.read_bytes() for path in sorted(ROOT.glob("inputs/papers/claerbout-[bs]*.ini"))),
+    ],
+    "scene": [(ROOT / "inputs" / name).read_bytes() for name in ("quickstart.ini", "clusters.ini")],
+}
+
+if __name__ == "__main__":
+    for target, seeds in SEEDS.items():
+        folder = Path(sys.argv[1], target)
+        folder.mkdir(parents=True, exist_ok=True)
+        for index, content in enumerate(seeds):
+            (folder / f"seed{index}").write_bytes(content)
