@@ -8,8 +8,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
-enum { LARGEST_TEXT_FILE = 1 << 30, READ_BYTES = 1 << 16, LONGEST_WORD = 63 };
+enum {
+    LARGEST_TEXT_FILE = 1 << 30,
+    LONGEST_LINE = 1 << 20,
+    READ_BYTES = 1 << 16,
+    LONGEST_WORD = 63
+};
 
 static char *make_room(sb_text *text, int64_t more)
 {
@@ -55,13 +61,18 @@ void sb_append_wrapped(sb_text *text, const char *paragraph, int column, int ind
 
 const char *sb_text_string(const sb_text *text) { return text->characters ? text->characters : ""; }
 
-static bool is_utf8(const unsigned char *bytes, int64_t count)
+bool sb_is_utf8(const void *text, int64_t count)
 {
+    const unsigned char *bytes = text;
     for (int64_t i = 0; i < count;) {
         const unsigned lead = bytes[i++];
         if (lead < 0x80)
             continue;
-        if (lead < 0xC2 || lead > 0xF4)
+        if (lead < 0xC2 || lead > 0xF4 || i == count)
+            return false;
+        /* These leads also spell overlong forms, surrogates and codes past the last. */
+        if ((lead == 0xE0 && bytes[i] < 0xA0) || (lead == 0xED && bytes[i] > 0x9F) ||
+            (lead == 0xF0 && bytes[i] < 0x90) || (lead == 0xF4 && bytes[i] > 0x8F))
             return false;
         for (int more = 1 + (lead >= 0xE0) + (lead >= 0xF0); more > 0; more--)
             if (i == count || (bytes[i++] & 0xC0) != 0x80)
@@ -95,7 +106,7 @@ sb_status sb_decode_text(sb_pool *pool, const char *name, const void *bytes, int
     const bool little = count >= 2 && ((in[0] == 0xFF && in[1] == 0xFE) || (in[0] && !in[1]));
     const bool big = count >= 2 && ((in[0] == 0xFE && in[1] == 0xFF) || (!in[0] && in[1]));
     const int width = little || big ? 2 : 1;
-    const bool utf8 = width == 1 && is_utf8(in, count);
+    const bool utf8 = width == 1 && sb_is_utf8(in, count);
     char *out = *text = SB_NEW(pool, char, 2 * count + 1);
     SB_TRY(pool->status);
     unsigned previous = 0;
@@ -126,15 +137,30 @@ sb_status sb_read_text(sb_pool *pool, const char *path, char **text)
     SB_REQUIRE(pool->context, file, "cannot read %s: %s", path, strerror(errno));
     SB_TRY(sb_defer(&scratch, close_file, file));
     sb_text raw = {.pool = &scratch};
+    struct stat facts;
+    const int64_t size = fstat(fileno(file), &facts) == 0 ? facts.st_size : 0;
     while (!feof(file)) {
         char *end = make_room(&raw, READ_BYTES);
         SB_TRY(scratch.status);
         raw.length += (int64_t)fread(end, 1, READ_BYTES, file);
         SB_REQUIRE(pool->context, !ferror(file), "cannot read %s: %s", path, strerror(errno));
-        SB_REQUIRE(pool->context, raw.length <= LARGEST_TEXT_FILE,
+        SB_REQUIRE(pool->context, sb_max(size, raw.length) <= LARGEST_TEXT_FILE,
                    "%s is over 1 GiB, too large for a text file", path);
     }
     return sb_decode_text(pool, path, sb_text_string(&raw), raw.length, text);
+}
+
+sb_status sb_check_lines(sb_context *context, const char *name, const char *text)
+{
+    for (long long line = 1; *text; line++) {
+        const size_t length = strcspn(text, "\n");
+        SB_REQUIRE(context, length <= LONGEST_LINE,
+                   "%s, line %lld: this line is over 1 MiB long: break it, or see that the file is "
+                   "the right one",
+                   name, line);
+        text += length + (text[length] == '\n');
+    }
+    return SB_OK;
 }
 
 char *sb_trim(char *text)

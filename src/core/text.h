@@ -22,6 +22,8 @@ void sb_append_wrapped(sb_text *text, const char *paragraph, int column, int ind
 /* Never NULL. */
 const char *sb_text_string(const sb_text *text);
 
+bool sb_is_utf8(const void *text, int64_t count);
+
 /* The bytes as UTF-8 with "\n" line ends, from UTF-8, UTF-16 or Latin-1, with or without a
  * byte-order mark. `name` is for messages. */
 sb_status sb_decode_text(sb_pool *pool, const char *name, const void *bytes, int64_t count,
@@ -29,6 +31,9 @@ sb_status sb_decode_text(sb_pool *pool, const char *name, const void *bytes, int
 
 /* Local. A whole file, decoded likewise. */
 sb_status sb_read_text(sb_pool *pool, const char *path, char **text);
+
+/* Refuses a line of over 1 MiB, which no table or job file has. */
+sb_status sb_check_lines(sb_context *context, const char *name, const char *text);
 
 /* Cuts white space from both ends, in place. */
 char *sb_trim(char *text);

@@ -110,10 +110,22 @@ static bool dotted(const char **text, date *d)
            take_year(text, &d->year);
 }
 
+/* 14/08/2012 or 8-14-2012, but not where the day could be the month. */
+static bool year_last(const char **text, date *d)
+{
+    int first, second;
+    if (!take_day(text, &first) || !take_any(text, "/-") || !take_day(text, &second) ||
+        !take_any(text, "/-") || !take_year(text, &d->year))
+        return false;
+    d->month = first < second ? first : second;
+    d->day = first < second ? second : first;
+    return d->month <= 12 && (d->day > 12 || d->day == d->month);
+}
+
 static bool take_date(const char **text, sb_utc *time)
 {
-    bool (*const spellings[])(const char **, date *) = {year_first,   compact,      day_of_year,
-                                                        day_and_name, name_and_day, dotted};
+    bool (*const spellings[])(const char **, date *) = {
+        year_first, compact, day_of_year, day_and_name, name_and_day, dotted, year_last};
     for (size_t i = 0; i < sizeof spellings / sizeof *spellings; i++) {
         const char *rest = *text;
         date d;

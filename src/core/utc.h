@@ -20,7 +20,7 @@ sb_utc sb_utc_date(int year, int month, int day);
 
 /* A date, then optionally "T" or a space and a time, then optionally "Z", "UTC" or an offset. The
  * date is ISO 8601 or another spelling that has one meaning: 2012/08/14, 14.08.2012, 14 Aug 2012,
- * but never 08/09/2012. */
+ * 8/14/2012, but never 08/09/2012. */
 bool sb_utc_parse(const char *text, sb_utc *time);
 
 /* The same for the start or end of an epoch, where a year like 2599 means "for ever". */

@@ -133,7 +133,8 @@ static sb_status refuse_unknown(const sb_input_file *file)
         sb_append(&names, "%s, ", sb_file_formats[f]->name);
     return SB_FAIL(file->context, SB_INVALID,
                    "%s is not a recording, or is damaged from byte 0: it is none of %sor a list "
-                   "of existing files. Coordinates go after --stations",
+                   "of existing files. Columns of text hold only numbers, after any times; "
+                   "coordinates go after --stations",
                    file->path, sb_text_string(&names));
 }
 

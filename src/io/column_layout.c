@@ -111,6 +111,7 @@ static sb_status take_headings(sb_pool *pool, const sb_rows *row, sb_column_layo
     const sb_heading time = sb_find_heading(&first, &time_field);
     if (time.column == 0 && !time.has_strange_unit && layout->width > 1)
         layout->time_s = time.unit ? time.unit->factor : 1;
+    layout->time_unit_is_named = time.unit || strncasecmp(row->cells[0], "sec", 3) == 0;
     return SB_OK;
 }
 

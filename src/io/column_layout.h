@@ -10,8 +10,9 @@ typedef struct {
     int64_t width;         /* cells in a row */
     const char **headings; /* one for each, or NULL */
     sb_marks marks;
-    bool dated;     /* whether the first cell is a date and time */
-    double time_s;  /* if it is headed as a time, the seconds in its unit; else 0 */
+    bool dated;    /* whether the first cell is a date and time */
+    double time_s; /* if it is headed as a time, the seconds in its unit; else 0 */
+    bool time_unit_is_named;
     bool ambiguous; /* whether a row's one comma may as well be a decimal mark */
 } sb_column_layout;
 

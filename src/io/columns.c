@@ -187,6 +187,10 @@ static sb_status find_rate(const survey *all, sb_catalogue *catalogue, sb_sample
         sb_catalogue_remark(catalogue, SB_WARNING,
                             "Took the first column of text for seconds, since it rises evenly: "
                             "--input-rate makes it a channel");
+    else if (all->timed && !all->layout.dated && !all->layout.time_unit_is_named)
+        sb_catalogue_remark(catalogue, SB_WARNING,
+                            "The column of times names no unit, and is taken as seconds: head it "
+                            "like time_s or time_ms");
     return SB_OK;
 }
 
@@ -236,7 +240,8 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
                                 .start = all.timed ? sb_clock_time(&clock, rows.first)
                                                    : sb_given_start(file),
                                 .sample_rate_hz = clock.rate_hz,
-                                .detail[FIRST_COLUMN] = all.timed};
+                                .detail[FIRST_COLUMN] = all.timed,
+                                .packed = true};
         SB_TRY(add_run(run, rows, headers, &passage, catalogue));
     }
     return SB_OK;

@@ -40,6 +40,7 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
     const char *name = file->options->dataset;
     const sb_axis_order axes = file->options->axes;
     sb_hdf5 hdf5;
+    hid_t dataset;
     int64_t shape[2];
     SB_TRY(sb_hdf5_open(file->pool, file->path, &hdf5));
     SB_REQUIRE(file->context, name,
@@ -47,13 +48,14 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
                "and give --axes and --input-rate",
                file->path);
     SB_TRY(sb_hdf5_shape(&hdf5, name, 2, shape));
-    SB_TRY(sb_open_samples(file->pool, &hdf5, name, &(hid_t){0}));
+    SB_TRY(sb_open_samples(file->pool, &hdf5, name, &dataset));
     SB_REQUIRE(file->context, axes != SB_AXES_FROM_FILE,
                "%s: %s is %" PRId64 " by %" PRId64
                ", and either axis may be time: add --axes channel,time or --axes time,channel",
                file->path, name, shape[0], shape[1]);
     const bool turned = axes == SB_TIME_BY_CHANNEL;
-    sb_segment segment = {shape[turned], shape[!turned], .detail = {axes}};
+    sb_segment segment = {shape[turned], shape[!turned], .detail = {axes},
+                          .packed = sb_is_compressed(file->pool, dataset)};
     sb_trace_header *headers;
     SB_TRY(read_clock(file, &hdf5, &segment));
     SB_TRY(sb_new_headers(file, name, segment.rows, &headers));

@@ -39,6 +39,7 @@ typedef struct {
     double sample_rate_hz;
     int64_t offset, bytes, detail[3]; /* the format's own: where and how the samples are stored */
     int64_t file, first_header;       /* set by sb_catalogue_add */
+    bool packed; /* whether a few rows take nearly as long to decode as all do */
     bool direct; /* whether any block of it is decoded as fast as a cache could copy it */
 } sb_segment;
 

@@ -30,6 +30,11 @@ sb_status sb_open_samples(sb_pool *pool, const sb_hdf5 *hdf5, const char *name, 
     return SB_OK;
 }
 
+bool sb_is_compressed(sb_pool *pool, hid_t dataset)
+{
+    return H5Pget_nfilters(sb_hdf5_keep(pool, H5Dget_create_plist(dataset))) > 0;
+}
+
 /* `box` is of two axes, the first of which a dataset of one channel lacks. */
 static sb_status read_box(const sb_input_file *file, hid_t dataset, const sb_range box[2],
                           int64_t stride, sb_precision precision, void *values)

@@ -14,6 +14,9 @@ bool sb_is_hdf5_with(const sb_input_file *file, const unsigned char *head, const
 /* Opens a dataset of real numbers until `pool` is released. */
 sb_status sb_open_samples(sb_pool *pool, const sb_hdf5 *hdf5, const char *name, hid_t *dataset);
 
+/* Whether a dataset is compressed, and so is unpacked a whole chunk at a time. */
+bool sb_is_compressed(sb_pool *pool, hid_t dataset);
+
 /* Fills a block from a dataset of one channel, or of two axes in the given order. Only that of
  * channel by time may be read in single precision. */
 sb_status sb_read_samples(const sb_input_file *file, hid_t dataset, sb_axis_order axes,

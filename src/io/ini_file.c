@@ -14,7 +14,8 @@ typedef struct {
     sb_pool *pool;
     sb_ini *ini;
     const char *folder;
-    int number; /* of the line in hand */
+    int number;    /* of the line in hand */
+    sb_text value; /* of the last entry, if lines have continued it */
 } parser;
 
 const sb_ini_entry *sb_ini_find(const sb_ini_section *section, const char *key)
@@ -122,8 +123,15 @@ static sb_status add_entry(parser *state, sb_ini_section *section, char *line)
 static sb_status continue_entry(parser *state, sb_ini_section *section, char *line)
 {
     const char **value = &section->entries[section->count - 1].value;
-    const bool parted = !**value || strchr(*value, '\0')[-1] == ',';
-    *value = sb_format(state->pool, "%s%s%s", *value, parted ? "" : ",", plain_value(state, line));
+    if (*value != state->value.characters) {
+        state->value = (sb_text){.pool = state->pool};
+        sb_append(&state->value, "%s", *value);
+    }
+    SB_TRY(state->pool->status);
+    const sb_text *so_far = &state->value;
+    const bool parted = so_far->length == 0 || so_far->characters[so_far->length - 1] == ',';
+    sb_append(&state->value, "%s%s", parted ? "" : ",", plain_value(state, line));
+    *value = state->value.characters;
     return state->pool->status;
 }
 
@@ -154,6 +162,7 @@ sb_status sb_ini_read(sb_pool *pool, const char *path, sb_ini *ini)
     char *copy = sb_format(pool, "%s", path), *rest;
     SB_TRY(pool->status);
     SB_TRY(sb_read_text(pool, path, &rest));
+    SB_TRY(sb_check_lines(pool->context, path, rest));
     plain_spaces(rest);
     for (parser state = {pool, ini, dirname(copy), 1}; rest; state.number++)
         SB_TRY(

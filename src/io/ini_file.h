@@ -23,7 +23,7 @@ typedef struct {
     int64_t count, capacity;
 } sb_ini;
 
-/* Local. Takes any text that sb_read_text does, with lines of any length. */
+/* Local. Takes any text that sb_read_text does. */
 sb_status sb_ini_read(sb_pool *pool, const char *path, sb_ini *ini);
 
 /* The first entry with this key, or NULL. */

@@ -139,6 +139,7 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
 {
     const paths at = paths_of(file);
     sb_hdf5 hdf5;
+    hid_t dataset;
     sb_segment run = {0};
     sb_trace_header *headers;
     SB_TRY(sb_hdf5_open(file->pool, file->path, &hdf5));
@@ -148,7 +149,8 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
         sb_catalogue_remark(catalogue, SB_WARNING,
                             "Took Raw[0] of the fibre's raw data: --tag 1 takes Raw[1]");
     SB_TRY(find_axes(file, &hdf5, &at, &run));
-    SB_TRY(sb_open_samples(file->pool, &hdf5, at.samples, &(hid_t){0}));
+    SB_TRY(sb_open_samples(file->pool, &hdf5, at.samples, &dataset));
+    run.packed = sb_is_compressed(file->pool, dataset);
     sb_sample_clock clock = {.count = run.samples};
     SB_TRY(read_clock(file, &hdf5, &at, &clock));
     SB_TRY(sb_new_headers(file, at.samples, run.rows, &headers));

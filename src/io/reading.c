@@ -44,6 +44,17 @@ static int64_t choose_tile(const sb_conditioner *in, int64_t memory)
                   sb_source_extent(source).count);
 }
 
+/* Rows that are packed together are unpacked as seldom as can be, but a batch that straddles two
+ * ranks' shares is conditioned by both. */
+static int64_t batch_limit(const sb_recording *recording)
+{
+    const sb_tracks *tracks = &recording->tracks;
+    const int ranks = sb_ranks(recording->context);
+    if (!tracks->items->series->pieces->segment->packed)
+        return MOST_ROWS;
+    return ranks == 1 ? INT64_MAX : sb_max(tracks->count / (4 * ranks), MOST_ROWS);
+}
+
 /* Sizes the work space, and returns how many rows lie between channels of one segment. */
 static double plan_rows(sb_conditioner *in, int64_t tile, int64_t memory)
 {
@@ -61,7 +72,7 @@ static double plan_rows(sb_conditioner *in, int64_t tile, int64_t memory)
             }
     }
     const int64_t row_bytes = 8 * (in->input_stride + in->output_stride + tile);
-    in->rows = sb_clamp(memory / 4 / row_bytes, 1, sb_min(most_rows, MOST_ROWS));
+    in->rows = sb_clamp(memory / 4 / row_bytes, 1, sb_min(most_rows, batch_limit(in->recording)));
     const int64_t spread = tracks->items[tracks->count - 1].row - tracks->items[0].row + 1;
     return fmax((double)spread / (double)in->recording->source->channel_count, 1);
 }

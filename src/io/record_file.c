@@ -128,7 +128,8 @@ static sb_status describe(sb_pool *pool, const sb_hdf5 *hdf5, sb_segment *segmen
     SB_TRY(open_waveforms(pool, hdf5, &stored));
     /* A chunk may span many channels, and is then too costly to unpack for each. */
     const hid_t creation = sb_hdf5_keep(pool, H5Dget_create_plist(stored.dataset));
-    *segment = (sb_segment){shape[0], shape[1], .direct = H5Pget_layout(creation) != H5D_CHUNKED};
+    *segment = (sb_segment){shape[0], shape[1], .direct = H5Pget_layout(creation) != H5D_CHUNKED,
+                            .packed = sb_is_compressed(pool, stored.dataset)};
     SB_TRY(sb_hdf5_number(hdf5, name, "sample_rate_hz", &segment->sample_rate_hz));
     SB_TRY(sb_hdf5_text(pool, hdf5, name, "start_time", &start));
     SB_REQUIRE(pool->context, sb_utc_parse(start, &segment->start),

@@ -120,6 +120,7 @@ static void note_marks(sb_table *table)
 sb_status sb_table_parse(sb_pool *pool, const char *name, const char *text, const sb_layout *layout,
                          sb_table **table)
 {
+    SB_TRY(sb_check_lines(pool->context, name, text));
     sb_rows rows;
     sb_table *made = *table = SB_NEW(pool, sb_table, 1);
     sb_heading *headings = SB_NEW(pool, sb_heading, layout->count);

@@ -15,7 +15,7 @@ void sb_compose_id(const char *const codes[4], char id[SB_ID_BYTES])
             length = 0;
         length = sb_min(length, id + SB_ID_BYTES - (4 - i) - out);
         for (int64_t c = 0; c < length; c++)
-            *out++ = (char)(code[c] == '.' ? '_' : code[c] < ' ' || code[c] > '~' ? '?' : code[c]);
+            *out++ = (char)(code[c] == '.' ? '_' : code[c]);
         if (i < 3)
             *out++ = '.';
     }

@@ -1,5 +1,7 @@
 #include "io/track.h"
 
+#include "core/text.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -127,9 +129,20 @@ static bool same_scale(const sb_sensor *a, const sb_sensor *b)
            strcasecmp(*a->units ? a->units : "counts", *b->units ? b->units : "counts") == 0;
 }
 
+/* What a file calls a channel goes into terminals, tables and the names of files. */
+static void make_printable(char *text)
+{
+    const bool is_utf8 = sb_is_utf8(text, (int64_t)strlen(text));
+    for (unsigned char *c = (unsigned char *)text; *c; c++)
+        if (*c < ' ' || *c == 0x7F || (*c > 0x7F && !is_utf8))
+            *c = '?';
+}
+
 static sb_status make_track(sb_pool *pool, const occurrence *found, int64_t count, sb_track *track)
 {
     *track = (sb_track){.header = *found->header, .gain = 1};
+    make_printable(track->header.id);
+    make_printable(track->header.sensor.units);
     for (int64_t i = 1; i < count; i++) {
         track->sites_differ |= !same_site(&found->header->sensor, &found[i].header->sensor);
         track->scales_differ |= !same_scale(&found->header->sensor, &found[i].header->sensor);

@@ -307,7 +307,18 @@ def test_info_shows_each_channel():
 
 
 def test_odd_positions_are_pointed_out():
-    positions = [(0, 0), (1, 0), (0, 1), (1, 1), (1, 1), (400, 0)]
+    positions = [(0, 0), (1, 0), (0, 1), (1, 1), (1.001, 1), (400, 0)]
     write_record("r.h5", np.zeros((6, 10)), positions)
-    shared, far = summary("info r.h5 --headers-only")["warnings"]
+    far, shared = summary("info r.h5 --headers-only")["warnings"]
     assert "S003" in shared and "S004" in shared and "Far from the other sensors: XX.S005" in far
+
+
+def test_clipped_spiky_faint_and_repeated_channels_are_flagged():
+    noise = np.random.default_rng(7).normal(size=(9, 6000))
+    noise[1] = np.clip(np.convolve(noise[1], np.ones(9) / 3, "same"), -1, 1)
+    noise[2, 500::700] = 200
+    noise[3] /= 1000
+    noise[5] = noise[4]
+    verdicts = [row["health"] for row in summary("info", write_record("r", noise))["per_channel"]]
+    assert verdicts[:6] == ["healthy", "clipped", "spiky", "faint", "healthy", "duplicate"]
+    assert set(verdicts[6:]) == {"healthy"}

@@ -104,14 +104,11 @@ static void the_closest_name_is_matched(void **state)
 static void dates_with_one_meaning_are_read(void **state)
 {
     (void)state;
-    static const char *const same[] = {"2012-08-14T02:30:00Z",
-                                       "2012/8/14 2:30",
-                                       "20120814T023000",
-                                       "2012-227T02:30",
-                                       "14.08.2012 02:30",
-                                       "14 Aug 2012 02:30 UTC",
-                                       "August 14, 2012 03:30+01:00"};
-    static const char *const refused[] = {"08/09/2012", "20120814",   "2012/227",
+    static const char *const same[] = {
+        "2012-08-14T02:30:00Z", "2012/8/14 2:30",        "20120814T023000",
+        "2012-227T02:30",       "14.08.2012 02:30",      "14/08/2012 02:30",
+        "8/14/2012 2:30",       "14 Aug 2012 02:30 UTC", "August 14, 2012 03:30+01:00"};
+    static const char *const refused[] = {"08/09/2012", "13/14/2012", "20120814",   "2012/227",
                                           "2011-366",   "2012-02-30", "2012-08-145"};
     sb_utc time = 0;
     for (int i = 0; i < SB_COUNT(same); i++)

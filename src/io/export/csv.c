@@ -1,15 +1,19 @@
 /* Comma-separated text: a line of ids, then each sample's time and one column for each channel. */
 #include "io/export/writer.h"
 
+#include "core/text.h"
+
 #include <math.h>
 #include <string.h>
 
 enum { PIECE_VALUES = 1 << 21 };
 
+/* An apostrophe keeps a spreadsheet from taking an id for a formula or a number. */
 static void write_id(FILE *stream, const char *id)
 {
     const char *quote = strpbrk(id, ",\"\n") ? "\"" : "";
-    fprintf(stream, ",%s", quote);
+    const bool is_live = (*id && strchr("=+-@", *id)) || sb_parse_number(id, &(double){0});
+    fprintf(stream, ",%s%s", quote, is_live ? "'" : "");
     for (const char *at = id; *at; at++)
         fprintf(stream, *at == '"' ? "\"%c" : "%c", *at);
     fputs(quote, stream);
