@@ -55,7 +55,8 @@ static sb_status create_correlator(sb_pool *pool, correlator *c)
                           rows * r->columns * spectrum;
     SB_TRY(sb_require_memory(c->context, "measuring the lag covariances", fixed + per_block));
     c->hop = length - (r->lags.count - 1);
-    c->batch = sb_clamp((sb_job_memory(c->context) - fixed) / per_block, 1, BLOCKS_AT_ONCE);
+    const int64_t memory = r->most_bytes ? r->most_bytes : sb_job_memory(c->context);
+    c->batch = sb_clamp((memory - fixed) / per_block, 1, BLOCKS_AT_ONCE);
     c->samples = sb_allocate(pool, most_read * c->batch, length * real);
     c->x = sb_allocate(pool, r->rows.count * c->batch, spectrum);
     c->y = sb_allocate(pool, r->columns * c->batch, spectrum);

@@ -11,6 +11,7 @@ typedef struct {
     sb_range lags;
     sb_precision precision; /* of the arithmetic that formed them */
     double *values;         /* [this rank's row][column][lag] */
+    int64_t most_bytes;     /* that they and their measuring may take; 0 is all of the job's */
 } sb_covariances;
 
 /* The lags that a filter of `taps` taps depends on. */

@@ -22,7 +22,8 @@ static int64_t plan_bytes(const planning *p, int64_t batch, int64_t width)
     return matrices * sb_algebra_matrix_bytes(&p->grid, precision, channels) +
            sb_algebra_work_bytes(&p->grid, precision, channels) +
            sb_max(sb_turn_bytes(&p->grid, snapshots), sb_turn_bytes(&p->grid, results)) +
-           p->estimator->bytes + p->needs->bytes;
+           p->estimator->bytes + p->needs->bytes +
+           (sb_grid_size(&p->grid) == 1 ? p->needs->lone_bytes : 0);
 }
 
 static bool fits(const planning *p, int64_t batch, int64_t width, int64_t memory)

@@ -39,6 +39,7 @@ typedef struct {
     int64_t results;     /* double complex values for each channel and bin, to be turned back */
     int64_t least_batch; /* bins */
     int64_t bytes;
+    int64_t lone_bytes; /* more, if a rank holds its matrices alone */
 } sb_matrix_needs;
 
 typedef struct {

@@ -18,6 +18,7 @@ MODULES = {
     "fk": "slowness",
     "response": "slowness",
     "vespa": "slowness",
+    "spectra": "matrices",
     "spectrum": "spectra",
     "line_spectrum": "spectra",
     "operator": "operators",

@@ -147,5 +147,6 @@ def draw_vespa(figure: Figure, result: Result, view: View) -> str:
     axes["R"].set(xlabel=parts.label("RMS", traces.units), ylim=axes["V"].get_ylim())
     axes["R"].tick_params(labelleft=False)
     if by_slowness:
-        return f"vespagram at {result['vespa/back_azimuth_deg'][0]:g}°"
+        azimuth = result["vespa/back_azimuth_deg"][0]
+        return f"vespagram at {azimuth:g}°" if np.isfinite(azimuth) else "vespagram along the line"
     return f"vespagram at {result['vespa/slowness_s_per_km'][0]:.4g} s/km"

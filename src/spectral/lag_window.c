@@ -1,0 +1,129 @@
+/* The covariances of all pairs would outweigh the matrices, so they are measured for a few rows at
+ * a time, up to the diagonal. The ranks exchange those rows' spectra, and keep their own bins. */
+#include "spectral/lag_window.h"
+
+#include "core/log.h"
+#include "numeric/fft.h"
+#include "record/aligned.h"
+#include "spectral/covariances.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { MOST_ROWS = 64 };
+
+typedef struct {
+    const sb_noise *noise;
+    sb_source *whitened;
+    int64_t *channels;      /* 0, 1, 2, ... */
+    int64_t rows;           /* at a time, over all ranks */
+    int64_t spectrum_bytes; /* of those rows */
+} lag_window;
+
+/* Lags that differ by the transform's length have the same phases at its bins. */
+static void transform_pair(const sb_fft *fft, const double *covariance)
+{
+    const int64_t length = fft->length;
+    double *folded = fft->samples;
+    memset(folded, 0, (size_t)length * sizeof *folded);
+    for (int64_t lag = -length; lag <= length; lag++)
+        folded[(lag + length) % length] +=
+            covariance[lag] * (1 - fabs((double)lag) / (double)(length + 1));
+    sb_fft_forward(fft);
+}
+
+/* `spectra` is [row][bin of the batch][column]. */
+static void transform_rows(const sb_fft *fft, const sb_covariances *r, sb_range bins, double scale,
+                           double complex *spectra)
+{
+    const double complex *spectrum = fft->spectrum;
+    for (int64_t row = 0; row < r->rows.count; row++)
+        for (int64_t k = 0; k < r->columns; k++) {
+            transform_pair(fft, sb_covariance(r, row, k));
+            for (int64_t bin = 0; bin < bins.count; bin++)
+                spectra[((r->rows.first + row) * bins.count + bin) * r->columns + k] =
+                    scale * conj(spectrum[bins.first + bin]);
+        }
+}
+
+static sb_status fill_rows(sb_context *context, const sb_matrices *matrices, sb_range rows)
+{
+    SB_POOL(pool, context);
+    SB_TIMED(context, SB_STAGE_MATRICES);
+    const sb_estimator *estimator = matrices->estimator;
+    const lag_window *state = estimator->state;
+    const sb_algebra *algebra = &matrices->algebra;
+    const int64_t segment = state->noise->request.segment, columns = sb_end(rows);
+    const int64_t row_values = matrices->bins.count * columns;
+    sb_source *x, *y;
+    sb_fft fft;
+    double complex *spectra = SB_NEW(&pool, double complex, rows.count *row_values);
+    SB_TRY(sb_agree(context, sb_fft_create(&pool, SB_DOUBLE, segment, &fft)));
+    SB_TRY(sb_agree(context, sb_source_select(&pool, state->whitened, state->channels + rows.first,
+                                              rows.count, &x)));
+    SB_TRY(
+        sb_agree(context, sb_source_select(&pool, state->whitened, state->channels, columns, &y)));
+    sb_covariances r = {rows.count, columns, .lags = sb_lags_of(segment + 1),
+                        .precision = algebra->precision,
+                        .most_bytes = estimator->bytes - state->spectrum_bytes};
+    SB_TRY(sb_covariances_create(&pool, &r));
+    SB_TRY(sb_measure_covariances(context, x, y, &state->noise->usable, &r));
+    transform_rows(&fft, &r, matrices->bins, 2 * estimator->snapshots[0] / x->sample_rate_hz,
+                   spectra);
+    sb_gather_shares(context, spectra, rows.count, row_values * (int64_t)sizeof *spectra);
+    for (int64_t own = 0; own < matrices->own_slots.count; own++)
+        for (int64_t i = 0; i < rows.count; i++) {
+            const int64_t bin = sb_own_bin(matrices, own) - matrices->bins.first;
+            double complex *row = spectra + i * row_values + bin * columns;
+            row[rows.first + i] = creal(row[rows.first + i]);
+            algebra->set_row(algebra, sb_matrix(matrices, own, 0), rows.first + i, row);
+        }
+    return SB_OK;
+}
+
+static sb_status fill(sb_context *context, const sb_estimator *estimator,
+                      const sb_matrices *matrices)
+{
+    const int64_t rows = ((const lag_window *)estimator->state)->rows;
+    for (int64_t first = 0; first < estimator->channels; first += rows)
+        SB_TRY(fill_rows(context, matrices,
+                         sb_between(first, sb_min(first + rows, estimator->channels))));
+    return SB_OK;
+}
+
+/* Half of the memory goes to the rows, and the rest to transforming many blocks at once. */
+static int64_t plan_rows(int ranks, int64_t segment, int64_t bytes, const sb_estimator *estimator,
+                         lag_window *state)
+{
+    const int64_t channels = estimator->channels;
+    const int64_t transform = (sb_fast_length(4 * segment + 64) + 2) * (int64_t)sizeof(double);
+    const int64_t covariances =
+        channels * (transform + (2 * segment + 1) * (int64_t)sizeof(double));
+    const int64_t spectra = channels * estimator->bins * (int64_t)sizeof(double complex);
+    const int64_t blocks = 4 * channels * transform;
+    const int64_t each =
+        sb_clamp((bytes - blocks) / 2 / (covariances + ranks * spectra), 1, MOST_ROWS);
+    state->rows = sb_min(each * ranks, channels);
+    state->spectrum_bytes = state->rows * spectra;
+    return sb_max(bytes, each * covariances + state->spectrum_bytes + blocks);
+}
+
+sb_status sb_lag_window_estimator(sb_pool *pool, const sb_noise *noise, sb_numbers whitening,
+                                  int64_t bytes, sb_estimator *estimator)
+{
+    const sb_record *record = &noise->request.survey->record;
+    const int64_t channels = record->source->channel_count, segment = noise->request.segment;
+    lag_window *state = SB_NEW(pool, lag_window, 1);
+    int64_t *indices = SB_NEW(pool, int64_t, channels);
+    SB_TRY(pool->status);
+    for (int64_t k = 0; k < channels; k++)
+        indices[k] = k;
+    *state = (lag_window){noise, .channels = indices};
+    const double lengths = (double)sb_spans_total(&noise->usable) / (double)(segment + 1);
+    *estimator = (sb_estimator){channels,     segment / 2 + 1,
+                                .folds = 1,   .snapshots = {fmax(round(1.5 * lengths), 1)},
+                                .fill = fill, .state = state};
+    estimator->bytes = plan_rows(sb_ranks(pool->context), segment, bytes, estimator, state);
+    sb_range whole;
+    return sb_align_record(pool, record, NULL, whitening, &state->whitened, &whole);
+}

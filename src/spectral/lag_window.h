@@ -1,0 +1,14 @@
+/* The estimate of Capon and Greenfield's equation 71: the transform of the lag covariances under
+ * Bartlett's triangle, which falls to 0 one lag past the noise's segment. Its snapshots are the
+ * number of independent ones that would be as steady. */
+#ifndef SB_SPECTRAL_LAG_WINDOW_H
+#define SB_SPECTRAL_LAG_WINDOW_H
+
+#include "spectral/noise.h"
+
+/* Local, and otherwise as sb_welch_estimator, for noise of one fold without shifts. It works in
+ * about `bytes` on a rank, or the least that it can. */
+sb_status sb_lag_window_estimator(sb_pool *pool, const sb_noise *noise, sb_numbers whitening,
+                                  int64_t bytes, sb_estimator *estimator);
+
+#endif
