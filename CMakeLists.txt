@@ -33,6 +33,7 @@ if(SEISBEAM_SANITIZE)
 endif()
 if(SEISBEAM_FUZZ)
   target_compile_options(seisbeam_internal INTERFACE -fsanitize=fuzzer-no-link -Wno-pass-failed)
+  target_compile_definitions(seisbeam_internal INTERFACE __SANITIZE_ADDRESS__) # as GCC does
 endif()
 include(Dependencies)
 

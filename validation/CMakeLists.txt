@@ -29,10 +29,12 @@ if(SEISBEAM_SANITIZE)
 endif()
 
 # The fuzz targets, under seeded mutations and, for scripts/fuzz, under libFuzzer.
-add_executable(mutate fuzz/mutate.c fuzz/targets.c)
-target_link_libraries(mutate PRIVATE seisbeam_cli)
+add_library(fuzz_targets OBJECT fuzz/fuzzer.c fuzz/recipe.c fuzz/targets.c)
+target_link_libraries(fuzz_targets PUBLIC seisbeam_cli)
+add_executable(mutate fuzz/mutate.c)
+target_link_libraries(mutate PRIVATE fuzz_targets)
 if(SEISBEAM_FUZZ)
-  add_executable(fuzzer fuzz/fuzzer.c fuzz/targets.c)
+  add_executable(fuzzer $<TARGET_OBJECTS:fuzz_targets>)
   target_link_libraries(fuzzer PRIVATE seisbeam_cli -fsanitize=fuzzer)
 endif()
 

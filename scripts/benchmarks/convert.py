@@ -73,8 +73,11 @@ def measure_archive(bench: Bench, noise: list[tuple[int, bytes]]) -> None:
             start = datetime.datetime(2023, 1, 1) + datetime.timedelta(days=day - 1)
             write_channel(path, station, start, 1, noise)
     cut = "--window 2023-06-01/2023-06-02 --rate 1 -o"
-    times = bench.race(day=bench.seisbeam("convert", root, cut, bench.scratch / "day.h5"))
-    bench.report("one day from an SDS archive of 27,000 files", times["day"], "s")
+    limited = ["sh", "-c", 'ulimit -n 1024 && exec "$@"', "sh"]
+    take = limited + bench.seisbeam("convert", root, cut, bench.scratch / "day.h5")
+    bench.report(
+        "one day from 27,000 files, under ulimit -n 1024", bench.race(take=take)["take"], "s"
+    )
 
 
 def measure(bench: Bench) -> None:
@@ -85,19 +88,22 @@ def measure(bench: Bench) -> None:
         for station in (f"S{k:03d}" for k in range(48)):
             write_channel(folder / station, station, datetime.datetime(2023, 1, 1), records, noise)
     output = bench.scratch / "converted.h5"
+    # Growth is judged on one rank, where starting MPI does not pad the shorter run.
     commands = {
-        name: bench.seisbeam("convert", folder, "--rate 50 -o", output)
+        name: bench.seisbeam("convert", folder, "--rate 50 -o", output, ranks=1)
         for name, folder in folders.items()
     }
+    commands["shared"] = bench.seisbeam("convert", folders["long"], "--rate 50 -o", output)
     if bench.options.obspy:
         script = bench.scratch / "with_obspy.py"
         script.write_text(OBSPY_JOB)
         commands["obspy"] = bench.options.obspy(script, folders["long"], output)
     times = bench.race(None, **commands)
-    bench.report("48 channels, 2 h of Steim-2 at 500 Hz, to 50 Hz", times["long"], "s")
+    bench.report("48 channels, 2 h of Steim-2 at 500 Hz, to 50 Hz", times["shared"], "s")
     bench.report("time for ten times the data", times["long"] / times["short"], "x", at_most=11)
     if bench.options.obspy:
-        bench.report("speed against ObsPy", times["obspy"] / times["long"], "x", at_least=3)
+        bench.report("speed against ObsPy", times["obspy"] / times["shared"], "x", at_least=3)
+        bench.report("the same on one rank", times["obspy"] / times["long"], "x")
     else:
         bench.skip("speed against ObsPy", "--obspy")
     measure_archive(bench, noise)

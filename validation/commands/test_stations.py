@@ -45,7 +45,7 @@ SPELLINGS = {
     "dated": (table("id,lat,lon,start,end", "{},{},{},12/31/2019,2 Jan 2020", "\r"), "utf-8"),
     "FDSN": (
         table(
-            "#Network | Station | Latitude | Longitude | Elevation | SiteName | StartTime | EndTime",
+            "#Network|Station|Latitude|Longitude|Elevation|SiteName|StartTime|EndTime",
             "XX|{}|{}|{}|12|Here, there|2019-01-01T00:00:00|",
         ),
         "utf-8",

@@ -27,6 +27,33 @@ def miniseed_2():
     return [b"".join(ragged), volume + STEIM, *others[:2], b"".join(others[2:])]
 
 
+RAW, TRACE = "Acquisition/Raw[0]", "Waveforms/XX.A/XX.A..HHZ__a__b__raw"
+RECIPES = [
+    """waveforms - f 2 5 1.5 2 nan
+waveforms sample_rate_hz f 0 0 20
+waveforms start_time s 0 0 2020-01-01
+channels/id - v 2 0 XX.A..HHZ B
+channels/position_km - f 2 3 0 1 2 3
+channels reference_latitude_deg f 0 0 50
+channels reference_longitude_deg f 0 0 10""",
+    """table - i 9 2 1 2 3
+table sample_rate_hz i 0 0 20
+table start_time v 0 0 2020-01-01""",
+    f"""{RAW}/RawData - i 5 5 1 2 3
+{RAW}/RawData Dimensions v 2 0 time locus
+{RAW}/RawDataTime - i 5 0 0 5000 10000 30000 35000
+{RAW}/RawDataTime Uom s 0 0 us
+{RAW} OutputDataRate f 0 0 200
+{RAW} StartLocusIndex i 0 0 -2
+{RAW} RawDataUnit s 0 0 rad
+Acquisition SpatialSamplingInterval f 0 0 2""",
+    f"""{TRACE} - i 9 0 1 2 3
+{TRACE} sampling_rate f 0 0 20
+{TRACE} starttime i 0 0 1577836800000000000
+{TRACE}2 - f 9 0 1
+Waveforms/XX.A/StationXML - b 0 0 {" ".join(station_xml(("A", 50, 10)).split())}""",
+]
+
 SEEDS = {
     "mseed2": miniseed_2(),
     "mseed3": [
@@ -47,6 +74,7 @@ SEEDS = {
         b"# a remark\n1.5 2\t3\n4 5 6\n7 8 9\n\n",
         b'time,"A"\r\n2020-01-01T00:00:00.00Z,1\r\n2020-01-01T00:00:00.05Z,2\r\n',
     ],
+    "hdf5": [recipe.encode() for recipe in RECIPES],
     "list": [b"# all\r\ninputs\r\n\r\n input \r\n"],
     "station_table": [
         "Array\nStation;Lat (°N);Lon;Elev [ft]\nA;50,5;10°15'3\"E;12\nB;50,6;10,3;\n".encode(),

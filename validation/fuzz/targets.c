@@ -1,4 +1,5 @@
 #include "targets.h"
+#include "recipe.h"
 
 #include "cli/job_file.h"
 #include "core/text.h"
@@ -69,6 +70,20 @@ static sb_status run_recording(sb_pool *pool, const fuzz_target *target)
     SB_TRY(sb_input_file_read(&file, 0, sb_min(file.bytes, SB_HEAD_BYTES), head));
     SB_REQUIRE(pool->context, target->format->recognise(&file, head), "it is of another format");
     options.input_rate_hz = file.bytes % 2 ? 20 : 0;
+    SB_TRY(sb_source_open(pool->context, &options, &source));
+    return read_ends(pool, source);
+}
+
+static sb_status run_hdf5(sb_pool *pool, const fuzz_target *target)
+{
+    (void)target;
+    static const char path[] = "made.h5";
+    sb_input_options options = {.files = {(const char *[]){path}, 1}, .axes = SB_TIME_BY_CHANNEL};
+    sb_source *source;
+    char *recipe;
+    SB_TRY(sb_read_text(pool, INPUT, &recipe));
+    options.dataset = strncmp(recipe, "table", 5) == 0 ? "table" : NULL;
+    write_recipe(pool->context, recipe, path);
     SB_TRY(sb_source_open(pool->context, &options, &source));
     return read_ends(pool, source);
 }
@@ -163,6 +178,7 @@ static const fuzz_target targets[] = {
     {"segy", run_recording, &sb_segy_format},
     {"su", run_recording, &sb_su_format},
     {"columns", run_recording, &sb_columns_format},
+    {"hdf5", run_hdf5},
     {"list", run_list, .prepare = confine_paths},
     {"station_table", run_stations},
     {"stationxml", run_stations},

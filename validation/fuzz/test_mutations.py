@@ -12,6 +12,7 @@ from support import PROGRAM
 MUTATE = Path(PROGRAM).parent / "validation" / "mutate"
 ROUNDS = 400
 LIBRARIES = {"mseed2": "libmseed", "segy": "libsegyio", "su": "libsegyio", "stationxml": "libxml2"}
+LIBRARIES["hdf5"] = "libxml2"  # for ASDF's inventory
 
 
 @pytest.mark.parametrize("target", SEEDS)
