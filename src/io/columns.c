@@ -1,5 +1,6 @@
 /* Columns of text: a row for each sample time and a column for each channel, perhaps after one of
  * times. A segment is some rows of one passage. */
+#include "core/text.h"
 #include "io/clock.h"
 #include "io/column_layout.h"
 #include "io/passage.h"
@@ -33,9 +34,14 @@ static bool recognise(const sb_input_file *file, const unsigned char *head)
 {
     SB_POOL(pool, file->context);
     sb_column_layout layout;
-    (void)head;
-    return read_layout(&pool, file, &layout) == SB_OK && layout.first_line &&
-           layout.width > layout.dated &&
+    char *text;
+    /* What begins as columns and then cannot be read is taken, so that scanning it says why. */
+    if (read_layout(&pool, file, &layout) != SB_OK &&
+        (sb_decode_text(&pool, file->path, head, sb_min(file->bytes, SB_HEAD_BYTES), &text) !=
+             SB_OK ||
+         sb_find_column_layout(&pool, text, &layout) != SB_OK))
+        return false;
+    return layout.first_line && layout.width > layout.dated &&
            (!file->stray || layout.dated || layout.time_s > 0 || file->options->input_rate_hz > 0);
 }
 

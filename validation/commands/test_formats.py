@@ -243,7 +243,9 @@ def test_columns_without_headings():
         ("1\n\n3\n", "line 2: without times"),
         ("A A\n1 2\n", "both headed"),
         ("t,A\n0,1\n1,1\n1,1\n", "row 3"),
+        ("1 2\n" * 2000 + "\0", "byte 8000"),
     ],
+    ids=range(7),
 )
 def test_doubtful_columns_are_refused(content, fault):
     assert fault in refusal("info --input-rate 5", save(content))
