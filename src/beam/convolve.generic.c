@@ -1,0 +1,67 @@
+#include "beam/convolve.h"
+
+#include "numeric/real.h"
+
+#include <cblas.h>
+
+SB_VECTORISED static void add_one_channel(const sb_bin_products *p, int64_t channel,
+                                          sb_real *restrict sums)
+{
+    const sb_real *restrict x = p->spectra, *restrict h =
+                                                (const sb_real *)p->responses + 2 * channel;
+    for (int64_t bin = 0; bin < p->bins; bin++, x += 2 * SB_STFT_LANES) {
+        sb_real turned[2 * SB_STFT_LANES]; /* i x */
+        for (int n = 0; n < SB_STFT_LANES; n++) {
+            turned[2 * n] = -x[2 * n + 1];
+            turned[2 * n + 1] = x[2 * n];
+        }
+        for (int64_t row = 0; row < p->rows; row++, h += 2 * p->tile, sums += 2 * SB_STFT_LANES)
+#pragma omp simd
+            for (int n = 0; n < 2 * SB_STFT_LANES; n++)
+                sums[n] += h[0] * x[n] + h[1] * turned[n];
+    }
+}
+
+void SB_GENERIC(sb_add_bin_products)(const sb_bin_products *products, sb_range channels,
+                                     int64_t blocks, void *sums)
+{
+    const sb_bin_products p = *products;
+    if (p.depth == 1 && p.group == SB_STFT_LANES) {
+        add_one_channel(&p, channels.first, sums);
+        return;
+    }
+    const sb_complex one = 1, *responses = p.responses, *spectra = p.spectra;
+    for (int64_t bin = 0; bin < p.bins; bin++)
+        SB_COMPLEX_ROUTINE(cblas_, gemm)
+    (CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)p.rows, (int)blocks, (int)channels.count, &one,
+     responses + bin * p.rows * p.tile + channels.first, (int)p.tile,
+     spectra + bin * p.depth * p.group, (int)p.group, &one,
+     (sb_complex *)sums + bin * p.rows * p.group, (int)p.group);
+}
+
+SB_VECTORISED void SB_GENERIC(sb_compose_responses)(const sb_bin_products *products, int64_t beam,
+                                                    int64_t stack, int64_t channels,
+                                                    const double *weights)
+{
+    for (int64_t bin = 0; bin < products->bins; bin++) {
+        sb_real *rows = (sb_real *)products->responses + 2 * bin * products->rows * products->tile;
+        sb_real *restrict a = rows + 2 * beam * products->tile;
+        sb_real *restrict b = rows + 2 * stack * products->tile;
+#pragma omp simd
+        for (int64_t k = 0; k < channels; k++) {
+            const sb_real re = a[2 * k], im = a[2 * k + 1];
+            a[2 * k] = re * b[2 * k] - im * b[2 * k + 1];
+            a[2 * k + 1] = re * b[2 * k + 1] + im * b[2 * k];
+            b[2 * k] *= (sb_real)weights[k];
+            b[2 * k + 1] *= (sb_real)weights[k];
+        }
+    }
+}
+
+void SB_GENERIC(sb_pick_sum)(const sb_bin_products *products, const void *sums, int64_t row,
+                             int64_t block, void *spectrum)
+{
+    const sb_complex *from = (const sb_complex *)sums + row * products->group + block;
+    for (int64_t bin = 0; bin < products->bins; bin++)
+        ((sb_complex *)spectrum)[bin] = from[bin * products->rows * products->group];
+}

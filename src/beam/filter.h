@@ -1,0 +1,41 @@
+/* What every method yields:
+ *
+ *     beam(t) = sum over k and j of taps[k][j] x_k(t + delay_s[k] - (lags.first + j) dt)
+ *
+ * The wanted wave reaches channel k at delay_s[k], multiplied by amplitudes[k]. A filter is
+ * distortionless if the sum over k of amplitudes[k] taps[k][j] is a spike at lag 0. */
+#ifndef SB_BEAM_FILTER_H
+#define SB_BEAM_FILTER_H
+
+#include "core/pool.h"
+
+typedef struct {
+    int64_t beams, channels;
+    sb_range lags;
+    const double *delay_s;    /* [beam][channel], on every rank */
+    const double *amplitudes; /* [channel], on every rank; 0 leaves a channel out */
+    sb_range own;             /* the channels whose taps this rank holds, in the ranks' order */
+    double *taps;             /* [beam][own channel][lag] */
+} sb_filter;
+
+/* Collective. Given all but `own` and `taps`, makes taps of zero for each rank's sb_my_share. */
+sb_status sb_filter_create(sb_pool *pool, sb_filter *filter);
+
+/* The most that a rank holds. */
+int64_t sb_filter_bytes(const sb_filter *filter, int ranks);
+
+static inline double *sb_filter_taps(const sb_filter *filter, int64_t beam, int64_t own_channel)
+{
+    return filter->taps + (beam * filter->own.count + own_channel) * filter->lags.count;
+}
+
+/* The stack weights channel k by amplitudes[k] over this, the sum of their squares. */
+double sb_stack_divisor(const sb_filter *filter);
+
+/* Local. Adds the stack to every beam's taps. */
+void sb_add_stack_taps(const sb_filter *filter);
+
+/* How many channels are not left out. */
+int64_t sb_filter_channels_used(const sb_filter *filter);
+
+#endif
