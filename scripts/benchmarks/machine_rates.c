@@ -1,6 +1,7 @@
 /* Prints, as JSON, what one core can do: its limits, and the Hermitian kernels beside the BLAS.
  * Each figure is the best of several tries, so that other work on the machine counts least. */
 #include "core/log.h"
+#include "numeric/blas.h"
 #include "numeric/hermitian_kernel.h"
 
 #include <math.h>
@@ -22,7 +23,8 @@ enum { TRIES = 12, CHAINS = 12, STEPS = 1 << 21, SNAPSHOTS = 200, VECTORS = 100 
         const double start = sb_clock();                                                           \
         for (int step = 0; step < STEPS; step++)                                                   \
             SB_PRAGMA(GCC unroll 12)                                                               \
-            for (int c = 0; c < CHAINS; c++) chains[c] = chains[c] * half + half;                  \
+        for (int c = 0; c < CHAINS; c++)                                                           \
+            chains[c] = chains[c] * half + half;                                                   \
         for (int c = 0; c < CHAINS; c++)                                                           \
             for (int lane = 0; lane < (bytes) / 4; lane++)                                         \
                 opaque = chains[c][lane];                                                          \
@@ -139,7 +141,8 @@ static sb_status compare(sb_pool *pool, int64_t order)
         try_steps(&ours);
         try_steps(&blas);
     }
-    printf("\"kernel\": \"%s\", \"steps\": {", sb_hermitian_describe(ours.algebra));
+    printf("\"kernel\": \"%s\", \"blas\": \"%s\", \"steps\": {",
+           sb_hermitian_kernel_for(sb_simd_in_use(), SB_SINGLE)->name, sb_blas_name());
     for (step which = UPDATE; which < STEP_COUNT; which++)
         printf("%s\"%s\": [%g, %g]", which ? ", " : "", STEP_NAMES[which], ours.best[which],
                blas.best[which]);

@@ -102,6 +102,11 @@ static sb_status set_argument(sb_pool *pool, argument *item, const char *text)
     return pool->status;
 }
 
+bool is_dry_run(const arguments *all)
+{
+    return all->command->is_dry && all->command->is_dry(all->settings);
+}
+
 static sb_status check_complete(sb_pool *pool, const arguments *all)
 {
     sb_context *context = pool->context;
@@ -119,7 +124,7 @@ static sb_status check_complete(sb_pool *pool, const arguments *all)
         SB_REQUIRE(context, !row->required || all->items[i].given, "%s needs --%s %s: %s",
                    command->name, row->name, option_placeholder(pool, row), row->help);
     }
-    SB_REQUIRE(context, all->output || command->results != ALWAYS,
+    SB_REQUIRE(context, all->output || command->results != ALWAYS || is_dry_run(all),
                "%s needs a file to write: add -o OUT.h5", command->name);
     return SB_OK;
 }

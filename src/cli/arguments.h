@@ -31,6 +31,9 @@ sb_status default_arguments(sb_pool *pool, const cli_command *command, arguments
 /* Local. */
 sb_status parse_arguments(sb_pool *pool, arguments *all, sb_strings words);
 
+/* Whether the options ask for a run that writes nothing. */
+bool is_dry_run(const arguments *all);
+
 /* The value as it would be typed; empty if it is not set. */
 const char *argument_text(sb_pool *pool, const argument *item);
 

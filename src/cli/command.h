@@ -31,7 +31,9 @@ typedef struct {
     const char *operands; /* if it takes no record but other operands: their name in --help */
     const option_group *groups;
     size_t settings_bytes;
-    void (*set_defaults)(void *settings);                       /* NULL leaves all zeros */
+    void (*set_defaults)(void *settings); /* NULL leaves all zeros */
+    bool stoppable; /* whether SIGTERM and SIGUSR1 ask it to stop, and do not kill it */
+    bool (*is_dry)(const void *settings); /* whether this run writes nothing; NULL for never */
     sb_status (*run)(const cli_job *job, const void *settings); /* collective */
 } cli_command;
 

@@ -1,6 +1,7 @@
 /* From the words of a command line to a finished job. */
 #include "cli/console.h"
 #include "cli/help.h"
+#include "cli/signals.h"
 #include "parallel/team.h"
 #include "record/sink.h"
 
@@ -61,7 +62,9 @@ static sb_status run_job(sb_context *context, const arguments *all, sb_strings w
     SB_TRY(sb_agree(context, attach_console(&pool, all->quiet)));
     sb_context_limit_memory(context, all->memory);
     SB_TRY(sb_agree(context, protect_inputs(context, all, all->operands)));
-    if (all->output) {
+    if (all->command->stoppable)
+        SB_TRY(sb_agree(context, catch_stop_signals(&pool)));
+    if (all->output && !is_dry_run(all)) {
         SB_TRY(sb_sink_create_file(context, all->output, &job.sink));
         SB_TRY(sb_agree(context, sb_sink_defer(&pool, job.sink)));
         record_provenance(&job, all, words);

@@ -215,6 +215,7 @@ static sb_status open_file(sb_context *context, sb_sink *sink, const void *path)
                               .descriptor = -1,
                               .handles = {.context = context},
                               .transfer = H5P_DEFAULT};
+        sink->path = store->path;
         sb_defer(&sink->pool, abandon, store);
     }
     SB_TRY(sb_agree(context, store ? sink->pool.status : SB_FAILED));

@@ -48,7 +48,7 @@ static sb_status open_waveforms(sb_pool *pool, const sb_hdf5 *hdf5, waveforms *s
     return SB_OK;
 }
 
-static sb_status read_reference(const sb_hdf5 *hdf5, double reference_deg[2])
+sb_status sb_read_reference(const sb_hdf5 *hdf5, double reference_deg[2])
 {
     reference_deg[0] = reference_deg[1] = NAN;
     if (!sb_hdf5_has_attribute(hdf5, "/channels", "reference_latitude_deg"))
@@ -105,7 +105,7 @@ static sb_status read_headers(const sb_hdf5 *hdf5, int64_t count, sb_trace_heade
     double *km, reference_deg[2];
     if (sb_hdf5_has_attribute(hdf5, dataset_of(hdf5), "units"))
         SB_TRY(sb_hdf5_text(&pool, hdf5, dataset_of(hdf5), "units", &units));
-    SB_TRY(read_reference(hdf5, reference_deg));
+    SB_TRY(sb_read_reference(hdf5, reference_deg));
     SB_TRY(read_positions(&pool, hdf5, count, &km));
     for (int64_t k = 0; k < count; k++) {
         snprintf(headers[k].sensor.units, SB_ID_BYTES, "%s", units);
@@ -224,5 +224,5 @@ sb_status sb_record_positions(sb_context *context, const char *path, sb_source *
     SB_TRY(read_positions(&pool, &hdf5, source->channel_count, &km));
     for (int64_t k = 0; km && k < source->channel_count; k++)
         memcpy(source->channels[k].position_km, km + 3 * k, 3 * sizeof *km);
-    return read_reference(&hdf5, source->reference_deg);
+    return sb_read_reference(&hdf5, source->reference_deg);
 }

@@ -1,13 +1,11 @@
 #include "numeric/hermitian.h"
 
-#include "numeric/blas.h"
 #include "numeric/hermitian_kernel.h"
 
 struct sb_hermitian {
     const sb_hermitian_kernel *kernel;
     int64_t order;
     void *work;
-    const char *description;
 };
 
 const sb_hermitian_kernel *sb_hermitian_kernel_for(sb_simd simd, sb_precision precision)
@@ -45,11 +43,9 @@ sb_status sb_hermitian_create_with(sb_pool *pool, const sb_hermitian_kernel *ker
                                    sb_hermitian **algebra)
 {
     void *work = sb_allocate(pool, kernel->work_reals(order), sb_real_bytes(kernel->precision));
-    const char *description =
-        sb_format(pool, "%s kernels; the BLAS is %s", kernel->name, sb_blas_name());
     *algebra = SB_NEW(pool, sb_hermitian, 1);
     SB_TRY(pool->status);
-    **algebra = (sb_hermitian){kernel, order, work, description};
+    **algebra = (sb_hermitian){kernel, order, work};
     return SB_OK;
 }
 
@@ -59,7 +55,10 @@ sb_status sb_hermitian_create(sb_pool *pool, sb_precision precision, int64_t ord
     return sb_hermitian_create_with(pool, best_kernel(precision, order), order, algebra);
 }
 
-const char *sb_hermitian_describe(const sb_hermitian *algebra) { return algebra->description; }
+const char *sb_hermitian_kernels(sb_precision precision, int64_t order)
+{
+    return best_kernel(precision, order)->name;
+}
 
 void sb_hermitian_update(sb_hermitian *algebra, void *matrix, const void *x, int64_t count,
                          int64_t stride)

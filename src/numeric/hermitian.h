@@ -21,8 +21,8 @@ int64_t sb_hermitian_work_bytes(sb_precision precision, int64_t order);
 sb_status sb_hermitian_create(sb_pool *pool, sb_precision precision, int64_t order,
                               sb_hermitian **algebra);
 
-/* The kernel and BLAS in use, for the log. */
-const char *sb_hermitian_describe(const sb_hermitian *algebra);
+/* Whose kernels serve this size, for the log. */
+const char *sb_hermitian_kernels(sb_precision precision, int64_t order);
 
 /* M[j][k] += sum over n < count of conj(x[j][n]) x[k][n]. The snapshots x are complex values of
  * the algebra's precision, with `stride` of them from one channel's first to the next's. */

@@ -70,6 +70,11 @@ int64_t sb_job_memory(sb_context *context)
     return (int64_t)(JOB_SHARE * (double)sb_memory_limit(context));
 }
 
+int64_t sb_limit_for_job(int64_t bytes)
+{
+    return (int64_t)fmin(ceil((double)bytes / JOB_SHARE), 0x1p62);
+}
+
 sb_status sb_require_memory(sb_context *context, const char *task, int64_t bytes)
 {
     double most = (double)bytes;

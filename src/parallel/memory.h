@@ -13,6 +13,9 @@ int64_t sb_memory_limit(sb_context *context);
 int64_t sb_source_memory(sb_context *context);
 int64_t sb_job_memory(sb_context *context);
 
+/* The limit that leaves a job so many bytes. */
+int64_t sb_limit_for_job(int64_t bytes);
+
 /* Collective. Refuses `task` if it needs more than sb_job_memory, naming the limit that would do.
  */
 sb_status sb_require_memory(sb_context *context, const char *task, int64_t bytes);

@@ -230,6 +230,7 @@ static sb_status define_results(const spectra_job *job)
     const int64_t channels = job->source->channel_count;
     sb_sink_text(sink, "/", "content", "spectra");
     sb_sink_integer(sink, "/spectra", "snapshots", (int64_t)job->estimator.snapshots[0]);
+    sb_sink_number(sink, "/spectra", "independent_snapshots", job->estimator.independent);
     SB_TRY(sb_sink_geometry(context, sink, job->source, &job->geometry));
     SB_TRY(write_frequencies(job));
     SB_TRY(define_by_bin(job, "/spectra/psd", "channel"));

@@ -194,6 +194,7 @@ sb_status sb_survey_fit_channels(sb_pool *pool, sb_source *source, sb_precision 
     for (int64_t k = 0; k < source->channel_count; k++)
         if (survey->health[k].verdict < SB_GAPPY)
             fit[count++] = k;
+    survey->none_fit = count == 0;
     SB_REQUIRE(context, count > 0,
                "every channel is dead or missing in the window: choose another");
     for (sb_verdict verdict = SB_DEAD; verdict > SB_HEALTHY; verdict--)

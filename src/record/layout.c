@@ -47,6 +47,7 @@ sb_status sb_sink_waveforms(sb_context *context, sb_sink *sink, const sb_source 
 {
     sb_sink_number(sink, path, "sample_rate_hz", source->sample_rate_hz);
     sb_sink_text(sink, path, "start_time", sb_utc_format(source->start).text);
-    return sb_sink_define(
-        context, sink, &(sb_dataset){path, sb_real_type(precision), source->units, {axis, "time"}});
+    sb_dataset dataset = {path, sb_real_type(precision), source->units, {axis}};
+    dataset.axes[axis != NULL] = "time";
+    return sb_sink_define(context, sink, &dataset);
 }

@@ -101,8 +101,9 @@ sb_status sb_probe_record(sb_context *context, const sb_survey_request *request,
     const int64_t taps = request->whitening_order + 1;
     sb_levinson(taps, autocorrelation, survey->whitening, NULL, NULL);
     const double power = sb_dot(taps, autocorrelation, survey->whitening);
+    /* Rounded, the filter does not depend on the order in which the ranks were summed. */
     for (int64_t j = 0; j < taps && power > 0; j++)
-        survey->whitening[j] /= sqrt(power);
+        survey->whitening[j] = (float)(survey->whitening[j] / sqrt(power));
     survey->whitening_order = request->whitening_order;
     return SB_OK;
 }

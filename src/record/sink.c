@@ -214,11 +214,19 @@ static sb_status put_timing(sb_context *context, sb_sink *sink)
                        most);
 }
 
+sb_status sb_sink_close(sb_context *context, sb_sink *sink)
+{
+    SB_TIMED(context, SB_STAGE_WRITE);
+    SB_TRY(sb_agree(context, sink->pool.status));
+    sink->finished = true;
+    SB_TRY(sb_agree(context, sink->store->finish(context, sink)));
+    sink->whole = true;
+    return SB_OK;
+}
+
 sb_status sb_sink_finish(sb_context *context, sb_sink *sink)
 {
     SB_REQUIRE(context, !sink->finished, "the sink is already finished");
     SB_TRY(put_timing(context, sink));
-    SB_TRY(sb_agree(context, sink->pool.status));
-    sink->finished = true;
-    return sb_agree(context, sink->store->finish(context, sink));
+    return sb_sink_close(context, sink);
 }

@@ -56,6 +56,9 @@ void sb_sink_text(sb_sink *sink, const char *path, const char *name, const char 
 void sb_sink_number(sb_sink *sink, const char *path, const char *name, double number);
 void sb_sink_integer(sb_sink *sink, const char *path, const char *name, int64_t integer);
 
+/* sb_sink_finish, but without /timing. */
+sb_status sb_sink_close(sb_context *context, sb_sink *sink);
+
 /* Has `pool` destroy the sink. */
 sb_status sb_sink_defer(sb_pool *pool, sb_sink *sink);
 
@@ -66,7 +69,8 @@ sb_status sb_sink_channels(sb_context *context, sb_sink *sink, const sb_source *
 /* The axis "time" of the source. */
 sb_status sb_sink_time_axis(sb_context *context, sb_sink *sink, const sb_source *source);
 
-/* Defines traces along `axis` and "time", with the source's units, rate and start. */
+/* Defines traces along `axis`, unless it is NULL, and "time", with the source's units, rate and
+ * start. */
 sb_status sb_sink_waveforms(sb_context *context, sb_sink *sink, const sb_source *source,
                             const char *path, const char *axis, sb_precision precision);
 

@@ -40,7 +40,8 @@ struct sb_sink {
     void *state;
     sb_entry *entries;
     sb_attribute *attributes; /* newest first */
-    bool finished;
+    const char *path;         /* of a file; otherwise NULL */
+    bool finished, whole;     /* whether it has been closed, and with success */
 };
 
 /* Collective. A sink whose `open` has filled in the state. */

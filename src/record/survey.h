@@ -37,6 +37,7 @@ typedef struct {
 typedef struct {
     sb_record record;  /* with the means as its offsets */
     sb_health *health; /* of every channel, on every rank */
+    bool none_fit;     /* whether sb_survey_fit_channels failed for that reason */
 
     /* A prediction-error filter, scaled so that a typical channel comes out with unit power. */
     int64_t whitening_order;

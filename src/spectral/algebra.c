@@ -60,18 +60,22 @@ int64_t sb_algebra_work_bytes(const sb_grid *grid, sb_precision precision, int64
     return order * (5 * SB_GRID_VECTORS + panels) * 2 * sb_real_bytes(precision);
 }
 
+const char *sb_algebra_kernels(const sb_grid *grid, sb_precision precision, int64_t order)
+{
+    return sb_grid_size(grid) > 1 ? "ScaLAPACK" : sb_hermitian_kernels(precision, order);
+}
+
 sb_status sb_algebra_create(sb_pool *pool, const sb_grid *grid, sb_precision precision,
                             int64_t order, sb_algebra *algebra)
 {
-    *algebra = (sb_algebra){*grid, precision, order,  matrix_reals(grid, precision, order),
-                            NULL,  NULL,      update, set_row,
-                            trace, multiply,  factor, solve};
+    *algebra = (sb_algebra){*grid,    precision, order,   matrix_reals(grid, precision, order),
+                            NULL,     update,    set_row, trace,
+                            multiply, factor,    solve};
     if (sb_grid_size(grid) > 1)
         return SB_IN_PRECISION(precision, sb_algebra_on_grid)(pool, algebra);
     sb_hermitian *whole;
     SB_TRY(sb_hermitian_create(pool, precision, order, &whole));
     algebra->state = whole;
-    algebra->description = sb_hermitian_describe(whole);
     return SB_OK;
 }
 

@@ -16,7 +16,6 @@ struct sb_algebra {
     sb_grid grid;
     sb_precision precision;
     int64_t order, reals;
-    const char *description;
     void *state;
 
     /* Adds the products of some of the snapshots that a corner turn brought for one bin. */
@@ -35,6 +34,9 @@ struct sb_algebra {
 /* For planning: one matrix and the work space, on the busiest rank. */
 int64_t sb_algebra_matrix_bytes(const sb_grid *grid, sb_precision precision, int64_t order);
 int64_t sb_algebra_work_bytes(const sb_grid *grid, sb_precision precision, int64_t order);
+
+/* Whose kernels do the work, for the log. */
+const char *sb_algebra_kernels(const sb_grid *grid, sb_precision precision, int64_t order);
 
 /* Local. */
 sb_status sb_algebra_create(sb_pool *pool, const sb_grid *grid, sb_precision precision,

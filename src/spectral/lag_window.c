@@ -46,38 +46,64 @@ static void transform_rows(const sb_fft *fft, const sb_covariances *r, sb_range 
         }
 }
 
+static void set_rows(const sb_matrices *matrices, int part, sb_range rows, double complex *spectra)
+{
+    const int64_t columns = sb_end(rows);
+    for (int64_t own = 0; own < matrices->own_slots.count; own++)
+        for (int64_t i = 0; i < rows.count; i++) {
+            const int64_t bin = sb_own_bin(matrices, own) - matrices->bins.first;
+            double complex *row = spectra + (i * matrices->bins.count + bin) * columns;
+            row[rows.first + i] = creal(row[rows.first + i]);
+            matrices->algebra.set_row(&matrices->algebra, sb_matrix(matrices, own, part),
+                                      rows.first + i, row);
+        }
+}
+
+/* The seams are what the folds lack of the whole. */
+static const sb_spans *part_samples(const sb_noise *noise, int part)
+{
+    return part == noise->folds || noise->folds == 1 ? &noise->usable : &noise->fold[part];
+}
+
+static double part_snapshots(const sb_noise *noise, int part)
+{
+    const double samples = (double)sb_spans_total(part_samples(noise, part));
+    return fmax(round(1.5 * samples / (double)(noise->request.segment + 1)), 1);
+}
+
 static sb_status fill_rows(sb_context *context, const sb_matrices *matrices, sb_range rows)
 {
     SB_POOL(pool, context);
     SB_TIMED(context, SB_STAGE_MATRICES);
     const sb_estimator *estimator = matrices->estimator;
     const lag_window *state = estimator->state;
-    const sb_algebra *algebra = &matrices->algebra;
     const int64_t segment = state->noise->request.segment, columns = sb_end(rows);
-    const int64_t row_values = matrices->bins.count * columns;
+    const int64_t row_values = matrices->bins.count * columns, values = rows.count * row_values;
     sb_source *x, *y;
     sb_fft fft;
-    double complex *spectra = SB_NEW(&pool, double complex, rows.count *row_values);
+    double complex *spectra = SB_NEW(&pool, double complex, values);
+    double complex *folds = SB_NEW(&pool, double complex, estimator->seams ? values : 0);
     SB_TRY(sb_agree(context, sb_fft_create(&pool, SB_DOUBLE, segment, &fft)));
     SB_TRY(sb_agree(context, sb_source_select(&pool, state->whitened, state->channels + rows.first,
                                               rows.count, &x)));
     SB_TRY(
         sb_agree(context, sb_source_select(&pool, state->whitened, state->channels, columns, &y)));
     sb_covariances r = {rows.count, columns, .lags = sb_lags_of(segment + 1),
-                        .precision = algebra->precision,
+                        .precision = matrices->algebra.precision,
                         .most_bytes = estimator->bytes - state->spectrum_bytes};
     SB_TRY(sb_covariances_create(&pool, &r));
-    SB_TRY(sb_measure_covariances(context, x, y, &state->noise->usable, &r));
-    transform_rows(&fft, &r, matrices->bins, 2 * estimator->snapshots[0] / x->sample_rate_hz,
-                   spectra);
-    sb_gather_shares(context, spectra, rows.count, row_values * (int64_t)sizeof *spectra);
-    for (int64_t own = 0; own < matrices->own_slots.count; own++)
-        for (int64_t i = 0; i < rows.count; i++) {
-            const int64_t bin = sb_own_bin(matrices, own) - matrices->bins.first;
-            double complex *row = spectra + i * row_values + bin * columns;
-            row[rows.first + i] = creal(row[rows.first + i]);
-            algebra->set_row(algebra, sb_matrix(matrices, own, 0), rows.first + i, row);
-        }
+    for (int part = 0; part < sb_estimator_parts(estimator); part++) {
+        SB_TRY(sb_measure_covariances(context, x, y, part_samples(state->noise, part), &r));
+        transform_rows(&fft, &r, matrices->bins,
+                       2 * part_snapshots(state->noise, part) / x->sample_rate_hz, spectra);
+        sb_gather_shares(context, spectra, rows.count, row_values * (int64_t)sizeof *spectra);
+        for (int64_t i = 0; i < values && estimator->seams; i++)
+            if (part < estimator->folds)
+                folds[i] += spectra[i];
+            else
+                spectra[i] -= folds[i];
+        set_rows(matrices, part, rows, spectra);
+    }
     return SB_OK;
 }
 
@@ -99,7 +125,8 @@ static int64_t plan_rows(int ranks, int64_t segment, int64_t bytes, const sb_est
     const int64_t transform = (sb_fast_length(4 * segment + 64) + 2) * (int64_t)sizeof(double);
     const int64_t covariances =
         channels * (transform + (2 * segment + 1) * (int64_t)sizeof(double));
-    const int64_t spectra = channels * estimator->bins * (int64_t)sizeof(double complex);
+    const int64_t spectra =
+        (1 + estimator->seams) * channels * estimator->bins * (int64_t)sizeof(double complex);
     const int64_t blocks = 4 * channels * transform;
     const int64_t each =
         sb_clamp((bytes - blocks) / 2 / (covariances + ranks * spectra), 1, MOST_ROWS);
@@ -108,22 +135,37 @@ static int64_t plan_rows(int ranks, int64_t segment, int64_t bytes, const sb_est
     return sb_max(bytes, each * covariances + state->spectrum_bytes + blocks);
 }
 
+sb_estimator sb_lag_window_sizes(int64_t channels, const sb_noise *noise, int ranks, int64_t bytes)
+{
+    const int64_t segment = noise->request.segment;
+    sb_estimator sizes = {channels, segment / 2 + 1, noise->folds, noise->folds > 1};
+    sizes.bytes = plan_rows(ranks, segment, bytes, &sizes, &(lag_window){0});
+    return sizes;
+}
+
 sb_status sb_lag_window_estimator(sb_pool *pool, const sb_noise *noise, sb_numbers whitening,
                                   int64_t bytes, sb_estimator *estimator)
 {
     const sb_record *record = &noise->request.survey->record;
-    const int64_t channels = record->source->channel_count, segment = noise->request.segment;
+    const int64_t channels = record->source->channel_count, *shifts = noise->request.shifts;
     lag_window *state = SB_NEW(pool, lag_window, 1);
     int64_t *indices = SB_NEW(pool, int64_t, channels);
+    double *delay_s = SB_NEW(pool, double, channels);
     SB_TRY(pool->status);
-    for (int64_t k = 0; k < channels; k++)
+    for (int64_t k = 0; k < channels; k++) {
         indices[k] = k;
+        delay_s[k] = shifts ? (double)shifts[k] / record->source->sample_rate_hz : 0;
+    }
     *state = (lag_window){noise, .channels = indices};
-    const double lengths = (double)sb_spans_total(&noise->usable) / (double)(segment + 1);
-    *estimator = (sb_estimator){channels,     segment / 2 + 1,
-                                .folds = 1,   .snapshots = {fmax(round(1.5 * lengths), 1)},
-                                .fill = fill, .state = state};
-    estimator->bytes = plan_rows(sb_ranks(pool->context), segment, bytes, estimator, state);
+    *estimator = sb_lag_window_sizes(channels, noise, sb_ranks(pool->context), bytes);
+    plan_rows(sb_ranks(pool->context), noise->request.segment, bytes, estimator, state);
+    estimator->fill = fill;
+    estimator->state = state;
+    estimator->independent = part_snapshots(noise, noise->folds);
+    for (int part = 0; part < sb_estimator_parts(estimator); part++)
+        estimator->snapshots[part] = part_snapshots(noise, part);
+    for (int fold = 0; fold < estimator->folds && estimator->seams; fold++)
+        estimator->snapshots[estimator->folds] -= estimator->snapshots[fold];
     sb_range whole;
-    return sb_align_record(pool, record, NULL, whitening, &state->whitened, &whole);
+    return sb_align_record(pool, record, delay_s, whitening, &state->whitened, &whole);
 }

@@ -18,8 +18,9 @@ typedef struct sb_estimator {
     int folds;
     bool seams;
     double snapshots[SB_MOST_FOLDS + 1]; /* in each of those parts */
-    int64_t turned;                      /* how many go through the corner turn */
-    int64_t bytes;                       /* that a rank needs, the turn aside */
+    double independent; /* about how many of them all are; infinite for exact matrices */
+    int64_t turned;     /* how many go through the corner turn */
+    int64_t bytes;      /* that a rank needs, the turn aside */
 
     /* Collective. Adds to the matrices of the batch. */
     sb_status (*fill)(sb_context *context, const struct sb_estimator *estimator,

@@ -181,7 +181,8 @@ sb_status sb_find_noise(sb_pool *pool, const sb_noise_request *request, sb_noise
     *noise = (sb_noise){*request, {pool}, {pool}, .fold = {{pool}, {pool}, {pool}, {pool}}};
     SB_TRY(find_usable(pool, noise));
     const int64_t fewest = request->whole ? 1 : fewest_snapshots(request->segment, request->hop);
-    SB_REQUIRE(context, noise->snapshots >= fewest,
+    noise->too_short = noise->snapshots < fewest;
+    SB_REQUIRE(context, !noise->too_short,
                "the noise window is too short: without gaps, transients and the record's ends its "
                "%.6g s hold %lld segments of %.6g s, and %lld are needed. Lengthen it, or use "
                "fewer --taps",

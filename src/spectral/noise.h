@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
     sb_noise_request request;
     sb_spans usable, transients;
+    bool too_short; /* whether sb_find_noise failed for that reason */
 
     int64_t snapshots;
     int64_t *starts;     /* of each segment, rising */
@@ -36,6 +37,13 @@ void sb_choose_folds(int64_t channels, sb_noise *noise);
 
 /* The fewest unbroken samples that can be cut into folds. */
 int64_t sb_shortest_noise(int64_t segment, int64_t hop);
+
+/* Hann segments that overlap by more than half add little that is new. */
+static inline double sb_independent_snapshots(const sb_noise *noise)
+{
+    const double apart = (double)noise->request.hop / (double)noise->request.segment;
+    return (double)noise->snapshots * (apart < 0.5 ? 2 * apart : 1);
+}
 
 /* Collective. Refuses windows that leave too little. */
 sb_status sb_find_noise(sb_pool *pool, const sb_noise_request *request, sb_noise *noise);

@@ -106,13 +106,12 @@ static void add_product(bool adjoint, int rows, int columns, const sb_complex *p
     const sb_complex one = 1;
     if (count == 1)
         SB_COMPLEX_ROUTINE(cblas_, gemv)
-        (CblasColMajor, adjoint ? CblasConjTrans : CblasNoTrans, rows, columns, &one, panel, stride,
-         in, 1, &one, out, 1);
-    else
-        SB_COMPLEX_ROUTINE(cblas_, gemm)
-        (CblasColMajor, adjoint ? CblasConjTrans : CblasNoTrans, CblasNoTrans,
-         adjoint ? columns : rows, count, adjoint ? rows : columns, &one, panel, stride, in,
-         in_stride, &one, out, out_stride);
+    (CblasColMajor, adjoint ? CblasConjTrans : CblasNoTrans, rows, columns, &one, panel, stride, in,
+     1, &one, out, 1);
+    else SB_COMPLEX_ROUTINE(cblas_, gemm)(CblasColMajor, adjoint ? CblasConjTrans : CblasNoTrans,
+                                          CblasNoTrans, adjoint ? columns : rows, count,
+                                          adjoint ? rows : columns, &one, panel, stride, in,
+                                          in_stride, &one, out, out_stride);
 }
 
 /* M = L + L^H - diagonal. Each panel of L serves both products while it is in cache, and one
@@ -220,7 +219,7 @@ sb_status SB_GENERIC(sb_algebra_on_grid)(sb_pool *pool, sb_algebra *algebra)
     all->in_columns = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * all->own_columns);
     all->out_columns = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * all->own_columns);
     all->whole = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * order);
-    *algebra = (sb_algebra){*grid,  SB_PRECISION, order, algebra->reals, "ScaLAPACK", all,
-                            update, set_row,      trace, multiply,       factor,      solve};
+    *algebra = (sb_algebra){*grid,   SB_PRECISION, order,    algebra->reals, all,  update,
+                            set_row, trace,        multiply, factor,         solve};
     return pool->status;
 }

@@ -101,7 +101,8 @@ static sb_status take_snapshots(sb_context *context, snapshotter *s, sb_range sn
     const int64_t value_bytes = 2 * sb_real_bytes(s->turn.shape.precision);
     for (int64_t k = 0; k < s->turn.own_channels.count; k++)
         for (int64_t done = 0; done < snapshots.count; done += s->burst) {
-            const sb_range burst = sb_overlap((sb_range){snapshots.first + done, s->burst}, snapshots);
+            const sb_range burst =
+                sb_overlap((sb_range){snapshots.first + done, s->burst}, snapshots);
             SB_TRY(transform_burst(context, s, s->turn.own_channels.first + k, burst));
             for (int64_t slot = 0; slot < s->turn.shape.bins; slot++)
                 memcpy((char *)sb_turn_channel_values(&s->turn, k, slot) + done * value_bytes,
@@ -168,6 +169,7 @@ sb_status sb_welch_estimator(sb_pool *pool, const sb_noise *noise, sb_numbers wh
     SB_TRY(pool->status);
     *estimate = (welch){noise, whitening};
     *estimator = sb_welch_sizes(record->source->channel_count, record->precision, noise);
+    estimator->independent = sb_independent_snapshots(noise);
     estimator->fill = fill;
     estimator->state = estimate;
     for (int64_t s = 0; s < noise->snapshots; s++)

@@ -1,0 +1,224 @@
+#include "io/checkpoint.h"
+
+#include "core/log.h"
+#include "core/text.h"
+#include "io/hdf5.h"
+#include "io/partial_file.h"
+#include "parallel/team.h"
+#include "record/store.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fnmatch.h>
+#include <inttypes.h>
+#include <limits.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* A shorter job is cheaper to run again than to keep saving. */
+static const double LONG_JOB_SECONDS = 20;
+
+struct sb_checkpoint {
+    const sb_sink *sink;
+    const char *folder, *job; /* NULL if nothing is kept; the job's file holds the two hashes */
+    const char *inputs, *options;
+    bool is_root, eager, resuming, begun;
+    double start;
+};
+
+/* Fowler, Noll and Vo's hash. */
+uint64_t sb_hash(uint64_t hash, const void *bytes, int64_t count)
+{
+    hash = hash ? hash : UINT64_C(0xcbf29ce484222325);
+    for (int64_t i = 0; i < count; i++)
+        hash = (hash ^ ((const unsigned char *)bytes)[i]) * UINT64_C(0x100000001b3);
+    return hash;
+}
+
+uint64_t sb_hash_spans(uint64_t hash, const sb_spans *spans)
+{
+    hash = sb_hash(hash, &spans->count, sizeof spans->count);
+    return sb_hash(hash, spans->items, spans->count * (int64_t)sizeof *spans->items);
+}
+
+uint64_t sb_hash_file(uint64_t hash, const char *name)
+{
+    struct stat file;
+    if (!name || stat(name, &file) != 0)
+        return sb_hash(hash, "", 1);
+    const int64_t marks[] = {file.st_size, file.st_mtim.tv_sec, file.st_mtim.tv_nsec};
+    return sb_hash(hash, marks, sizeof marks);
+}
+
+static uint64_t hash_source(const sb_source *source)
+{
+    const double numbers[] = {(double)source->sample_count, source->sample_rate_hz};
+    uint64_t hash = sb_hash(sb_hash(0, numbers, sizeof numbers), &source->start, sizeof(sb_utc));
+    hash = sb_hash(hash, source->conditioning, (int64_t)strlen(source->conditioning));
+    for (const sb_channel *c = source->channels; c < source->channels + source->channel_count; c++)
+        hash = sb_hash(sb_hash(hash, c->id, (int64_t)strlen(c->id)), c->position_km,
+                       sizeof c->position_km);
+    for (int64_t i = 0; i < source->files.count; i++)
+        hash = sb_hash_file(hash, source->files.items[i]);
+    return hash;
+}
+
+/* The job's file goes first, so that what a kill leaves is no checkpoint. Other files stay. */
+static void remove_folder(const sb_checkpoint *checkpoint)
+{
+    unlink(checkpoint->job);
+    DIR *folder = opendir(checkpoint->folder);
+    if (!folder)
+        return;
+    for (const struct dirent *entry; (entry = readdir(folder));)
+        if (fnmatch("step-*.h5*", entry->d_name, 0) == 0)
+            unlinkat(dirfd(folder), entry->d_name, 0);
+    closedir(folder);
+    rmdir(checkpoint->folder);
+}
+
+static void remove_if_done(void *state)
+{
+    const sb_checkpoint *checkpoint = state;
+    if (checkpoint->is_root && checkpoint->sink->whole)
+        remove_folder(checkpoint);
+}
+
+static sb_status check_job(sb_context *context, sb_checkpoint *checkpoint)
+{
+    SB_POOL(pool, context);
+    char *text;
+    checkpoint->resuming = access(checkpoint->job, F_OK) == 0;
+    if (!checkpoint->resuming)
+        return SB_OK;
+    SB_TRY(sb_read_text(&pool, checkpoint->job, &text));
+    const bool same_inputs = strstr(text, checkpoint->inputs);
+    SB_REQUIRE(context, same_inputs && strstr(text, checkpoint->options),
+               "--resume: %s was made from other %s. Run the job as it was, or without --resume "
+               "to start afresh",
+               checkpoint->folder, same_inputs ? "options" : "inputs, or they have changed since");
+    return SB_OK;
+}
+
+sb_status sb_checkpoint_open(sb_context *context, sb_sink *sink,
+                             const sb_checkpoint_request *request, sb_checkpoint **checkpoint)
+{
+    sb_pool *pool = &sink->pool;
+    sb_checkpoint *made = *checkpoint = SB_NEW(pool, sb_checkpoint, 1);
+    SB_TRY(sb_agree(context, pool->status));
+    *made = (sb_checkpoint){sink, .is_root = sb_rank(context) == 0,
+                            .eager = request->eager || request->resume, .start = sb_clock()};
+    if (!sink->path)
+        return SB_OK;
+    made->folder = sb_format(pool, "%s.checkpoint", sink->path);
+    made->job = sb_format(pool, "%s.checkpoint/job", sink->path);
+    made->inputs = sb_format(pool, "inputs %016" PRIx64 "\n",
+                             made->is_root ? hash_source(request->source) : 0);
+    made->options = sb_format(pool, "options %s %016" PRIx64 "\n", sb_version(), request->options);
+    SB_TRY(sb_agree(context, pool->status));
+    SB_TRY(sb_agree(context, sb_defer(pool, remove_if_done, made)));
+    SB_TRY(sb_agree(context, made->is_root && request->resume ? check_job(context, made) : SB_OK));
+    sb_broadcast(context, 0, &made->resuming, sizeof made->resuming);
+    made->begun = made->resuming;
+    if (request->resume)
+        sb_note(context, made->resuming ? "Resuming from %s" : "There is no %s: starting afresh",
+                made->folder);
+    return SB_OK;
+}
+
+static sb_status begin(sb_context *context, const sb_checkpoint *checkpoint)
+{
+    SB_POOL(pool, context);
+    sb_partial_file *file;
+    remove_folder(checkpoint);
+    if (mkdir(checkpoint->folder, 0777) != 0 && errno != EEXIST)
+        return SB_FAIL(context, SB_FAILED, "cannot make %s: %s; choose another -o",
+                       checkpoint->folder, strerror(errno));
+    SB_TRY(sb_partial_open(&pool, "-o", checkpoint->job, (sb_strings){0}, &file));
+    fprintf(file->stream, "%s%s", checkpoint->inputs, checkpoint->options);
+    return sb_partial_publish(context, file);
+}
+
+typedef struct {
+    char text[PATH_MAX];
+} path;
+
+static path step_path(const sb_checkpoint *checkpoint, const char *step)
+{
+    path made;
+    snprintf(made.text, sizeof made.text, "%s/step-%s.h5", checkpoint->folder, step);
+    return made;
+}
+
+static void own_box(const sb_saved_array *array, sb_range box[3])
+{
+    for (int i = 0; i < 3; i++)
+        box[i] = i == 1 && array->own ? *array->own : (sb_range){0, array->shape[i]};
+}
+
+static sb_status save_array(sb_context *context, sb_sink *sink, const sb_saved_array *array)
+{
+    char names[3][SB_ID_BYTES];
+    sb_range box[3];
+    for (int i = 0; i < 3; i++) {
+        snprintf(names[i], sizeof names[i], "%s_%d", array->path, i);
+        SB_TRY(sb_sink_axis(context, sink, &(sb_axis){.name = names[i], .count = array->shape[i]}));
+    }
+    SB_TRY(sb_sink_define(
+        context, sink,
+        &(sb_dataset){array->path, array->type, NULL, {names[0], names[1], names[2]}}));
+    own_box(array, box);
+    return sb_sink_write(context, sink, array->path, box,
+                         array->own || sb_rank(context) == 0 ? array->values : NULL);
+}
+
+sb_status sb_checkpoint_save(sb_context *context, sb_checkpoint *checkpoint, const char *step,
+                             const sb_saved_array *arrays, int count)
+{
+    SB_POOL(pool, context);
+    bool due = checkpoint->eager || sb_clock() - checkpoint->start > LONG_JOB_SECONDS;
+    sb_broadcast(context, 0, &due, sizeof due);
+    if (!checkpoint->folder || !due)
+        return SB_OK;
+    if (!checkpoint->begun)
+        SB_TRY(sb_agree(context, checkpoint->is_root ? begin(context, checkpoint) : SB_OK));
+    checkpoint->begun = true;
+    sb_sink *sink;
+    SB_TRY(sb_sink_create_file(context, step_path(checkpoint, step).text, &sink));
+    SB_TRY(sb_agree(context, sb_sink_defer(&pool, sink)));
+    for (int i = 0; i < count; i++)
+        SB_TRY(save_array(context, sink, &arrays[i]));
+    return sb_sink_close(context, sink);
+}
+
+bool sb_checkpoint_has(sb_context *context, const sb_checkpoint *checkpoint, const char *step)
+{
+    bool there = checkpoint->resuming && access(step_path(checkpoint, step).text, F_OK) == 0;
+    sb_broadcast(context, 0, &there, sizeof there);
+    return there;
+}
+
+static sb_status load(sb_context *context, const char *name, const sb_saved_array *arrays,
+                      int count)
+{
+    SB_POOL(pool, context);
+    SB_TIMED(context, SB_STAGE_READ);
+    sb_hdf5 file;
+    SB_TRY(sb_hdf5_open(&pool, name, &file));
+    for (const sb_saved_array *array = arrays; array < arrays + count; array++) {
+        sb_range box[3];
+        own_box(array, box);
+        SB_TRY(sb_hdf5_read(&file, array->path, 3, box, array->type, array->values));
+    }
+    return SB_OK;
+}
+
+bool sb_checkpoint_load(sb_context *context, const sb_checkpoint *checkpoint, const char *step,
+                        const sb_saved_array *arrays, int count)
+{
+    if (sb_agree(context, load(context, step_path(checkpoint, step).text, arrays, count)) == SB_OK)
+        return true;
+    sb_warn(context, "%s; that step is done again", sb_context_error(context));
+    return false;
+}
