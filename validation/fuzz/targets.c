@@ -170,6 +170,13 @@ static void sign_records(unsigned char *bytes, size_t count)
     }
 }
 
+/* Any other opening would send the text to the parser of tables. */
+static void open_tag(unsigned char *bytes, size_t count)
+{
+    if (count > 0)
+        *bytes = '<';
+}
+
 static const fuzz_target targets[] = {
     {"mseed2", run_recording, &sb_mseed2_format},
     {"mseed3", run_recording, &sb_mseed3_format, sign_records},
@@ -181,7 +188,7 @@ static const fuzz_target targets[] = {
     {"hdf5", run_hdf5},
     {"list", run_list, .prepare = confine_paths},
     {"station_table", run_stations},
-    {"stationxml", run_stations},
+    {"stationxml", run_stations, .prepare = open_tag},
     {"job", run_job, .prepare = confine_paths},
     {"scene", run_scene, .prepare = confine_paths},
 };
