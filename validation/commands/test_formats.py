@@ -42,7 +42,7 @@ def test_miniseed_3_is_checked():
     for second, fault in (
         (good[:-1] + b"\1", "it fails its CRC"),
         (good[:-1], "cut short"),
-        (mseed3(bytes(40), 2**31, 3), "more samples than it has room for"),
+        (mseed3(bytes(40), 11, 3), "more samples than it has room for"),
         (mseed3(bytes(40), 10, 19), "encoding 19"),
         (mseed3(bytes(40), 10, 3, second=77), "date"),
     ):
