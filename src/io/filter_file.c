@@ -142,3 +142,9 @@ sb_status sb_filter_file_taps(const sb_filter_file *stored, const int64_t *chann
     }
     return SB_OK;
 }
+
+sb_status sb_filter_file_beam(const sb_filter_file *stored, int64_t beam, double *taps)
+{
+    sb_range box[] = {{0}, {beam, 1}, {0, stored->filter.channels}, {0, stored->filter.lags.count}};
+    return read_finite(stored, taps_path(stored), stored->stretches > 0, 3, box, taps);
+}

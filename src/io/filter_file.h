@@ -1,4 +1,4 @@
-/* The filters in a file that `beam` wrote. Both calls are local. */
+/* The filters in a file that `beam` wrote. All calls are local. */
 #ifndef SB_IO_FILTER_FILE_H
 #define SB_IO_FILTER_FILE_H
 
@@ -23,5 +23,8 @@ sb_status sb_filter_file_open(sb_pool *pool, const char *path, int64_t stretch,
  * stands for the file's own order. */
 sb_status sb_filter_file_taps(const sb_filter_file *stored, const int64_t *channels,
                               const sb_filter *filter);
+
+/* Reads the taps of one beam, as [channel][lag]. */
+sb_status sb_filter_file_beam(const sb_filter_file *stored, int64_t beam, double *taps);
 
 #endif

@@ -10,6 +10,7 @@ from . import parts
 
 PLANE = {"xlabel": "East slowness (s/km)", "ylabel": "North slowness (s/km)", "aspect": "equal"}
 ALONG_LINE = "Slowness along the line (s/km)"
+PASSED = "Power passed (dB)"
 
 
 def plane_points(back_azimuth_deg: Array, slowness: Array) -> tuple[Array, Array]:
@@ -18,15 +19,19 @@ def plane_points(back_azimuth_deg: Array, slowness: Array) -> tuple[Array, Array
     return slowness * np.sin(angle), slowness * np.cos(angle)
 
 
-def draw_slowness_map(axes: Axes, result: Result, name: str, power: Array) -> None:
-    """One map from a dataset of them, on the plane or along a line."""
-    level = parts.decibels(power / (parts.greatest(power) or 1))
-    meaning = "Power (dB from the peak)"
-    if power.ndim == 1:
+def draw_slowness_map(
+    axes: Axes, result: Result, name: str, level: Array, meaning: str, depth_db: float
+) -> None:
+    """One map from a dataset of them, in dB, on the plane or along a line."""
+    if level.ndim == 1:
         axes.plot(result.axis(name), level, color=parts.BLUE)
-        axes.set(xlabel=ALONG_LINE, ylabel=meaning, ylim=(-40, 2))
+        axes.set(
+            xlabel=ALONG_LINE, ylabel=meaning, ylim=(-2 * depth_db, parts.greatest(level, 0) + 2)
+        )
     else:
-        parts.draw_level_image(axes, result.axis(name), result.axis(name, -2), level, meaning, 20)
+        parts.draw_level_image(
+            axes, result.axis(name), result.axis(name, -2), level, meaning, depth_db
+        )
         axes.set(**PLANE)
 
 
@@ -65,7 +70,8 @@ def draw_window_map(axes: Axes, result: Result, window: int) -> None:
             )
         )
     power = result.dataset("maps/power")[window, band]
-    draw_slowness_map(axes, result, "maps/power", power)
+    level = parts.decibels(power / (parts.greatest(power) or 1))
+    draw_slowness_map(axes, result, "maps/power", level, "Power (dB from the peak)", 20)
     if power.ndim == 2:
         peak = (
             result[f"peaks/{name}"][window] for name in ["back_azimuth_deg", "slowness_s_per_km"]
@@ -117,22 +123,40 @@ def draw_fk(figure: Figure, result: Result, view: View) -> str:
     ).strip()
 
 
+def draw_response_curves(axes: Axes, result: Result) -> None:
+    frequency = result.axis("response/power", 0)
+    curves = {"steered": "the steered wave", "incoherent": "noise that no two sensors share"}
+    for (name, meaning), colour in zip(curves.items(), [parts.BLUE, parts.ORANGE], strict=True):
+        level = parts.decibels(result[f"response/{name}_power"])
+        axes.plot(frequency, level, ".-", color=colour, label=meaning)
+    axes.set(xlabel="Frequency (Hz)", ylabel=PASSED)
+    axes.legend()
+
+
 def draw_response(figure: Figure, result: Result, view: View) -> str:
     frequency, stored = result.axis("response/power", 0), result.dataset("response/power")
-    axes = parts.panels(figure, "KM", 5, width_ratios=[1.3, 1])
+    attributes = result.attributes("response")
+    steered = [attributes[k] for k in ("back_azimuth_deg", "slowness_s_per_km") if k in attributes]
+    axes = parts.panels(figure, "KC;KM" if steered else "KM", 5.5, width_ratios=[1.4, 1])
     parts.draw_map(axes["M"], result)
-    words = f"from {frequency[0]:.3g} to {frequency[-1]:.3g} Hz"
-    if view.index is not None or len(frequency) == 1:
-        index = view.pick(len(frequency))
-        draw_slowness_map(axes["K"], result, "response/power", stored[index])
-        words = f"at {frequency[index]:.3g} Hz"
-    elif stored.ndim == 2:
-        slowness, level = result.axis("response/power"), parts.decibels(stored[()])
-        parts.draw_level_image(axes["K"], slowness, frequency, level, "Power (dB)", 30)
-        axes["K"].set(xlabel=ALONG_LINE, ylabel="Frequency (Hz)")
+    words, depth_db = f"from {frequency[0]:.3g} to {frequency[-1]:.3g} Hz", 50 if steered else 20
+    single = view.index is not None or len(frequency) == 1
+    if single:
+        words = f"at {frequency[view.pick(len(frequency))]:.3g} Hz"
+    if single or stored.ndim == 3:
+        power = stored[view.pick(len(frequency))] if single else result["response/mean_power"]
+        level = parts.decibels(power)
+        draw_slowness_map(axes["K"], result, "response/power", level, PASSED, depth_db)
     else:
-        draw_slowness_map(axes["K"], result, "response/power", result["response/mean_power"])
-    return f"response {words}"
+        slowness, level = result.axis("response/power"), parts.decibels(stored[()])
+        parts.draw_level_image(axes["K"], slowness, frequency, level, PASSED, depth_db + 10)
+        axes["K"].set(xlabel=ALONG_LINE, ylabel="Frequency (Hz)")
+    if not steered:
+        return f"array response {words}"
+    draw_response_curves(axes["C"], result)
+    if stored.ndim == 3:
+        axes["K"].plot(*plane_points(*steered), "+", color="black", scalex=False, scaley=False)
+    return f"response of the filter for {parts.direction(*steered)}, {words}"
 
 
 def draw_vespa(figure: Figure, result: Result, view: View) -> str:

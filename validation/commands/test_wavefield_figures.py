@@ -1,0 +1,48 @@
+"""Each figure of the wavefield is drawn from a real result, and says what that holds."""
+
+import sys
+
+import pytest
+from support import ROOT, run, write_record
+from waves import band_noise, scattered, wave, white
+
+sys.path.insert(0, str(ROOT / "python"))
+import seisbeam
+
+PLACES = scattered(6)
+
+
+@pytest.mark.parametrize(
+    ("words", "flatten", "title", "label"),
+    [
+        ("fk --band 1/3 --max-slowness 0.4 --maps", 1, "peak at 130.0°", "East slowness"),
+        ("fk --band 1/3 --max-slowness 0.4 --length 20", 0, "bartlett scan", "along the line"),
+        ("vespa --baz 130", 1, "vespagram at 130°", "Slowness"),
+        ("vespa", 0, "vespagram along the line", "Slowness"),
+        ("vespa --slowness 0.2", 1, "vespagram at 0.2 s/km", "Back azimuth"),
+        ("response --band 1/2 --max-slowness 1", 1, "from 1 to 2 Hz", "North slowness"),
+        ("response --band 1/2 --max-slowness 1", 0, "from 1 to 2 Hz", "Frequency"),
+        ("spectra --length 64 --baz 0 --slowness 0", 1, "from 63 snapshots", "Gain"),
+        ("spectra --length 64 --no-eigenvalues", 1, "from 63 snapshots", "Distance"),
+    ],
+)
+def test_figure(words, flatten, title, label):
+    places = PLACES * [1, flatten]
+    x = wave(band_noise(2048, 1, 3), places, 130, 0.2) + 0.01 * white(6, 2048)
+    run(words, write_record("in.h5", x, places), "-o out.h5")
+    with seisbeam.load("out.h5") as result:
+        figure = seisbeam.draw(result)
+    assert title in figure.texts[0].get_text()
+    assert any(label in axes.get_xlabel() + axes.get_ylabel() for axes in figure.axes)
+
+
+def test_a_filters_response_is_marked_where_it_is_steered():
+    run(
+        "beam",
+        write_record("in.h5", white(6, 4000), PLACES),
+        "--baz 90 --slowness 0.1 --noise 0/200 --taps 17 -o beams.h5",
+    )
+    run("response --filters beams.h5 --max-slowness 0.5 -o out.h5")
+    with seisbeam.load("out.h5") as result:
+        mark = seisbeam.draw(result).axes[0].lines[0]
+    assert mark.get_xydata()[0] == pytest.approx([0.1, 0])
