@@ -10,7 +10,18 @@ import numpy as np
 import pytest
 from converted import Record, wave
 from seed import records, steim1_record, write
-from support import command, read, refusal, run, summary, write_record
+from support import (
+    command,
+    delayed,
+    plane_wave_delays,
+    read,
+    refusal,
+    ricker,
+    rms,
+    run,
+    summary,
+    write_record,
+)
 
 A, B, C = (f"XX.{station}..HHZ" for station in "ABC")
 
@@ -322,3 +333,23 @@ def test_clipped_spiky_faint_and_repeated_channels_are_flagged():
     verdicts = [row["health"] for row in summary("info", write_record("r", noise))["per_channel"]]
     assert verdicts[:6] == ["healthy", "clipped", "spiky", "faint", "healthy", "duplicate"]
     assert set(verdicts[6:]) == {"healthy"}
+
+
+def test_a_beam_passes_a_wave_across_one_channels_gap_and_marks_it():
+    random = np.random.default_rng(8)
+    positions = random.uniform(-2, 2, (8, 2))
+    t = np.arange(12000) / 20
+    noise = delayed(random.normal(size=12000), plane_wave_delays(positions, 200, 0.3))
+    noise += 0.1 * random.normal(size=noise.shape) + 500 * np.arange(8)[:, None]
+    noise[2, 3000:3600] = noise[5, 10000:10600] = np.nan
+    pulses = sum(ricker(t - onset, 1.5) for onset in (500, 515, 530))  # at its edges, and within
+    wanted = delayed(pulses, plane_wave_delays(positions - positions.mean(0), 40, 0.1))
+    steering = "--baz 40 --slowness 0.1 --noise 0/450 --taps 65 --precision double"
+    for name, samples in (("quiet", noise), ("loud", noise + wanted)):
+        record = write_record(name, samples, positions - positions.mean(0))
+        run("beam", record, steering, f"-o {name}.h5")
+    quiet, loud = (read(f"{name}.h5", "beams/waveforms")[0] for name in ("quiet", "loud"))
+    assert np.abs(loud - quiet - pulses)[200:-200].max() < 1e-3
+    assert rms(quiet[9950:10650]) < 2 * rms(quiet[9000:9900])
+    marked = read("loud.h5", "beams/missing_channels") > 0
+    assert marked[3020:3580].all() and marked[10020:10580].all() and not marked[3800:9800].any()

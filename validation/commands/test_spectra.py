@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 import pytest
 from scipy import signal, special
-from support import delayed, plane_wave_delays, read, refusal, summary, write_record
+from support import delayed, plane_wave_delays, read, refusal, run, summary, write_record
 from waves import RATE, band_noise, scattered, wave, white
 
 PLACES = scattered(21, 0.5)
@@ -183,3 +183,15 @@ def test_a_record_that_is_all_gaps_is_refused_on_every_rank():
     x[:, ::200] = np.nan
     record = write_record("in.h5", x, PLACES)
     assert "shorter --length" in refusal("spectra", record, "-o s.h5", ranks=2)
+
+
+def test_beam_designs_from_the_file_and_keeps_the_promise():
+    told = spectra(field(40000), STEER, "--overlap 0.75")
+    run("beam in.h5 --spectra s.h5 --tolerance 0 -o beams.h5", STEER)
+    beam, stack = (
+        read("beams.h5", f"beams/{name}")[0, 500:-500] for name in ("waveforms", "stack")
+    )
+    assert told["promised_gain_db"] > 10
+    assert 10 * np.log10(stack.var() / beam.var()) == pytest.approx(
+        told["promised_gain_db"], abs=0.7
+    )

@@ -93,6 +93,7 @@ def beam(baz, slowness, noise, more=""):
 
 # The files, the station file, the channels and rate to expect, and the beam to form.
 SETS = [
+    ("yka-2012-okhotsk", "yka-2012-okhotsk/stations.xml", 18, 20, beam(307, 0.062, "300/2100")),
     ("uk-1993-fiji", None, 60, 20, beam(355.7, 0.0214, "32/119", "--taps 9")),
     ("usarray-2011-fiji", None, 163, 20, "--baz 235.4 --slowness 0.0442 --method stack"),
     ("psar-noise", "psar-noise/PSAR.metadata", 13, 40, beam(333, 0.29, "0/600")),
@@ -109,8 +110,8 @@ SETS = [
         "--baz 90 --slowness 0 --method stack",
     ),
     ("asdf", None, 1, 100, None),
-    ("segy-land-shot", None, 96, 4000, None),
-    ("su-gom-marine", None, 92, 250, None),
+    ("segy-land-shot", None, 96, 4000, "--baz 90 --slowness 0 --method stack"),
+    ("su-gom-marine", None, 92, 250, "--baz 90 --slowness 0 --method stack"),
 ]
 
 

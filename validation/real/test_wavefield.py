@@ -56,3 +56,9 @@ def test_yellowknife_vespagram(stack):
     summary("vespa", *YKA_FILES, options, stack, "-o v.h5")
     strongest = read("v.h5", "vespa/rms").argmax()
     assert read("v.h5", "vespa/slowness_s_per_km")[strongest] == pytest.approx(0.0621, abs=0.002)
+
+
+def test_steering_at_yellowknifes_p_wave():
+    summary("beam", *YKA_FILES, "--noise 300/2100 --steer 2268/2283 --method stack -o beams.h5")
+    assert read("beams.h5", "beams/back_azimuth_deg") == pytest.approx(306.9, abs=2)
+    assert read("beams.h5", "beams/slowness_s_per_km") == pytest.approx(0.0621, abs=0.002)
