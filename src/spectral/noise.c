@@ -28,10 +28,10 @@ static sb_range within_record(const sb_noise_request *request)
 {
     const sb_source *source = request->survey->record.source;
     const sb_range extent = sb_source_extent(source);
+    const int64_t history = request->unwhitened ? 0 : request->survey->whitening_order;
     sb_range inside = extent;
     for (int64_t k = 0; k < source->channel_count; k++)
-        inside = sb_overlap(inside, sb_between(extent.first + request->survey->whitening_order -
-                                                   shift_of(request, k),
+        inside = sb_overlap(inside, sb_between(extent.first + history - shift_of(request, k),
                                                sb_end(extent) - shift_of(request, k)));
     return inside;
 }

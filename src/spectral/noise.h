@@ -14,7 +14,8 @@ typedef struct {
     const int64_t *shifts; /* of each channel, in samples; NULL for none */
     int64_t segment, hop;  /* samples */
     bool keep_transients;
-    bool whole; /* whether to make one fold, and hold nothing out */
+    bool whole;      /* whether to make one fold, and hold nothing out */
+    bool unwhitened; /* whether the survey's whitening filter will go unused */
 } sb_noise_request;
 
 typedef struct {
