@@ -5,9 +5,10 @@
 #include "design/adaptive.h"
 
 #include "core/log.h"
+#include "design/normal.h"
 #include "numeric/fir.h"
 #include "numeric/simd.h"
-#include "parallel/share.h"
+#include "parallel/team.h"
 
 #include <math.h>
 #include <string.h>
@@ -24,8 +25,7 @@ static const double SIGN_GAIN = 1.858;
 struct sb_adapter {
     sb_source *source;
     sb_adaptation rule;
-    sb_range channels;
-    double *weights; /* u, [channel][tap] */
+    sb_filter filter; /* whose taps are u */
     double usual_power, usual_error;
     double owed_leak; /* the sum of the step sizes since the loading was last applied */
 };
@@ -48,44 +48,46 @@ int64_t sb_adapt_bytes(int64_t rows, int64_t taps)
     return sb_product(8 * (2 * rows + BLOCK + 6), CHUNK + taps);
 }
 
-sb_status sb_adapter_create(sb_pool *pool, sb_source *aligned, const sb_adaptation *rule,
-                            sb_adapter **adapter)
+sb_status sb_adapter_create(sb_pool *pool, sb_source *aligned, const sb_filter *start,
+                            const sb_adaptation *rule, sb_adapter **adapter)
 {
-    const sb_range channels = sb_my_share(pool->context, aligned->channel_count);
-    double *weights = SB_NEW(pool, double, channels.count * rule->taps);
+    const int64_t count = start->own.count * start->lags.count;
+    double *taps = SB_NEW(pool, double, count);
     *adapter = SB_NEW(pool, sb_adapter, 1);
     SB_TRY(sb_agree(pool->context, pool->status));
-    **adapter = (sb_adapter){aligned, *rule, channels, weights};
-    return SB_OK;
+    **adapter = (sb_adapter){aligned, *rule, *start};
+    (*adapter)->filter.taps = memcpy(taps, start->taps, count * sizeof *taps);
+    return sb_block_signal(pool->context, start, taps);
 }
 
 void sb_adapter_taps(const sb_adapter *adapter, double *taps)
 {
-    const int64_t count = adapter->rule.taps;
-    memcpy(taps, adapter->weights, adapter->channels.count * count * sizeof *taps);
-    for (int64_t k = 0; k < adapter->channels.count; k++)
-        taps[k * count - adapter->rule.first_lag] += 1 / (double)adapter->source->channel_count;
+    sb_filter copy = adapter->filter;
+    copy.taps = memcpy(taps, copy.taps, copy.own.count * copy.lags.count * sizeof *taps);
+    sb_add_stack_taps(&copy);
 }
 
 /* A position at which any channel is missing counts as zero in all. */
 static sb_status read_differences(sb_context *context, const sb_adapter *a, const chunk *c)
 {
-    const int64_t first = c->samples.first - a->rule.first_lag - (a->rule.taps - 1);
-    const sb_block block = {a->channels, {first, c->span}, SB_DOUBLE, c->span, c->differences};
+    const int64_t first = c->samples.first - a->filter.lags.first - (a->filter.lags.count - 1);
+    const double *amplitudes = a->filter.amplitudes + a->filter.own.first;
+    const double divisor = sb_stack_divisor(&a->filter);
+    const sb_block block = {a->filter.own, {first, c->span}, SB_DOUBLE, c->span, c->differences};
     SB_TRY(sb_agree(context, sb_source_read(context, a->source, &block)));
     memset(c->stack, 0, c->span * sizeof *c->stack);
-    for (int64_t k = 0; k < a->channels.count; k++)
+    for (int64_t k = 0; k < a->filter.own.count; k++)
         for (int64_t p = 0; p < c->span; p++)
-            c->stack[p] += c->differences[k * c->span + p];
+            c->stack[p] += amplitudes[k] * c->differences[k * c->span + p];
     sb_sum(context, c->stack, c->span);
     for (int64_t p = 0; p < c->span; p++) {
         c->missing[p] = !isfinite(c->stack[p]);
-        c->stack[p] = c->missing[p] ? 0 : c->stack[p] / (double)a->source->channel_count;
+        c->stack[p] = c->missing[p] ? 0 : c->stack[p] / divisor;
     }
-    for (int64_t k = 0; k < a->channels.count; k++) {
+    for (int64_t k = 0; k < a->filter.own.count; k++) {
         double *z = c->differences + k * c->span;
         for (int64_t p = 0; p < c->span; p++)
-            z[p] = c->missing[p] ? 0 : z[p] - c->stack[p];
+            z[p] = c->missing[p] ? 0 : z[p] - amplitudes[k] * c->stack[p];
     }
     return SB_OK;
 }
@@ -115,16 +117,17 @@ SB_VECTORISED static void add_products(int64_t count, const double *restrict a,
 
 static void form_gram(sb_context *context, const sb_adapter *a, const chunk *c)
 {
-    const int64_t span = c->span, taps = a->rule.taps;
+    const int64_t span = c->span, taps = a->filter.lags.count;
+    const double divisor = sb_stack_divisor(&a->filter);
     memset(c->gram, 0, BLOCK * span * sizeof *c->gram);
-    for (int64_t k = 0; k < a->channels.count; k++) {
+    for (int64_t k = 0; k < a->filter.own.count; k++) {
         const double *z = c->differences + k * span;
         for (int64_t d = 0; d < sb_min(BLOCK, span); d++)
             add_products(span - d, z + d, z, c->gram + d * span + d);
     }
     sb_sum(context, c->gram, BLOCK * span);
     for (int64_t p = 0; p < span; p++)
-        c->power[p] = c->gram[p] + (double)a->source->channel_count * c->stack[p] * c->stack[p];
+        c->power[p] = c->gram[p] + divisor * c->stack[p] * c->stack[p];
     for (int64_t d = 1; d < BLOCK; d++)
         sum_windows(span, taps, c->gram + d * span);
     sum_windows(span, taps, c->power);
@@ -162,10 +165,10 @@ static double learn(sb_adapter *a, const chunk *c, int64_t t, double error)
 static void filter_block(sb_context *context, const sb_adapter *a, const chunk *c, sb_range block,
                          double *outputs)
 {
-    const int64_t taps = a->rule.taps;
-    for (int64_t k = 0; k < a->channels.count; k++) {
+    const int64_t taps = a->filter.lags.count;
+    for (int64_t k = 0; k < a->filter.own.count; k++) {
         sb_fir_double(block.count, c->differences + k * c->span + block.first + taps - 1, taps,
-                      a->weights + k * taps, c->scratch);
+                      a->filter.taps + k * taps, c->scratch);
         for (int64_t t = 0; t < block.count; t++)
             outputs[t] += c->scratch[t];
     }
@@ -176,12 +179,12 @@ static void filter_block(sb_context *context, const sb_adapter *a, const chunk *
 static void update_weights(const sb_adapter *a, const chunk *c, sb_range block,
                            const double *updates)
 {
-    const int64_t taps = a->rule.taps;
-    for (int64_t k = 0; k < a->channels.count; k++) {
+    const int64_t taps = a->filter.lags.count;
+    for (int64_t k = 0; k < a->filter.own.count; k++) {
         sb_fir_double(taps, c->differences + k * c->span + sb_end(block) - 1, block.count, updates,
                       c->scratch);
         for (int64_t j = 0; j < taps; j++)
-            a->weights[k * taps + j] -= c->scratch[taps - 1 - j];
+            a->filter.taps[k * taps + j] -= c->scratch[taps - 1 - j];
     }
 }
 
@@ -194,7 +197,8 @@ static void run_block(sb_context *context, sb_adapter *a, const chunk *c, sb_ran
         double *update = &updates[block.count - 1 - i];
         for (int64_t d = 1; d <= i; d++)
             outputs[i] -= update[d] * c->gram[d * c->span + t];
-        *update = learn(a, c, t, c->stack[t + a->rule.taps - 1 + a->rule.first_lag] + outputs[i]);
+        *update = learn(a, c, t,
+                        c->stack[t + a->filter.lags.count - 1 + a->filter.lags.first] + outputs[i]);
     }
     update_weights(a, c, block, updates);
     if (correction)
@@ -205,17 +209,17 @@ static void run_block(sb_context *context, sb_adapter *a, const chunk *c, sb_ran
  * never so far as to overshoot. */
 static void leak(sb_adapter *a, double *scratch)
 {
-    const int64_t taps = a->rule.taps;
+    const int64_t taps = a->filter.lags.count;
     double *even = scratch + taps - 1, *leaked = even + taps, greatest = 0;
     for (int64_t l = 0; l < taps; l++) {
         even[l] = even[-l] = a->rule.loading[l];
         greatest += (l ? 2 : 1) * fabs(even[l]);
     }
     const double amount = fmin(a->owed_leak, 1 / greatest);
-    for (int64_t k = 0; k < a->channels.count; k++) {
-        sb_fir_double(taps, even, taps, a->weights + k * taps, leaked);
+    for (int64_t k = 0; k < a->filter.own.count; k++) {
+        sb_fir_double(taps, even, taps, a->filter.taps + k * taps, leaked);
         for (int64_t j = 0; j < taps; j++)
-            a->weights[k * taps + j] -= amount * leaked[j];
+            a->filter.taps[k * taps + j] -= amount * leaked[j];
     }
     a->owed_leak = 0;
 }
@@ -223,7 +227,7 @@ static void leak(sb_adapter *a, double *scratch)
 /* Blocks end on multiples of BLOCK in the record, so the leak falls where it would without cuts. */
 static void run_chunk(sb_context *context, sb_adapter *a, const chunk *c, double *correction)
 {
-    const int64_t leak_period = sb_round_up(a->rule.taps, BLOCK);
+    const int64_t leak_period = sb_round_up(a->filter.lags.count, BLOCK);
     for (int64_t first = c->samples.first, end; first < sb_end(c->samples); first = end) {
         end = sb_min(sb_round_up(first + 1, BLOCK), sb_end(c->samples));
         run_block(context, a, c, (sb_range){first - c->samples.first, end - first}, correction);
@@ -236,8 +240,8 @@ sb_status sb_adapt(sb_context *context, sb_adapter *adapter, sb_range samples, d
 {
     SB_POOL(pool, context);
     SB_TIMED(context, SB_STAGE_FILTER);
-    const int64_t taps = adapter->rule.taps, most = sb_min(CHUNK, samples.count) + taps;
-    chunk c = {.differences = SB_NEW(&pool, double, adapter->channels.count *most),
+    const int64_t taps = adapter->filter.lags.count, most = sb_min(CHUNK, samples.count) + taps;
+    chunk c = {.differences = SB_NEW(&pool, double, adapter->filter.own.count *most),
                .stack = SB_NEW(&pool, double, most),
                .missing = SB_NEW(&pool, double, most),
                .power = SB_NEW(&pool, double, most),

@@ -1,18 +1,19 @@
 /* Widrow's update under Levin's constraints (Frost 1972), normalised by the power under the taps.
  *
- * With x the aligned, whitened channels, s their mean and z = x - s, at every sample
+ * With x the aligned, whitened channels, s their stack and z their differences from it, at every
+ * sample
  *
  *     e = s + u'z,    u -= step e z / |x|^2
  *
- * so the filter is the stack plus u, and u sums to zero over channels whatever the data. */
+ * so the filter is the stack plus u, and u passes none of the wanted wave whatever the data. */
 #ifndef SB_DESIGN_ADAPTIVE_H
 #define SB_DESIGN_ADAPTIVE_H
 
+#include "beam/filter.h"
 #include "core/spans.h"
 #include "record/source.h"
 
 typedef struct {
-    int64_t taps, first_lag;
     double step;
     bool sign;             /* a step for the sign of e, whatever its size */
     bool keep_transients;  /* otherwise nothing is learnt while the power is far above its norm */
@@ -26,9 +27,10 @@ typedef struct sb_adapter sb_adapter;
 int64_t sb_adapter_bytes(int64_t rows, int64_t taps);
 int64_t sb_adapt_bytes(int64_t rows, int64_t taps);
 
-/* Collective. Starts as the stack. What `rule` points to must outlive the adapter. */
-sb_status sb_adapter_create(sb_pool *pool, sb_source *aligned, const sb_adaptation *rule,
-                            sb_adapter **adapter);
+/* Collective. Starts from a copy of a distortionless filter of one beam. What `rule` points to must
+ * outlive the adapter. */
+sb_status sb_adapter_create(sb_pool *pool, sb_source *aligned, const sb_filter *start,
+                            const sb_adaptation *rule, sb_adapter **adapter);
 
 /* Collective. Runs over `samples`, and gives every rank e - s, unless `correction` is NULL. The
  * result does not depend on how a stretch is cut into calls. */

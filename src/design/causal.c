@@ -95,8 +95,8 @@ static void subtract_innovations(const sb_covariances *r, const sb_predictor *pr
 }
 
 sb_status sb_design_causal(sb_context *context, sb_covariances *noise,
-                           const sb_solver_options *options, double *taps, sb_causal_powers *powers,
-                           sb_solver_report *report)
+                           const sb_solver_options *options, const sb_filter *filter,
+                           sb_causal_powers *powers, sb_solver_report *report)
 {
     SB_POOL(pool, context);
     SB_TIMED(context, SB_STAGE_SOLVE);
@@ -105,7 +105,7 @@ sb_status sb_design_causal(sb_context *context, sb_covariances *noise,
     sb_differences differences;
     sb_predictor predictor;
     SB_TRY(make_spectrum(context, noise));
-    SB_TRY(sb_take_differences(&pool, noise, &differences));
+    SB_TRY(sb_take_differences(&pool, filter->amplitudes, noise, &differences));
     SB_TRY(sb_factor_covariances(&pool, noise, options, &predictor, &root, report));
     SB_TRY(correlate_innovations(context, noise, &differences, &predictor, shares));
     divide_by_root(k, root, false, noise->lags.count, shares);
@@ -114,6 +114,8 @@ sb_status sb_design_causal(sb_context *context, sb_covariances *noise,
     powers->causal = differences.stack_power - sb_dot(count * k, past, past);
     powers->two_sided = powers->causal - sb_dot((count - 1) * k, shares, shares);
     divide_by_root(k, root, true, count, past);
-    subtract_innovations(noise, &predictor, past, taps);
-    return sb_add_stack(context, noise, 0, taps);
+    subtract_innovations(noise, &predictor, past, filter->taps);
+    SB_TRY(sb_block_signal(context, filter, filter->taps));
+    sb_add_stack_taps(filter);
+    return SB_OK;
 }

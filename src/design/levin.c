@@ -4,30 +4,35 @@
 
 #include <stdlib.h>
 
-sb_status sb_design_levin(sb_context *context, sb_covariances *noise, int64_t first_lag,
-                          const sb_solver_options *options, double *taps, sb_solver_report *report)
+sb_status sb_design_levin(sb_context *context, sb_covariances *noise,
+                          const sb_solver_options *options, const sb_filter *filter,
+                          sb_solver_report *report)
 {
     SB_POOL(pool, context);
-    const int64_t count = sb_taps_of(noise);
+    const int64_t count = filter->lags.count;
     sb_differences differences;
-    SB_TRY(sb_take_differences(&pool, noise, &differences));
+    SB_TRY(sb_take_differences(&pool, filter->amplitudes, noise, &differences));
     for (int64_t j = 0; j < noise->rows.count; j++) {
         const double *with_stack = differences.with_stack + j * noise->lags.count + count - 1;
         for (int64_t a = 0; a < count; a++)
-            taps[j * count + a] -= with_stack[-(first_lag + a)];
+            filter->taps[j * count + a] -= with_stack[-(filter->lags.first + a)];
     }
-    SB_TRY(sb_remove_sum(context, noise, taps));
-    SB_TRY(sb_solve_toeplitz(context, noise, options, 1, taps, report));
-    return sb_add_stack(context, noise, first_lag, taps);
+    SB_TRY(sb_block_signal(context, filter, filter->taps));
+    SB_TRY(sb_solve_toeplitz(context, noise, options, 1, filter->taps, report));
+    SB_TRY(sb_block_signal(context, filter, filter->taps));
+    sb_add_stack_taps(filter);
+    return SB_OK;
 }
 
 sb_status sb_design_finite_wiener(sb_context *context, sb_covariances *noise, const double *signal,
-                                  int64_t first_lag, const sb_solver_options *options, double *taps,
+                                  const sb_solver_options *options, const sb_filter *filter,
                                   sb_solver_report *report)
 {
-    const int64_t count = sb_taps_of(noise);
-    sb_add_common(noise, signal);
-    for (int64_t i = 0; i < noise->rows.count * count; i++)
-        taps[i] += signal[llabs(first_lag + i % count)];
-    return sb_solve_toeplitz(context, noise, options, 1, taps, report);
+    const int64_t count = filter->lags.count;
+    sb_add_common(noise, filter->amplitudes, signal);
+    for (int64_t j = 0; j < noise->rows.count; j++)
+        for (int64_t a = 0; a < count; a++)
+            filter->taps[j * count + a] +=
+                filter->amplitudes[noise->rows.first + j] * signal[llabs(filter->lags.first + a)];
+    return sb_solve_toeplitz(context, noise, options, 1, filter->taps, report);
 }

@@ -182,8 +182,13 @@ static sb_status design_group(const stretch_work *w, const sb_beam_group *group,
                            .memory = setup->matrix_memory,
                            .filters = filters};
     if (setup->segment) {
-        const sb_noise_request request = {w->survey,      *w->windows, group->shifts,
-                                          setup->segment, setup->hop,  options->keep_transients};
+        const sb_noise_request request = {w->survey,
+                                          *w->windows,
+                                          group->shifts,
+                                          setup->segment,
+                                          setup->hop,
+                                          options->keep_transients,
+                                          .unwhitened = !options->prewhiten};
         const sb_status found = sb_find_noise(&pool, &request, &noise);
         *w->starved = noise.too_short;
         SB_TRY(found);

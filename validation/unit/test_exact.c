@@ -20,6 +20,12 @@ static sb_covariances two_poles(sb_pool *pool, double alpha, int64_t taps)
     return r;
 }
 
+static sb_filter one_beam(int64_t channels, int64_t count, int64_t first_lag, double *taps)
+{
+    static const double ones[] = {1, 1, 1};
+    return (sb_filter){1, channels, {first_lag, count}, NULL, ones, {0, channels}, taps};
+}
+
 static double output_power(const sb_covariances *r, const double *taps)
 {
     const int64_t count = sb_taps_of(r);
@@ -41,9 +47,9 @@ static void more_taps_never_raise_the_power_and_reach_equation_57(void **state)
             sb_covariances noise = two_poles(&pool, 0.9, count),
                            kept = two_poles(&pool, 0.9, count);
             double taps[2 * 61] = {0};
-            assert_ok(*state,
-                      sb_design_levin(*state, &noise, -(count / 2), &(sb_solver_options){solver},
-                                      taps, &(sb_solver_report){0}));
+            const sb_filter filter = one_beam(2, count, -(count / 2), taps);
+            assert_ok(*state, sb_design_levin(*state, &noise, &(sb_solver_options){solver}, &filter,
+                                              &(sb_solver_report){0}));
             const double power = output_power(&kept, taps);
             assert_true(power <= previous && power >= bound - 1e-13);
             previous = power;
@@ -71,8 +77,9 @@ static void equation_83_gives_the_papers_first_example(void **state)
             sb_covariance(&r, 1, 1)[l] = 2 * shared + difference;
         }
         double taps[2 * TAPS];
+        const sb_filter filter = one_beam(2, TAPS, 0, taps);
         const sb_solver_options options = {series ? SB_SOLVER_WIENER_MASANI : SB_SOLVER_AUTO};
-        assert_ok(*state, sb_design_causal(*state, &r, &options, taps, &(sb_causal_powers){0},
+        assert_ok(*state, sb_design_causal(*state, &r, &options, &filter, &(sb_causal_powers){0},
                                            &(sb_solver_report){0}));
         for (int l = 0; l < TAPS; l++) {
             assert_near(taps[TAPS + l], pow(beta, l) / (1 - alpha * beta), 1e-7);
@@ -170,14 +177,16 @@ static void adapting_by_blocks_is_adapting_at_every_sample(void **state)
     const sb_array array = {CHANNELS, SAMPLES, 1, .precision = SB_DOUBLE, .waveforms = x};
     assert_ok(*state, sb_source_wrap(*state, &array, &source));
     assert_ok(*state, sb_source_defer(&pool, source));
-    const sb_adaptation rule = {LENGTH, FIRST_LAG, 0.3, .keep_transients = true,
+    const sb_adaptation rule = {0.3, .keep_transients = true,
                                 .frozen = {.items = &(sb_range){1000, 77}, .count = 1}};
+    double taps[CHANNELS][LENGTH] = {0};
+    const sb_filter start = one_beam(CHANNELS, LENGTH, FIRST_LAG, *taps);
     sb_adapter *adapter;
-    assert_ok(*state, sb_adapter_create(&pool, source, &rule, &adapter));
+    assert_ok(*state, sb_adapter_create(&pool, source, &start, &rule, &adapter));
     assert_ok(*state, sb_adapt(*state, adapter, sb_between(10, 333), correction + 10));
     assert_ok(*state, sb_adapt(*state, adapter, sb_between(333, 4990), correction + 333));
 
-    double expected[CHANNELS][LENGTH] = {0}, taps[CHANNELS][LENGTH];
+    double expected[CHANNELS][LENGTH] = {0};
     for (int k = 0; k < CHANNELS; k++)
         expected[k][-FIRST_LAG] = 1.0 / CHANNELS;
     for (int t = 10; t < 4990; t++)
