@@ -83,8 +83,8 @@ static sb_status choose_channels(sb_pool *pool, applier *a, sb_beam_job *job)
     if (a->lost_count > 0)
         sb_warn(context,
                 "the record lacks %lld of the filters' channels, such as %s. The stack of the "
-                "others stands in for "
-                "them, so the wave is still undistorted, but less noise is removed",
+                "others stands in for them, so the wave is still undistorted, but less noise is "
+                "removed",
                 (long long)a->lost_count, a->stored.array->channels[a->lost[0]].id);
     return sb_agree(context, sb_select_shape(pool, &a->stored.filter, a->kept,
                                              job->source->channel_count, &job->shape));
@@ -114,15 +114,29 @@ static sb_status restore_constraint(sb_context *context, const applier *a, const
     return SB_OK;
 }
 
+/* The stored offsets repeat the stored beams, and let successive days join. They give way to the
+ * record's own means where the sensors have drifted. A record without noise needs none. */
+static void choose_offsets(const sb_beam_job *job, const applier *a, double *offsets)
+{
+    const sb_record *record = &a->survey.record;
+    double drift = 0, variance = 0;
+    for (int64_t k = 0; k < job->shape.channels; k++) {
+        offsets[k] = record->flat_is_missing ? a->stored.offsets[a->kept[k]] : 0;
+        drift += pow(offsets[k] - record->offsets[k], 2);
+        variance += pow(a->survey.health[k].rms, 2);
+    }
+    if (!job->has_noise && drift > variance)
+        sb_note(job->context, "The stored offsets do not suit this record: removing its own means");
+    if (job->has_noise || drift > variance)
+        memcpy(offsets, record->offsets, job->shape.channels * sizeof *offsets);
+}
+
 static sb_status load_design(const sb_beam_job *job, int64_t stretch, sb_design *design)
 {
     const applier *a = job->state;
     (void)stretch;
-    for (int64_t k = 0; k < job->shape.channels; k++) {
-        design->amplitudes[k] = job->shape.amplitudes[k];
-        design->offsets[k] =
-            job->has_noise ? a->survey.record.offsets[k] : a->stored.offsets[a->kept[k]];
-    }
+    memcpy(design->amplitudes, job->shape.amplitudes, job->shape.channels * sizeof(double));
+    choose_offsets(job, a, design->offsets);
     design->facts.flat_is_missing = a->survey.record.flat_is_missing;
     SB_TRY(sb_filter_create(&design->pool, &design->filter));
     SB_TRY(sb_agree(job->context, sb_filter_file_taps(&a->stored, a->kept, &design->filter)));
