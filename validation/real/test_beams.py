@@ -1,0 +1,39 @@
+"""Capon beams of the Yellowknife array."""
+
+import numpy as np
+import pytest
+from support import needs_data
+from yellowknife import judged
+
+pytestmark = needs_data
+
+
+@pytest.mark.parametrize(("noise", "ranks"), [("60/1500", 2), ("900/2400", None)])
+def test_beam_gains_in_every_band_and_keeps_the_signal(noise, ranks):
+    verdict = judged(f"--noise {noise}", ranks)
+    assert np.all(verdict.net_gain_db >= [1.0, 2.1, 0.8])
+    assert np.all(np.abs(verdict.signal_change_db) < 1)
+    assert verdict.correlation[1] >= 0.99
+
+
+def test_an_earthquake_in_the_window_is_listed():
+    last = judged("--noise 900/2400").summary["transients"][-1]
+    assert 2260 < last["start_s"] < 2270
+    assert last["end_s"] == 2400
+
+
+def test_a_short_window_does_no_harm():
+    verdict = judged("--noise 1380/1500")
+    assert np.all(verdict.net_gain_db >= -0.3)
+    assert any("window is too short" in remark for remark in verdict.summary["remarks"])
+
+
+def test_without_tolerance_the_summary_shows_the_signal_that_goes_with_the_noise():
+    verdict = judged("--noise 60/1500 --tolerance 0 --signal 2265/2295")
+    assert verdict.noise_removed_db[0] > 11
+    assert verdict.signal_change_db[0] < -6
+    octave = next(row for row in verdict.summary["octaves"] if row["low_hz"] == 0.125)
+    assert octave["noise_removed_db"] > 11
+    assert octave["signal_change_db"] < -6
+    assert octave["mismatch_cost_db"] > 6
+    assert any("less of the signal" in remark for remark in verdict.summary["remarks"])
