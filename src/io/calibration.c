@@ -2,6 +2,7 @@
 #include "io/recording.h"
 
 #include "core/log.h"
+#include "record/ids.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -5,56 +5,33 @@
 #include "record/ids.h"
 
 #include <ctype.h>
-#include <fnmatch.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-/* A pattern that names a station leaves the choice of components open. */
-typedef enum { NO_MATCH, BY_STATION, BY_CHANNEL } match;
-
-static bool fits(const char *glob, const char *text)
-{
-    return *text && fnmatch(glob, text, FNM_CASEFOLD) == 0;
-}
-
-static match match_id(const char *glob, const char *id)
-{
-    if (fits(glob, id) || fits(glob, sb_channel_code(id)))
-        return BY_CHANNEL;
-    char part[SB_ID_BYTES];
-    snprintf(part, sizeof part, "%s", id);
-    for (char *dot; (dot = strrchr(part, '.')) && dot != strchr(part, '.');) {
-        *dot = '\0';
-        if (fits(glob, part) || fits(glob, strchr(part, '.') + 1))
-            return BY_STATION;
-    }
-    return sb_name_fit(glob, id) > 0 ? BY_STATION : NO_MATCH;
-}
 
 static bool is_range(const char *item)
 {
     return strchr(item, ':') && !item[strspn(item, "0123456789: -")];
 }
 
-static void apply_glob(const sb_recording *recording, const char *item, match *matches)
+static void apply_glob(const sb_recording *recording, const char *item, sb_match *matches)
 {
     const sb_tracks *tracks = &recording->tracks;
     const bool excludes = *item == '!';
     bool used = false;
     for (int64_t k = 0; k < tracks->count; k++) {
-        const match found = match_id(item + excludes, tracks->items[k].header.id);
-        used = used || found != NO_MATCH;
-        if (found != NO_MATCH && (excludes || found > matches[k]))
-            matches[k] = excludes ? NO_MATCH : found;
+        const sb_match found = sb_match_id(item + excludes, tracks->items[k].header.id);
+        used = used || found != SB_NO_MATCH;
+        if (found != SB_NO_MATCH && (excludes || found > matches[k]))
+            matches[k] = excludes ? SB_NO_MATCH : found;
     }
     if (!used)
         sb_warn(recording->context, "--channels %s fits no channel; ids look like %s", item,
                 tracks->items[0].header.id);
 }
 
-static void match_globs(const sb_recording *recording, match *matches)
+static void match_globs(const sb_recording *recording, sb_match *matches)
 {
     const sb_strings items = recording->options->channels;
     bool names_some = false;
@@ -64,7 +41,7 @@ static void match_globs(const sb_recording *recording, match *matches)
             apply_glob(recording, items.items[i], matches);
         }
     for (int64_t k = 0; k < recording->tracks.count && !names_some; k++)
-        matches[k] = BY_STATION;
+        matches[k] = SB_BY_STATION;
     for (int64_t i = 0; i < items.count; i++)
         if (*items.items[i] == '!')
             apply_glob(recording, items.items[i], matches);
@@ -79,16 +56,16 @@ static int component(const sb_track *track)
     return *code ? toupper((unsigned char)code[2]) : 0;
 }
 
-static void prefer_verticals(sb_recording *recording, match *matches)
+static void prefer_verticals(sb_recording *recording, sb_match *matches)
 {
     const sb_tracks *tracks = &recording->tracks;
     bool has_vertical = false;
     for (int64_t k = 0; k < tracks->count; k++)
-        has_vertical |= matches[k] == BY_STATION && component(&tracks->items[k]) == 'Z';
+        has_vertical |= matches[k] == SB_BY_STATION && component(&tracks->items[k]) == 'Z';
     sb_roll others = {0};
     for (int64_t k = 0; k < tracks->count && has_vertical; k++)
-        if (matches[k] == BY_STATION && !strchr("Z", component(&tracks->items[k]))) {
-            matches[k] = NO_MATCH;
+        if (matches[k] == SB_BY_STATION && !strchr("Z", component(&tracks->items[k]))) {
+            matches[k] = SB_NO_MATCH;
             sb_roll_add(&others, tracks->items[k].header.id);
         }
     if (others.count > 0)
@@ -162,13 +139,13 @@ sb_status sb_select_tracks(sb_recording *recording)
 {
     SB_POOL(pool, recording->context);
     sb_tracks *tracks = &recording->tracks;
-    match *matches = SB_NEW(&pool, match, tracks->count);
+    sb_match *matches = SB_NEW(&pool, sb_match, tracks->count);
     SB_TRY(pool.status);
     match_globs(recording, matches);
     prefer_verticals(recording, matches);
     int64_t kept = 0;
     for (int64_t k = 0; k < tracks->count; k++)
-        if (matches[k] != NO_MATCH)
+        if (matches[k] != SB_NO_MATCH)
             tracks->items[kept++] = tracks->items[k];
     SB_REQUIRE(recording->context, kept > 0,
                "--channels leaves none of the %" PRId64 " channel(s), whose ids look like %s",

@@ -222,9 +222,3 @@ sb_status sb_join_segments(sb_pool *pool, const sb_catalogue *catalogue, sb_trac
                tracks->count, SB_MOST_CHANNELS);
     return SB_OK;
 }
-
-const char *sb_channel_code(const char *id)
-{
-    const char *dot = strrchr(id, '.');
-    return dot && strlen(dot + 1) == 3 ? dot + 1 : "";
-}

@@ -69,7 +69,4 @@ static inline bool sb_run_abuts(const sb_run *run)
     return run->indices.first == sb_end(run[-1].indices);
 }
 
-/* The CHA of NET.STA.LOC.CHA; empty if the id has no such code of three letters. */
-const char *sb_channel_code(const char *id);
-
 #endif

@@ -149,7 +149,7 @@ static void summarise(sb_context *context, const sb_sliding_plan *plan)
     sb_summarise_number(context, "windows", "Windows", "%.0f", (double)plan->windows);
     sb_summarise_number(context, "segments", plan->scan.segments > 1 ? "Segments in each" : NULL,
                         "%.0f", (double)plan->scan.segments);
-    sb_summarise_numbers(context, "band_hz", "Band", "%.3g Hz", (sb_numbers){band, 2});
+    sb_summarise_numbers(context, "band_hz", "Band (Hz)", "%.3g", (sb_numbers){band, 2});
     sb_summarise_number(context, "max_slowness_s_per_km", "Greatest slowness", "%.4g s/km",
                         (double)grid->reach[0] * grid->step);
     sb_summarise_number(context, "step_s_per_km", "Step", "%.3g s/km", grid->step);

@@ -10,7 +10,6 @@
 #include "record/sink.h"
 #include "record/survey.h"
 
-#include <fnmatch.h>
 #include <math.h>
 #include <seisbeam/multichannel.h>
 #include <string.h>
@@ -42,7 +41,7 @@ static sb_status mark_channels(sb_context *context, const sb_source *source, con
     for (int64_t i = 0; i < names.count; i++) {
         bool found = false;
         for (int64_t k = 0; k < source->channel_count; k++)
-            if (fnmatch(names.items[i], source->channels[k].id, 0) == 0)
+            if (sb_match_id(names.items[i], source->channels[k].id) != SB_NO_MATCH)
                 found = marked[k] = true;
         SB_REQUIRE(context, found, "%s %s matches no channel: their ids are like %s", option,
                    names.items[i], source->channels[0].id);

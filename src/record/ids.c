@@ -1,6 +1,7 @@
 #include "record/ids.h"
 
 #include <ctype.h>
+#include <fnmatch.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -71,6 +72,31 @@ int sb_name_fit(const char *name, const char *id)
     for (int i = 0; i < CODES; i++)
         fit += code_fit(named[i], actual[i]);
     return fit > 0 ? fit : 0;
+}
+
+const char *sb_channel_code(const char *id)
+{
+    const char *dot = strrchr(id, '.');
+    return dot && strlen(dot + 1) == 3 ? dot + 1 : "";
+}
+
+static bool fits(const char *glob, const char *text)
+{
+    return *text && fnmatch(glob, text, FNM_CASEFOLD) == 0;
+}
+
+sb_match sb_match_id(const char *glob, const char *id)
+{
+    if (fits(glob, id) || fits(glob, sb_channel_code(id)))
+        return SB_BY_CHANNEL;
+    char part[SB_ID_BYTES];
+    snprintf(part, sizeof part, "%s", id);
+    for (char *dot; (dot = strrchr(part, '.')) && dot != strchr(part, '.');) {
+        *dot = '\0';
+        if (fits(glob, part) || fits(glob, strchr(part, '.') + 1))
+            return SB_BY_STATION;
+    }
+    return sb_name_fit(glob, id) > 0 ? SB_BY_STATION : SB_NO_MATCH;
 }
 
 void sb_numbered_id(int64_t number, char id[SB_ID_BYTES])

@@ -10,6 +10,14 @@
  * any, as does "*", and stations that are numbers need not agree in their leading zeros. */
 int sb_name_fit(const char *name, const char *id);
 
+/* The CHA of NET.STA.LOC.CHA; empty if the id has no such code of three letters. */
+const char *sb_channel_code(const char *id);
+
+/* What a glob, such as those of --channels, fits of an id: the whole, the channel code, or the
+ * station with or without its neighbouring codes. Letter case is ignored. */
+typedef enum { SB_NO_MATCH, SB_BY_STATION, SB_BY_CHANNEL } sb_match;
+sb_match sb_match_id(const char *glob, const char *id);
+
 /* The id of a channel that has only a number, as in SEG-Y or along a fibre: ".00042..". */
 void sb_numbered_id(int64_t number, char id[SB_ID_BYTES]);
 
