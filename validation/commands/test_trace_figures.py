@@ -1,14 +1,10 @@
 """The figures of filtered traces, spectra and layers show what their files hold."""
 
-import sys
-
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
-from support import ROOT, read, run, write_record
-
-sys.path.insert(0, str(ROOT / "python"))
 import seisbeam
+from numpy.testing import assert_allclose
+from support import read, run, write_record
 
 pytestmark = pytest.mark.filterwarnings("error:constrained_layout")
 

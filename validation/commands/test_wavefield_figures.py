@@ -1,13 +1,9 @@
 """Each figure of the wavefield is drawn from a real result, and says what that holds."""
 
-import sys
-
 import pytest
-from support import ROOT, run, write_record
-from waves import band_noise, scattered, wave, white
-
-sys.path.insert(0, str(ROOT / "python"))
 import seisbeam
+from support import run, write_record
+from waves import band_noise, scattered, wave, white
 
 PLACES = scattered(6)
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..result import Array, Result, Traces
+from ..result import Result, Traces
 from ..view import View, parse_window, seconds_into
 from . import parts
 
@@ -39,16 +39,13 @@ def draw_traces(axes: list[Axes], result: Result, beam: int, view: View) -> None
         if result.attributes().get("command") != "apply":
             mark_windows(panel, result, traces)
         panel.set_title(f"{title}, {traces.ids[0]}" if name == "sensor" else title)
+    reach = [limit for panel in axes[:2] for limit in panel.get_ylim()]
+    for panel in axes[:2]:  # the beam and the stack are compared on one scale
+        panel.set_ylim(min(reach), max(reach))
     if axes[0].get_legend_handles_labels()[0]:
         axes[0].legend(loc="upper left")
     axes[-1].tick_params(labelbottom=True)
     axes[-1].set_xlabel(parts.time_label(traces.start))
-
-
-def of_beam(result: Result, name: str, beam: int, dimensions: int) -> Array:
-    """A beam's part of a dataset; with a stretch axis before it, [stretch, ...]."""
-    dataset = result.dataset(name)
-    return np.asarray(dataset[beam] if dataset.ndim == dimensions + 1 else dataset[:, beam])
 
 
 def draw_quality(spectra: Axes, gain: Axes, result: Result, beam: int) -> None:
@@ -68,34 +65,40 @@ def draw_quality(spectra: Axes, gain: Axes, result: Result, beam: int) -> None:
     spectra.legend()
     gain.axhline(0, color=parts.ORANGE)
     gain.semilogx(frequency[shown], level["stack"] - level["beam"], color=parts.BLUE)
-    gain.set(xlabel="Frequency (Hz)", ylabel="Gain (dB)", title="Noise removed, over the stack")
+    gain.set(xlabel="Frequency (Hz)", ylabel="Noise removed (dB)", title="Over the stack")
 
 
 def draw_taps(axes: Axes, result: Result, beam: int) -> None:
-    taps = result.dataset("filters/taps")[beam]
-    first_lag = result.attributes("filters/taps")["first_lag"]
-    lag_s = (first_lag + np.arange(taps.shape[1])) / result.traces().sample_rate_hz
+    """Of filters that change with time, the last."""
+    fixed = "filters/taps" in result
+    name = "filters/taps" if fixed else "stretches/taps"
+    taps = result.dataset(name)[beam if fixed else (-1, beam)]
+    lags = result.attributes(name)["first_lag"] + np.arange(taps.shape[1])
+    lag_s = lags / result.traces().sample_rate_hz
     parts.draw_signed_image(axes, lag_s, np.arange(len(taps)), taps, "Weight")
-    axes.set(xlabel="Lag (s)", ylabel="Channel", title="Taps")
+    axes.set(xlabel="Lag (s)", ylabel="Channel", title="Taps" if fixed else "Last stretch's taps")
     axes.yaxis.get_major_locator().set_params(integer=True)
 
 
-def draw_beams(figure: Figure, result: Result, view: View) -> str:
+def describe(result: Result, beam: int) -> str:
     count = len(result.dataset("beams/waveforms"))
-    beam = view.pick(count)
-    below = "PG" * ("quality/beam_psd" in result) + "T" * ("filters/taps" in result) + "M"
-    above = "BSO" if "beams/sensor" in result else "BS"
-    layout = ";".join([*(letter * len(below) for letter in above), below])
-    axes = parts.panels(figure, layout, 7.5, height_ratios=[*[1.0] * len(above), 1.9])
-    draw_traces([axes[letter] for letter in above], result, beam, view)
+    which = f"beam {beam} (of 0 to {count - 1})" if count > 1 else "beam"
+    steered = [result[f"beams/{name}"][beam] for name in ["back_azimuth_deg", "slowness_s_per_km"]]
+    where = f" at {parts.direction(*steered)}" if np.isfinite(steered[1]) else ""
+    return f"{result.attributes().get('method', '')} {which}{where}".strip()
+
+
+def draw_beams(figure: Figure, result: Result, view: View) -> str:
+    beam = view.pick(len(result.dataset("beams/waveforms")))
+    has_taps = "filters/taps" in result or "stretches/taps" in result
+    figure.set_size_inches(parts.WIDTH, 7.5)
+    # The rows share no columns, and one grid for both leaves the lower panels no room.
+    above, below = figure.subfigures(2, 1, height_ratios=[1.6, 1])
+    draw_traces(list(above.subplots(2 + ("beams/sensor" in result))), result, beam, view)
+    axes = below.subplot_mosaic("PG" * ("quality/beam_psd" in result) + "T" * has_taps + "M")
     if "P" in axes:
         draw_quality(axes["P"], axes["G"], result, beam)
     if "T" in axes:
         draw_taps(axes["T"], result, beam)
     parts.draw_map(axes["M"], result)
-    which = f"beam {beam} (of 0 to {count - 1})" if count > 1 else "beam"
-    return (
-        f"{result.attributes().get('method', '')} {which} at "
-        f"{result['beams/back_azimuth_deg'][beam]:g}°, "
-        f"{result['beams/slowness_s_per_km'][beam]:.4g} s/km"
-    ).strip()
+    return describe(result, beam)

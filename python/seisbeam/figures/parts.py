@@ -1,5 +1,6 @@
 """The pieces that figures are made of."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
@@ -15,6 +16,7 @@ from ..view import View
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#666666"
 SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
 
+WIDTH = 11  # inches
 COLUMNS = 1500  # more points than this along an axis cannot be told apart
 
 
@@ -22,11 +24,12 @@ def panels(
     figure: Figure, layout: str, height: float, **ratios: Sequence[float]
 ) -> dict[str, Axes]:
     """Axes by letter, from rows of letters parted by ";". The height is in inches."""
-    figure.set_size_inches(11, height)
+    figure.set_size_inches(WIDTH, height)
     return dict(figure.subplot_mosaic(layout, gridspec_kw=ratios))
 
 
 def label(quantity: str, units: str) -> str:
+    units = re.sub(r"\((\w+)\)", r"\1", units).replace("^2", "²")
     return f"{quantity} ({units})" if units else quantity
 
 

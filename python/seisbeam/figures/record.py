@@ -52,7 +52,7 @@ def draw_record(figure: Figure, result: Result, view: View) -> str:
     traces = result.traces()
     placed = parts.positions(result) is not None
     below = 3 if "operators/first_lag" in result else 2 if "operator" in result else 0
-    figure.set_size_inches(11, 9 if below else 6.5)
+    figure.set_size_inches(parts.WIDTH, 9 if below else 6.5)
     # Each row is laid out on its own, so that a colour bar or long ids do not squeeze the other.
     rows: Any = figure.subfigures(2, height_ratios=[5, 2]) if below else [figure]
     axes = rows[0].subplot_mosaic(

@@ -107,9 +107,10 @@ def draw_fk(figure: Figure, result: Result, view: View) -> str:
     if len(power) == 1:
         axes = parts.panels(figure, "KM", 5, width_ratios=[1.3, 1])
     else:
-        layout = "PK;SM" if on_line else "PK;PK;SK;SM;BM;BM"
-        axes = parts.panels(figure, layout, 7, width_ratios=[2, 1])
-        draw_peak_series([axes[letter] for letter in "PSB" if letter in axes], result, view)
+        figure.set_size_inches(parts.WIDTH, 7)
+        left, right = figure.subfigures(1, 2, width_ratios=[1.7, 1])
+        draw_peak_series(list(left.subplots(2 if on_line else 3)), result, view)
+        axes = right.subplot_mosaic("K;M")
     if "maps/power" in result:
         draw_window_map(axes["K"], result, window)
     else:
