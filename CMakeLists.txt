@@ -80,6 +80,10 @@ include(Install)
 include(Packages)
 
 if(BUILD_TESTING)
+  # The tests build the examples against the installed package; this holds them to our warnings.
+  file(GLOB examples examples/*.c)
+  add_library(seisbeam_examples OBJECT ${examples})
+  target_link_libraries(seisbeam_examples PRIVATE seisbeam_internal)
   enable_testing()
   add_subdirectory(validation)
 endif()

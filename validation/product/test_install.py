@@ -10,7 +10,7 @@ import pytest
 from support import ROOT, SANITIZED, write_record
 
 BUILD = os.environ.get("SEISBEAM_BUILD", ROOT / "build")
-CMAKE = os.environ.get("CMAKE", "cmake")
+CMAKE, CC = os.environ.get("CMAKE", "cmake"), os.environ.get("CC", "cc")
 
 pytestmark = pytest.mark.skipif(SANITIZED, reason="a sanitized library is not for installing")
 
@@ -41,7 +41,24 @@ def test_the_library_exports_the_public_api_and_nothing_else(prefix):
 def test_each_header_stands_alone(prefix):
     headers = [path for path in prefix.glob("include/seisbeam/*.h") if path.name != "parallel.h"]
     flags = ["-std=c11", "-Wall", "-Wextra", "-pedantic", "-Werror", "-fsyntax-only"]
-    output_of(os.environ.get("CC", "cc"), *flags, "-I", prefix / "include", *headers)
+    output_of(CC, *flags, "-I", prefix / "include", *headers)
+
+
+def test_a_serial_filter_builds_with_pkg_config(prefix):
+    (folder,) = prefix.glob("lib*/**/pkgconfig")
+    flags = output_of("pkg-config", "--cflags", "--libs", "seisbeam", PKG_CONFIG_PATH=str(folder))
+    output_of(CC, ROOT / "examples/serial_filter.c", *flags.split(), f"-Wl,-rpath,{folder.parent}")
+    taps, output = (line.split()[1:] for line in output_of("./a.out").splitlines())
+    assert np.array(taps, float) == pytest.approx(np.array([42, -20, 8]) / 85, abs=1e-6)
+    assert np.array(output, float) == pytest.approx(np.array([84, 2, -4, 8]) / 85, abs=1e-6)
+
+
+def test_a_beam_in_memory_builds_with_cmake_and_runs_on_a_sub_communicator(prefix):
+    output_of(CMAKE, "-S", ROOT / "examples", "-B", "built", f"-DCMAKE_PREFIX_PATH={prefix}")
+    output_of(CMAKE, "--build", "built")
+    said = output_of(os.environ.get("MPIEXEC", "mpiexec"), "-n", 3, "built/beam_in_memory")
+    ((time, height),) = re.findall(r"peaks at (\S+) s, with a height of (\S+)", said)
+    assert float(time) == 550 and float(height) == pytest.approx(1, abs=0.2)
 
 
 def test_the_program_plots_with_its_own_copy_of_the_package(prefix):
