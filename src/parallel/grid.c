@@ -6,7 +6,16 @@ void Cfree_blacs_system_handle(int handle);
 void Cblacs_gridinit(int *blacs, const char *order, int rows, int columns);
 void Cblacs_gridexit(int blacs);
 
-enum { LARGEST_BLOCK = 128, BLOCKS_PER_OWNER = 4 };
+enum { BLOCKS_PER_OWNER = 4 };
+
+/* PBLAS is tuned by replacing this routine. Its own gives panels of 32, which are too thin for a
+ * modern BLAS. The shared library does not export it, so a caller's PBLAS is left as it was. */
+__attribute__((weak, visibility("default"))) int pilaenv_(const int *blacs, const char *type);
+int pilaenv_(const int *blacs, const char *type)
+{
+    (void)blacs, (void)type;
+    return SB_PBLAS_PANEL;
+}
 
 sb_grid sb_grid_place(sb_grid_shape shape, int ranks, int rank)
 {
@@ -44,6 +53,8 @@ static void disband(void *held)
     if (grid->rows == 0)
         return;
     Cblacs_gridexit(grid->blacs);
+    MPI_Comm_free(&grid->along_row);
+    MPI_Comm_free(&grid->along_column);
     MPI_Comm_free(&grid->communicator);
 }
 
@@ -57,6 +68,8 @@ sb_status sb_grid_create(sb_pool *pool, sb_grid_shape shape, sb_grid *grid)
     sb_grid *held = SB_NEW(pool, sb_grid, 1);
     SB_TRY(sb_agree(context, held ? sb_defer(pool, disband, held) : SB_FAILED));
     MPI_Comm_split(sb_communicator(context), grid->group, 0, &grid->communicator);
+    MPI_Comm_split(grid->communicator, grid->row, grid->column, &grid->along_row);
+    MPI_Comm_split(grid->communicator, grid->column, grid->row, &grid->along_column);
     const int handle = grid->blacs = Csys2blacs_handle(grid->communicator);
     Cblacs_gridinit(&grid->blacs, "Row", shape.rows, shape.columns);
     Cfree_blacs_system_handle(handle);
@@ -76,7 +89,7 @@ sb_range sb_grid_bins(const sb_grid *grid, int64_t bins, int group)
 static int64_t block_size(const sb_grid *grid, int64_t order)
 {
     return sb_clamp(order / (BLOCKS_PER_OWNER * sb_max(grid->rows, grid->columns)), 2,
-                    LARGEST_BLOCK);
+                    SB_LARGEST_BLOCK);
 }
 
 sb_cycle sb_grid_row_cycle(const sb_grid *grid, int64_t order)

@@ -7,11 +7,15 @@
 #include "parallel/communicator.h"
 #include "parallel/share.h"
 
+/* The largest block of a matrix, and the width of the panels that PBLAS works in. */
+enum { SB_LARGEST_BLOCK = 128, SB_PBLAS_PANEL = 256 };
+
 typedef struct {
     int rows, columns, groups;
     int group, row, column; /* where this rank is */
     /* Only if a group has several ranks: */
     MPI_Comm communicator; /* of this rank's group */
+    MPI_Comm along_row, along_column; /* of its row and its column, in the grid's order */
     int blacs;             /* its BLACS context */
 } sb_grid;
 
