@@ -4,10 +4,21 @@
 #define SEISBEAM_BEAM_H
 
 #include <seisbeam/sink.h>
+#include <seisbeam/solver.h>
 #include <seisbeam/source.h>
 #include <seisbeam/steer.h>
 
-typedef enum { SB_BEAM_CAPON, SB_BEAM_STACK, SB_BEAM_WIENER } sb_beam_method;
+typedef enum {
+    SB_BEAM_CAPON,
+    SB_BEAM_STACK,
+    SB_BEAM_WIENER,
+    SB_BEAM_LEVIN,
+    SB_BEAM_CAUSAL,
+    SB_BEAM_ADAPTIVE
+} sb_beam_method;
+
+/* As a first lag: the one that suits the method. */
+#define SB_USUAL_LAG INT64_MIN
 
 /* How spectral matrices are estimated, and what the taps are multiplied by. */
 typedef enum { SB_ESTIMATOR_WELCH, SB_ESTIMATOR_BARTLETT } sb_estimator_kind;
@@ -20,6 +31,16 @@ typedef struct {
     const char *directions;
     sb_steer_options steer;
     const char *delays; /* a table of seconds to add to each channel's delay */
+
+    /* How the wave differs from sensor to sensor. Give at most one. */
+    const char *amplitudes;  /* a table of signed factors */
+    sb_window calibrate;     /* a strong arrival, to measure each channel's response to */
+    const char *calibration; /* a file in which sb_beam stored such responses */
+
+    /* For capon and levin: more that the filters must do, within a band. */
+    sb_directions pass, null;
+    double steering_error; /* s/km */
+    sb_band constraint_band;
 
     /* The noise: windows of the record, or a file of spectral matrices. */
     sb_windows noise, exclude;
@@ -36,16 +57,27 @@ typedef struct {
     sb_tap_taper taper;
     bool weighted; /* stack: by the inverse of each channel's noise power */
 
+    /* For designs in time. Giving either makes `wiener` one of them. */
+    int64_t first_lag; /* 0 is causal */
+    sb_solver_options solver;
+
+    /* For adaptive. */
+    double step;       /* 0 is the default */
+    bool sign_update;  /* a step for the error's sign, whatever its size */
+    sb_windows freeze; /* nothing is learnt here */
+
     /* Where the signal is, to measure what the beams do to it. It also gives `wiener` the signal's
-     * spectrum, unless a table or a band does. */
+     * spectrum, unless a table, a band or an autocorrelation does. */
     sb_window signal;
     const char *signal_spectrum;
     sb_band signal_band;
     double snr_db; /* in that band, on one sensor */
+    sb_numbers signal_acf;
 
     sb_precision precision;
     sb_grid_shape grid;
-    double redesign_s; /* if not 0, the filters are designed afresh this often */
+    double redesign_s; /* if not 0, the filters are designed afresh, or adaptive ones renewed, this
+                          often */
     bool resume;       /* from the checkpoint beside a file sink, if there is one */
 } sb_beam_options;
 

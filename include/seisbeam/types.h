@@ -24,6 +24,17 @@ typedef struct {
     double low_hz, high_hz;
 } sb_band;
 
+/* Of a plane wave. */
+typedef struct {
+    double back_azimuth_deg; /* clockwise from north, towards the source */
+    double slowness_s_per_km;
+} sb_direction;
+
+typedef struct {
+    const sb_direction *items;
+    int64_t count;
+} sb_directions;
+
 /* A number of samples or, if `seconds` is not zero, a duration. */
 typedef struct {
     int64_t samples;

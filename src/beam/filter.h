@@ -29,6 +29,16 @@ static inline double *sb_filter_taps(const sb_filter *filter, int64_t beam, int6
     return filter->taps + (beam * filter->own.count + own_channel) * filter->lags.count;
 }
 
+/* A view of one beam. */
+static inline sb_filter sb_one_beam(const sb_filter *filter, int64_t beam)
+{
+    sb_filter one = *filter;
+    one.beams = 1;
+    one.delay_s += beam * filter->channels;
+    one.taps = sb_filter_taps(filter, beam, 0);
+    return one;
+}
+
 /* The stack weights channel k by amplitudes[k] over this, the sum of their squares. */
 double sb_stack_divisor(const sb_filter *filter);
 

@@ -106,6 +106,30 @@ static void format_band(sb_text *text, const option *row, const void *value)
 
 const option_type band_type = {"F1/F2", false, parse_band, format_band};
 
+static sb_status parse_directions(sb_pool *pool, const option *row, const char *text, void *value)
+{
+    sb_directions *directions = value;
+    sb_strings waves, parts;
+    SB_TRY(split_text(pool, text, ",", &waves));
+    sb_direction *items = SB_NEW(pool, sb_direction, directions->count + waves.count);
+    SB_TRY(pool->status);
+    for (int64_t i = 0; i < directions->count; i++)
+        items[i] = directions->items[i];
+    for (int64_t i = 0; i < waves.count; i++) {
+        sb_direction *wave = &items[directions->count + i];
+        SB_TRY(split_text(pool, waves.items[i], "/", &parts));
+        SB_REQUIRE(pool->context,
+                   parts.count > 1 && sb_parse_number(parts.items[0], &wave->back_azimuth_deg) &&
+                       slowness_type.parse(pool, row, strchr(waves.items[i], '/') + 1,
+                                           &wave->slowness_s_per_km) == SB_OK,
+                   "expected BACK_AZIMUTH/SLOWNESS, such as 40/0.3");
+    }
+    *directions = (sb_directions){items, directions->count + waves.count};
+    return SB_OK;
+}
+
+const option_type directions_type = {"DEG/S,...", true, parse_directions, NULL};
+
 static sb_status parse_grid(sb_pool *pool, const option *row, const char *text, void *value)
 {
     sb_strings parts;

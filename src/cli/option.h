@@ -53,6 +53,7 @@ extern const option_type bytes_type;      /* int64_t: 256M, 4G; 0 is "not set" *
 extern const option_type window_type;     /* sb_window: A/B */
 extern const option_type windows_type;    /* sb_windows: A/B,C/D, or the option repeated */
 extern const option_type band_type;       /* sb_band: F1/F2 */
+extern const option_type directions_type; /* sb_directions: DEG/S,DEG/S, or the option repeated */
 extern const option_type grid_type;       /* sb_grid_shape: PxQ */
 extern const option_type numbers_type;    /* sb_numbers: 2,1 or FROM:TO:STEP or a text file */
 extern const option_type slownesses_type; /* the same, in s/km or s/deg */

@@ -30,15 +30,29 @@ sb_status sb_bin_solver_create(sb_pool *pool, const sb_design_task *task,
                               .powers = SB_NEW(pool, struct sb_bin_powers, beams)};
     SB_TRY(sb_constraints_create(pool, beams, sb_constraint_count(task->options), algebra->order,
                                  &solver->constraints));
-    return sb_scorer_create(pool, matrices, task->trials, task->options->tolerance, solver->factor,
-                            &solver->scorer);
+    return sb_scorer_create(pool, matrices, task->trials, solver->factor, &solver->scorer);
+}
+
+/* A calibration takes away the sensors' mismatch, as far as it is trusted. Its own errors are
+ * random, so they cost what the worst mismatch would, were that smaller by the root of the
+ * channels. */
+static double tolerance_at(const sb_bin_solver *s, int64_t own)
+{
+    const sb_calibration *calibration = &s->task->calibration;
+    const double tolerance = s->task->options->tolerance;
+    const int64_t bin = sb_own_bin(s->matrices, own);
+    if (calibration->bins == 0)
+        return tolerance;
+    return fmin(tolerance,
+                hypot((1 - calibration->trust[bin]) * tolerance,
+                      calibration->errors[bin] / sqrt((double)s->task->filters->channels)));
 }
 
 void sb_score_bin(const sb_bin_solver *solver, int64_t own, double scores[SB_RUNGS])
 {
     sb_constrain(solver->task, 0, sb_own_bin(solver->matrices, own), solver->phases,
                  solver->constraints);
-    sb_score_loadings(&solver->scorer, own, solver->constraints, scores);
+    sb_score_loadings(&solver->scorer, own, solver->constraints, tolerance_at(solver, own), scores);
 }
 
 static double complex *weights_of(const sb_bin_solver *s, int filter, int64_t beam)
@@ -96,10 +110,9 @@ static double power_at(const struct sb_bin_powers *p, double share)
     return (1 - share) * ((1 - share) * p->stack + 2 * share * p->cross) + share * share * p->beam;
 }
 
-static void retreat(const sb_bin_solver *s, int64_t beam)
+static void retreat(const sb_bin_solver *s, int64_t beam, double tolerance)
 {
     struct sb_bin_powers *p = &s->powers[beam];
-    const double tolerance = s->task->options->tolerance;
     double share = 1, best = WORTH_RETREATING * sb_tolerant_score(p->beam, p->departure, tolerance);
     for (int step = 1; step <= RETREATS; step++) {
         const double less = 1 - (double)step / RETREATS;
@@ -146,7 +159,7 @@ sb_status sb_solve_bin(sb_context *context, const sb_bin_solver *solver, int64_t
     if (with_powers || shared)
         measure_powers(solver, own);
     for (int64_t b = 1; b < beams && shared; b++)
-        retreat(solver, b);
+        retreat(solver, b, tolerance_at(solver, own));
     for (int filter = 0; filter <= task->trials; filter++)
         for (int64_t i = 0; i < beams * order; i++)
             weights_of(solver, filter, 0)[i] *= conj(solver->phases[i]);

@@ -4,6 +4,7 @@
 #include "design/causal.h"
 
 #include "core/log.h"
+#include "design/lagged.h"
 #include "design/normal.h"
 #include "numeric/vector.h"
 #include "parallel/team.h"
@@ -84,9 +85,10 @@ static void divide_by_root(int64_t k, const double *root, bool transposed, int64
 }
 
 static void subtract_innovations(const sb_covariances *r, const sb_predictor *predictor,
-                                 const double *weights, double *taps)
+                                 const double *weights, const sb_filter *filter)
 {
-    const int k = (int)r->channels, rows = (int)r->rows.count, count = (int)sb_taps_of(r);
+    const int k = (int)r->channels, rows = (int)r->rows.count, count = (int)filter->lags.count;
+    double *taps = filter->taps;
     for (int64_t i = 0; i < (int64_t)rows * count; i++)
         taps[i] = 0;
     for (int i = 0; i < count && rows > 0; i++)
@@ -114,8 +116,43 @@ sb_status sb_design_causal(sb_context *context, sb_covariances *noise,
     powers->causal = differences.stack_power - sb_dot(count * k, past, past);
     powers->two_sided = powers->causal - sb_dot((count - 1) * k, shares, shares);
     divide_by_root(k, root, true, count, past);
-    subtract_innovations(noise, &predictor, past, filter->taps);
+    subtract_innovations(noise, &predictor, past, filter);
     SB_TRY(sb_block_signal(context, filter, filter->taps));
     sb_add_stack_taps(filter);
     return SB_OK;
 }
+
+static sb_status fit(sb_context *context, const void *options, sb_covariances *noise,
+                     const sb_filter *filter, sb_findings *findings)
+{
+    sb_causal_powers powers;
+    sb_solver_report report = {0};
+    SB_TRY(sb_design_causal(context, noise, options, filter, &powers, &report));
+    sb_note_solver(&report, findings);
+    findings->causality_ratio = powers.causal / powers.two_sided;
+    return SB_OK;
+}
+
+/* The factor is the better for more lags than the taps span, if the noise can give them: exact
+ * spectra can, and so can snapshots that would still be twice the channels at half their number. */
+int64_t sb_causal_order(const sb_estimator *estimator, bool stored, int64_t taps)
+{
+    const int64_t spans = isinf(estimator->independent)                               ? 8
+                          : estimator->independent >= 4 * (double)estimator->channels ? 2
+                                                                                      : 1;
+    return stored ? sb_clamp(estimator->bins, taps, spans * taps) : spans * taps;
+}
+
+static sb_status design(sb_context *context, const sb_design_task *task, sb_findings *findings)
+{
+    SB_POOL(pool, context);
+    sb_lagged lagged = {task,
+                        sb_causal_order(task->estimator, !task->noise, task->filters->lags.count)};
+    SB_TRY(sb_choose_loading(&pool, false, &lagged));
+    for (int64_t b = 0; b < task->filters->beams; b++)
+        SB_TRY(sb_fit_in_time(context, &lagged, b, fit, &task->options->solver, findings));
+    return SB_OK;
+}
+
+const sb_method sb_causal_beam = {
+    .has_taps = true, .takes_spectra = true, .in_time = true, .design = design};

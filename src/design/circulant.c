@@ -29,9 +29,9 @@ struct sb_circulant {
 
 static int64_t circulant_length(const sb_covariances *r) { return sb_fast_length(r->lags.count); }
 
-double sb_cg_bytes(const sb_context *context, const sb_covariances *r)
+double sb_cg_bytes(int ranks, const sb_covariances *r)
 {
-    const sb_grid grid = sb_grid_place((sb_grid_shape){1, 1}, sb_ranks(context), 0);
+    const sb_grid grid = sb_grid_place((sb_grid_shape){1, 1}, ranks, 0);
     const int64_t bins = circulant_length(r) / 2 + 1;
     const sb_turn_shape turns = {SB_DOUBLE, r->channels, bins, KINDS * COLUMNS_AT_ONCE + 1};
     return (double)(KINDS * sb_ceil_div(bins, grid.groups) * sb_real_bytes(r->precision)) *

@@ -41,9 +41,8 @@ static int64_t column_of(const piece *p, int64_t i)
     return sb_cycle_global(p->across, p->grid.column, i);
 }
 
-double sb_dense_bytes(const sb_context *context, const sb_covariances *r)
+double sb_dense_bytes(int ranks, const sb_covariances *r)
 {
-    const int ranks = sb_ranks(context);
     const sb_grid grid = sb_grid_place(sb_square_shape(ranks), ranks, 0);
     const piece p = plan_piece(&grid, sb_product(r->channels, sb_taps_of(r)), 0);
     const double columns = (double)sb_cycle_count(p.across, r->channels * sb_taps_of(r), 0);

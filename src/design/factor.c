@@ -7,7 +7,7 @@
 #include <seisbeam/factor.h>
 #include <string.h>
 
-sb_status sb_plan_factor(sb_context *context, const sb_covariances *r, sb_solver_options *options)
+sb_status sb_choose_factoring(sb_context *context, sb_solver_options *options)
 {
     SB_REQUIRE(context, options->solver != SB_SOLVER_CG && options->solver != SB_SOLVER_DENSE,
                "--solver %s cannot factor a spectrum: use levinson or wiener-masani, or --method "
@@ -15,7 +15,7 @@ sb_status sb_plan_factor(sb_context *context, const sb_covariances *r, sb_solver
                sb_solver_names[options->solver]);
     if (options->solver <= SB_SOLVER_AUTO)
         options->solver = SB_SOLVER_LEVINSON;
-    return sb_plan_solver(context, r, 1, options);
+    return SB_OK;
 }
 
 static sb_status find_root(sb_pool *pool, const sb_covariances *r, const double *innovation,
@@ -36,7 +36,8 @@ sb_status sb_factor_covariances(sb_pool *pool, const sb_covariances *r,
 {
     SB_TIMED(pool->context, SB_STAGE_SOLVE);
     sb_solver_options plan = *options;
-    SB_TRY(sb_plan_factor(pool->context, r, &plan));
+    SB_TRY(sb_choose_factoring(pool->context, &plan));
+    SB_TRY(sb_plan_solver(pool->context, r, 1, &plan));
     report->solver = plan.solver;
     SB_TRY(plan.solver == SB_SOLVER_LEVINSON
                ? sb_predict_by_levinson(pool, r, predictor)

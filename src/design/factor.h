@@ -5,8 +5,8 @@
 #include "design/recursion.h"
 #include "design/toeplitz.h"
 
-/* Collective. As sb_plan_solver, for the solvers that can factor. */
-sb_status sb_plan_factor(sb_context *context, const sb_covariances *r, sb_solver_options *options);
+/* Local. Refuses a solver that cannot factor, and resolves the default. */
+sb_status sb_choose_factoring(sb_context *context, sb_solver_options *options);
 
 /* Collective. The autoregressive factor, from `pool`, and the lower Cholesky factor `root` of its
  * innovation covariance, [channel][channel]. */

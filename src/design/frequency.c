@@ -51,15 +51,20 @@ static void score_bins(sb_context *context, const designer *d, sb_range bins)
     sb_sum(context, d->scores + bins.first * SB_RUNGS, bins.count * SB_RUNGS);
 }
 
+double sb_whitening_power(const sb_design_task *task, int64_t bin)
+{
+    const double radians = M_PI * (double)bin / (double)(task->estimator->bins - 1);
+    double complex response = task->whitening.count == 0;
+    for (int64_t j = 0; j < task->whitening.count; j++)
+        response += task->whitening.items[j] * cexp(-I * radians * (double)j);
+    return creal(response * conj(response));
+}
+
 static void keep_powers(const designer *d, int64_t own)
 {
     const sb_design_task *task = d->task;
     const sb_algebra *algebra = &d->matrices.algebra;
     const int64_t bin = sb_own_bin(&d->matrices, own), bins = d->responses->bins;
-    double complex whitening = task->whitening.count == 0;
-    for (int64_t j = 0; j < task->whitening.count; j++)
-        whitening +=
-            task->whitening.items[j] * cexp(-I * M_PI * (double)(bin * j) / (double)(bins - 1));
     double snapshots = 0, trace = 0;
     for (int part = 0; part < sb_max(task->trials, 1); part++) {
         snapshots += task->estimator->snapshots[part];
@@ -67,7 +72,7 @@ static void keep_powers(const designer *d, int64_t own)
     }
     if (!speaks_for_group(d))
         return;
-    const double scale = 1 / (snapshots * creal(whitening * conj(whitening)));
+    const double scale = 1 / (snapshots * sb_whitening_power(task, bin));
     d->responses->sensor_psd[bin] = scale * trace / (double)algebra->order;
     for (int64_t b = 0; b < task->filters->beams; b++) {
         d->responses->beam_psd[b * bins + bin] = scale * d->solver.powers[b].beam;

@@ -18,6 +18,9 @@ typedef struct {
 sb_matrix_needs sb_frequency_needs(const sb_beam_options *options, const sb_estimator *estimator,
                                    int64_t beams, int trials, int ranks);
 
+/* Local. What the task's whitening filter multiplies the power in a bin by. */
+double sb_whitening_power(const sb_design_task *task, int64_t bin);
+
 /* Collective. The weights of least noise under the constraints (Capon and Greenfield 50). */
 sb_status sb_design_responses(sb_pool *pool, const sb_design_task *task, bool with_psd,
                               sb_responses *responses);

@@ -30,10 +30,10 @@ typedef struct {
     double *mismatch, *saved;
 } recursion;
 
-double sb_levinson_bytes(const sb_context *context, const sb_covariances *r)
+double sb_levinson_bytes(int ranks, const sb_covariances *r)
 {
     const double k = (double)r->channels;
-    return 3 * (double)sb_covariance_bytes(context, r->channels, r->channels, sb_taps_of(r)) +
+    return 3 * (double)sb_covariance_bytes(ranks, r->channels, r->channels, sb_taps_of(r)) +
            8 * k * (7 * k + ROWS_AT_ONCE);
 }
 

@@ -15,66 +15,72 @@ enum { DEFAULT_MAX_STEPS = 5000 };
 const char *const sb_solver_names[] = {"default", "auto",          "cg", "levinson",
                                        "dense",   "wiener-masani", NULL};
 
-/* In operations of a large matrix product. A step of CG waits on memory, and a few hundred are
- * typical. */
-static double solver_cost(sb_solver solver, const sb_covariances *r, int64_t count)
+/* A step of CG waits on memory, so its operations are this many times as slow as those of a large
+ * matrix product. */
+static const double TYPICAL_STEPS = 250, STEP_SLOWNESS = 10;
+
+static sb_solver_cost cost_of(sb_solver solver, const sb_covariances *r, int64_t count, int ranks)
 {
     const double k = (double)r->channels, l = (double)sb_taps_of(r), n = (double)count;
-    if (solver == SB_SOLVER_CG)
-        return 4e4 * n * l * k * k + 4 * l * k * k * k;
-    if (solver == SB_SOLVER_LEVINSON)
-        return (3 * l + 10) * l * k * k * k;
-    return pow(k * l, 3) / 3;
+    const double own = solver == SB_SOLVER_CG      ? sb_cg_bytes(ranks, r)
+                       : solver == SB_SOLVER_DENSE ? sb_dense_bytes(ranks, r)
+                                                   : sb_levinson_bytes(ranks, r);
+    const double held = (double)sb_covariance_bytes(ranks, r->channels, r->columns, r->lags.count);
+    const double operations =
+        solver == SB_SOLVER_CG      ? (16 * TYPICAL_STEPS * n + 4 * k / 3) * l * k * k
+        : solver == SB_SOLVER_DENSE ? (k * l / 3 + 2 * n) * pow(k * l, 2)
+                                    : ((3 * l + 10) * k + 2 * l * n) * l * k * k;
+    return (sb_solver_cost){solver, (int64_t)fmin(own + held + 24 * n * k * l, 0x1p62), operations};
 }
 
-static int64_t solver_bytes(const sb_context *context, sb_solver solver, const sb_covariances *r,
-                            int64_t count)
+static double time_of(sb_solver_cost cost)
 {
-    const double own = solver == SB_SOLVER_CG      ? sb_cg_bytes(context, r)
-                       : solver == SB_SOLVER_DENSE ? sb_dense_bytes(context, r)
-                                                   : sb_levinson_bytes(context, r);
-    const double held =
-        (double)sb_covariance_bytes(context, r->channels, r->columns, r->lags.count);
-    const double vectors = 24.0 * (double)count * (double)r->channels * (double)sb_taps_of(r);
-    return (int64_t)fmin(own + held + vectors, 0x1p62);
+    return cost.operations * (cost.solver == SB_SOLVER_CG ? STEP_SLOWNESS : 1);
 }
 
-/* The cheapest that fits, or failing that the smallest. */
-static sb_solver choose_solver(sb_context *context, const sb_covariances *r, int64_t count)
+sb_solver_cost sb_cost_solver(sb_solver solver, const sb_covariances *r, int64_t count, int ranks,
+                              int64_t memory)
 {
-    const int64_t memory = sb_job_memory(context);
-    sb_solver best = SB_SOLVER_CG;
-    for (sb_solver other = SB_SOLVER_LEVINSON; other <= SB_SOLVER_DENSE; other++) {
-        const int64_t bytes = sb_max(solver_bytes(context, other, r, count), memory);
-        const int64_t best_bytes = sb_max(solver_bytes(context, best, r, count), memory);
-        if (bytes != best_bytes ? bytes < best_bytes
-                                : solver_cost(other, r, count) < solver_cost(best, r, count))
+    if (solver > SB_SOLVER_AUTO)
+        return cost_of(solver, r, count, ranks);
+    sb_solver_cost best = cost_of(SB_SOLVER_CG, r, count, ranks);
+    for (solver = SB_SOLVER_LEVINSON; solver <= SB_SOLVER_DENSE; solver++) {
+        const sb_solver_cost other = cost_of(solver, r, count, ranks);
+        const int64_t bytes = sb_max(other.bytes, memory), best_bytes = sb_max(best.bytes, memory);
+        if (bytes != best_bytes ? bytes < best_bytes : time_of(other) < time_of(best))
             best = other;
     }
     return best;
 }
 
-sb_status sb_plan_solver(sb_context *context, const sb_covariances *r, int64_t count,
-                         sb_solver_options *options)
+sb_status sb_check_solver(sb_context *context, const sb_solver_options *options)
 {
-    SB_POOL(pool, context);
     SB_REQUIRE(context, (unsigned)options->solver <= SB_SOLVER_WIENER_MASANI,
                "there is no solver number %d: use a value of sb_solver", (int)options->solver);
     SB_REQUIRE(context, options->residual >= 0 && options->residual < 1,
                "--residual %g is not a fraction of the first residual: give one such as 1e-6",
                options->residual);
     SB_REQUIRE(context, options->max_steps >= 0, "--max-steps must be at least 1");
+    return SB_OK;
+}
+
+sb_status sb_plan_solver(sb_context *context, const sb_covariances *r, int64_t count,
+                         sb_solver_options *options)
+{
+    SB_POOL(pool, context);
+    SB_TRY(sb_check_solver(context, options));
     if (options->residual == 0)
         options->residual = r->precision == SB_SINGLE ? 1e-4 : 1e-10;
     if (options->max_steps == 0)
         options->max_steps = DEFAULT_MAX_STEPS;
-    if (options->solver <= SB_SOLVER_AUTO)
-        options->solver = choose_solver(context, r, count);
+    const sb_solver_cost cost = sb_cost_solver(options->solver, r, count, sb_ranks(context),
+                                               sb_covariance_memory(context, r));
+    options->solver = cost.solver;
     const char *task = sb_format(&pool, "the %s solver, for %lld channels of %lld taps,",
                                  sb_solver_names[options->solver], (long long)r->channels,
                                  (long long)sb_taps_of(r));
     SB_TRY(sb_agree(context, pool.status));
-    return sb_require_memory(context, task, solver_bytes(context, options->solver, r, count));
+    return sb_require_memory(context, task, cost.bytes);
 }
 
 sb_status sb_solve_toeplitz(sb_context *context, const sb_covariances *r,

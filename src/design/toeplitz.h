@@ -23,6 +23,20 @@ extern const char *const sb_solver_names[]; /* in the order of sb_solver, then N
 
 static inline int64_t sb_taps_of(const sb_covariances *r) { return sb_end(r->lags); }
 
+typedef struct {
+    sb_solver solver;
+    int64_t bytes;     /* on a rank, the covariances included */
+    double operations; /* over all ranks; for CG, of a typical number of steps */
+} sb_solver_cost;
+
+/* Local. Chooses a solver if `solver` leaves that open: the cheapest that fits in `memory`, or
+ * failing that the smallest. Needs only the shape and precision of `r`. */
+sb_solver_cost sb_cost_solver(sb_solver solver, const sb_covariances *r, int64_t count, int ranks,
+                              int64_t memory);
+
+/* Local. */
+sb_status sb_check_solver(sb_context *context, const sb_solver_options *options);
+
 /* Resolves the defaults for `count` right-hand sides, and refuses a solver that would not fit in
  * memory. Needs only the shape and precision of `r`, so it can precede the measurement. */
 sb_status sb_plan_solver(sb_context *context, const sb_covariances *r, int64_t count,
@@ -60,8 +74,8 @@ sb_status sb_solve_by_levinson(sb_context *context, const sb_covariances *r, int
                                double *vectors);
 sb_status sb_solve_dense(sb_context *context, const sb_covariances *r, int64_t count,
                          double *vectors);
-double sb_cg_bytes(const sb_context *context, const sb_covariances *r);
-double sb_levinson_bytes(const sb_context *context, const sb_covariances *r);
-double sb_dense_bytes(const sb_context *context, const sb_covariances *r);
+double sb_cg_bytes(int ranks, const sb_covariances *r);
+double sb_levinson_bytes(int ranks, const sb_covariances *r);
+double sb_dense_bytes(int ranks, const sb_covariances *r);
 
 #endif

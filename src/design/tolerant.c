@@ -12,11 +12,11 @@ double sb_tolerant_score(double power, double departure, double tolerance)
     return kept > 0 && power >= 0 ? power / (kept * kept) : INFINITY;
 }
 
-sb_status sb_scorer_create(sb_pool *pool, const sb_matrices *matrices, int trials, double tolerance,
-                           void *spare, sb_scorer *scorer)
+sb_status sb_scorer_create(sb_pool *pool, const sb_matrices *matrices, int trials, void *spare,
+                           sb_scorer *scorer)
 {
     const sb_algebra *algebra = &matrices->algebra;
-    *scorer = (sb_scorer){matrices, trials, tolerance, spare,
+    *scorer = (sb_scorer){matrices, trials, spare,
                           .vectors = SB_NEW(pool, double complex, 2 * algebra->order)};
     return sb_ladder_create(pool, algebra, sb_real_at(spare, algebra->precision, algebra->reals),
                             &scorer->ladder);
@@ -45,7 +45,7 @@ static double overfit(const sb_scorer *scorer)
 }
 
 static void add_trial(const sb_scorer *scorer, const void *fitted, const void *held_out,
-                      const sb_constraints *constraints, double scores[SB_RUNGS])
+                      const sb_constraints *constraints, double tolerance, double scores[SB_RUNGS])
 {
     const sb_algebra *algebra = &scorer->matrices->algebra;
     const int64_t order = algebra->order;
@@ -65,24 +65,25 @@ static void add_trial(const sb_scorer *scorer, const void *fitted, const void *h
             sb_add_multiple(order, 1, constraints->stack, weights);
             score = sb_tolerant_score(overfit(scorer) *
                                           power_left(scorer, held_out, mean_diagonal, weights),
-                                      departure, scorer->tolerance);
+                                      departure, tolerance);
             best = rung == 1 ? score : fmin(best, score);
         }
     }
 }
 
 void sb_score_loadings(const sb_scorer *scorer, int64_t own, const sb_constraints *constraints,
-                       double scores[SB_RUNGS])
+                       double tolerance, double scores[SB_RUNGS])
 {
     const sb_matrices *matrices = scorer->matrices;
     for (int rung = 0; rung < SB_RUNGS; rung++)
         scores[rung] = 0;
     if (scorer->trials == 0)
         add_trial(scorer, sb_matrix(matrices, own, 0), sb_matrix(matrices, own, 0), constraints,
-                  scores);
+                  tolerance, scores);
     for (int trial = 0; trial < scorer->trials; trial++) {
         sb_matrix_sum(matrices, own, trial, scorer->fitted);
-        add_trial(scorer, scorer->fitted, sb_matrix(matrices, own, trial), constraints, scores);
+        add_trial(scorer, scorer->fitted, sb_matrix(matrices, own, trial), constraints, tolerance,
+                  scores);
     }
     const double stack = scores[0];
     for (int rung = 0; rung < SB_RUNGS; rung++)

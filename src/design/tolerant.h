@@ -15,20 +15,19 @@ double sb_tolerant_score(double power, double departure, double tolerance);
 typedef struct {
     const sb_matrices *matrices;
     int trials;
-    double tolerance;
     void *fitted; /* room for a matrix */
     sb_ladder *ladder;
     double complex *vectors;
 } sb_scorer;
 
 /* Local. `spare` is room for two matrices. */
-sb_status sb_scorer_create(sb_pool *pool, const sb_matrices *matrices, int trials, double tolerance,
-                           void *spare, sb_scorer *scorer);
+sb_status sb_scorer_create(sb_pool *pool, const sb_matrices *matrices, int trials, void *spare,
+                           sb_scorer *scorer);
 
 /* Collective over the group. The score of each rung in one of this rank's bins, over the stack's.
  */
 void sb_score_loadings(const sb_scorer *scorer, int64_t own, const sb_constraints *constraints,
-                       double scores[SB_RUNGS]);
+                       double tolerance, double scores[SB_RUNGS]);
 
 /* The best rung for a bin, by its scores and its neighbours'. They are [bin][rung]. */
 int sb_choose_rung(const double *scores, int64_t bins, int64_t bin);

@@ -1,8 +1,11 @@
 /* The Capon filter times G / (G + N), where G is the signal's spectrum and N the noise that the
- * filter leaves (Capon and Greenfield 65). */
-#include "design/frequency.h"
+ * filter leaves (Capon and Greenfield 65); or, in time, the exact filter of least error. */
+#include "design/lagged.h"
+#include "design/levin.h"
+#include "parallel/team.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 static bool in_band(const sb_design_task *task, int64_t bin)
 {
@@ -61,4 +64,73 @@ static sb_status design(sb_context *context, const sb_design_task *task, sb_find
     return sb_responses_to_taps(context, task, &responses);
 }
 
-const sb_method sb_wiener_beam = {.has_taps = true, .takes_spectra = true, .design = design};
+const sb_method sb_wiener_beam = {
+    .has_taps = true, .takes_spectra = true, .takes_calibration = true, .design = design};
+
+static void whiten_autocorrelation(const sb_design_task *task, double *whitened)
+{
+    const sb_numbers given = task->options->signal_acf, filter = task->whitening;
+    for (int64_t l = 0; l < task->filters->lags.count; l++) {
+        whitened[l] = 0;
+        for (int64_t i = 0; i < filter.count; i++)
+            for (int64_t j = 0; j < filter.count; j++)
+                if (llabs(l + i - j) < given.count)
+                    whitened[l] +=
+                        filter.items[i] * filter.items[j] * given.items[llabs(l + i - j)];
+    }
+}
+
+static sb_status model_signal(sb_context *context, const sb_lagged *lagged, int64_t beam,
+                              double *autocovariance)
+{
+    SB_POOL(pool, context);
+    const sb_design_task *task = lagged->task;
+    sb_responses responses = lagged->responses;
+    if (task->options->signal_acf.count > 0) {
+        whiten_autocorrelation(task, autocovariance);
+        return SB_OK;
+    }
+    responses.bins = task->estimator->bins;
+    double *psd = SB_NEW(&pool, double, responses.bins), level = 0;
+    SB_TRY(pool.status);
+    if (!task->signal_psd)
+        SB_TRY(band_level(context, task, &responses, &level));
+    for (int64_t bin = 0; bin < responses.bins; bin++)
+        psd[bin] = signal_psd(task, &responses, level, beam, bin);
+    return sb_whitened_autocovariance(context, task, psd, lagged->order, autocovariance);
+}
+
+typedef struct {
+    const sb_solver_options *options;
+    double *signal;
+} wiener_beam;
+
+static sb_status fit(sb_context *context, const void *state, sb_covariances *noise,
+                     const sb_filter *filter, sb_findings *findings)
+{
+    const wiener_beam *beam = state;
+    sb_solver_report report = {0};
+    SB_TRY(sb_design_finite_wiener(context, noise, beam->signal, beam->options, filter, &report));
+    sb_note_solver(&report, findings);
+    return SB_OK;
+}
+
+static sb_status design_in_time(sb_context *context, const sb_design_task *task,
+                                sb_findings *findings)
+{
+    SB_POOL(pool, context);
+    const sb_beam_options *options = task->options;
+    sb_lagged lagged = {task, task->filters->lags.count};
+    const wiener_beam beam = {&options->solver, SB_NEW(&pool, double, lagged.order)};
+    SB_TRY(sb_agree(context, pool.status));
+    SB_TRY(
+        sb_choose_loading(&pool, !options->signal_spectrum && !options->signal_acf.count, &lagged));
+    for (int64_t b = 0; b < task->filters->beams; b++) {
+        SB_TRY(sb_agree(context, model_signal(context, &lagged, b, beam.signal)));
+        SB_TRY(sb_fit_in_time(context, &lagged, b, fit, &beam, findings));
+    }
+    return SB_OK;
+}
+
+const sb_method sb_finite_wiener_beam = {
+    .has_taps = true, .takes_spectra = true, .in_time = true, .design = design_in_time};

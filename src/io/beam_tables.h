@@ -8,9 +8,11 @@
 sb_status sb_read_directions(sb_pool *pool, const char *path, sb_direction **directions,
                              int64_t *count);
 
-/* A station and its delay on each row. Channels that have no row get NaN. */
+/* A station and its delay, or its amplitude, on each row. Channels that have no row get NaN. */
 sb_status sb_read_delays(sb_context *context, const char *path, const sb_source *source,
                          double *delay_s);
+sb_status sb_read_amplitudes(sb_context *context, const char *path, const sb_source *source,
+                             double *amplitudes);
 
 /* A frequency and a one-sided density on each row, interpolated at `bins` even steps from 0 to
  * `top_hz`. It is zero beyond the table. */

@@ -71,7 +71,7 @@ static sb_status look_up(const sb_recording *recording, const sb_stations *stati
                             sb_utc_add(source->start, (double)sb_end(has) / source->sample_rate_hz),
                             sensor));
     /* Nothing is divided twice, and units without a sensitivity say nothing of the samples. */
-    if (sb_is_calibrated(&before) || sensor->sensitivity == 0) {
+    if (sb_has_physical_units(&before) || sensor->sensitivity == 0) {
         sensor->sensitivity = 0;
         memcpy(sensor->units, before.units, sizeof sensor->units);
     }
@@ -173,7 +173,7 @@ static sb_status assemble(sb_recording *recording, int64_t memory)
     SB_TRY(describe_channels(recording, record));
 
     sb_report_timing(recording);
-    sb_calibrate(recording);
+    sb_apply_sensitivities(recording);
     SB_TRY(sb_attach_reader(recording, memory));
     SB_TRY(check_headers(recording));
     source->surface_velocity_km_per_s = options->surface_velocity_km_per_s;

@@ -226,3 +226,15 @@ sb_status sb_record_positions(sb_context *context, const char *path, sb_source *
         memcpy(source->channels[k].position_km, km + 3 * k, 3 * sizeof *km);
     return sb_read_reference(&hdf5, source->reference_deg);
 }
+
+sb_status sb_read_channel_ids(sb_pool *pool, const sb_hdf5 *file, int64_t count, sb_source **array)
+{
+    SB_TRY(sb_source_create(pool->context, count, array));
+    SB_TRY(sb_source_defer(pool, *array));
+    char *ids = sb_allocate(pool, count, SB_ID_BYTES);
+    SB_TRY(pool->status);
+    SB_TRY(sb_hdf5_read(file, "/channels/id", 1, &(sb_range){0, count}, SB_STRING, ids));
+    for (int64_t k = 0; k < count; k++)
+        memcpy((*array)->channels[k].id, ids + k * SB_ID_BYTES, SB_ID_BYTES);
+    return SB_OK;
+}

@@ -14,4 +14,7 @@ sb_status sb_record_positions(sb_context *context, const char *path, sb_source *
 /* The reference point of any file with /channels; NaN if it has none. */
 sb_status sb_read_reference(const sb_hdf5 *hdf5, double reference_deg[2]);
 
+/* A source in `pool` that has nothing but the ids of a file's `count` channels. */
+sb_status sb_read_channel_ids(sb_pool *pool, const sb_hdf5 *file, int64_t count, sb_source **array);
+
 #endif

@@ -24,10 +24,10 @@ sb_status sb_select_tracks(sb_recording *recording);
 sb_status sb_lay_timeline(sb_recording *recording);
 
 /* Sets the tracks' gains and the source's units from the sensors. */
-void sb_calibrate(sb_recording *recording);
+void sb_apply_sensitivities(sb_recording *recording);
 
 /* Whether its samples are in physical units already. */
-bool sb_is_calibrated(const sb_sensor *sensor);
+bool sb_has_physical_units(const sb_sensor *sensor);
 
 /* Reports what the timeline does to the tracks, and what they lack. */
 void sb_report_timing(sb_recording *recording);

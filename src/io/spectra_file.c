@@ -2,6 +2,7 @@
 
 #include "core/log.h"
 #include "io/format.h"
+#include "io/record_file.h"
 #include "parallel/stop.h"
 
 #include <math.h>
@@ -50,14 +51,7 @@ sb_status sb_spectra_file_open(sb_pool *pool, const char *path, double sample_ra
         SB_TRY(
             sb_hdf5_number(file, "/spectra", "independent_snapshots", &stored->sizes.independent));
 
-    SB_TRY(sb_source_create(pool->context, shape[1], &stored->array));
-    SB_TRY(sb_source_defer(pool, stored->array));
-    char *ids = sb_allocate(pool, shape[1], SB_ID_BYTES);
-    SB_TRY(pool->status);
-    SB_TRY(sb_hdf5_read(file, "/channels/id", 1, &(sb_range){0, shape[1]}, SB_STRING, ids));
-    for (int64_t k = 0; k < shape[1]; k++)
-        memcpy(stored->array->channels[k].id, ids + k * SB_ID_BYTES, SB_ID_BYTES);
-    return SB_OK;
+    return sb_read_channel_ids(pool, file, shape[1], &stored->array);
 }
 
 typedef struct {

@@ -131,10 +131,12 @@ static void choose_offsets(const sb_beam_job *job, const applier *a, double *off
         memcpy(offsets, record->offsets, job->shape.channels * sizeof *offsets);
 }
 
-static sb_status load_design(const sb_beam_job *job, int64_t stretch, sb_design *design)
+static sb_status load_design(const sb_beam_job *job, int64_t stretch, const sb_design *last,
+                             sb_design *design)
 {
     const applier *a = job->state;
     (void)stretch;
+    (void)last;
     memcpy(design->amplitudes, job->shape.amplitudes, job->shape.channels * sizeof(double));
     choose_offsets(job, a, design->offsets);
     design->facts.flat_is_missing = a->survey.record.flat_is_missing;

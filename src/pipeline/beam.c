@@ -25,13 +25,31 @@ static uint64_t hash_options(const sb_beam_setup *setup)
                               o->signal_band.low_hz,
                               o->signal_band.high_hz,
                               o->snr_db,
-                              (double)job->stretch};
+                              (double)job->stretch,
+                              o->steering_error,
+                              o->constraint_band.low_hz,
+                              o->constraint_band.high_hz,
+                              (double)o->pass.count,
+                              setup->method->in_time,
+                              o->solver.solver,
+                              o->solver.residual,
+                              (double)o->solver.max_steps,
+                              o->step,
+                              o->sign_update,
+                              (double)setup->arrival.first,
+                              (double)setup->arrival.count};
     uint64_t hash = sb_hash(sb_hash_job(job), numbers, sizeof numbers);
     hash = sb_hash_spans(sb_hash_spans(hash, &setup->noise), &setup->excluded);
-    return sb_hash_file(sb_hash_file(hash, o->spectra), o->signal_spectrum);
+    hash = sb_hash_spans(hash, &setup->frozen);
+    hash = sb_hash(hash, o->pass.items, o->pass.count * (int64_t)sizeof *o->pass.items);
+    hash = sb_hash(hash, o->null.items, o->null.count * (int64_t)sizeof *o->null.items);
+    hash = sb_hash(hash, o->signal_acf.items, o->signal_acf.count * (int64_t)sizeof(double));
+    return sb_hash_file(sb_hash_file(sb_hash_file(hash, o->spectra), o->signal_spectrum),
+                        o->calibration);
 }
 
-/* When one design serves the whole record, the job has only the channels that are fit for it. */
+/* When one design serves the whole record, or all grow from one, the job has only the channels that
+ * are fit for it. */
 static sb_status keep_fit_channels(sb_pool *pool, sb_beam_setup *setup, sb_survey *survey)
 {
     sb_beam_job *job = &setup->job;
@@ -84,8 +102,9 @@ sb_status sb_beam(sb_context *context, sb_source *source, const sb_beam_options 
     setup.verdicts = SB_NEW(&pool, sb_verdict, source->channel_count);
     SB_TRY(sb_agree(context, pool.status));
     note_plan(&setup, &plan);
-    if (!setup.job.stretch)
+    if (!setup.job.stretch || setup.method->adapts)
         SB_TRY(keep_fit_channels(&pool, &setup, &survey));
+    SB_TRY(sb_obtain_calibration(&pool, &setup));
     sb_summarise_text(context, "method", "Method", sb_method_names[options->method]);
     return sb_run_beam_job(&setup.job);
 }

@@ -1,4 +1,4 @@
-/* Where the beams point, and each channel's delay for each. */
+/* Where the beams point, and each channel's delays and amplitude. */
 #include "core/log.h"
 #include "fk/geometry.h"
 #include "fk/steer.h"
@@ -125,7 +125,6 @@ static sb_status choose_delays(sb_pool *pool, sb_beam_setup *setup)
     const int64_t channels = job->shape.channels;
     const double duration = (double)job->source->sample_count / job->source->sample_rate_hz;
     double *delay_s = SB_NEW(pool, double, job->shape.beams *channels);
-    double *amplitudes = SB_NEW(pool, double, channels);
     SB_TRY(pool->status);
     SB_TRY(add_plane_waves(pool, job, delay_s));
     if (setup->options->delays)
@@ -135,15 +134,37 @@ static sb_status choose_delays(sb_pool *pool, sb_beam_setup *setup)
                    "%s would be delayed by %.4g s, which is more than the record's %.4g s: check "
                    "that --slowness is in s/km (or write 6.5s/deg), and the coordinates' units",
                    job->source->channels[i % channels].id, delay_s[i], duration);
-    for (int64_t k = 0; k < channels; k++)
-        amplitudes[k] = 1;
     job->shape.delay_s = delay_s;
-    job->shape.amplitudes = amplitudes;
+    return SB_OK;
+}
+
+/* A channel that gets none of the wave still helps to cancel noise, and 0 would leave it out. */
+static sb_status choose_amplitudes(sb_pool *pool, sb_beam_setup *setup)
+{
+    static const double NONE = 1e-30, LARGEST = 1e9;
+    const sb_source *source = setup->job.source;
+    const char *path = setup->options->amplitudes;
+    double *amplitudes = SB_NEW(pool, double, source->channel_count), most = 0;
+    SB_TRY(pool->status);
+    if (path)
+        SB_TRY(sb_read_amplitudes(pool->context, path, source, amplitudes));
+    for (int64_t k = 0; k < source->channel_count; k++) {
+        SB_REQUIRE(pool->context, !isnan(amplitudes[k]),
+                   "%s has no amplitude for %s: add it, or leave the channel out with --channels",
+                   path, source->channels[k].id);
+        amplitudes[k] = !path ? 1 : amplitudes[k] == 0 ? NONE : amplitudes[k];
+        most = fmax(most, fabs(amplitudes[k]));
+    }
+    SB_REQUIRE(pool->context, most > 1 / LARGEST && most < LARGEST,
+               "the amplitudes in %s are all zero, or far from 1: scale the largest to about 1",
+               path);
+    setup->job.shape.amplitudes = amplitudes;
     return SB_OK;
 }
 
 sb_status sb_aim_beams(sb_pool *pool, bool scan, sb_beam_setup *setup)
 {
     SB_TRY(sb_agree(pool->context, choose_directions(pool, scan, setup)));
-    return sb_agree(pool->context, choose_delays(pool, setup));
+    SB_TRY(sb_agree(pool->context, choose_delays(pool, setup)));
+    return sb_agree(pool->context, choose_amplitudes(pool, setup));
 }

@@ -1,6 +1,7 @@
 /* The design of one stretch: its channels, then for each group of beams their noise, their filters,
  * and what those leave of noise that they have not seen. */
 #include "core/log.h"
+#include "design/constraints.h"
 #include "numeric/vector.h"
 #include "pipeline/beam_setup.h"
 #include "spectral/lag_window.h"
@@ -16,9 +17,10 @@ typedef struct {
     const sb_beam_setup *setup;
     const sb_spans *windows;
     const sb_survey *survey;
-    int64_t *channels; /* where the surveyed ones are among the job's */
-    sb_filter shape;   /* of those */
-    double gain;       /* that brings them to about unit power */
+    int64_t *channels;          /* where the surveyed ones are among the job's */
+    sb_filter shape;            /* of those */
+    double gain;                /* that brings them to about unit power */
+    sb_calibration calibration; /* theirs */
     sb_design *design;
     bool *starved; /* set if a failure is for want of samples */
 } stretch_work;
@@ -47,6 +49,38 @@ sb_status sb_view_indices(sb_pool *pool, const sb_source *source, const sb_sourc
     return SB_OK;
 }
 
+sb_status sb_unit_gain(sb_context *context, const sb_survey *survey, double *gain)
+{
+    SB_POOL(pool, context);
+    const int64_t count = survey->record.source->channel_count;
+    double *levels = SB_NEW(&pool, double, count);
+    SB_TRY(pool.status);
+    for (int64_t k = 0; k < count; k++)
+        levels[k] = survey->health[k].rms > 0 ? survey->health[k].rms : NAN;
+    const double level = sb_median(count, levels);
+    *gain = level > 0 ? 1 / level : 1;
+    return SB_OK;
+}
+
+sb_numbers sb_design_whitening(const sb_beam_setup *setup, const sb_survey *survey,
+                               const double *gain)
+{
+    const int64_t order = setup->segment ? setup->options->prewhiten : 0;
+    return (sb_numbers){order ? survey->whitening : gain, order + 1};
+}
+
+static sb_status select_calibration(sb_pool *pool, stretch_work *w)
+{
+    const sb_calibration *all = &w->setup->job.calibration;
+    w->calibration = *all;
+    w->calibration.values = SB_NEW(pool, double complex, w->shape.channels * all->bins);
+    SB_TRY(pool->status);
+    for (int64_t k = 0; k < w->shape.channels; k++)
+        memcpy(w->calibration.values + k * all->bins, all->values + w->channels[k] * all->bins,
+               all->bins * sizeof *all->values);
+    return SB_OK;
+}
+
 /* A rank holds the taps of its share of the fit channels, and zeros for the unfit ones after each.
  */
 static sb_status prepare(sb_pool *pool, stretch_work *w)
@@ -54,16 +88,15 @@ static sb_status prepare(sb_pool *pool, stretch_work *w)
     const sb_beam_job *job = &w->setup->job;
     const int64_t count = w->survey->record.source->channel_count;
     sb_design *design = w->design;
-    double *levels = SB_NEW(pool, double, count);
     SB_TRY(sb_view_indices(pool, job->source, w->survey->record.source, &w->channels));
     SB_TRY(sb_select_shape(pool, &job->shape, w->channels, count, &w->shape));
     for (int64_t k = 0; k < count; k++) {
         design->offsets[w->channels[k]] = w->survey->record.offsets[k];
         design->amplitudes[w->channels[k]] = w->shape.amplitudes[k];
-        levels[k] = w->survey->health[k].rms > 0 ? w->survey->health[k].rms : NAN;
     }
-    const double level = sb_median(count, levels);
-    w->gain = level > 0 ? 1 / level : 1;
+    SB_TRY(sb_unit_gain(pool->context, w->survey, &w->gain));
+    if (w->setup->job.calibration.bins > 0)
+        SB_TRY(select_calibration(pool, w));
     design->facts.flat_is_missing = w->survey->record.flat_is_missing;
 
     const sb_range own = sb_my_share(pool->context, count);
@@ -143,9 +176,11 @@ static sb_status judge(sb_context *context, const stretch_work *w, const sb_desi
     return SB_OK;
 }
 
-static void keep_group(const stretch_work *w, const sb_beam_group *group, const sb_filter *filter,
-                       const sb_beam_spectra *spectra)
+static void keep_group(const stretch_work *w, const sb_beam_group *group,
+                       const sb_design_task *task, const sb_beam_spectra *spectra)
 {
+    const sb_filter *filter = task->filters;
+    const int64_t carried = w->setup->job.carried;
     sb_design *design = w->design;
     const size_t row_bytes = spectra->bins * sizeof(double);
     for (int64_t b = 0; b < group->count; b++) {
@@ -154,6 +189,8 @@ static void keep_group(const stretch_work *w, const sb_beam_group *group, const 
             memcpy(sb_filter_taps(&design->filter, beam,
                                   w->channels[filter->own.first + k] - design->filter.own.first),
                    sb_filter_taps(filter, b, k), filter->lags.count * sizeof(double));
+        memcpy(design->carried + beam * carried, task->carried + b * carried,
+               carried * sizeof(double));
         for (int kind = 0; kind < 2; kind++)
             memcpy(sb_spectra_row(&design->noise, kind * design->noise.beams + beam),
                    sb_spectra_row(spectra, kind * group->count + b), row_bytes);
@@ -173,13 +210,18 @@ static sb_status design_group(const stretch_work *w, const sb_beam_group *group,
     SB_POOL(pool, context);
     sb_noise noise = {0};
     sb_estimator estimator;
+    sb_other_waves waves;
     sb_filter filters[1 + SB_MOST_FOLDS];
     sb_design_task task = {options,
                            &w->survey->record,
                            group->shifts,
-                           .whitening = {&w->gain, 1},
+                           .whitening = sb_design_whitening(setup, w->survey, &w->gain),
                            .grid = &setup->grid,
                            .memory = setup->matrix_memory,
+                           .calibration = w->calibration,
+                           .waves = &waves,
+                           .frozen = &setup->frozen,
+                           .carried = SB_NEW(&pool, double, group->count * setup->job.carried),
                            .filters = filters};
     if (setup->segment) {
         const sb_noise_request request = {w->survey,
@@ -195,23 +237,25 @@ static sb_status design_group(const stretch_work *w, const sb_beam_group *group,
         note_noise(&noise, setup->job.source->sample_rate_hz, facts);
         task.noise = &noise;
         task.trials = noise.trials;
-        if (options->prewhiten)
-            task.whitening = (sb_numbers){w->survey->whitening, options->prewhiten + 1};
     }
     SB_TRY(create_filters(&pool, w, group, 1 + task.trials, filters));
+    SB_TRY(sb_agree(context,
+                    sb_list_other_waves(&pool, options, task.record->source, filters, &waves)));
+    SB_TRY(sb_agree(context, sb_check_constraints(context, &task)));
     if (setup->method->has_taps) {
         SB_TRY(sb_agree(context, create_estimator(&pool, w, &task, &estimator)));
         task.estimator = &estimator;
         facts->independent_snapshots = estimator.independent;
     }
-    if (options->method == SB_BEAM_WIENER && options->signal_band.high_hz == 0)
+    if (options->method == SB_BEAM_WIENER && options->signal_band.high_hz == 0 &&
+        options->signal_acf.count == 0)
         SB_TRY(model_signal(&pool, setup, &task));
     SB_TRY(setup->method->design(context, &task, &facts->findings));
 
     sb_beam_spectra spectra;
     SB_TRY(sb_beam_spectra_create(&pool, group->count, setup->job.bins, &spectra));
     SB_TRY(judge(context, w, &task, &spectra));
-    keep_group(w, group, filters, &spectra);
+    keep_group(w, group, &task, &spectra);
     return SB_OK;
 }
 
@@ -234,8 +278,9 @@ static sb_status design_from(const sb_beam_setup *setup, const sb_spans *windows
     SB_TRY(sb_agree(context, sb_group_beams(&pool, &w.shape, setup->job.source->sample_rate_hz,
                                             setup->segment, &groups)));
     for (int64_t g = 0; g < groups.count; g++) {
-        sb_design_facts unheard;
+        sb_design_facts unheard = {0};
         SB_TRY(design_group(&w, &groups.items[g], g == 0 ? &design->facts : &unheard));
+        sb_keep_worst(&unheard.findings, &design->facts.findings);
         if (groups.count > 1)
             sb_progress(context, "Designing", g + 1, groups.count);
     }
@@ -263,6 +308,9 @@ static sb_status fall_back_on_stack(const sb_beam_setup *setup, sb_range samples
     sb_beam_setup plain = *setup;
     options.method = SB_BEAM_STACK;
     options.weighted = false;
+    options.pass = options.null = (sb_directions){0};
+    options.steering_error = 0;
+    plain.job.calibration.bins = 0;
     plain.options = &options;
     plain.method = &sb_stack_beam;
     plain.segment = plain.excluded.count = 0;
@@ -271,12 +319,15 @@ static sb_status fall_back_on_stack(const sb_beam_setup *setup, sb_range samples
     return starved ? sb_filter_create(&design->pool, &design->filter) : status;
 }
 
-sb_status sb_design_stretch(const sb_beam_job *job, int64_t stretch, sb_design *design)
+sb_status sb_design_stretch(const sb_beam_job *job, int64_t stretch, const sb_design *last,
+                            sb_design *design)
 {
     const sb_beam_setup *setup = job->state;
     bool starved = false;
     if (stretch == 0 && (setup->noise.count > 0 || !job->stretch))
         return design_from(setup, &setup->noise, design, &starved);
+    if (setup->method->adapts)
+        return sb_adapt_stretch(setup, stretch, last, design);
     const sb_range own = {stretch * job->stretch, job->stretch};
     const sb_range before = {own.first - sb_history_samples(setup), sb_history_samples(setup)};
     const double start_s = (double)own.first / job->source->sample_rate_hz;

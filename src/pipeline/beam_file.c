@@ -94,6 +94,8 @@ sb_status sb_define_beams(const sb_beam_job *job)
     const sb_axis frequency = frequency_axis(job);
     sb_sink_text(sink, "/", "content", "beams");
     SB_TRY(sb_sink_channels(context, sink, source));
+    if (job->calibration.bins > 0)
+        SB_TRY(sb_write_calibration(context, sink, &job->calibration, source->sample_rate_hz));
     SB_TRY(sb_sink_time_axis(context, sink, source));
     SB_TRY(sb_sink_axis(context, sink, &(sb_axis){"beam", job->shape.beams}));
     SB_TRY(

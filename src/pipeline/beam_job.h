@@ -5,6 +5,7 @@
 
 #include "beam/judge.h"
 #include "design/method.h"
+#include "io/calibration_file.h"
 #include "record/sink.h"
 #include "record/steering.h"
 
@@ -24,6 +25,7 @@ typedef struct {
     sb_pool pool;
     sb_filter filter;
     double *offsets, *amplitudes;
+    double *carried;       /* [beam][the job's `carried`] */
     sb_beam_spectra noise; /* held out */
     sb_design_facts facts;
 } sb_design;
@@ -35,17 +37,22 @@ typedef struct sb_beam_job {
     sb_precision precision;
     sb_filter shape; /* without taps */
     const sb_direction *directions;
+    sb_calibration calibration; /* of no bins, unless the designs used one */
 
     int64_t stretch; /* samples; 0 if one design serves the whole record */
+    int64_t carried; /* the values that each beam's design hands to the next stretch's */
     int64_t bins;    /* of the spectra that judge the filters */
     bool has_noise;  /* to judge them on */
     sb_range signal; /* empty if it is not known */
 
     uint64_t options; /* a hash, for checkpoints */
     bool resume;
+    bool eager; /* whether to keep a checkpoint from the start */
 
-    /* Makes the taps of a design whose other arrays are zeros, and fills in all. */
-    sb_status (*design)(const struct sb_beam_job *job, int64_t stretch, sb_design *design);
+    /* Makes the taps of a design whose other arrays are zeros, and fills in all. `last` is that of
+     * the stretch before, if there is one. */
+    sb_status (*design)(const struct sb_beam_job *job, int64_t stretch, const sb_design *last,
+                        sb_design *design);
     void *state;
 } sb_beam_job;
 

@@ -1,16 +1,23 @@
 /* Checking the options of `beam`, so that a mistake is found before any work is done. */
-#include "io/beam_tables.h"
+#include "design/factor.h"
+#include "design/frost.h"
 #include "pipeline/beam_setup.h"
 
 #include <math.h>
 
 enum { USUAL_TAPS = 257, MOST_TAPS = 65537, MOST_STRETCHES = 1000000, STACK_SEGMENT = 64 };
+/* Adaptive filters are renewed once in so many of their lengths, or of the shortest. */
+enum { RENEWAL_LENGTHS = 4, SHORTEST_LENGTH = 64, SHORTEST_SEGMENT = 8 };
 static const double MOST_OVERLAP = 0.95;
 
 sb_beam_options sb_beam_defaults(void)
 {
-    return (sb_beam_options){
-        .loading = NAN, .tolerance = 0.1, .overlap = 0.75, .prewhiten = 12, .snr_db = NAN};
+    return (sb_beam_options){.loading = NAN,
+                             .tolerance = 0.1,
+                             .overlap = 0.75,
+                             .prewhiten = 12,
+                             .first_lag = SB_USUAL_LAG,
+                             .snr_db = NAN};
 }
 
 static sb_status check_numbers(sb_context *context, const sb_beam_options *o)
@@ -60,28 +67,91 @@ static sb_status check_noise_source(sb_context *context, const sb_beam_setup *se
     return SB_OK;
 }
 
+static sb_status check_method(sb_context *context, const sb_beam_setup *setup)
+{
+    const sb_beam_options *o = setup->options;
+    const bool adapts = setup->method->adapts, solves = setup->method->in_time && !adapts;
+    sb_solver_options solver = o->solver;
+    SB_TRY(sb_check_solver(context, &solver));
+    SB_REQUIRE(context,
+               solves || (solver.solver == SB_SOLVER_DEFAULT && solver.residual == 0 &&
+                          solver.max_steps == 0),
+               "--solver, --residual and --max-steps belong to --method levin or causal, or to "
+               "wiener with a --solver");
+    SB_REQUIRE(context, solver.solver != SB_SOLVER_WIENER_MASANI || o->method == SB_BEAM_CAUSAL,
+               "--solver wiener-masani only factors spectra, for --method causal: use cg, levinson "
+               "or dense");
+    if (o->method == SB_BEAM_CAUSAL)
+        SB_TRY(sb_choose_factoring(context, &solver));
+    SB_REQUIRE(context, adapts || (o->step == 0 && !o->sign_update && o->freeze.count == 0),
+               "--step, --sign-update and --freeze belong to --method adaptive");
+    SB_REQUIRE(context, o->step >= 0 && o->step <= 1,
+               "--step %g is the share of each error that is corrected: give one up to 1", o->step);
+    SB_REQUIRE(context, !adapts || o->noise.count > 0,
+               "--method adaptive needs --noise A/B, to start from");
+    SB_REQUIRE(context, setup->method->in_time || o->first_lag == SB_USUAL_LAG,
+               "--first-lag belongs to --method levin, wiener or adaptive");
+    SB_REQUIRE(context,
+               o->method != SB_BEAM_CAUSAL || o->first_lag == SB_USUAL_LAG || o->first_lag == 0,
+               "--method causal starts at lag 0: for another --first-lag, use --method levin");
+    return SB_OK;
+}
+
+/* Stored spectra repeat in time, so they hold only so many lags. */
+static int64_t most_taps(const sb_beam_setup *setup)
+{
+    if (!setup->spectra)
+        return MOST_TAPS;
+    const int64_t bins = setup->spectra->sizes.bins;
+    return setup->method->in_time ? bins - 1 : 2 * bins - 1;
+}
+
 static sb_status choose_taps(sb_context *context, sb_beam_setup *setup)
 {
-    const sb_length given = setup->options->taps;
-    const sb_source *source = setup->job.source;
-    const int64_t most = setup->spectra ? 2 * setup->spectra->sizes.bins - 1 : MOST_TAPS;
-    int64_t taps = sb_length_samples(given, source->sample_rate_hz);
-    if (given.seconds != 0)
+    const sb_beam_options *o = setup->options;
+    const int64_t least = setup->method->in_time ? 1 : 3, most = most_taps(setup);
+    int64_t taps = sb_length_samples(o->taps, setup->job.source->sample_rate_hz);
+    if (o->taps.seconds != 0)
         taps = sb_clamp(taps, 0, INT64_MAX - 1) | 1;
     else if (taps == 0)
-        taps = sb_min(USUAL_TAPS, most);
-    SB_REQUIRE(context, taps >= 3 && taps <= MOST_TAPS,
-               "--taps must come to between 3 and %d samples, and is %lld", MOST_TAPS,
-               (long long)taps);
-    SB_REQUIRE(context, taps % 2 == 1,
+        taps = sb_min(USUAL_TAPS, (most - 1) | 1);
+    SB_REQUIRE(context, taps >= least && taps <= MOST_TAPS,
+               "--taps must come to between %lld and %d samples, and is %lld", (long long)least,
+               MOST_TAPS, (long long)taps);
+    const bool centred = o->first_lag == SB_USUAL_LAG && o->method != SB_BEAM_CAUSAL;
+    SB_REQUIRE(context, taps % 2 == 1 || !centred,
                "--taps %lld is even, and the filters need a middle tap: use %lld", (long long)taps,
                (long long)taps + 1);
     SB_REQUIRE(context, taps <= most,
                "--taps %lld is more than the frequencies in %s can give: use %lld or fewer",
-               (long long)taps, setup->options->spectra, (long long)most);
-    setup->job.shape.lags = (sb_range){-(taps / 2), taps};
-    setup->segment = setup->spectra ? 0 : taps - 1;
-    setup->hop = sb_max(llround((double)setup->segment * (1 - setup->options->overlap)), 1);
+               (long long)taps, o->spectra, (long long)most);
+    const int64_t first = centred ? -(taps / 2) : o->first_lag == SB_USUAL_LAG ? 0 : o->first_lag;
+    SB_REQUIRE(context, first <= 0 && first > -taps,
+               "--first-lag %lld leaves no tap at lag 0: give one from %lld to 0, which is causal",
+               (long long)first, (long long)(1 - taps));
+    setup->job.shape.lags = (sb_range){first, taps};
+    setup->segment =
+        setup->spectra ? 0 : sb_max(taps / 2 * 2, setup->method->in_time ? SHORTEST_SEGMENT : 0);
+    setup->hop = sb_max(llround((double)setup->segment * (1 - o->overlap)), 1);
+    return SB_OK;
+}
+
+static sb_status choose_stretch(sb_context *context, sb_beam_setup *setup)
+{
+    sb_beam_job *job = &setup->job;
+    const double seconds = setup->options->redesign_s;
+    const int64_t samples = job->source->sample_count, taps = job->shape.lags.count;
+    if (setup->method->adapts) {
+        job->carried = sb_carried_values(taps);
+        job->stretch = sb_clamp(RENEWAL_LENGTHS * sb_max(taps, SHORTEST_LENGTH),
+                                sb_ceil_div(samples, MOST_STRETCHES), samples);
+    }
+    if (seconds > 0)
+        job->stretch = sb_clamp(
+            sb_length_samples((sb_length){0, seconds}, job->source->sample_rate_hz), 1, samples);
+    SB_REQUIRE(context, sb_stretch_count(job) <= MOST_STRETCHES,
+               "--redesign %g makes over %d stretches: lengthen it, or take a --window", seconds,
+               MOST_STRETCHES);
     return SB_OK;
 }
 
@@ -99,13 +169,10 @@ static sb_status choose_windows(sb_pool *pool, sb_beam_setup *setup)
                "--exclude leaves nothing of --noise: narrow it");
     if (sb_window_given(o->signal))
         SB_TRY(sb_window_samples(context, job->source, "--signal", o->signal, &job->signal));
-    if (o->redesign_s > 0) {
-        job->stretch = sb_clamp(sb_length_samples((sb_length){0, o->redesign_s}, rate), 1,
-                                job->source->sample_count);
-        SB_REQUIRE(context, sb_stretch_count(job) <= MOST_STRETCHES,
-                   "--redesign %g makes over %d stretches: lengthen it, or take a --window",
-                   o->redesign_s, MOST_STRETCHES);
-    }
+    SB_TRY(sb_windows_samples(pool, job->source, "--freeze", o->freeze, &setup->frozen));
+    for (int64_t i = 0; i < setup->excluded.count; i++)
+        sb_spans_add(&setup->frozen, setup->excluded.items[i]);
+    SB_TRY(choose_stretch(context, setup));
     const int64_t samples = given.count > 0 ? sb_spans_total(&setup->noise) : job->stretch;
     const int64_t least = setup->segment ? sb_shortest_noise(setup->segment, setup->hop) : 0;
     SB_REQUIRE(context, samples >= least,
@@ -118,43 +185,21 @@ static sb_status choose_windows(sb_pool *pool, sb_beam_setup *setup)
     return pool->status;
 }
 
-static sb_status choose_signal_model(sb_pool *pool, sb_beam_setup *setup)
-{
-    sb_context *context = pool->context;
-    const sb_beam_options *o = setup->options;
-    const bool band = o->signal_band.high_hz != 0, wiener = o->method == SB_BEAM_WIENER;
-    SB_REQUIRE(context, wiener || !(band || o->signal_spectrum),
-               "--signal-band and --signal-spectrum belong to --method wiener");
-    SB_REQUIRE(context, band == isfinite(o->snr_db),
-               "--signal-band and --snr go together: give both");
-    SB_REQUIRE(context, !band || fabs(o->snr_db) <= 200, "--snr %g is beyond belief: give it in dB",
-               o->snr_db);
-    SB_REQUIRE(context, !band || !o->signal_spectrum,
-               "--signal-band and --signal-spectrum both give the signal: keep one");
-    SB_REQUIRE(context, !wiener || band || o->signal_spectrum || sb_window_given(o->signal),
-               "--method wiener needs the signal's spectrum: give --signal A/B, --signal-spectrum "
-               "FILE, or --signal-band F1/F2 with --snr DB");
-    if (!o->signal_spectrum)
-        return SB_OK;
-    const int64_t bins = setup->spectra ? setup->spectra->sizes.bins : setup->segment / 2 + 1;
-    setup->signal_psd = SB_NEW(pool, double, bins);
-    SB_TRY(pool->status);
-    return sb_read_psd(context, o->signal_spectrum, setup->job.source->sample_rate_hz / 2, bins,
-                       setup->signal_psd);
-}
-
 sb_status sb_check_beam_options(sb_pool *pool, sb_source *source, const sb_beam_options *options,
                                 sb_beam_setup *setup)
 {
     sb_context *context = pool->context;
     SB_TRY(check_numbers(context, options));
-    *setup = (sb_beam_setup){.job = {context, source, .precision = options->precision,
-                                     .shape = {.channels = source->channel_count, .lags = {0, 1}},
-                                     .resume = options->resume, .design = sb_design_stretch,
-                                     .state = setup},
-                             .options = options,
-                             .method = sb_methods[options->method]};
+    *setup = (sb_beam_setup){
+        .job = {context, source, .precision = options->precision,
+                .shape = {.channels = source->channel_count, .lags = {0, 1}},
+                .resume = options->resume,
+                .eager = options->redesign_s > 0 && !sb_choose_method(options)->adapts,
+                .design = sb_design_stretch, .state = setup},
+        .options = options,
+        .method = sb_choose_method(options)};
     SB_TRY(check_noise_source(context, setup));
+    SB_TRY(check_method(context, setup));
     if (options->spectra) {
         setup->spectra = SB_NEW(pool, sb_spectra_file, 1);
         SB_TRY(pool->status);
@@ -166,5 +211,5 @@ sb_status sb_check_beam_options(sb_pool *pool, sb_source *source, const sb_beam_
     else if (options->weighted)
         setup->segment = setup->hop = STACK_SEGMENT;
     SB_TRY(choose_windows(pool, setup));
-    return choose_signal_model(pool, setup);
+    return sb_check_signal_options(pool, setup);
 }

@@ -1,7 +1,10 @@
 /* How `beam` would spread a job over ranks, and what it would cost. docs/clusters.md derives the
  * counts. */
 #include "core/summary.h"
+#include "design/banded.h"
+#include "design/causal.h"
 #include "design/frequency.h"
+#include "design/frost.h"
 #include "parallel/memory.h"
 #include "pipeline/beam_setup.h"
 #include "pipeline/describe.h"
@@ -35,7 +38,11 @@ static int64_t held_bytes(const sb_beam_setup *setup, const sb_beam_plan *plan)
     sb_filter group = job->shape;
     group.beams = plan->groups.largest;
     const int64_t doubles = (3 * job->shape.beams + plan->groups.count + 32) * channels +
-                            (designs + 4) * sb_beam_rows(job->shape.beams) * job->bins;
+                            (designs + 4) * sb_beam_rows(job->shape.beams) * job->bins +
+                            3 * job->shape.beams * job->carried +
+                            (setup->arrival.count > 0 || setup->options->calibration
+                                 ? 4 * channels * sb_design_bins(setup)
+                                 : 0);
     return designs * sb_filter_bytes(&job->shape, plan->ranks) +
            (1 + plan->noise.trials) * sb_filter_bytes(&group, plan->ranks) +
            sb_survey_bytes(sb_ceil_div(channels, plan->ranks), surveyed_samples(setup)) +
@@ -54,6 +61,35 @@ static sb_estimator estimator_sizes(const sb_beam_setup *setup, const sb_beam_pl
     return sb_welch_sizes(channels, setup->job.precision, &plan->noise);
 }
 
+static bool needs_matrices(const sb_beam_setup *setup)
+{
+    const sb_beam_options *o = setup->options;
+    return setup->method->has_taps && (!setup->method->in_time || isnan(o->loading) ||
+                                       setup->spectra || o->method == SB_BEAM_WIENER);
+}
+
+static sb_solver_cost cost_in_time(const sb_beam_setup *setup, const sb_beam_plan *plan,
+                                   int64_t memory)
+{
+    const sb_beam_options *o = setup->options;
+    const int64_t channels = setup->job.shape.channels, taps = setup->job.shape.lags.count;
+    const bool causal = o->method == SB_BEAM_CAUSAL;
+    if (setup->method->adapts)
+        return (sb_solver_cost){.bytes = sb_adapt_bytes(sb_ceil_div(channels, plan->ranks), taps),
+                                .operations =
+                                    4 * (double)(channels * taps) * (double)noise_samples(setup)};
+    const sb_covariances r = {
+        channels, channels,
+        .lags = sb_lags_of(causal ? sb_causal_order(&plan->estimator, setup->spectra != NULL, taps)
+                                  : taps),
+        .precision = o->precision};
+    const int64_t sides = 1 + sb_estimate_modes(o, taps, setup->job.source->sample_rate_hz);
+    sb_solver_cost cost = sb_cost_solver(causal ? SB_SOLVER_LEVINSON : o->solver.solver, &r, sides,
+                                         plan->ranks, memory);
+    cost.bytes = sb_max(cost.bytes, sb_correlating_bytes(plan->ranks, &r));
+    return cost;
+}
+
 sb_status sb_plan_beam_job(sb_pool *pool, const sb_beam_setup *setup, int ranks, int64_t memory,
                            sb_beam_plan *plan)
 {
@@ -70,16 +106,19 @@ sb_status sb_plan_beam_job(sb_pool *pool, const sb_beam_setup *setup, int ranks,
         sb_choose_folds(job->shape.channels, &plan->noise);
     }
     plan->held_bytes = held_bytes(setup, plan);
-    if (setup->method->has_taps) {
+    if (setup->method->has_taps)
         plan->estimator = estimator_sizes(setup, plan, memory - plan->held_bytes);
+    if (setup->method->in_time)
+        plan->solver = cost_in_time(setup, plan, memory - plan->held_bytes);
+    if (needs_matrices(setup)) {
         const sb_matrix_needs needs = sb_frequency_needs(
             setup->options, &plan->estimator, plan->groups.largest, plan->noise.trials, ranks);
         plan->matrices =
             sb_plan_matrices(&plan->estimator, &needs, forced, ranks, memory - plan->held_bytes);
     }
-    plan->bytes = plan->held_bytes +
-                  sb_max(plan->matrices.bytes, sb_apply_bytes(&job->shape, rate, job->precision,
-                                                              job->source->sample_count));
+    plan->bytes = plan->held_bytes + sb_max(sb_max(plan->matrices.bytes, plan->solver.bytes),
+                                            sb_apply_bytes(&job->shape, rate, job->precision,
+                                                           job->source->sample_count));
     return SB_OK;
 }
 
@@ -125,7 +164,8 @@ static void count_design(const sb_beam_setup *setup, const sb_beam_plan *plan, c
     const sb_beam_job *job = &setup->job;
     const sb_grid grid = sb_grid_place(plan->matrices.shape, plan->ranks, 0);
     const double k = (double)job->shape.channels, bins = (double)plan->estimator.bins;
-    const double designs = (double)(sb_stretch_count(job) * plan->groups.count);
+    const double designs =
+        (double)((setup->method->adapts ? 1 : sb_stretch_count(job)) * plan->groups.count);
     const double batches = ceil(bins / (double)plan->matrices.batch),
                  snapshots = (double)plan->noise.snapshots;
     const double real = (double)sb_real_bytes(job->precision), trials = plan->noise.trials;
@@ -154,6 +194,26 @@ static void count_design(const sb_beam_setup *setup, const sb_beam_plan *plan, c
                           designs * ceil(bins / grid.groups) *
                               (factors + 2 * (1 + trials + 50 * ladders)) * panel_hops,
                           sharing};
+}
+
+/* Correlating takes a product of spectra for each pair of channels, at about every other sample. */
+static void count_design_in_time(const sb_beam_setup *setup, const sb_beam_plan *plan, cost *costs)
+{
+    const sb_beam_job *job = &setup->job;
+    const double k = (double)job->shape.channels, samples = (double)noise_samples(setup);
+    const double fits = (double)(job->shape.beams * (1 + plan->noise.trials));
+    if (setup->method->adapts) {
+        costs[SOLVE].operations +=
+            plan->solver.operations *
+            (fits + (double)job->shape.beams * (double)job->source->sample_count / samples);
+        return;
+    }
+    const double designs = fits * (double)sb_stretch_count(job),
+                 real = (double)sb_real_bytes(job->precision);
+    costs[READ].bytes += 2 * designs * k * samples * real;
+    costs[MATRICES].operations += designs * 8 * k * k * samples;
+    costs[MATRICES].bytes += designs * (plan->ranks - 1) * 2 * k * samples * real;
+    costs[SOLVE].operations += designs * plan->solver.operations;
 }
 
 static double output_bytes(const sb_beam_job *job)
@@ -201,8 +261,10 @@ static void summarise_costs(const sb_beam_setup *setup, const sb_beam_plan *plan
     for (int stage = 0; stage < COST_STAGES; stage++)
         costs[stage].busy_ranks =
             stage == REDUCE ? plan->ranks : busy(setup->job.shape.channels, plan->ranks);
-    if (setup->method->has_taps)
+    if (needs_matrices(setup))
         count_design(setup, plan, costs);
+    if (setup->method->in_time)
+        count_design_in_time(setup, plan, costs);
     count_beams(setup, plan, costs);
     for (int stage = 0; stage < COST_STAGES; stage++) {
         const cost c = costs[stage];
@@ -260,6 +322,8 @@ sb_status sb_plan_beam(sb_context *context, sb_source *source, const sb_beam_opt
     SB_TRY(sb_agree(context, sb_require_beam_memory(context, &setup, &plan)));
     sb_summarise_text(context, "method", "Method", sb_method_names[options->method]);
     sb_summarise_record(context, source);
+    if (plan.solver.solver != SB_SOLVER_DEFAULT)
+        sb_summarise_text(context, "solver", "Solver", sb_solver_names[plan.solver.solver]);
     summarise_layout(&setup, &plan);
     summarise_costs(&setup, &plan);
     return SB_OK;

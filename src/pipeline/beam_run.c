@@ -16,6 +16,8 @@ typedef struct {
     const sb_beam_job *job;
     sb_checkpoint *checkpoint;
     sb_design designs[2]; /* of this stretch and the last, by turns */
+    int64_t stretch;
+    enum { UNMADE, MADE, SAVED, LOADED } design_state; /* of this stretch */
     int64_t sensor;
     double sensor_offset;
     sb_beam_outcome outcome;
@@ -68,12 +70,14 @@ static sb_status clear_design(const sb_beam_job *job, sb_design *design)
     design->offsets = SB_NEW(&design->pool, double, job->shape.channels);
     design->filter.amplitudes = design->amplitudes =
         SB_NEW(&design->pool, double, job->shape.channels);
+    design->carried = SB_NEW(&design->pool, double, job->shape.beams * job->carried);
     return sb_beam_spectra_create(&design->pool, job->shape.beams, job->bins, &design->noise);
 }
 
-enum { DESIGN_ARRAYS = 6 };
+enum { DESIGN_ARRAYS = 7 };
 
-static void list_arrays(sb_design *d, sb_saved_array arrays[DESIGN_ARRAYS])
+/* Returns how many there are. */
+static int list_arrays(const sb_beam_job *job, sb_design *d, sb_saved_array arrays[DESIGN_ARRAYS])
 {
     const sb_filter *f = &d->filter;
     const sb_saved_array all[DESIGN_ARRAYS] = {
@@ -83,29 +87,55 @@ static void list_arrays(sb_design *d, sb_saved_array arrays[DESIGN_ARRAYS])
         {"psd", SB_FLOAT64, {1, sb_beam_rows(f->beams), d->noise.bins}, NULL, d->noise.psd},
         {"samples", SB_FLOAT64, {1, 1, 1}, NULL, &d->noise.samples},
         {"facts", SB_FLOAT64, {1, 1, sizeof d->facts / sizeof(double)}, NULL, &d->facts},
+        {"carried", SB_FLOAT64, {1, f->beams, job->carried}, NULL, d->carried},
     };
     memcpy(arrays, all, sizeof all);
+    return DESIGN_ARRAYS - (job->carried == 0);
+}
+
+typedef struct {
+    char text[64];
+} step_name;
+
+static step_name design_step(int64_t stretch)
+{
+    step_name name;
+    snprintf(name.text, sizeof name.text, "%lld-design", (long long)stretch);
+    return name;
+}
+
+static sb_status save_design(runner *r)
+{
+    sb_saved_array arrays[DESIGN_ARRAYS];
+    if (r->design_state != MADE)
+        return SB_OK;
+    r->design_state = SAVED;
+    const int count = list_arrays(r->job, &r->designs[r->stretch % 2], arrays);
+    return sb_checkpoint_save(r->job->context, r->checkpoint, design_step(r->stretch).text, arrays,
+                              count);
 }
 
 static sb_status obtain_design(runner *r, int64_t stretch, sb_design *design)
 {
     sb_context *context = r->job->context;
-    sb_saved_array arrays[DESIGN_ARRAYS];
-    char step[64];
-    snprintf(step, sizeof step, "%lld-design", (long long)stretch);
-    if (sb_checkpoint_has(context, r->checkpoint, step)) {
+    const step_name step = design_step(stretch);
+    r->stretch = stretch;
+    r->design_state = UNMADE;
+    if (sb_checkpoint_has(context, r->checkpoint, step.text)) {
+        sb_saved_array arrays[DESIGN_ARRAYS];
         SB_TRY(clear_design(r->job, design));
         SB_TRY(sb_filter_create(&design->pool, &design->filter));
-        list_arrays(design, arrays);
-        if (sb_checkpoint_load(context, r->checkpoint, step, arrays, DESIGN_ARRAYS)) {
+        const int count = list_arrays(r->job, design, arrays);
+        if (sb_checkpoint_load(context, r->checkpoint, step.text, arrays, count)) {
+            r->design_state = LOADED;
             r->outcome.steps_resumed++;
             return SB_OK;
         }
     }
     SB_TRY(clear_design(r->job, design));
-    SB_TRY(r->job->design(r->job, stretch, design));
-    list_arrays(design, arrays);
-    return sb_checkpoint_save(context, r->checkpoint, step, arrays, DESIGN_ARRAYS);
+    SB_TRY(r->job->design(r->job, stretch, &r->designs[(stretch + 1) % 2], design));
+    r->design_state = MADE;
+    return sb_checkpoint_due(context, r->checkpoint) ? save_design(r) : SB_OK;
 }
 
 /* Both filters pass the wave unchanged, and so does any mixture of their beams. */
@@ -138,6 +168,7 @@ static sb_saved_array piece_array(const sb_beams *beams)
                             beams->values};
 }
 
+/* A piece is kept only with the design that made it, since other ranks may design another. */
 static sb_status obtain_piece(runner *r, sb_pool *pool, int64_t stretch, sb_beams *beams)
 {
     const sb_beam_job *job = r->job;
@@ -147,7 +178,7 @@ static sb_status obtain_piece(runner *r, sb_pool *pool, int64_t stretch, sb_beam
     char step[64];
     snprintf(step, sizeof step, "%lld-from-%lld", (long long)stretch,
              (long long)beams->samples.first);
-    if (sb_checkpoint_has(job->context, r->checkpoint, step)) {
+    if (r->design_state == LOADED && sb_checkpoint_has(job->context, r->checkpoint, step)) {
         beams->values = sb_allocate(pool, sb_beam_rows(beams->beams) * beams->samples.count,
                                     sb_real_bytes(beams->precision));
         SB_TRY(sb_agree(job->context, pool->status));
@@ -162,12 +193,15 @@ static sb_status obtain_piece(runner *r, sb_pool *pool, int64_t stretch, sb_beam
     if (stretch > 0 && beams->samples.first < sb_end(join) &&
         sb_filter_channels_used(&last->filter) > 0)
         SB_TRY(blend(job, last, join, beams));
+    if (!sb_checkpoint_due(job->context, r->checkpoint))
+        return SB_OK;
+    SB_TRY(save_design(r));
     const sb_saved_array formed = piece_array(beams);
     return sb_checkpoint_save(job->context, r->checkpoint, step, &formed, 1);
 }
 
 /* Noise is averaged over the stretches, and the rest is the worst of them. */
-static sb_status add_to_outcome(const sb_beam_job *job, const sb_design *design,
+static sb_status add_to_outcome(const sb_beam_job *job, int64_t stretch, const sb_design *design,
                                 sb_beam_outcome *all)
 {
     SB_POOL(pool, job->context);
@@ -177,7 +211,7 @@ static sb_status add_to_outcome(const sb_beam_job *job, const sb_design *design,
     for (int64_t bin = 0; bin < job->bins; bin++)
         all->signal_kept[bin] = fmin(all->signal_kept[bin], kept[bin]);
     all->noise.samples += design->noise.samples;
-    for (int64_t i = 0; i < sb_beam_rows(job->shape.beams) * job->bins && all->noise.samples > 0;
+    for (int64_t i = 0; i < sb_beam_rows(job->shape.beams) * job->bins && design->noise.samples > 0;
          i++)
         all->noise.psd[i] +=
             (design->noise.psd[i] - all->noise.psd[i]) * design->noise.samples / all->noise.samples;
@@ -192,7 +226,9 @@ static sb_status add_to_outcome(const sb_beam_job *job, const sb_design *design,
         memcpy(all->facts.transients[(int)all->facts.transient_count++], facts->transients[i],
                sizeof *facts->transients);
     all->facts.transient_s += facts->transient_s;
-    all->facts.findings = facts->findings;
+    sb_findings worst = stretch == 0 ? facts->findings : all->facts.findings;
+    sb_keep_worst(&facts->findings, &worst);
+    all->facts.findings = worst;
     return SB_OK;
 }
 
@@ -205,7 +241,7 @@ static sb_status run_stretch(runner *r, int64_t stretch)
     sb_design *design = &r->designs[stretch % 2];
     SB_TRY(obtain_design(r, stretch, design));
     SB_TRY(sb_write_design(job, stretch, design));
-    SB_TRY(add_to_outcome(job, design, &r->outcome));
+    SB_TRY(add_to_outcome(job, stretch, design, &r->outcome));
     if (stretch == 0) {
         r->sensor = sb_central_channel(job->source, &design->filter);
         r->sensor_offset = design->offsets[r->sensor];
@@ -229,6 +265,19 @@ static sb_status run_stretch(runner *r, int64_t stretch)
     return SB_OK;
 }
 
+/* A job that is stopped leaves a checkpoint, however short it has been. */
+static sb_status run_stretches(runner *r)
+{
+    sb_status status = SB_OK;
+    for (int64_t stretch = 0; stretch < sb_stretch_count(r->job) && status == SB_OK; stretch++)
+        status = run_stretch(r, stretch);
+    if (status == SB_STOPPED) {
+        SB_TRY(sb_checkpoint_begin(r->job->context, r->checkpoint));
+        SB_TRY(save_design(r));
+    }
+    return status;
+}
+
 static void release_designs(void *state)
 {
     runner *r = state;
@@ -247,12 +296,10 @@ sb_status sb_run_beam_job(const sb_beam_job *job)
     SB_TRY(sb_beam_spectra_create(&pool, job->shape.beams, job->bins, &r.outcome.signal));
     for (int64_t bin = 0; bin < job->bins; bin++)
         r.outcome.signal_kept[bin] = 1;
-    const sb_checkpoint_request request = {job->source, job->options, job->resume,
-                                           job->stretch > 0};
+    const sb_checkpoint_request request = {job->source, job->options, job->resume, job->eager};
     SB_TRY(sb_checkpoint_open(context, job->sink, &request, &r.checkpoint));
     SB_TRY(sb_define_beams(job));
-    for (int64_t stretch = 0; stretch < sb_stretch_count(job); stretch++)
-        SB_TRY(run_stretch(&r, stretch));
+    SB_TRY(run_stretches(&r));
     if (job->has_noise)
         SB_TRY(sb_write_quality(job, &r.outcome.noise));
     return sb_agree(context, sb_summarise_beams(job, &r.outcome));

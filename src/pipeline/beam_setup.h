@@ -10,21 +10,32 @@ typedef struct {
     sb_beam_job job;
     const sb_beam_options *options;
     const sb_method *method;
-    sb_spans noise, excluded;
+    sb_spans noise, excluded, frozen;
     int64_t segment, hop;     /* of the noise; 0 if the method does not learn from it */
     sb_spectra_file *spectra; /* or NULL */
     double *signal_psd;       /* [bin], from a table; or NULL */
+    sb_range arrival;         /* to calibrate on; or empty */
 
     /* What follows is set only for a run. */
     sb_grid grid;
     int64_t matrix_memory;
     sb_verdict *verdicts;    /* of the last stretch */
-    const sb_survey *survey; /* of the job's channels, if one design serves the whole record */
+    const sb_survey *survey; /* of the job's channels, if one design serves the whole record, or all
+                                grow from one */
 } sb_beam_setup;
 
 /* Local. Everything but the beams' directions and delays. */
 sb_status sb_check_beam_options(sb_pool *pool, sb_source *source, const sb_beam_options *options,
                                 sb_beam_setup *setup);
+
+/* Local. The part of that which concerns the signal, and other waves. */
+sb_status sb_check_signal_options(sb_pool *pool, sb_beam_setup *setup);
+
+/* Of the spectral matrices. */
+static inline int64_t sb_design_bins(const sb_beam_setup *setup)
+{
+    return setup->spectra ? setup->spectra->sizes.bins : setup->segment / 2 + 1;
+}
 
 /* Collective. Those. Unless it may `scan`, the direction that --steer would find is a stand-in. */
 sb_status sb_aim_beams(sb_pool *pool, bool scan, sb_beam_setup *setup);
@@ -45,8 +56,9 @@ typedef struct {
     sb_noise noise; /* its snapshots and folds, were none left out */
     sb_estimator estimator;
     sb_matrix_plan matrices;
-    int64_t held_bytes; /* beside the matrices */
-    int64_t bytes;      /* the most on a rank; over the job's memory if it cannot fit */
+    sb_solver_cost solver; /* of one design in time */
+    int64_t held_bytes;    /* beside the matrices */
+    int64_t bytes;         /* the most on a rank; over the job's memory if it cannot fit */
 } sb_beam_plan;
 
 /* Local. `memory` is what the job may use on each rank. */
@@ -66,7 +78,22 @@ sb_status sb_survey_for_beams(sb_pool *pool, const sb_beam_setup *setup, const s
 sb_status sb_view_indices(sb_pool *pool, const sb_source *source, const sb_source *view,
                           int64_t **indices);
 
+/* Local. What brings the surveyed channels to about unit power. */
+sb_status sb_unit_gain(sb_context *context, const sb_survey *survey, double *gain);
+
+/* The filter that designs see all channels through: the survey's, or else just that gain. */
+sb_numbers sb_design_whitening(const sb_beam_setup *setup, const sb_survey *survey,
+                               const double *gain);
+
+/* Collective. Measures or reads the job's calibration, if one is asked for. */
+sb_status sb_obtain_calibration(sb_pool *pool, sb_beam_setup *setup);
+
 /* The job's `design`; its state is the setup. */
-sb_status sb_design_stretch(const sb_beam_job *job, int64_t stretch, sb_design *design);
+sb_status sb_design_stretch(const sb_beam_job *job, int64_t stretch, const sb_design *last,
+                            sb_design *design);
+
+/* What that does after the first stretch, for a method that adapts. */
+sb_status sb_adapt_stretch(const sb_beam_setup *setup, int64_t stretch, const sb_design *last,
+                           sb_design *design);
 
 #endif

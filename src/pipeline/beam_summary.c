@@ -192,9 +192,7 @@ sb_status sb_summarise_beams(const sb_beam_job *job, const sb_beam_outcome *outc
     if (job->resume)
         sb_summarise_number(context, "steps_resumed", "Steps resumed", "%.0f",
                             (double)outcome->steps_resumed);
-    if (outcome->facts.findings.variance > 0)
-        sb_summarise_number(context, "predicted_variance", "Predicted variance", "%.10g",
-                            outcome->facts.findings.variance);
+    sb_summarise_findings(context, &outcome->facts.findings);
     if (outcome->facts.noise_s > 0)
         summarise_noise(job, &outcome->facts);
     SB_TRY(summarise_directions(job, outcome));

@@ -1,7 +1,8 @@
 /* The whitening filter, from short probes of every channel.
  *
  * It flattens the geometric mean of the probes' spectra. Unlike the arithmetic mean, that is not
- * taken over by one loud channel or by an earthquake in the window. */
+ * taken over by one loud channel or by an earthquake in the window. Each channel is probed at times
+ * of its own, since noise that they share would otherwise be seen only a few times. */
 #include "record/survey.h"
 
 #include "numeric/fft.h"
@@ -20,6 +21,9 @@ enum {
     MOST_PROBES = 32,
     ALL_PROBES = 1024
 };
+
+/* The mean of a periodogram over its geometric mean: e to the power of Euler's constant. */
+static const double LOG_BIAS = 1.781;
 
 typedef struct {
     double log_power[BINS];
@@ -67,15 +71,15 @@ static sb_status take_probes(sb_pool *pool, const sb_spans *windows, sb_source *
         taper[t] *= scale;
     sb_reader reader;
     SB_TRY(sb_reader_create(pool, &(sb_record){source, SB_DOUBLE}, length, &reader));
-    for (int64_t i = 0; i < probes; i++) {
-        const sb_range probe = {
-            sb_spans_index(windows, (total - length) * (2 * i + 1) / (2 * probes)), length};
-        for (int64_t k = channels.first; k < sb_end(channels); k++) {
-            SB_TRY(sb_reader_read(pool->context, &reader, k, probe));
+    const int64_t times = probes * source->channel_count;
+    for (int64_t k = channels.first; k < sb_end(channels); k++)
+        for (int64_t i = k; i < times; i += source->channel_count) {
+            const double before = (double)(total - length) * ((double)i + 0.5) / (double)times;
+            SB_TRY(sb_reader_read(pool->context, &reader, k,
+                                  (sb_range){sb_spans_index(windows, (int64_t)before), length}));
             if (reader.complete)
                 add_probe(fft, reader.samples, taper, length, sums);
         }
-    }
     return SB_OK;
 }
 
@@ -94,7 +98,7 @@ sb_status sb_probe_record(sb_context *context, const sb_survey_request *request,
 
     for (int64_t b = 0; b < BINS; b++)
         ((double complex *)fft.spectrum)[b] =
-            exp(sums.log_power[b] / fmax(sums.live, 1)) / PROBE_SAMPLES;
+            LOG_BIAS * exp(sums.log_power[b] / fmax(sums.live, 1)) / PROBE_SAMPLES;
     sb_fft_inverse(&fft);
     double *autocorrelation = fft.samples;
     autocorrelation[0] *= 1 + 1e-7; /* whitening more than 70 dB would only lift rounding errors */

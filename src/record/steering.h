@@ -6,11 +6,6 @@
 
 #define SB_KM_PER_DEGREE 111.19493
 
-typedef struct {
-    double back_azimuth_deg; /* clockwise from north, towards the source */
-    double slowness_s_per_km;
-} sb_direction;
-
 /* An angle brought into [0, 360). */
 double sb_wrap_degrees(double degrees);
 

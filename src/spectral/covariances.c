@@ -26,38 +26,63 @@ typedef struct {
     void *sums;         /* [bin][row][column] */
 } correlator;
 
-int64_t sb_covariance_bytes(const sb_context *context, int64_t channels, int64_t columns,
-                            int64_t lags)
+int64_t sb_covariance_bytes(int ranks, int64_t channels, int64_t columns, int64_t lags)
 {
-    return sb_product(sb_product(sb_ceil_div(channels, sb_ranks(context)), columns),
+    return sb_product(sb_product(sb_ceil_div(channels, ranks), columns),
                       sb_product(lags, sizeof(double)));
 }
 
 sb_status sb_covariances_create(sb_pool *pool, sb_covariances *r)
 {
     sb_context *context = pool->context;
-    SB_TRY(sb_require_memory(context, "holding the lag covariances",
-                             sb_covariance_bytes(context, r->channels, r->columns, r->lags.count)));
+    SB_TRY(sb_require_memory(
+        context, "holding the lag covariances",
+        sb_covariance_bytes(sb_ranks(context), r->channels, r->columns, r->lags.count)));
     r->rows = sb_my_share(context, r->channels);
     r->values = SB_NEW(pool, double, r->rows.count * r->columns * r->lags.count);
     return sb_agree(context, pool->status);
 }
 
+int64_t sb_covariance_memory(sb_context *context, const sb_covariances *r)
+{
+    const int64_t all = sb_job_memory(context);
+    return r->most_bytes ? r->most_bytes : all;
+}
+
+typedef struct {
+    int64_t length, most_read;          /* of a transform; and channels, on any rank */
+    int64_t spectrum, fixed, per_block; /* bytes */
+} layout;
+
+static layout plan_layout(int ranks, const sb_covariances *r)
+{
+    const int64_t length = sb_fast_length(sb_max(2 * (r->lags.count - 1), SHORTEST_TRANSFORM));
+    const int64_t spectrum = (length + 2) * sb_real_bytes(r->precision);
+    const int64_t rows = sb_ceil_div(r->channels, ranks);
+    const int64_t most_read = sb_max(rows, sb_ceil_div(r->columns, ranks));
+    return (layout){length, most_read, spectrum,
+                    sb_covariance_bytes(ranks, r->channels, r->columns, r->lags.count) +
+                        rows * r->columns * spectrum,
+                    (rows + r->columns + 2 * most_read) * spectrum};
+}
+
+int64_t sb_correlating_bytes(int ranks, const sb_covariances *r)
+{
+    const layout plan = plan_layout(ranks, r);
+    return plan.fixed + plan.per_block;
+}
+
 static sb_status create_correlator(sb_pool *pool, correlator *c)
 {
     const sb_covariances *r = c->r;
-    const int64_t length = sb_fast_length(sb_max(2 * (r->lags.count - 1), SHORTEST_TRANSFORM));
-    const int64_t real = sb_real_bytes(r->precision), spectrum = (length + 2) * real;
-    const int64_t rows = sb_ceil_div(r->channels, sb_ranks(c->context));
-    const int64_t most_read = sb_max(rows, sb_ceil_div(r->columns, sb_ranks(c->context)));
-    const int64_t per_block = (rows + r->columns + 2 * most_read) * spectrum;
-    const int64_t fixed = sb_covariance_bytes(c->context, r->channels, r->columns, r->lags.count) +
-                          rows * r->columns * spectrum;
-    SB_TRY(sb_require_memory(c->context, "measuring the lag covariances", fixed + per_block));
+    const layout plan = plan_layout(sb_ranks(c->context), r);
+    const int64_t length = plan.length, spectrum = plan.spectrum;
+    SB_TRY(sb_require_memory(c->context, "measuring the lag covariances",
+                             plan.fixed + plan.per_block));
     c->hop = length - (r->lags.count - 1);
-    const int64_t memory = r->most_bytes ? r->most_bytes : sb_job_memory(c->context);
-    c->batch = sb_clamp((memory - fixed) / per_block, 1, BLOCKS_AT_ONCE);
-    c->samples = sb_allocate(pool, most_read * c->batch, length * real);
+    c->batch = sb_clamp((sb_covariance_memory(c->context, r) - plan.fixed) / plan.per_block, 1,
+                        BLOCKS_AT_ONCE);
+    c->samples = sb_allocate(pool, plan.most_read * c->batch, length * sb_real_bytes(r->precision));
     c->x = sb_allocate(pool, r->rows.count * c->batch, spectrum);
     c->y = sb_allocate(pool, r->columns * c->batch, spectrum);
     c->sums = sb_allocate(pool, r->rows.count * r->columns, spectrum);

@@ -11,7 +11,7 @@ typedef struct {
     sb_range lags;
     sb_precision precision; /* of the arithmetic that formed them */
     double *values;         /* [this rank's row][column][lag] */
-    int64_t most_bytes;     /* that they and their measuring may take; 0 is all of the job's */
+    int64_t most_bytes;     /* that they and the work on them may take; 0 is all of the job's */
 } sb_covariances;
 
 /* The lags that a filter of `taps` taps depends on. */
@@ -24,8 +24,13 @@ static inline double *sb_covariance(const sb_covariances *r, int64_t row, int64_
 }
 
 /* The most bytes that a rank holds of them. */
-int64_t sb_covariance_bytes(const sb_context *context, int64_t channels, int64_t columns,
-                            int64_t lags);
+int64_t sb_covariance_bytes(int ranks, int64_t channels, int64_t columns, int64_t lags);
+
+/* What measuring them takes on a rank, at the least, themselves included. */
+int64_t sb_correlating_bytes(int ranks, const sb_covariances *r);
+
+/* Collective. What most_bytes comes to. */
+int64_t sb_covariance_memory(sb_context *context, const sb_covariances *r);
 
 /* Collective. Given all but `rows` and `values`, makes covariances of zero. */
 sb_status sb_covariances_create(sb_pool *pool, sb_covariances *r);

@@ -1,8 +1,8 @@
-"""Capon beams of the Yellowknife array."""
+"""Beams of the Yellowknife array."""
 
 import numpy as np
 import pytest
-from support import needs_data
+from support import needs_data, rms
 from yellowknife import judged
 
 pytestmark = needs_data
@@ -37,3 +37,29 @@ def test_without_tolerance_the_summary_shows_the_signal_that_goes_with_the_noise
     assert octave["signal_change_db"] < -6
     assert octave["mismatch_cost_db"] > 6
     assert any("less of the signal" in remark for remark in verdict.summary["remarks"])
+
+
+def test_levin_gains_more_and_a_short_window_does_it_no_harm():
+    verdict = judged("--noise 60/1500 --method levin", 2)
+    assert np.all(verdict.net_gain_db >= [1.0, 2.7, 1.3])
+    assert np.all(np.abs(verdict.signal_change_db) < 1)
+    assert np.all(judged("--noise 1380/1500 --method levin").net_gain_db >= -0.3)
+
+
+@pytest.mark.parametrize("method", ["causal", "levin --first-lag 0"])
+def test_a_causal_beam_gains_and_has_no_precursor(method):
+    verdict = judged(f"--noise 60/1500 --method {method}")
+    assert np.all(verdict.net_gain_db >= [0.7, 1.4, 0.8])
+    assert np.all(np.abs(verdict.signal_change_db) < 1)
+    beam, stack = verdict.pair[:, 2268 * 20 : 2270 * 20]
+    assert 20 * np.log10(rms(beam) / rms(stack)) < 3
+
+
+def test_a_calibration_on_the_coda_serves_the_onset():
+    assert np.all(judged("--noise 60/1500 --calibrate 2300/2450").net_gain_db >= [1.5, 2.6, 1.5])
+
+
+def test_an_adaptive_beam_removes_noise_and_adds_none():
+    verdict = judged("--noise 60/1500 --method adaptive")
+    assert np.all(verdict.noise_removed_db >= [0, 2, 0])
+    assert np.all(np.abs(verdict.signal_change_db) < 1)

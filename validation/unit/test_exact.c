@@ -1,7 +1,7 @@
 /* The time-domain designs on covariances that are known exactly. */
 #include "check.h"
-#include "design/adaptive.h"
 #include "design/causal.h"
+#include "design/frost.h"
 #include "design/levin.h"
 
 #include <seisbeam/factor.h>
@@ -48,8 +48,8 @@ static void more_taps_never_raise_the_power_and_reach_equation_57(void **state)
                            kept = two_poles(&pool, 0.9, count);
             double taps[2 * 61] = {0};
             const sb_filter filter = one_beam(2, count, -(count / 2), taps);
-            assert_ok(*state, sb_design_levin(*state, &noise, &(sb_solver_options){solver}, &filter,
-                                              &(sb_solver_report){0}));
+            assert_ok(*state, sb_design_levin(*state, &noise, NULL, &(sb_solver_options){solver},
+                                              &filter, &(sb_solver_report){0}));
             const double power = output_power(&kept, taps);
             assert_true(power <= previous && power >= bound - 1e-13);
             previous = power;
@@ -147,9 +147,9 @@ static void every_solver_refuses_an_indefinite_matrix(void **state)
 
 enum { CHANNELS = 3, SAMPLES = 5000, LENGTH = 7, FIRST_LAG = -2 };
 
-/* The update as it is defined, one sample at a time. Returns the output less the stack. */
-static double frost_step(double x[CHANNELS][SAMPLES], int t, double step,
-                         double taps[CHANNELS][LENGTH])
+/* The update as it is defined, one sample at a time. */
+static void frost_step(double x[CHANNELS][SAMPLES], int t, double step,
+                       double taps[CHANNELS][LENGTH])
 {
     double output = 0, power = 0, means[LENGTH] = {0};
     for (int k = 0; k < CHANNELS; k++)
@@ -162,13 +162,12 @@ static double frost_step(double x[CHANNELS][SAMPLES], int t, double step,
     for (int k = 0; k < CHANNELS; k++)
         for (int j = 0; j < LENGTH; j++)
             taps[k][j] -= step * output * (x[k][t - FIRST_LAG - j] - means[j]) / power;
-    return output - means[-FIRST_LAG];
 }
 
 static void adapting_by_blocks_is_adapting_at_every_sample(void **state)
 {
     SB_POOL(pool, *state);
-    static double x[CHANNELS][SAMPLES], correction[SAMPLES];
+    static double x[CHANNELS][SAMPLES];
     uint64_t seed = 1;
     for (int t = 2; t < SAMPLES; t++)
         for (int k = 0; k < CHANNELS; k++)
@@ -181,18 +180,16 @@ static void adapting_by_blocks_is_adapting_at_every_sample(void **state)
                                 .frozen = {.items = &(sb_range){1000, 77}, .count = 1}};
     double taps[CHANNELS][LENGTH] = {0};
     const sb_filter start = one_beam(CHANNELS, LENGTH, FIRST_LAG, *taps);
-    sb_adapter *adapter;
-    assert_ok(*state, sb_adapter_create(&pool, source, &start, &rule, &adapter));
-    assert_ok(*state, sb_adapt(*state, adapter, sb_between(10, 333), correction + 10));
-    assert_ok(*state, sb_adapt(*state, adapter, sb_between(333, 4990), correction + 333));
+    sb_carried *carried = (sb_carried *)SB_NEW(&pool, double, sb_carried_values(LENGTH));
+    assert_ok(*state, sb_adapt(*state, source, &rule, sb_between(10, 333), &start, carried, NULL));
+    assert_ok(*state,
+              sb_adapt(*state, source, &rule, sb_between(333, 4990), &start, carried, NULL));
 
     double expected[CHANNELS][LENGTH] = {0};
     for (int k = 0; k < CHANNELS; k++)
         expected[k][-FIRST_LAG] = 1.0 / CHANNELS;
     for (int t = 10; t < 4990; t++)
-        assert_near(correction[t], frost_step(x, t, t >= 1000 && t < 1077 ? 0 : 0.3, expected),
-                    1e-12);
-    sb_adapter_taps(adapter, *taps);
+        frost_step(x, t, t >= 1000 && t < 1077 ? 0 : 0.3, expected);
     for (int n = 0; n < CHANNELS * LENGTH; n++)
         assert_near(taps[n / LENGTH][n % LENGTH], expected[n / LENGTH][n % LENGTH], 1e-12);
 }

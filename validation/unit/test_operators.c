@@ -113,7 +113,7 @@ static void the_minimum_phase_test_agrees_with_the_zeros(void **state)
         assert_int_equal(outside, greatest < 1);
         passed += outside;
     }
-    assert_in_range(passed, 10, TRIALS - 10);
+    assert_true(passed >= 10 && passed <= TRIALS - 10);
 }
 
 int main(void)

@@ -1,5 +1,6 @@
 #include "cli/command.h"
 #include "cli/slowness_options.h"
+#include "cli/solver_options.h"
 #include "design/method.h"
 
 typedef struct {
@@ -35,6 +36,24 @@ static const option direction[] = {
     {0},
 };
 
+static const option wave[] = {
+    {BEAM("amplitudes", path_type, amplitudes),
+     .help = "A table of stations and signed factors, as for fibre on a bent cable."},
+    {BEAM("calibrate", window_type, calibrate),
+     .help = "Pass waves like the strong arrival here, in place of a plane wave."},
+    {BEAM("calibration", path_type, calibration), .help = "Or take that from an earlier output."},
+    {0},
+};
+
+static const option constraints[] = {
+    {BEAM("pass", directions_type, pass), .help = "Pass these plane waves unchanged too."},
+    {BEAM("null", directions_type, null), .help = "Remove these."},
+    {BEAM("steering-error", slowness_size_type, steering_error),
+     .help = "Keep the wave though its slowness vector is this far from the beam's."},
+    {BEAM("constraint-band", band_type, constraint_band), .help = "Where those three hold."},
+    {0},
+};
+
 static const option noise[] = {
     {BEAM("noise", windows_type, noise),
      .help = "Learn the noise here. Give one window or several."},
@@ -43,7 +62,8 @@ static const option noise[] = {
      .help = "Do not leave out what has over four times the usual power."},
     {BEAM("spectra", path_type, spectra), .help = "In place of --noise: stored spectral matrices."},
     {BEAM("redesign", positive_type, redesign_s), .placeholder = "SECONDS",
-     .help = "Design afresh this often, from the noise just before."},
+     .help = "Design afresh this often, from the noise just before. Adaptive filters are renewed "
+             "this often: by default, in four of their lengths."},
     {0},
 };
 
@@ -51,6 +71,9 @@ static const option design[] = {
     {BEAM("method", choice_type, method), .choices = sb_method_names, .help = "See docs/beams.md."},
     {BEAM("taps", length_type, taps),
      .help = "Of each channel's filter: an odd count, or a duration. By default 257."},
+    {BEAM("first-lag", integer_type, first_lag), .placeholder = "LAG",
+     .help = "For levin, wiener and adaptive: of the first tap, in samples. 0 is causal; by "
+             "default the taps are centred."},
     {BEAM("loading", automatic_type, loading),
      .help = "Add this times each matrix's mean diagonal to its diagonal; auto chooses it at each "
              "frequency, on held-out noise."},
@@ -79,6 +102,18 @@ static const option signal_model[] = {
      .help = "For wiener: the signal is flat across this band,"},
     {BEAM("snr", number_type, snr_db), .placeholder = "DB",
      .help = "and this far above one sensor's noise there."},
+    {BEAM("signal-acf", numbers_type, signal_acf),
+     .help = "For wiener: the signal's autocorrelation from lag 0. This, like --solver, makes the "
+             "design exact, in time."},
+    {0},
+};
+
+static const option adaptation[] = {
+    {BEAM("step", positive_type, step),
+     .help = "The share of each sample's error that is corrected. By default 0.1."},
+    {BEAM("sign-update", flag_type, sign_update),
+     .help = "Step by the error's sign alone (the L1 norm), for spiky data."},
+    {BEAM("freeze", windows_type, freeze), .help = "Hold the filters as they are here."},
     {0},
 };
 
@@ -108,9 +143,13 @@ const cli_command beam_command = {
     .results = ALWAYS,
     .groups = (const option_group[]){{"Direction", direction},
                                      {"Direction", steer_options, offsetof(settings, beam.steer)},
+                                     {"The wave", wave},
+                                     {"Other waves", constraints},
                                      {"Noise", noise},
                                      {"Design", design},
                                      {"Signal", signal_model},
+                                     {"Solver", solver_options, offsetof(settings, beam.solver)},
+                                     {"Adaptation", adaptation},
                                      {"Running", running},
                                      {0}},
     .settings_bytes = sizeof(settings),

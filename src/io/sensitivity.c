@@ -9,7 +9,7 @@
 
 static const char RIGHTED[] = "Reversed the polarity of";
 
-bool sb_is_calibrated(const sb_sensor *sensor)
+bool sb_has_physical_units(const sb_sensor *sensor)
 {
     return sensor->sensitivity == 0 && *sensor->units && strcasecmp(sensor->units, "counts") != 0;
 }
@@ -21,7 +21,7 @@ static void divide_by_sensitivities(sb_recording *recording)
     for (sb_track *track = tracks->items; track < tracks->items + tracks->count; track++) {
         if (track->header.sensor.sensitivity != 0)
             sb_roll_add(&known, track->header.id);
-        else if (!sb_is_calibrated(&track->header.sensor))
+        else if (!sb_has_physical_units(&track->header.sensor))
             sb_roll_add(&unknown, track->header.id);
     }
     if (known.count == 0)
@@ -108,7 +108,7 @@ static void compare_sensors(sb_recording *recording)
                 instrument_of(pair[1]));
 }
 
-void sb_calibrate(sb_recording *recording)
+void sb_apply_sensitivities(sb_recording *recording)
 {
     divide_by_sensitivities(recording);
     right_polarities(recording);

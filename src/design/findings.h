@@ -1,0 +1,31 @@
+/* What designs have to add to the summary. It is all doubles, for checkpoints, and zeros are left
+ * out. */
+#ifndef SB_DESIGN_FINDINGS_H
+#define SB_DESIGN_FINDINGS_H
+
+#include "design/toeplitz.h"
+
+/* A response that misses its constraint by this much, 40 dB, does not meet it. */
+#define SB_CONSTRAINT_TOLERANCE 0.01
+
+typedef struct {
+    /* Of the first beam. */
+    double variance;        /* that it leaves, by stored spectral matrices */
+    double causality_ratio; /* the noise that a causal filter leaves, over a two-sided one's */
+
+    /* The worst of all beams. */
+    double solver, steps, residual, unfinished;    /* as in sb_solver_report */
+    double pass_error, null_error, steering_error; /* in the responses to other waves */
+} sb_findings;
+
+void sb_note_solver(const sb_solver_report *report, sb_findings *findings);
+
+/* Takes the worst of both, where that is what is kept. */
+void sb_keep_worst(const sb_findings *other, sb_findings *findings);
+
+double sb_constraint_error(const sb_findings *findings);
+
+/* Also warns of an unfinished iteration, and of constraints that are not met. */
+void sb_summarise_findings(sb_context *context, const sb_findings *findings);
+
+#endif
