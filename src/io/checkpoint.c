@@ -4,7 +4,7 @@
 #include "core/text.h"
 #include "io/hdf5.h"
 #include "io/partial_file.h"
-#include "parallel/team.h"
+#include "parallel/communicator.h"
 #include "record/store.h"
 
 #include <dirent.h>
@@ -72,7 +72,8 @@ static void remove_folder(const sb_checkpoint *checkpoint)
     if (!folder)
         return;
     for (const struct dirent *entry; (entry = readdir(folder));)
-        if (fnmatch("step-*.h5*", entry->d_name, 0) == 0)
+        if (fnmatch("step-*.h5*", entry->d_name, 0) == 0 ||
+            fnmatch("job.*.partial", entry->d_name, 0) == 0)
             unlinkat(dirfd(folder), entry->d_name, 0);
     closedir(folder);
     rmdir(checkpoint->folder);
@@ -140,6 +141,21 @@ static sb_status begin(sb_context *context, const sb_checkpoint *checkpoint)
     return sb_partial_publish(context, file);
 }
 
+sb_status sb_checkpoint_begin(sb_context *context, sb_checkpoint *checkpoint)
+{
+    if (checkpoint->folder && !checkpoint->begun)
+        SB_TRY(sb_agree(context, checkpoint->is_root ? begin(context, checkpoint) : SB_OK));
+    checkpoint->begun = true;
+    return SB_OK;
+}
+
+bool sb_checkpoint_due(sb_context *context, const sb_checkpoint *checkpoint)
+{
+    bool due = checkpoint->eager || sb_clock() - checkpoint->start > LONG_JOB_SECONDS;
+    sb_broadcast(context, 0, &due, sizeof due);
+    return due;
+}
+
 typedef struct {
     char text[PATH_MAX];
 } path;
@@ -155,6 +171,42 @@ static void own_box(const sb_saved_array *array, sb_range box[3])
 {
     for (int i = 0; i < 3; i++)
         box[i] = i == 1 && array->own ? *array->own : (sb_range){0, array->shape[i]};
+}
+
+/* Each word is scrambled with its place in the whole array, so the sum is the same on any ranks. */
+static uint64_t own_checksum(const sb_saved_array *array)
+{
+    const int64_t row_words = array->shape[2] * sb_type_bytes(array->type) / 4;
+    const char *next = array->values;
+    uint64_t sum = 0;
+    sb_range box[3];
+    own_box(array, box);
+    for (int64_t i = 0; i < array->shape[0]; i++) {
+        const int64_t first = (i * array->shape[1] + box[1].first) * row_words;
+        for (int64_t at = first; at < first + box[1].count * row_words; at++, next += 4) {
+            uint32_t word;
+            memcpy(&word, next, sizeof word);
+            const uint64_t mixed =
+                (((uint64_t)(at + 1) << 32) + word) * UINT64_C(0x9e3779b97f4a7c15);
+            sum += mixed ^ mixed >> 29;
+        }
+    }
+    return sum;
+}
+
+static uint64_t checksum(sb_context *context, const sb_saved_array *arrays, int count)
+{
+    uint64_t sum = 0;
+    for (int i = 0; i < count; i++)
+        sum += arrays[i].own || sb_rank(context) == 0 ? own_checksum(&arrays[i]) : 0;
+    if (sb_ranks(context) > 1)
+        sb_reduce_over(sb_communicator(context), &sum, 1, MPI_UINT64_T, MPI_SUM);
+    return sum;
+}
+
+static sb_saved_array checksum_array(uint64_t *sum)
+{
+    return (sb_saved_array){"checksum", SB_INT64, {1, 1, 1}, NULL, sum};
 }
 
 static sb_status save_array(sb_context *context, sb_sink *sink, const sb_saved_array *array)
@@ -177,18 +229,18 @@ sb_status sb_checkpoint_save(sb_context *context, sb_checkpoint *checkpoint, con
                              const sb_saved_array *arrays, int count)
 {
     SB_POOL(pool, context);
-    bool due = checkpoint->eager || sb_clock() - checkpoint->start > LONG_JOB_SECONDS;
-    sb_broadcast(context, 0, &due, sizeof due);
-    if (!checkpoint->folder || !due)
+    SB_TIMED(context, SB_STAGE_WRITE);
+    if (!checkpoint->folder)
         return SB_OK;
-    if (!checkpoint->begun)
-        SB_TRY(sb_agree(context, checkpoint->is_root ? begin(context, checkpoint) : SB_OK));
-    checkpoint->begun = true;
+    SB_TRY(sb_checkpoint_begin(context, checkpoint));
+    uint64_t sum = checksum(context, arrays, count);
+    const sb_saved_array seal = checksum_array(&sum);
     sb_sink *sink;
     SB_TRY(sb_sink_create_file(context, step_path(checkpoint, step).text, &sink));
     SB_TRY(sb_agree(context, sb_sink_defer(&pool, sink)));
     for (int i = 0; i < count; i++)
         SB_TRY(save_array(context, sink, &arrays[i]));
+    SB_TRY(save_array(context, sink, &seal));
     return sb_sink_close(context, sink);
 }
 
@@ -199,25 +251,32 @@ bool sb_checkpoint_has(sb_context *context, const sb_checkpoint *checkpoint, con
     return there;
 }
 
+static sb_status load_array(sb_hdf5 *file, const sb_saved_array *array)
+{
+    sb_range box[3];
+    own_box(array, box);
+    return sb_hdf5_read(file, array->path, 3, box, array->type, array->values);
+}
+
 static sb_status load(sb_context *context, const char *name, const sb_saved_array *arrays,
                       int count)
 {
     SB_POOL(pool, context);
     SB_TIMED(context, SB_STAGE_READ);
+    uint64_t sum = 0;
+    const sb_saved_array seal = checksum_array(&sum);
     sb_hdf5 file;
-    SB_TRY(sb_hdf5_open(&pool, name, &file));
-    for (const sb_saved_array *array = arrays; array < arrays + count; array++) {
-        sb_range box[3];
-        own_box(array, box);
-        SB_TRY(sb_hdf5_read(&file, array->path, 3, box, array->type, array->values));
-    }
-    return SB_OK;
+    SB_TRY(sb_agree(context, sb_hdf5_open(&pool, name, &file)));
+    for (int i = 0; i <= count; i++)
+        SB_TRY(sb_agree(context, load_array(&file, i < count ? &arrays[i] : &seal)));
+    const bool sound = checksum(context, arrays, count) == sum;
+    return sb_agree(context, sound ? SB_OK : SB_FAIL(context, SB_FAILED, "%s is damaged", name));
 }
 
 bool sb_checkpoint_load(sb_context *context, const sb_checkpoint *checkpoint, const char *step,
                         const sb_saved_array *arrays, int count)
 {
-    if (sb_agree(context, load(context, step_path(checkpoint, step).text, arrays, count)) == SB_OK)
+    if (load(context, step_path(checkpoint, step).text, arrays, count) == SB_OK)
         return true;
     sb_warn(context, "%s; that step is done again", sb_context_error(context));
     return false;

@@ -1,6 +1,6 @@
 /* The finished steps of a job, one HDF5 file each, in the folder OUTPUT.checkpoint. A step's file
- * appears only when whole, and does not depend on the ranks that wrote it. The folder goes when the
- * sink is finished. Every call is collective. */
+ * appears only when whole, carries a checksum, and does not depend on the ranks that wrote it. The
+ * folder goes when the sink is finished. Every call is collective. */
 #ifndef SB_IO_CHECKPOINT_H
 #define SB_IO_CHECKPOINT_H
 
@@ -19,7 +19,7 @@ typedef struct {
     const sb_source *source;
     uint64_t options; /* a hash of all else that the results depend on */
     bool resume;
-    bool eager; /* whether to save from the start; otherwise only once the job has proved long */
+    bool eager; /* whether steps are due from the start */
 } sb_checkpoint_request;
 
 /* Lives as long as the sink. One that is not a file keeps nothing. */
@@ -34,6 +34,12 @@ typedef struct {
     const sb_range *own;
     void *values;
 } sb_saved_array;
+
+/* Whether the job has proved long enough, or is eager, for its steps to be worth saving. */
+bool sb_checkpoint_due(sb_context *context, const sb_checkpoint *checkpoint);
+
+/* Makes the folder this job's, in place of any other's. Saving does so too. */
+sb_status sb_checkpoint_begin(sb_context *context, sb_checkpoint *checkpoint);
 
 sb_status sb_checkpoint_save(sb_context *context, sb_checkpoint *checkpoint, const char *step,
                              const sb_saved_array *arrays, int count);
