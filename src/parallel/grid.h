@@ -14,9 +14,9 @@ typedef struct {
     int rows, columns, groups;
     int group, row, column; /* where this rank is */
     /* Only if a group has several ranks: */
-    MPI_Comm communicator; /* of this rank's group */
+    MPI_Comm communicator;            /* of this rank's group */
     MPI_Comm along_row, along_column; /* of its row and its column, in the grid's order */
-    int blacs;             /* its BLACS context */
+    int blacs;                        /* its BLACS context */
 } sb_grid;
 
 static inline int sb_grid_size(const sb_grid *grid) { return grid->rows * grid->columns; }

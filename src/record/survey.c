@@ -56,14 +56,14 @@ static sb_status measure_chunk(sb_context *context, survey_pass *pass, sb_range 
             const sb_range part = sb_overlap(chunk, windows->items[i]);
             if (part.count > 0)
                 SB_IN_PRECISION(precision, sb_measure_samples)
-                (sb_real_at(pass->reader.samples, precision, part.first - first), part.count,
-                 &pass->moments[k], &survey->health[channel]);
+            (sb_real_at(pass->reader.samples, precision, part.first - first), part.count,
+             &pass->moments[k], &survey->health[channel]);
         }
         if (whitened.count > 0)
             SB_IN_PRECISION(precision, sb_measure_cells)
-            (survey, sb_real_at(pass->reader.samples, precision, whitened.first - first),
-             whitened.count, (whitened.first - chunk.first) % size, pass->scratch,
-             survey->cell_power + k * survey->cell_count + sb_survey_cells(survey, whitened).first);
+        (survey, sb_real_at(pass->reader.samples, precision, whitened.first - first),
+         whitened.count, (whitened.first - chunk.first) % size, pass->scratch,
+         survey->cell_power + k * survey->cell_count + sb_survey_cells(survey, whitened).first);
     }
     return SB_OK;
 }

@@ -57,8 +57,10 @@ int64_t sb_algebra_work_bytes(const sb_grid *grid, sb_precision precision, int64
     if (sb_grid_size(grid) == 1)
         return sb_hermitian_work_bytes(precision, order);
     /* PBLAS copies a panel to this rank's rows and to its columns, and transposes one of them. */
-    const int64_t panels = 3 * SB_PBLAS_PANEL * sb_ceil_div(order, sb_min(grid->rows, grid->columns));
-    return ((5 * order + SB_LARGEST_BLOCK) * SB_GRID_VECTORS + panels) * 2 * sb_real_bytes(precision);
+    const int64_t panels =
+        3 * SB_PBLAS_PANEL * sb_ceil_div(order, sb_min(grid->rows, grid->columns));
+    return ((5 * order + SB_LARGEST_BLOCK) * SB_GRID_VECTORS + panels) * 2 *
+           sb_real_bytes(precision);
 }
 
 const char *sb_algebra_kernels(const sb_grid *grid, sb_precision precision, int64_t order)

@@ -192,9 +192,14 @@ static diagonal_block block_at(const sb_algebra *algebra, int64_t index)
     const int64_t start = sb_clamp(index * all->rows.block, 0, algebra->order);
     const int size = index < 0 ? 0 : (int)sb_min(all->rows.block, algebra->order - start);
     const int row = (int)(index % grid->rows), column = (int)(index % grid->columns);
-    return (diagonal_block){start, sb_cycle_count(all->rows, start, grid->row),
-                            sb_cycle_count(all->columns, start, grid->column), size, row, column,
-                            size > 0 && row == grid->row, size > 0 && column == grid->column};
+    return (diagonal_block){start,
+                            sb_cycle_count(all->rows, start, grid->row),
+                            sb_cycle_count(all->columns, start, grid->column),
+                            size,
+                            row,
+                            column,
+                            size > 0 && row == grid->row,
+                            size > 0 && column == grid->column};
 }
 
 /* Multiplies by this rank's part of the blocks from `from` to `to` under a diagonal block: going
@@ -237,7 +242,8 @@ static void solve_block(const substitution *s, bool back, const diagonal_block *
     sb_complex *known = all->whole + b->first;
     for (int v = 0; v < s->count; v++)
         for (int i = 0; i < b->size; i++)
-            all->block[v * b->size + i] = known[v * s->algebra->order + i] - all->block[v * b->size + i];
+            all->block[v * b->size + i] =
+                known[v * s->algebra->order + i] - all->block[v * b->size + i];
     const sb_complex *triangle = s->lower + b->left * all->own_rows + b->top, one = 1;
     const int operation = back ? CblasConjTrans : CblasNoTrans;
     if (s->count == 1)
