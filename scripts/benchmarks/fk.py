@@ -14,9 +14,6 @@ MEMORY_MIB = 256
 
 def add_options(options: Options) -> None:
     options.add_argument(
-        "--yellowknife", type=Path, metavar="FOLDER", help="holds waveforms.mseed and stations.xml"
-    )
-    options.add_argument(
         "--fk-peer",
         type=Peer,
         metavar="COMMAND",
@@ -47,11 +44,9 @@ def compare_peaks(bench: Bench, ours: Path, theirs: str) -> None:
 
 
 def measure_yellowknife(bench: Bench) -> None:
-    if not bench.options.yellowknife:
+    if not bench.yellowknife():
         return bench.skip("Yellowknife", "--yellowknife")
-    waveforms, stations = (
-        bench.options.yellowknife / n for n in ("waveforms.mseed", "stations.xml")
-    )
+    waveforms, stations = bench.yellowknife()
     table, output = bench.scratch / "peaks.csv", bench.scratch / "fk.h5"
     job = ("fk", waveforms, "--stations", stations, YELLOWKNIFE, "--csv", table, "-o", output)
     times = bench.race(alone=bench.seisbeam(*job, ranks=1), ranks=bench.seisbeam(*job))

@@ -24,6 +24,8 @@ import time
 from pathlib import Path
 from typing import Any
 
+import h5py
+
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("SEISBEAM_BUILD", ROOT / "build"))
 
@@ -82,6 +84,13 @@ def seconds(command: Command) -> float:
     return time.perf_counter() - start
 
 
+def stage_seconds(output: Path) -> dict[str, float]:
+    """From a result's /timing: the mean over ranks, which leaves out starting them."""
+    with h5py.File(output) as file:
+        names, means = file["timing/name"][()], file["timing/mean_s"][()]
+    return {name.decode(): float(mean) for name, mean in zip(names, means, strict=True)}
+
+
 class Bench:
     def __init__(self, options: argparse.Namespace, scratch: Path) -> None:
         self.options = options
@@ -108,6 +117,15 @@ class Bench:
         """Two hours of 525 channels at 20 Hz, or the record given as --record."""
         return self.options.record or self.scene(ROOT / "inputs" / "large.ini")
 
+    def resized_record(self, sensors: int, seconds: int) -> Path:
+        size = ("--sensors", sensors, "--seconds", seconds)
+        return self.scene(ROOT / "inputs" / "large.ini", *size)
+
+    def yellowknife(self) -> list[Path]:
+        """The waveforms and the stations, or nothing without --yellowknife."""
+        folder = self.options.yellowknife
+        return [folder / name for name in ("waveforms.mseed", "stations.xml") if folder]
+
     def race(self, runs: int | None = None, **commands: Command) -> dict[str, float]:
         """The median wall-clock seconds of each whole process. The commands take turns, so that a
         drift in the machine's speed falls on all alike. Nothing is warmed up: the median drops a
@@ -115,6 +133,19 @@ class Bench:
         turns = range(min(runs or self.options.runs, self.options.runs))
         rounds = [{name: seconds(command) for name, command in commands.items()} for _ in turns]
         return {name: statistics.median(times[name] for times in rounds) for name in commands}
+
+    def race_stages(self, runs: int, **commands: Command) -> dict[str, dict[str, float]]:
+        """The same for each stage, and for their "total", of commands that end in their output."""
+        rounds: dict[str, list[dict[str, float]]] = {name: [] for name in commands}
+        for _ in range(min(runs, self.options.runs)):
+            for name, command in commands.items():
+                run(command)
+                stages = stage_seconds(Path(command[-1]))
+                rounds[name].append(stages | {"total": sum(stages.values())})
+        return {
+            name: {stage: statistics.median(one[stage] for one in all_) for stage in all_[0]}
+            for name, all_ in rounds.items()
+        }
 
     def peak_bytes(self, command: Command) -> list[int]:
         """The peak resident memory of each rank, in a run of its own. Each includes the shared

@@ -167,6 +167,7 @@ int main(int argc, char **argv)
         fputs("usage: machine_rates ORDER, with an order from 1 to 10000\n", stderr);
         return SB_INVALID;
     }
+    sb_blas_use_one_thread();
     sb_context *context = sb_context_create();
     const sb_status status = context ? measure(context, order) : SB_FAILED;
     if (status != SB_OK)

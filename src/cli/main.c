@@ -1,4 +1,5 @@
 #include "cli/command.h"
+#include "numeric/blas.h"
 #include "parallel/team.h"
 
 #include <seisbeam/parallel.h>
@@ -25,22 +26,10 @@ static bool launched_in_parallel(void)
     return false;
 }
 
-/* Ranks already fill the cores. The symbols are weak, so that any BLAS links. */
-void openblas_set_num_threads(int threads) __attribute__((weak));
-void MKL_Set_Num_Threads(int threads) __attribute__((weak));
-
-static void use_one_blas_thread_unless_asked(void)
-{
-    if (openblas_set_num_threads && !getenv("OPENBLAS_NUM_THREADS") && !getenv("OMP_NUM_THREADS"))
-        openblas_set_num_threads(1);
-    if (MKL_Set_Num_Threads && !getenv("MKL_NUM_THREADS") && !getenv("OMP_NUM_THREADS"))
-        MKL_Set_Num_Threads(1);
-}
-
 int main(int argc, char **argv)
 {
     const bool parallel = launched_in_parallel();
-    use_one_blas_thread_unless_asked();
+    sb_blas_use_one_thread();
     sb_context *context = sb_context_create();
     if (!context) {
         fputs("seisbeam: error: out of memory\n", stderr);

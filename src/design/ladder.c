@@ -108,7 +108,7 @@ static void extend(sb_ladder *l)
 static double solve_projected(const sb_ladder *l, double more, double complex *y)
 {
     const int m = l->steps;
-    double pivots[MOST_STEPS], x[MOST_STEPS + 1] = {l->size};
+    double pivots[MOST_STEPS] = {0}, x[MOST_STEPS + 1] = {l->size};
     for (int i = 0; i < m; i++) {
         const double ratio = i > 0 ? more * l->beside[i - 1] / pivots[i - 1] : 0;
         pivots[i] = 1 + more * l->diagonal[i] - (i > 0 ? ratio * more * l->beside[i - 1] : 0);

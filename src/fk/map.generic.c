@@ -112,12 +112,13 @@ IN_EACH_CLONE void steer_row(int64_t count, const sb_real *vector, const sb_real
 IN_EACH_CLONE void add_tile(int64_t count, const sb_real *steered, const lanes *east, lanes *power)
 {
     lanes by_cos[4] = {{0}}, by_sin[4] = {{0}};
-    for (int64_t k = 0; k < count; k++)
+    for (int64_t k = 0; k < count; k++) {
 #pragma GCC unroll 4
         for (int i = 0; i < 4; i++) {
             by_cos[i] += steered[i * count + k] * east[2 * k];
             by_sin[i] += steered[i * count + k] * east[2 * k + 1];
         }
+    }
 #pragma GCC unroll 2
     for (int i = 0; i < 4; i += 2) {
         const lanes east_re = by_cos[i] + by_sin[i + 1], east_im = by_cos[i + 1] - by_sin[i];

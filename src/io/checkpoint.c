@@ -32,6 +32,8 @@ uint64_t sb_hash(uint64_t hash, const void *bytes, int64_t count)
 {
     hash = hash ? hash : UINT64_C(0xcbf29ce484222325);
     for (int64_t i = 0; i < count; i++)
+        // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): it loses a value's
+        // bytes
         hash = (hash ^ ((const unsigned char *)bytes)[i]) * UINT64_C(0x100000001b3);
     return hash;
 }

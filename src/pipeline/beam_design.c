@@ -142,7 +142,7 @@ static sb_status create_estimator(sb_pool *pool, const stretch_work *w, const sb
 /* From the table, or else from the stack of the signal's window. */
 static sb_status model_signal(sb_pool *pool, const sb_beam_setup *setup, sb_design_task *task)
 {
-    const int64_t beams = task->filters->beams, bins = task->estimator->bins;
+    const int64_t beams = task->filters->beams, bins = sb_design_bins(setup);
     sb_beam_spectra spectra;
     SB_TRY(sb_beam_spectra_create(pool, beams, bins, &spectra));
     task->signal_psd = sb_spectra_row(&spectra, beams);

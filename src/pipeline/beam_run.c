@@ -251,8 +251,8 @@ static sb_status run_stretch(runner *r, int64_t stretch)
         SB_TRY(sb_measure_signal(job->context, &record, &design->filter, job->signal,
                                  &r->outcome.signal));
 
-    const int64_t step =
-        sb_ceil_div(samples.count, sb_ceil_div(samples.count, sb_piece_samples(job->shape.beams)));
+    const int64_t pieces = sb_ceil_div(samples.count, sb_piece_samples(job->shape.beams));
+    const int64_t step = sb_ceil_div(samples.count, sb_max(pieces, 1));
     for (int64_t first = samples.first; first < sb_end(samples); first += step) {
         SB_POOL(pool, job->context);
         sb_beams beams = {job->shape.beams, sb_overlap((sb_range){first, step}, samples),

@@ -26,7 +26,8 @@ def hollow_record(channels, samples):
 
 def peak_mib(*words):
     """From a small parent, since a child starts with its parent's peak."""
-    watch = "import os,sys; print(os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)[2].ru_maxrss)"
+    child = "os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ)"
+    watch = f"import os, sys; print(os.wait4({child}, 0)[2].ru_maxrss)"
     line = [sys.executable, "-S", "-c", watch, *command(*words, "--quiet")]
     return int(subprocess.check_output(line, text=True).split()[-1]) / 1024
 

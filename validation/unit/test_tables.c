@@ -25,8 +25,8 @@ static void every_spelling_gives_the_same_table(void **state)
         "A1 0.25\nB2 -1250.5",
         "A1, 0.25\nB2, -1250.5\n",
         "Statics\n\nA1;0,25\nB2;-1250,5\n",
-        "Station delays, second survey\n,,\nNote,STATIC (s),Station\n\"a, \"\"b\"\"\n "
-        "c\",.25,A1\n,,\n,\"-1,250.5\",B2\n",
+        ("Station delays, second survey\n,,\nNote,STATIC (s),Station\n\"a, \"\"b\"\"\n "
+         "c\",.25,A1\n,,\n,\"-1,250.5\",B2\n"),
         "sep=;\nDelay ; Name ;\n0,25;A1;\n\u22121.250,5;B2;\n;;\nTotal;;\n",
         "id;delay\nA1;0,25\nB2;-1\u00A0250,5\n",
         "# station and delay were picked by eye\n#id delay_ms\nA1 250 # late\n# B2 3\nB2 "

@@ -22,13 +22,15 @@ typedef struct {
 static ratio nominal_rate(double rate_hz)
 {
     ratio before = {0, 1}, best = {1, 0};
-    for (double rest = rate_hz; rest < INT16_MAX + 1.0; rest = 1 / fmax(rest - floor(rest), 1e-9)) {
+    double rest = rate_hz;
+    while (rest < INT16_MAX + 1.0) {
         const ratio next = {(int64_t)rest * best.samples + before.samples,
                             (int64_t)rest * best.seconds + before.seconds};
         if (next.samples > INT16_MAX || next.seconds > INT16_MAX)
             break;
         before = best;
         best = next;
+        rest = 1 / fmax(rest - floor(rest), 1e-9);
     }
     return best.seconds == 0 ? (ratio){INT16_MAX, 1} : best.samples ? best : (ratio){1, INT16_MAX};
 }

@@ -1,0 +1,1 @@
+"""Scaling studies, and the cost model that projects them."""
