@@ -34,20 +34,42 @@ static void set(const sb_reader *reader, int64_t i, double value)
         ((double *)reader->samples)[i] = value;
 }
 
+/* The first missing sample from `first` on, or `end`. */
+static int64_t next_missing(const sb_reader *reader, int64_t first, int64_t end)
+{
+    enum { STRIDE = 64 };
+    for (; first + STRIDE <= end; first += STRIDE) {
+        int missing = 0;
+        for (int i = 0; i < STRIDE; i++)
+            missing |= reader->record.precision == SB_SINGLE
+                           ? isnan(((const float *)reader->samples)[first + i])
+                           : isnan(((const double *)reader->samples)[first + i]);
+        if (missing)
+            break;
+    }
+    while (first < end && !isnan(get(reader, first)))
+        first++;
+    return first;
+}
+
 /* The fades of neighbouring gaps multiply, which keeps them smooth. */
 void sb_fade_gaps(const sb_reader *reader, sb_range samples, sb_spans *gaps)
 {
     if (reader->complete)
         return;
     const sb_range inside = sb_overlap(samples, sb_source_extent(reader->record.source));
-    for (int64_t t = samples.first; t < sb_end(samples); t++)
-        if (t < inside.first || t >= sb_end(inside))
-            set(reader, t - samples.first, 0);
+    const int64_t before = inside.count > 0 ? inside.first - samples.first : 0,
+                  after = before + inside.count;
+    const sb_precision precision = reader->record.precision;
+    memset(reader->samples, 0, before * sb_real_bytes(precision));
+    memset(sb_real_at(reader->samples, precision, after), 0,
+           (samples.count - after) * sb_real_bytes(precision));
     for (int64_t first = inside.first, end; first < sb_end(inside); first = end + 1) {
+        first = samples.first + next_missing(reader, first - samples.first, after);
         for (end = first; end < sb_end(inside) && isnan(get(reader, end - samples.first)); end++)
             set(reader, end - samples.first, 0);
         if (end == first)
-            continue;
+            break;
         const sb_range gap = sb_between(first, end);
         const sb_range faded = sb_overlap(widened(gap, SB_GAP_FADE), inside);
         sb_spans_add(gaps, gap);

@@ -12,7 +12,10 @@ typedef struct {
 static void exchange(const sb_turn *turn, bool forward)
 {
     const transposes *plans = turn->state;
-    SB_FFTW(execute)(forward ? plans->forward : plans->back);
+    if (forward)
+        SB_FFTW(mpi_execute_r2r)(plans->forward, turn->by_channel, turn->by_bin);
+    else
+        SB_FFTW(mpi_execute_r2r)(plans->back, turn->by_bin, turn->by_channel);
 }
 
 static void destroy(void *state)
@@ -33,9 +36,7 @@ static SB_FFTW(plan) plan(const sb_turn *turn, int64_t rows, int64_t columns, vo
 sb_status SB_GENERIC(sb_turn_by_fftw)(sb_pool *pool, sb_turn *turn)
 {
     const sb_turn_shape shape = turn->shape;
-    const int64_t bytes = sb_turn_bytes(&turn->grid, shape) / 2; /* FFTW works in both buffers */
-    turn->by_channel = sb_allocate(pool, bytes, 1);
-    turn->by_bin = sb_allocate(pool, bytes, 1);
+    turn->by_bin = sb_allocate(pool, turn->side_bytes, 1);
     transposes *plans = turn->state = SB_NEW(pool, transposes, 1);
     SB_TRY(sb_agree(pool->context, plans ? pool->status : SB_FAILED));
     SB_FFTW(mpi_init)();

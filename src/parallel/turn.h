@@ -11,6 +11,7 @@
 typedef struct {
     sb_precision precision;
     int64_t channels, bins, width;
+    int64_t more_sides; /* further channels' sides, to be turned one after another */
 } sb_turn_shape;
 
 typedef struct sb_turn {
@@ -20,6 +21,7 @@ typedef struct sb_turn {
     sb_range own_channels, own_bins;
     void *by_channel, *by_bin;
     int64_t channel_stride, bin_stride; /* of by_bin, in complex values */
+    int64_t side_bytes;                 /* from one channels' side to the next */
     void (*exchange)(const struct sb_turn *turn, bool forward);
     void *state;
 } sb_turn;
@@ -30,6 +32,9 @@ int64_t sb_turn_widest(const sb_grid *grid, int64_t channels, int64_t bins);
 
 /* Collective. */
 sb_status sb_turn_create(sb_pool *pool, const sb_grid *grid, sb_turn_shape shape, sb_turn *turn);
+
+/* A view of the turn in which another of its channels' sides stands for the first. */
+sb_turn sb_turn_side(const sb_turn *turn, int64_t side);
 
 /* Collective. From channels to bins, and back. */
 void sb_turn_forward(const sb_turn *turn);
@@ -43,7 +48,7 @@ void *sb_turn_channel_values(const sb_turn *turn, int64_t own_channel, int64_t b
 void *sb_turn_bin_values(const sb_turn *turn, int64_t own_bin);
 void *sb_turn_bin_value(const sb_turn *turn, int64_t own_bin, int64_t channel, int64_t index);
 
-/* The two ways to exchange. Each sets the turn's buffers and `exchange`. */
+/* The two ways to exchange. Each is given the channels' sides, and sets `by_bin` and `exchange`. */
 sb_status sb_turn_by_fftw_single(sb_pool *pool, sb_turn *turn);
 sb_status sb_turn_by_fftw_double(sb_pool *pool, sb_turn *turn);
 sb_status sb_turn_on_grid(sb_pool *pool, sb_turn *turn);

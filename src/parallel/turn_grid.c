@@ -85,7 +85,6 @@ sb_status sb_turn_on_grid(sb_pool *pool, sb_turn *turn)
         received += all->received[rank] = pieces_between(turn, rank, me);
     }
     all->packed = sb_allocate(pool, sent, piece_bytes(turn));
-    turn->by_channel = sb_allocate(pool, sent, piece_bytes(turn));
     turn->by_bin = sb_allocate(pool, received, piece_bytes(turn));
     turn->exchange = exchange;
     return sb_agree(pool->context, pool->status);

@@ -172,7 +172,10 @@ static void count_design(const sb_beam_setup *setup, const sb_beam_plan *plan, c
     const double samples = (double)noise_samples(setup), away = 1 - 1.0 / plan->ranks;
     const double beams = (double)job->shape.beams / (double)plan->groups.count;
     const double ladders = isnan(setup->options->loading) ? fmax(trials, 1) : 0;
-    const double turns = batches * (1 + ceil(snapshots / (double)sb_max(plan->matrices.width, 1)));
+    const double passes = ceil(snapshots / (double)sb_max(plan->matrices.width, 1));
+    const sb_turn_shape lot = sb_snapshot_turn(&grid, job->precision, job->shape.channels,
+                                               plan->matrices.batch, plan->matrices.width);
+    const double turns = batches * (1 + passes * (double)(1 + lot.more_sides));
     const double sharing = busy(plan->estimator.bins, grid.groups) * sb_grid_size(&grid);
     const double factors = 1 + trials + 2 * ladders, products = (1 + trials) * beams + 50 * ladders;
     const double blocks = k / (double)sb_grid_row_cycle(&grid, job->shape.channels).block;
@@ -188,7 +191,7 @@ static void count_design(const sb_beam_setup *setup, const sb_beam_plan *plan, c
     costs[TURN].messages = designs * turns * (plan->ranks - 1);
     costs[MATRICES] =
         (cost){designs * bins * 4 * k * k * snapshots, designs * bins * panel_bytes * snapshots,
-               designs * ceil(bins / grid.groups) * (turns / batches - 1) * panel_hops, sharing};
+               designs * ceil(bins / grid.groups) * passes * panel_hops, sharing};
     costs[SOLVE] = (cost){designs * bins * k * k * (factors * 4 * k / 3 + 8 * products),
                           designs * bins * panel_bytes * (factors * k / 2 + products),
                           designs * ceil(bins / grid.groups) *

@@ -4,6 +4,7 @@
 
 /* One pass of the Hermitian kernel takes WIDEST snapshots, so a wider turn would gain nothing. */
 enum { WIDEST = 208, NARROWEST = 16 };
+enum { LOT_BYTES = 1 << 20 };
 
 typedef struct {
     const sb_estimator *estimator;
@@ -11,13 +12,25 @@ typedef struct {
     sb_grid grid;
 } planning;
 
+sb_turn_shape sb_snapshot_turn(const sb_grid *grid, sb_precision precision, int64_t channels,
+                               int64_t bins, int64_t width)
+{
+    const int64_t own = sb_ceil_div(bins, grid->groups);
+    const int64_t bin_bytes = sb_product(channels * width, 2 * sb_real_bytes(precision));
+    const int64_t lots = sb_ceil_div(own, sb_max(LOT_BYTES / sb_max(bin_bytes, 1), 1));
+    if (lots <= 1 || grid->groups * sb_grid_size(grid) == 1)
+        return (sb_turn_shape){precision, channels, bins, width};
+    return (sb_turn_shape){precision, channels, sb_ceil_div(own, lots) * grid->groups, width,
+                           lots - 1};
+}
+
 static int64_t plan_bytes(const planning *p, int64_t batch, int64_t width)
 {
     const int64_t channels = p->estimator->channels;
     const sb_precision precision = p->needs->precision;
     const int64_t matrices = sb_ceil_div(batch, p->grid.groups) * sb_estimator_parts(p->estimator) +
                              p->needs->spare_matrices;
-    const sb_turn_shape snapshots = {precision, channels, batch, width};
+    const sb_turn_shape snapshots = sb_snapshot_turn(&p->grid, precision, channels, batch, width);
     const sb_turn_shape results = {SB_DOUBLE, channels, batch, p->needs->results};
     return matrices * sb_algebra_matrix_bytes(&p->grid, precision, channels) +
            sb_algebra_work_bytes(&p->grid, precision, channels) +

@@ -53,6 +53,11 @@ typedef struct {
 sb_matrix_plan sb_plan_matrices(const sb_estimator *estimator, const sb_matrix_needs *needs,
                                 sb_grid_shape shape, int ranks, int64_t memory);
 
+/* Local. Snapshots are turned a few bins at a time, each lot from a side of its own, so that they
+ * are still in the cache when they are multiplied. Every group has an equal share of each lot. */
+sb_turn_shape sb_snapshot_turn(const sb_grid *grid, sb_precision precision, int64_t channels,
+                               int64_t bins, int64_t width);
+
 struct sb_matrices {
     sb_algebra algebra;
     const sb_estimator *estimator;

@@ -27,11 +27,26 @@ typedef struct {
     int64_t burst, history;
     void *whitening, *series, *spectra; /* the spectra are [bin][burst] */
     int64_t *offsets;                   /* of a burst's segments in the series */
+    char **places; /* where the turn takes the first channel of each slot of the batch */
 } snapshotter;
 
 static int64_t burst_of(int64_t segment)
 {
     return sb_round_up(sb_clamp(BURST_SAMPLES / segment, 1, 256), SB_STFT_LANES);
+}
+
+static void find_places(snapshotter *s)
+{
+    const sb_grid *grid = &s->turn.grid;
+    for (int group = 0; group < grid->groups; group++) {
+        const sb_range slots = sb_grid_bins(grid, s->matrices->bins.count, group);
+        const sb_range lot = sb_grid_bins(grid, s->turn.shape.bins, group);
+        for (int64_t i = 0; i < slots.count; i++) {
+            const sb_turn side = sb_turn_side(&s->turn, i / lot.count);
+            s->places[slots.first + i] =
+                sb_turn_channel_values(&side, 0, lot.first + i % lot.count);
+        }
+    }
 }
 
 static sb_status create_snapshotter(sb_pool *pool, const welch *estimate, snapshotter *s)
@@ -45,7 +60,9 @@ static sb_status create_snapshotter(sb_pool *pool, const welch *estimate, snapsh
     s->series = sb_allocate(pool, s->burst * segment, real);
     s->spectra = sb_allocate(pool, s->burst * (segment + 2), real);
     s->offsets = SB_NEW(pool, int64_t, s->burst);
+    s->places = SB_NEW(pool, char *, s->matrices->bins.count);
     SB_TRY(pool->status);
+    find_places(s);
     sb_convert(s->history + 1, SB_DOUBLE, estimate->whitening.items, record->precision,
                s->whitening);
     for (int64_t t = 0; t < segment; t++)
@@ -104,24 +121,28 @@ static sb_status take_snapshots(sb_context *context, snapshotter *s, sb_range sn
             const sb_range burst =
                 sb_overlap((sb_range){snapshots.first + done, s->burst}, snapshots);
             SB_TRY(transform_burst(context, s, s->turn.own_channels.first + k, burst));
-            for (int64_t slot = 0; slot < s->turn.shape.bins; slot++)
-                memcpy((char *)sb_turn_channel_values(&s->turn, k, slot) + done * value_bytes,
+            for (int64_t slot = 0; slot < s->matrices->bins.count; slot++)
+                memcpy(s->places[slot] + (k * s->turn.shape.width + done) * value_bytes,
                        (char *)s->spectra + s->matrices->bin_at[slot] * s->burst * value_bytes,
                        burst.count * value_bytes);
         }
     return SB_OK;
 }
 
-static void add_products(sb_context *context, const snapshotter *s, sb_range snapshots)
+static void add_lot(sb_context *context, const snapshotter *s, int64_t lot, sb_range snapshots)
 {
+    const sb_turn turn = sb_turn_side(&s->turn, lot);
+    sb_turn_forward(&turn);
     SB_TIMED(context, SB_STAGE_MATRICES);
     const sb_algebra *algebra = &s->matrices->algebra;
     const unsigned char *part = s->noise->part + snapshots.first;
-    for (int64_t own = 0; own < s->turn.own_bins.count; own++)
+    const int64_t before = lot * turn.own_bins.count;
+    for (int64_t own = 0; own < sb_min(turn.own_bins.count, s->matrices->own_slots.count - before);
+         own++)
         for (int64_t first = 0, end = 0; first < snapshots.count; first = end) {
             while (end < snapshots.count && part[end] == part[first])
                 end++;
-            algebra->update(algebra, sb_matrix(s->matrices, own, part[first]), &s->turn, own,
+            algebra->update(algebra, sb_matrix(s->matrices, before + own, part[first]), &turn, own,
                             sb_between(first, end));
         }
 }
@@ -133,15 +154,16 @@ static sb_status fill(sb_context *context, const sb_estimator *estimator,
     const welch *estimate = estimator->state;
     const int64_t count = estimator->turned, width = matrices->plan.width;
     snapshotter s = {estimate->noise, matrices};
-    const sb_turn_shape shape = {matrices->algebra.precision, estimator->channels,
-                                 matrices->bins.count, width};
+    const sb_turn_shape shape =
+        sb_snapshot_turn(&matrices->algebra.grid, matrices->algebra.precision, estimator->channels,
+                         matrices->bins.count, width);
     SB_TRY(sb_turn_create(&pool, &matrices->algebra.grid, shape, &s.turn));
     SB_TRY(sb_agree(context, create_snapshotter(&pool, estimate, &s)));
     for (int64_t first = 0; first < count; first += width) {
         const sb_range snapshots = sb_between(first, sb_min(first + width, count));
         SB_TRY(sb_agree_or_stop(context, take_snapshots(context, &s, snapshots)));
-        sb_turn_forward(&s.turn);
-        add_products(context, &s, snapshots);
+        for (int64_t lot = 0; lot <= shape.more_sides; lot++)
+            add_lot(context, &s, lot, snapshots);
         sb_progress(context, "Learning the noise",
                     matrices->bins.first * count + matrices->bins.count * sb_end(snapshots),
                     estimator->bins * count);
