@@ -186,27 +186,59 @@ static double taper_at(sb_tap_taper taper, int64_t lag, int64_t reach, int64_t p
     return 2 * sb_max(lag, -lag) == period ? 0.5 : 1;
 }
 
+/* The lag at which a channel's segments were centred. It is not 0 if the beam shares them. */
+static int64_t segment_lag(const sb_design_task *task, const sb_filter *filter, int64_t channel)
+{
+    const double delay = filter->delay_s[channel] * task->record->source->sample_rate_hz;
+    return task->noise && task->options->taper == SB_TAPER_HANN
+               ? llround(delay) - task->shifts[channel]
+               : 0;
+}
+
+/* Nulls survive the taper best if it lies where the segments' did. What that takes from the wave is
+ * made up by all channels alike. */
+static void taper_beam(sb_context *context, const sb_design_task *task, const sb_fft *fft,
+                       const double *taper, const double complex *responses,
+                       const sb_filter *filter, double *lack)
+{
+    const int64_t count = filter->lags.count, reach = -filter->lags.first;
+    const double *cycle = fft->samples, *amplitudes = filter->amplitudes + filter->own.first;
+    memset(lack, 0, count * sizeof *lack);
+    for (int64_t k = 0; k < filter->own.count; k++) {
+        const int64_t centre = segment_lag(task, filter, filter->own.first + k);
+        memcpy(fft->spectrum, responses + k * fft->bins, fft->bins * sizeof *responses);
+        sb_fft_inverse(fft);
+        for (int64_t j = 0; j < count; j++) {
+            const double tap = cycle[j - reach + (j < reach ? fft->length : 0)];
+            const double weight = j >= centre && j - centre < count ? taper[j - centre] : 0;
+            filter->taps[k * count + j] = weight * tap;
+            lack[j] += (taper[j] - weight) * amplitudes[k] * tap;
+        }
+    }
+    sb_sum(context, lack, count);
+    const double divisor = sb_stack_divisor(filter);
+    for (int64_t k = 0; k < filter->own.count; k++)
+        for (int64_t j = 0; j < count; j++)
+            filter->taps[k * count + j] += amplitudes[k] / divisor * lack[j];
+}
+
 sb_status sb_responses_to_taps(sb_context *context, const sb_design_task *task,
                                const sb_responses *responses)
 {
     SB_POOL(pool, context);
     SB_TIMED(context, SB_STAGE_TRANSFORM);
     const sb_range lags = task->filters->lags;
-    const int64_t period = 2 * (responses->bins - 1), reach = -lags.first;
-    double *taper = SB_NEW(&pool, double, lags.count);
+    const int64_t period = 2 * (responses->bins - 1), reach = -lags.first,
+                  beams = task->filters->beams;
+    double *taper = SB_NEW(&pool, double, lags.count), *lack = SB_NEW(&pool, double, lags.count);
     sb_fft fft;
     SB_TRY(sb_agree(context, sb_fft_create(&pool, SB_DOUBLE, period, &fft)));
     for (int64_t j = 0; j < lags.count; j++)
         taper[j] = taper_at(task->options->taper, j - reach, reach, period) / (double)period;
-    const double complex *response = responses->values;
-    const double *cycle = fft.samples;
-    for (const sb_filter *filter = task->filters; filter <= task->filters + task->trials; filter++)
-        for (int64_t i = 0; i < filter->beams * filter->own.count; i++, response += fft.bins) {
-            memcpy(fft.spectrum, response, fft.bins * sizeof *response);
-            sb_fft_inverse(&fft);
-            for (int64_t j = 0; j < lags.count; j++)
-                filter->taps[i * lags.count + j] =
-                    taper[j] * cycle[j - reach + (j < reach ? period : 0)];
-        }
+    for (int64_t i = 0; i < (1 + task->trials) * beams; i++) {
+        const sb_filter filter = sb_one_beam(&task->filters[i / beams], i % beams);
+        taper_beam(context, task, &fft, taper, responses->values + i * filter.own.count * fft.bins,
+                   &filter, lack);
+    }
     return SB_OK;
 }

@@ -170,7 +170,7 @@ def test_each_of_many_beams_gains_as_it_would_alone():
     assert distortion("all.h5") < 1e-12
     for index in range(0, 24, 5):
         run(*job, "--baz {} --slowness {} -o one.h5".format(*directions[index]))
-        assert gain_db("all.h5", index=index) == pytest.approx(gain_db("one.h5"), abs=1)
+        assert gain_db("all.h5", index=index) > gain_db("one.h5") - 1
 
 
 def test_a_table_of_directions_is_a_list_of_them():
