@@ -8,10 +8,13 @@
 enum { RETREATS = 4 };
 static const double WORTH_RETREATING = 0.8;
 
+/* A factorisation costs one step of conjugate gradients for about so many channels. */
+enum { CHANNELS_A_STEP = 48, FEWEST_STEPS = 6 };
+
 int64_t sb_bin_solver_bytes(const sb_beam_options *options, int64_t channels, int64_t beams,
                             int trials)
 {
-    const int64_t vectors = beams * (2 * sb_constraint_count(options) + 4 + trials) + 2;
+    const int64_t vectors = beams * (2 * sb_constraint_count(options) + 4 + trials) + 4;
     return vectors * channels * (int64_t)sizeof(double complex) + sb_ladder_bytes(channels);
 }
 
@@ -25,7 +28,7 @@ sb_status sb_bin_solver_create(sb_pool *pool, const sb_design_task *task,
                               .factor = sb_allocate(pool, SB_BIN_SOLVER_MATRICES * algebra->reals,
                                                     sb_real_bytes(algebra->precision)),
                               .phases = SB_NEW(pool, double complex, values),
-                              .products = SB_NEW(pool, double complex, values),
+                              .products = SB_NEW(pool, double complex, values + 2 * algebra->order),
                               .weights = SB_NEW(pool, double complex, (1 + task->trials) * values),
                               .powers = SB_NEW(pool, struct sb_bin_powers, beams)};
     SB_TRY(sb_constraints_create(pool, beams, sb_constraint_count(task->options), algebra->order,
@@ -58,6 +61,23 @@ void sb_score_bin(const sb_bin_solver *solver, int64_t own, double scores[SB_RUN
 static double complex *weights_of(const sb_bin_solver *s, int filter, int64_t beam)
 {
     return s->weights + (filter * s->task->filters->beams + beam) * s->matrices->algebra.order;
+}
+
+/* A lone trial is fitted to most of the same snapshots, so a few steps from the real filter's
+ * weights find its own, for less than a second factorisation would cost. */
+static bool move_to_trial(const sb_bin_solver *s, int64_t own, double loading)
+{
+    const sb_algebra *algebra = &s->matrices->algebra;
+    const int64_t order = algebra->order;
+    if (s->task->trials != 1 || s->task->filters->beams != 1 ||
+        order < FEWEST_STEPS * CHANNELS_A_STEP || sb_grid_size(&algebra->grid) > 1)
+        return false;
+    const void *fitted = sb_matrix(s->matrices, own, 1);
+    const double shift = loading * algebra->trace(algebra, fitted) / (double)order;
+    double complex *weights =
+        memcpy(weights_of(s, 1, 0), weights_of(s, 0, 0), order * sizeof *weights);
+    return shift > 0 && sb_move_weights(algebra, s->factor, s->constraints, fitted, shift,
+                                        order / CHANNELS_A_STEP, weights, s->products);
 }
 
 /* With no noise in the bin, or infinite loading, the weights are the stack's. */
@@ -149,12 +169,15 @@ sb_status sb_solve_bin(sb_context *context, const sb_bin_solver *solver, int64_t
     const bool chosen = isnan(task->options->loading);
     for (int64_t b = 0; b < beams; b++)
         sb_constrain(task, b, bin, solver->phases + b * order, &solver->constraints[b]);
-    for (int filter = 0; filter <= task->trials; filter++)
+    for (int filter = 0; filter <= task->trials; filter++) {
+        if (filter == 1 && isfinite(loading) && move_to_trial(solver, own, loading))
+            continue;
         while (!solve_filter(solver, own, filter, loading)) {
             if (!chosen)
                 return fail_singular(context, solver, bin);
             loading *= 10; /* rounding spoilt a factorisation that the ladder did without */
         }
+    }
     const bool shared = chosen && beams > 1 && isfinite(loading);
     if (with_powers || shared)
         measure_powers(solver, own);

@@ -11,7 +11,7 @@ typedef struct {
     sb_scorer scorer;
     void *factor;
     sb_constraints *constraints;       /* [beam] */
-    double complex *phases, *products; /* [beam][channel] */
+    double complex *phases, *products; /* [beam][channel]; of the latter, at least three */
 
     /* The results. The weights are [filter][beam][channel], in the frame of the taps. */
     double complex *weights;

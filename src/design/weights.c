@@ -99,3 +99,35 @@ void sb_solve_within(const sb_algebra *algebra, const void *factor,
     add_matching(constraints, -1, vector, vector);
     keep_across(constraints, vector);
 }
+
+bool sb_move_weights(const sb_algebra *algebra, const void *factor,
+                     const sb_constraints *constraints, const void *matrix, double shift,
+                     int64_t most_steps, double complex *weights, double complex *work)
+{
+    const int64_t order = algebra->order;
+    double complex *gradient = work, *direction = work + order, *product = work + 2 * order;
+    algebra->multiply(algebra, matrix, 1, weights, gradient);
+    sb_add_multiple(order, shift, weights, gradient);
+    double power = creal(sb_inner(order, weights, gradient)), previous = INFINITY;
+    memset(direction, 0, order * sizeof *direction);
+    for (int64_t step = 0; step < most_steps; step++) {
+        keep_across(constraints, gradient);
+        memcpy(product, gradient, order * sizeof *product);
+        sb_solve_within(algebra, factor, constraints, product);
+        const double norm = creal(sb_inner(order, gradient, product));
+        for (int64_t k = 0; k < order; k++)
+            direction[k] = norm / previous * direction[k] - product[k];
+        algebra->multiply(algebra, matrix, 1, direction, product);
+        sb_add_multiple(order, shift, direction, product);
+        const double length = norm / creal(sb_inner(order, direction, product));
+        if (!(length > 0 && isfinite(length)))
+            return false;
+        sb_add_multiple(order, length, direction, weights);
+        sb_add_multiple(order, length, product, gradient);
+        power -= length * norm;
+        if (length * norm < 1e-3 * power)
+            return true;
+        previous = norm;
+    }
+    return false;
+}

@@ -30,6 +30,14 @@ bool sb_best_weights(const sb_algebra *algebra, const void *factor, int64_t sets
 void sb_solve_within(const sb_algebra *algebra, const void *factor,
                      const sb_constraints *constraints, double complex *vector);
 
+/* After sb_best_weights: moves weights that meet the constraints to the best for another matrix,
+ * with `shift` added to its diagonal, by conjugate gradients that the factor preconditions. False
+ * if the last of `most_steps` still gains a thousandth of the power. `work` has room for three
+ * vectors. */
+bool sb_move_weights(const sb_algebra *algebra, const void *factor,
+                     const sb_constraints *constraints, const void *matrix, double shift,
+                     int64_t most_steps, double complex *weights, double complex *work);
+
 /* a^H b */
 double complex sb_inner(int64_t count, const double complex *a, const double complex *b);
 
