@@ -40,7 +40,7 @@ def parse(modules: dict[str, ModuleType]) -> argparse.Namespace:
     add("names", nargs="*", metavar="NAME", help="the benchmarks to run (default: all)")
     add("--record", type=Path, metavar="FILE", help="a record in place of inputs/large.ini's")
     add("--yellowknife", type=Path, metavar="FOLDER", help="has waveforms.mseed and stations.xml")
-    add("--runs", type=positive, default=5, help="timed runs of each command (default: 5)")
+    add("--runs", type=positive, default=9, help="timed runs of each command (default: 9)")
     add("--ranks", type=positive, default=cores, help=f"MPI ranks (default: {cores})")
     add("--scratch", type=Path, metavar="FOLDER", help="where temporary files go")
     for name, module in modules.items():

@@ -38,8 +38,10 @@ def measure_memory(bench: Bench) -> None:
 
 def measure_ranks(bench: Bench) -> None:
     one, two = (beam(bench, "out.h5", STEERED, ranks=ranks) for ranks in (1, 2))
-    stages = bench.race_stages(5, one=one, two=two)
-    speed_up = stages["one"]["total"] / stages["two"]["total"]
+    stages = bench.race_stages(bench.options.runs, one=one, two=two)
+    # Opening the first file is when MPI loads its I/O layer, so it counts as start-up.
+    work = {name: seconds["total"] - seconds["open"] for name, seconds in stages.items()}
+    speed_up = work["one"] / work["two"]
     bench.report("speed on two ranks over one, start-up aside", speed_up, "x", at_least=1.7)
     peaks = bench.peak_bytes(beam(bench, "out.h5", STEERED, ranks=8))
     spread = max(peaks) / statistics.mean(peaks)

@@ -11,7 +11,7 @@ ARITHMETIC = ("transform", "matrices", "solve", "filter")
 def measure_stages(bench: Bench, peak: float, copy: float) -> None:
     """A stage's limit is its operations at the peak rate, or its bytes at that of copying."""
     job = beam(bench, "out.h5", STEERED)
-    seconds = bench.race_stages(5, job=job)["job"]
+    seconds = bench.race_stages(bench.options.runs, job=job)["job"]
     for cost in summary([*job, "--dry-run"])["stages"]:
         stage = cost["stage"]
         work = cost["operations"] / peak if stage in ARITHMETIC else cost["bytes"] / copy
@@ -25,7 +25,9 @@ def measure_matrices(bench: Bench, sensors: int, options: str, peak: float) -> N
     job = bench.seisbeam("beam", record, STEERED, options, "-o", bench.scratch / "out.h5")
     plan = summary([*job, "--dry-run"])
     operations = 4 * sensors**2 * plan["snapshots"] * plan["bins"]
-    rate = operations / bench.ranks / bench.race_stages(5, job=job)["job"]["matrices"]
+    rate = (
+        operations / bench.ranks / bench.race_stages(bench.options.runs, job=job)["job"]["matrices"]
+    )
     what = f"matrices of {sensors} sensors ({rate / 1e9:.0f} GFLOP/s a rank) over the peak"
     bench.report(what, 100 * rate / peak, "%", at_least=70)
 

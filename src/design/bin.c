@@ -70,7 +70,7 @@ static bool move_to_trial(const sb_bin_solver *s, int64_t own, double loading)
     const sb_algebra *algebra = &s->matrices->algebra;
     const int64_t order = algebra->order;
     if (s->task->trials != 1 || s->task->filters->beams != 1 ||
-        order < FEWEST_STEPS * CHANNELS_A_STEP || sb_grid_size(&algebra->grid) > 1)
+        order < FEWEST_STEPS * CHANNELS_A_STEP)
         return false;
     const void *fitted = sb_matrix(s->matrices, own, 1);
     const double shift = loading * algebra->trace(algebra, fitted) / (double)order;

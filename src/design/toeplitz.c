@@ -17,17 +17,18 @@ const char *const sb_solver_names[] = {"default", "auto",          "cg", "levins
 
 /* A step of CG waits on memory, so its operations are this many times as slow as those of a large
  * matrix product. */
-static const double TYPICAL_STEPS = 250, STEP_SLOWNESS = 10;
+static const double STEP_SLOWNESS = 3;
 
 static sb_solver_cost cost_of(sb_solver solver, const sb_covariances *r, int64_t count, int ranks)
 {
     const double k = (double)r->channels, l = (double)sb_taps_of(r), n = (double)count;
+    const double typical_steps = r->precision == SB_SINGLE ? 130 : 400;
     const double own = solver == SB_SOLVER_CG      ? sb_cg_bytes(ranks, r)
                        : solver == SB_SOLVER_DENSE ? sb_dense_bytes(ranks, r)
                                                    : sb_levinson_bytes(ranks, r);
     const double held = (double)sb_covariance_bytes(ranks, r->channels, r->columns, r->lags.count);
     const double operations =
-        solver == SB_SOLVER_CG      ? (16 * TYPICAL_STEPS * n + 4 * k / 3) * l * k * k
+        solver == SB_SOLVER_CG      ? (16 * typical_steps * n + 4 * k / 3) * l * k * k
         : solver == SB_SOLVER_DENSE ? (k * l / 3 + 2 * n) * pow(k * l, 2)
                                     : ((3 * l + 10) * k + 2 * l * n) * l * k * k;
     return (sb_solver_cost){solver, (int64_t)fmin(own + held + 24 * n * k * l, 0x1p62), operations};

@@ -3,6 +3,7 @@
  * All ranks write the datasets together into PATH.partial. Rank 0 then reopens it alone to add the
  * attributes and dimension scales, whose variable-length values parallel HDF5 cannot write, and
  * renames it. */
+#include "core/log.h"
 #include "io/hdf5.h"
 #include "parallel/communicator.h"
 #include "record/store.h"
@@ -207,6 +208,7 @@ static sb_status claim(sb_context *context, file_store *store)
 
 static sb_status open_file(sb_context *context, sb_sink *sink, const void *path)
 {
+    SB_TIMED(context, SB_STAGE_OPEN);
     SB_REQUIRE(context, path && *(const char *)path, "the output has no name: give one with -o");
     file_store *store = sink->state = SB_NEW(&sink->pool, file_store, 1);
     if (store) {

@@ -6,10 +6,8 @@
 
 #include <seisbeam/parallel.h>
 
-/* No message holds more values than this. Tests build with a small one. */
-#ifndef SB_LARGEST_MESSAGE
-#define SB_LARGEST_MESSAGE (1 << 27)
-#endif
+/* No message holds more values than this. */
+enum { SB_LARGEST_MESSAGE = 1 << 27 };
 
 /* Only for a context of several ranks: one of a single rank may never have started MPI. */
 MPI_Comm sb_communicator(const sb_context *context);
