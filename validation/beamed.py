@@ -78,7 +78,7 @@ def convolved(record, path, index=0):
 
 
 def band_power(series, band, rate=RATE, segment=256):
-    f, psd = signal.welch(series, rate, nperseg=segment)
+    f, psd = signal.welch(np.asarray(series), rate, nperseg=segment)
     return psd[..., (band[0] <= f) & (f <= band[1])].sum(-1) * f[1]
 
 

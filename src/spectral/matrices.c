@@ -1,5 +1,6 @@
 #include "spectral/matrices.h"
 
+#include <math.h>
 #include <string.h>
 
 /* One pass of the Hermitian kernel takes WIDEST snapshots, so a wider turn would gain nothing. */
@@ -60,20 +61,35 @@ static sb_matrix_plan plan_on_grid(const planning *p, int64_t memory)
         {p->grid.rows, p->grid.columns}, batch, width, plan_bytes(p, batch, width)};
 }
 
+/* A rank of a grid works this many times as slowly as one alone: it has the BLAS's kernels, and
+ * panels to pass round that weigh more the less it holds. */
+static double slowness(int size, int64_t channels)
+{
+    return size == 1 ? 1 : 1.3 + 400 * sqrt(size) / (double)channels;
+}
+
 sb_matrix_plan sb_plan_matrices(const sb_estimator *estimator, const sb_matrix_needs *needs,
                                 sb_grid_shape shape, int ranks, int64_t memory)
 {
     if (shape.rows > 0)
         return plan_on_grid(&(planning){estimator, needs, sb_grid_place(shape, ranks, 0)}, memory);
-    sb_matrix_plan smallest = {.bytes = INT64_MAX};
-    for (int size = 1; size <= ranks && smallest.bytes > memory; size++) {
+    sb_matrix_plan best = {.bytes = INT64_MAX};
+    double least_time = INFINITY; /* of a plan that fits, in bins of one rank */
+    for (int size = 1; size <= ranks; size++) {
         if (ranks % size != 0 || ranks / size > estimator->bins)
+            continue;
+        const double time = (double)sb_ceil_div(estimator->bins, ranks / size) *
+                            slowness(size, estimator->channels) / size;
+        if (time >= least_time)
             continue;
         const planning p = {estimator, needs, sb_grid_place(sb_square_shape(size), ranks, 0)};
         const sb_matrix_plan plan = plan_on_grid(&p, memory);
-        smallest = plan.bytes < smallest.bytes ? plan : smallest;
+        if (plan.bytes <= memory)
+            least_time = time;
+        if (plan.bytes <= memory || plan.bytes < best.bytes)
+            best = plan;
     }
-    return smallest;
+    return best;
 }
 
 sb_status sb_matrices_create(sb_pool *pool, const sb_grid *grid, sb_precision precision,

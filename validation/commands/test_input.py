@@ -152,11 +152,13 @@ def test_windows_must_meet_the_recording():
 def test_more_files_than_may_be_open_at_once():
     for k in range(100):
         write(f"d/{k}", records(f"XX.S{k:02d}..HHZ", np.full(10, k), power=8))
-    subprocess.run(
+    done = subprocess.run(
         command("convert d -o out.h5"),
-        check=True,
+        capture_output=True,
+        text=True,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (40, 40)),
     )
+    assert done.returncode == 0, done.stderr
     assert np.array_equal(read("out.h5", "waveforms")[:, 9], np.arange(100))
 
 

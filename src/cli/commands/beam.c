@@ -121,7 +121,7 @@ static const option running[] = {
     {BEAM("precision", precision_type, precision),
      .help = "Of the arithmetic, and of the stored beams."},
     {BEAM("grid", grid_type, grid),
-     .help = "The ranks that share each matrix. By default, as few as will do."},
+     .help = "The ranks that share each matrix. By default, what is quickest within the memory."},
     {BEAM("resume", flag_type, resume),
      .help = "Go on from the checkpoint beside the output, if there is one."},
     {OPTION("dry-run", flag_type, settings, dry_run),
