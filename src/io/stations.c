@@ -60,6 +60,8 @@ void sb_describe_sensor(sb_sensor *sensor, const char *units, const char *instru
     copy_text(sensor->instrument, instrument);
     for (char *c = sensor->units; *c; c++)
         *c = (char)tolower((unsigned char)*c);
+    if (strcmp(sensor->units, "none") == 0) /* what some writers put for units that they lack */
+        *sensor->units = '\0';
 }
 
 static sb_status parse_text(sb_pool *pool, const char *name, const char *text, const char *units,

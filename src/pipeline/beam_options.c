@@ -190,14 +190,12 @@ sb_status sb_check_beam_options(sb_pool *pool, sb_source *source, const sb_beam_
 {
     sb_context *context = pool->context;
     SB_TRY(check_numbers(context, options));
-    *setup = (sb_beam_setup){
-        .job = {context, source, .precision = options->precision,
-                .shape = {.channels = source->channel_count, .lags = {0, 1}},
-                .resume = options->resume,
-                .eager = options->redesign_s > 0 && !sb_choose_method(options)->adapts,
-                .design = sb_design_stretch, .state = setup},
-        .options = options,
-        .method = sb_choose_method(options)};
+    *setup = (sb_beam_setup){.job = {context, source, .precision = options->precision,
+                                     .shape = {.channels = source->channel_count, .lags = {0, 1}},
+                                     .resume = options->resume, .eager = options->redesign_s > 0,
+                                     .design = sb_design_stretch, .state = setup},
+                             .options = options,
+                             .method = sb_choose_method(options)};
     SB_TRY(check_noise_source(context, setup));
     SB_TRY(check_method(context, setup));
     if (options->spectra) {

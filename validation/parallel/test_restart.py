@@ -88,6 +88,15 @@ def test_a_run_that_loses_a_rank_at_a_random_moment_resumes(whole, ranks):
     assert resume(whole)["steps_resumed"] == steps >= 3
 
 
+def test_an_adaptive_beam_resumes_with_what_it_had_learnt(whole):
+    job = f"{JOB} --method adaptive --noise 0/50 --sign-update"
+    run("beam", whole[0], job, "-o whole.h5")
+    assert interrupt(whole[0], signal.SIGTERM, job=job) == STOPPED
+    assert summary("beam", whole[0], job, "--resume -o out.h5", ranks=2)["steps_resumed"] >= 5
+    expected = read("whole.h5", "beams/waveforms")
+    assert abs(read("out.h5", "beams/waveforms") - expected).max() < 1e-9 * rms(expected)
+
+
 def test_without_a_checkpoint_resuming_starts_afresh(whole):
     assert resume(whole)["steps_resumed"] == 0
 

@@ -18,6 +18,7 @@ KINDS = {
     "record": "convert in.h5",
     "beams": f"beam record.h5 {STEER} --noise 0/30 --taps 9",
     "stretches": f"beam record.h5 {STEER} --redesign 15 --taps 9",
+    "calibrated": "beam loud.h5 --baz 250 --slowness 0.3 --noise 0/20 --calibrate 25/30 --taps 9",
     "fk": f"fk record.h5 --band 1/3 --length 10 --peaks 2 --maps {GRID}",
     "vespa": "vespa record.h5 --window 0/5 --baz 130 --slowness 0:0.4:0.1",
     "response": f"response --filters beams.h5 --frequencies 1,2 {GRID}",
@@ -36,6 +37,7 @@ def write_every_kind():
     places = np.array([[0, 0], [0.9, 0.1], [-0.3, 0.8], [-0.6, -0.9]])
     x = wave(band_noise(600, 1, 3), places, 250, 0.3) + 0.1 * white(4, 600)
     write_record("in.h5", x, places)
+    write_record("loud.h5", x * np.where(np.arange(600) < 500, 1, 10), places)
     for name, words in KINDS.items():
         run(words, f"-o {name}.h5")
 
@@ -57,6 +59,41 @@ def test_xarray_opens_every_group_with_named_dimensions():
                 assert set(group.load()) == datasets
                 assert dict(group.sizes).items() <= sizes.items(), (kind, name)
                 assert all("units" in variable.attrs for variable in group.values()), (kind, name)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_first_file_of_each_kind_still_opens_and_plots(kind):
+    with seisbeam.load(FIXTURES / f"{kind}.h5") as result:
+        figure = seisbeam.draw(result, seisbeam.View())
+    figure.savefig("figure.png", dpi=20)
+    assert any(axes.has_data() for axes in figure.axes)
+
+
+def test_the_first_filters_still_give_their_beams():
+    for kind, samples in ("beams", slice(None)), ("stretches", slice(380, None)):
+        stored = FIXTURES / f"{kind}.h5"
+        run("apply", FIXTURES / "record.h5", "--filters", stored, "-o again.h5")
+        again, first = (read(path, "beams/waveforms")[0, samples] for path in ("again.h5", stored))
+        assert again == pytest.approx(first, abs=1e-5)
+
+
+def test_the_first_spectra_and_calibration_still_serve_a_design():
+    job = ("beam", FIXTURES / "record.h5", "--taps 9 -o out.h5")
+    run(KINDS["spectra"].replace("record.h5", ""), FIXTURES / "record.h5", "-o fresh.h5")
+    taps = []
+    for path in FIXTURES / "spectra.h5", "fresh.h5":
+        run(*job, STEER, "--loading 0.01 --spectra", path)
+        taps.append(read("out.h5", "filters/taps"))
+    assert taps[0] == pytest.approx(taps[1], abs=1e-3)
+    stored = FIXTURES / "calibrated.h5"
+    run(*job, "--baz 250 --slowness 0.3 --noise 0/20 --calibration", stored)
+    assert read("out.h5", "filters/taps") == pytest.approx(read(stored, "filters/taps"), abs=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["record", "filtered", "multichannel", "filtered_line"])
+def test_the_first_records_are_read_whole(kind):
+    run("convert", FIXTURES / f"{kind}.h5", "-o out.h5")
+    assert np.array_equal(read("out.h5", "waveforms"), read(FIXTURES / f"{kind}.h5", "waveforms"))
 
 
 def beams_figure(*options):
