@@ -41,6 +41,7 @@ extern const option_type integer_type;   /* int64_t; INT64_MIN is "not set" */
 extern const option_type count_type;     /* int64_t, at least 1; 0 is "not set" */
 extern const option_type number_type;    /* double; NaN is "not set" */
 extern const option_type positive_type;  /* double, above 0; 0 is "not set" */
+extern const option_type seconds_type;   /* the same, and the unit s may follow */
 extern const option_type automatic_type; /* double, or "auto" for NaN */
 extern const option_type slowness_type; /* double: s/km, or with the unit s/deg; NaN is "not set" */
 extern const option_type text_type;     /* const char * */

@@ -122,6 +122,18 @@ static const char *take_number(const char *text, double *number)
     return end == text || !isfinite(*number) ? NULL : end + strspn(end, " ");
 }
 
+static sb_status parse_seconds(sb_pool *pool, const option *row, const char *text, void *value)
+{
+    (void)row;
+    const char *unit = take_number(text, value);
+    SB_REQUIRE(pool->context,
+               unit && (!*unit || strcasecmp(unit, "s") == 0) && *(double *)value > 0,
+               "expected a number of seconds above 0");
+    return SB_OK;
+}
+
+const option_type seconds_type = {"SECONDS", false, parse_seconds, format_positive};
+
 static sb_status parse_slowness(sb_pool *pool, const option *row, const char *text, void *value)
 {
     (void)row;

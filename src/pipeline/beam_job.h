@@ -83,6 +83,7 @@ sb_record sb_design_record(const sb_beam_job *job, const sb_design *design);
 /* What all stretches came to. */
 typedef struct {
     sb_beam_spectra noise, signal;
+    double noise_weight; /* of the stretches so far, in that mean */
     double *signal_kept; /* [bin]: the least, by sb_least_signal_kept, for the first beam */
     int64_t fewest_channels, steps_resumed;
     sb_design_facts facts;

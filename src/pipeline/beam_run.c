@@ -200,6 +200,19 @@ static sb_status obtain_piece(runner *r, sb_pool *pool, int64_t stretch, sb_beam
     return sb_checkpoint_save(job->context, r->checkpoint, step, &formed, 1);
 }
 
+/* Each stretch counts by the inverse of its power, or an earthquake's would speak for all. */
+static void average_noise(const sb_beam_spectra *noise, sb_beam_outcome *all)
+{
+    double power = 0;
+    for (int64_t bin = 1; bin < noise->bins; bin++)
+        power += sb_spectra_row(noise, noise->beams)[bin];
+    const double weight = power > 0 ? noise->samples / power : 0;
+    all->noise.samples += noise->samples;
+    all->noise_weight += weight;
+    for (int64_t i = 0; i < sb_beam_rows(noise->beams) * noise->bins && weight > 0; i++)
+        all->noise.psd[i] += (noise->psd[i] - all->noise.psd[i]) * (weight / all->noise_weight);
+}
+
 /* Noise is averaged over the stretches, and the rest is the worst of them. */
 static sb_status add_to_outcome(const sb_beam_job *job, int64_t stretch, const sb_design *design,
                                 sb_beam_outcome *all)
@@ -210,11 +223,8 @@ static sb_status add_to_outcome(const sb_beam_job *job, int64_t stretch, const s
                                 kept));
     for (int64_t bin = 0; bin < job->bins; bin++)
         all->signal_kept[bin] = fmin(all->signal_kept[bin], kept[bin]);
-    all->noise.samples += design->noise.samples;
-    for (int64_t i = 0; i < sb_beam_rows(job->shape.beams) * job->bins && design->noise.samples > 0;
-         i++)
-        all->noise.psd[i] +=
-            (design->noise.psd[i] - all->noise.psd[i]) * design->noise.samples / all->noise.samples;
+    if (design->noise.samples > 0)
+        average_noise(&design->noise, all);
     all->fewest_channels = sb_min(all->fewest_channels, sb_filter_channels_used(&design->filter));
 
     const sb_design_facts *facts = &design->facts;

@@ -39,7 +39,7 @@ def test_the_wave_is_undistorted_and_any_ranks_give_one_beam():
 
 
 def test_the_filters_hold_still_where_they_are_frozen():
-    run("beam", noisy_record(), ADAPTIVE, "--redesign 20 --freeze 195/300 -o out.h5")
+    run("beam", noisy_record(), ADAPTIVE, "--redesign 20s --freeze 195/300 -o out.h5")
     changes = abs(np.diff(read("out.h5", "stretches/taps"), axis=0)).max((1, 2, 3))
     assert list(np.flatnonzero(changes < 1e-12)) == [10, 11, 12, 13, 14]
 

@@ -61,7 +61,7 @@ static const option noise[] = {
     {BEAM("keep-transients", flag_type, keep_transients),
      .help = "Do not leave out what has over four times the usual power."},
     {BEAM("spectra", path_type, spectra), .help = "In place of --noise: stored spectral matrices."},
-    {BEAM("redesign", positive_type, redesign_s), .placeholder = "SECONDS",
+    {BEAM("redesign", seconds_type, redesign_s),
      .help = "Design afresh this often, from the noise just before. Adaptive filters are renewed "
              "this often: by default, in four of their lengths."},
     {0},

@@ -13,9 +13,9 @@ static sb_status run(const cli_job *job, const void *settings)
 static const option scan[] = {
     {OPTION("window", window_type, sb_fk_options, window),
      .help = "What to scan. By default, the whole record."},
-    {OPTION("length", positive_type, sb_fk_options, length_s), .placeholder = "SECONDS",
+    {OPTION("length", seconds_type, sb_fk_options, length_s),
      .help = "Slide windows of this length through it."},
-    {OPTION("hop", positive_type, sb_fk_options, hop_s), .placeholder = "SECONDS",
+    {OPTION("hop", seconds_type, sb_fk_options, hop_s),
      .help = "From one window's start to the next's. By default, half their length."},
     {OPTION("band", band_type, sb_fk_options, band),
      .help = "In Hz. By default, three octaves that suit the array."},
