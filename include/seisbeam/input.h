@@ -22,7 +22,7 @@ typedef struct {
     bool average;        /* whether each channel that STEP keeps is the mean of STEP neighbours */
     sb_window window;
     sb_band band;
-    const char *tag; /* which of the versions of the waveforms in an ASDF file */
+    const char *tag; /* which waveforms of an ASDF file, or which Raw group of PRODML */
     double rate_hz;  /* to resample to; by default the lowest, or what suits the band */
 
     /* What a bare table of samples does not say of itself. */

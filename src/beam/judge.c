@@ -54,8 +54,7 @@ static sb_status create_analyser(sb_pool *pool, int64_t flank, double rate, anal
     a->padded = SB_NEW(pool, double, a->count + 2 * length);
     a->spectra = SB_NEW(pool, double complex, a->bins *SB_STFT_LANES);
     SB_TRY(pool->status);
-    for (int64_t t = 0; t < length; t++)
-        window[t] = sb_hann((double)(2 * t - length) / (double)length);
+    sb_hann_window(length, window);
     for (int64_t t = 0; t < a->count; t++) {
         const int64_t inside = sb_min(t + 1, a->count - t);
         a->taper[t] = inside > flank ? 1 : sb_hann(1 - (double)inside / (double)(flank + 1));

@@ -5,7 +5,7 @@
 enum { MOST_OPTIONS = 128 };
 
 static const option output_options[] = {
-    {OPTION("output", path_type, arguments, output), .letter = 'o',
+    {OPTION("output", path_type, arguments, output), .letter = 'o', .writes = true,
      .help = "The HDF5 file to write. It appears only when whole."},
     {0},
 };

@@ -2,41 +2,33 @@
 #include "cli/console.h"
 #include "cli/help.h"
 #include "cli/signals.h"
+#include "io/partial_file.h"
 #include "parallel/team.h"
 #include "record/sink.h"
 
-#include <errno.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 
-static sb_status print(sb_context *context, const char *text)
+static sb_status protect_from(sb_context *context, const arguments *all, const argument *output,
+                              sb_strings files)
 {
-    const bool printed = sb_rank(context) != 0 || (fputs(text, stdout) >= 0 && fflush(stdout) == 0);
-    return sb_agree(context, printed ? SB_OK
-                                     : SB_FAIL(context, SB_FAILED, "cannot print the results: %s",
-                                               strerror(errno)));
-}
-
-static bool same_file(const char *path, const struct stat *file)
-{
-    struct stat other;
-    return stat(path, &other) == 0 && other.st_dev == file->st_dev && other.st_ino == file->st_ino;
+    bool replaces = false;
+    for (int64_t i = 0; i < files.count; i++)
+        replaces = replaces || sb_same_file(files.items[i], output->given);
+    for (const argument *item = all->items; item < all->items + all->count; item++)
+        if (item->given && item != output)
+            replaces = replaces || sb_same_file(item->given, output->given);
+    SB_REQUIRE(context, !replaces, "%s%s %s would replace an input: choose another name",
+               output->row->letter ? "-o" : "--", output->row->letter ? "" : output->row->name,
+               output->given);
+    return SB_OK;
 }
 
 static sb_status protect_inputs(sb_context *context, const arguments *all, sb_strings files)
 {
-    struct stat output;
-    if (!all->output || sb_rank(context) != 0 || stat(all->output, &output) != 0)
-        return SB_OK;
-    bool replaces = false;
-    for (int64_t i = 0; i < files.count; i++)
-        replaces = replaces || same_file(files.items[i], &output);
     for (const argument *item = all->items; item < all->items + all->count; item++)
-        if (item->given && item->value != &all->output)
-            replaces = replaces || same_file(item->given, &output);
-    SB_REQUIRE(context, !replaces, "-o %s would replace an input: choose another name",
-               all->output);
+        if (item->given && item->row->writes && sb_rank(context) == 0)
+            SB_TRY(protect_from(context, all, item, files));
     return SB_OK;
 }
 
@@ -88,11 +80,11 @@ static sb_status run_command(sb_context *context, const cli_command *command, sb
         sb_text help = {.pool = &pool};
         SB_TRY(sb_agree(context, default_arguments(&pool, command, &all)));
         write_help(&help, all);
-        return print(context, sb_text_string(&help));
+        return print_string(context, sb_text_string(&help));
     }
     SB_TRY(run_job(context, all, words));
-    return print(context,
-                 sb_context_summary(context, all->json ? SB_SUMMARY_JSON : SB_SUMMARY_TEXT));
+    return print_string(context,
+                        sb_context_summary(context, all->json ? SB_SUMMARY_JSON : SB_SUMMARY_TEXT));
 }
 
 static bool asks_for_help(const char *word)
@@ -125,11 +117,11 @@ sb_status run_command_line(sb_context *context, sb_strings words)
 
     if (asks_for_help(words.items[named - 1])) {
         write_overview(&text, family);
-        return print(context, sb_text_string(&text));
+        return print_string(context, sb_text_string(&text));
     }
     if (strcmp(words.items[0], "--version") == 0) {
         sb_append(&text, "seisbeam %s\n", sb_version());
-        return print(context, sb_text_string(&text));
+        return print_string(context, sb_text_string(&text));
     }
     sb_append(&text, "%s%s%s", words.items[0], has_kinds ? " " : "",
               has_kinds ? words.items[1] : "");

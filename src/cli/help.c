@@ -112,10 +112,16 @@ void write_help(sb_text *text, const arguments *defaults)
     sb_append(text, "\nExample\n  %s\n", defaults->command->example);
 }
 
+sb_status print_string(sb_context *context, const char *text)
+{
+    const bool printed = sb_rank(context) != 0 || (fputs(text, stdout) >= 0 && fflush(stdout) == 0);
+    return sb_agree(context, printed ? SB_OK
+                                     : SB_FAIL(context, SB_FAILED, "cannot print the results: %s",
+                                               strerror(errno)));
+}
+
 sb_status print_text(sb_context *context, const sb_text *text)
 {
-    SB_TRY(text->pool->status);
-    if (sb_rank(context) != 0 || (fputs(sb_text_string(text), stdout) >= 0 && fflush(stdout) == 0))
-        return SB_OK;
-    return SB_FAIL(context, SB_FAILED, "cannot print the results: %s", strerror(errno));
+    SB_TRY(sb_agree(context, text->pool->status));
+    return print_string(context, sb_text_string(text));
 }

@@ -20,6 +20,7 @@ const char *option_heading(sb_pool *pool, const option *row);
 const char *option_help(sb_pool *pool, const argument *item);
 
 /* Local. Rank 0 writes the text to standard output. */
+sb_status print_string(sb_context *context, const char *text);
 sb_status print_text(sb_context *context, const sb_text *text);
 
 /* Whether the command's name is two words, of which `family` is the first. */

@@ -25,7 +25,7 @@ const option input_options[] = {
     {INPUT("rate", positive_type, rate_hz), .placeholder = "HZ",
      .help = "Resample to this rate. By default the lowest among the channels."},
     {INPUT("tag", text_type, tag), .placeholder = "NAME",
-     .help = "Which waveforms of an ASDF file."},
+     .help = "Which waveforms of an ASDF file, or which Raw group of PRODML."},
     {INPUT("dataset", text_type, dataset), .placeholder = "PATH",
      .help = "Read this 2-D dataset of an HDF5 file."},
     {INPUT("axes", choice_type, axes),

@@ -1,13 +1,13 @@
 #include "cli/job_file.h"
 
 #include "cli/arguments.h"
+#include "io/partial_file.h"
 #include "parallel/team.h"
 
 #include <ctype.h>
 #include <glob.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 enum { LONGEST_KEY = 64 };
@@ -103,13 +103,6 @@ sb_status blame_section(sb_context *context, const sb_ini *job, const sb_ini_sec
     return sb_ini_blame(context, job, entry ? entry->line : section->line, status);
 }
 
-static bool same_file(const char *a, const char *b)
-{
-    struct stat first, second;
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
-}
-
 /* Such an option's value may be a list in a file that has yet to be written. */
 static bool waits_for_output(const sb_ini *job, const sb_ini_section *section, const char *message)
 {
@@ -119,13 +112,6 @@ static bool waits_for_output(const sb_ini *job, const sb_ini_section *section, c
     return false;
 }
 
-/* "0,06" is a list of 0 and 6 to the option table, but nobody writes 6 that way. */
-static bool has_decimal_comma(const char *value)
-{
-    const char *comma = strstr(value, ",0");
-    return comma && isdigit((unsigned char)comma[2]) && !value[strspn(value, "+-0123456789, ")];
-}
-
 static sb_status check_entries(sb_context *context, const sb_ini *job,
                                const sb_ini_section *section)
 {
@@ -133,11 +119,8 @@ static sb_status check_entries(sb_context *context, const sb_ini *job,
         const sb_ini_entry *entry = &section->entries[i];
         SB_REQUIRE(context, strcmp(entry->key, "json") != 0 && strcmp(entry->key, "help") != 0,
                    "--%s is not a key: give it on the command line", entry->key);
-        SB_REQUIRE(context, !has_decimal_comma(entry->value),
-                   "--%s %s seems to have a decimal comma: write decimals with a point", entry->key,
-                   entry->value);
     }
-    SB_REQUIRE(context, !same_file(value_of(section, "output"), job->path),
+    SB_REQUIRE(context, !sb_same_file(value_of(section, "output"), job->path),
                "--output would replace this job file: choose another name");
     return SB_OK;
 }

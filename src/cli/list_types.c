@@ -2,6 +2,7 @@
 #include "cli/option.h"
 #include "core/utc.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <string.h>
 #include <strings.h>
@@ -216,8 +217,17 @@ static sb_status add_file(number_list *list, const char *path)
     return SB_OK;
 }
 
+/* "0,06" is a list of 0 and 6, but nobody writes 6 that way. */
+static bool has_decimal_comma(const char *value)
+{
+    const char *comma = strstr(value, ",0");
+    return comma && isdigit((unsigned char)comma[2]) && !value[strspn(value, "+-0123456789, ")];
+}
+
 static sb_status parse_list(number_list list, const char *text, sb_numbers *numbers)
 {
+    SB_REQUIRE(list.pool->context, !has_decimal_comma(text),
+               "this seems to have a decimal comma: write decimals with a point");
     sb_strings parts;
     SB_TRY(split_text(list.pool, text, ",", &parts));
     sb_status status = SB_OK;

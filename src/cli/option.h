@@ -23,6 +23,7 @@ struct option {
     const char *placeholder;    /* overrides the type's */
     const char *const *choices; /* for choice_type: the names in the enum's order, then NULL */
     bool required;
+    bool writes; /* whether it names a file to write, which must be none of the inputs */
     char letter; /* a one-letter synonym */
 };
 

@@ -35,6 +35,7 @@ static void json_string(sb_text *json, const char *text)
 
 static void json_number(sb_text *json, double value)
 {
+    SB_PLAIN_NUMBERS;
     char brief[NUMBER_BYTES];
     snprintf(brief, sizeof brief, "%.15g", value);
     if (!isfinite(value))

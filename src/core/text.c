@@ -27,8 +27,21 @@ static char *make_room(sb_text *text, int64_t more)
     return grown + text->length;
 }
 
+locale_t sb_use_plain_locale(void)
+{
+    const locale_t plain = newlocale(LC_ALL_MASK, "C", NULL);
+    return plain ? uselocale(plain) : NULL;
+}
+
+void sb_restore_locale(const locale_t *earlier)
+{
+    if (*earlier)
+        freelocale(uselocale(*earlier));
+}
+
 void sb_append(sb_text *text, const char *format, ...)
 {
+    SB_PLAIN_NUMBERS;
     va_list arguments;
     va_start(arguments, format);
     const int length = vsnprintf(NULL, 0, format, arguments);
@@ -176,11 +189,8 @@ char *sb_trim(char *text)
 bool sb_parse_number(const char *text, double *value)
 {
     char *end = NULL;
-    /* The caller of the library may have chosen a locale with a decimal comma. */
-    const locale_t plain = newlocale(LC_ALL_MASK, "C", NULL);
-    *value = plain ? strtod_l(text, &end, plain) : strtod(text, &end);
-    if (plain)
-        freelocale(plain);
+    SB_PLAIN_NUMBERS;
+    *value = strtod(text, &end);
     return end != text && end[strspn(end, " \t\n")] == '\0' && isfinite(*value);
 }
 

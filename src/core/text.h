@@ -4,6 +4,9 @@
 
 #include "core/pool.h"
 
+#include <locale.h>
+#include <string.h>
+
 enum { SB_LINE_WIDTH = 96 };
 
 /* Start from {.pool = pool}. If memory runs out the text stops growing and the pool has failed. */
@@ -43,5 +46,15 @@ bool sb_parse_number(const char *text, double *value);
 
 /* How many single-letter slips lie between two words. */
 int sb_edit_distance(const char *a, const char *b);
+
+/* For the rest of the scope, this thread reads and writes numbers with a decimal point, whatever
+ * locale the library's caller has chosen. */
+#define SB_PLAIN_NUMBERS                                                                           \
+    __attribute__((cleanup(sb_restore_locale), unused)) const locale_t callers_locale_ =           \
+        sb_use_plain_locale()
+locale_t sb_use_plain_locale(void);
+void sb_restore_locale(const locale_t *earlier);
+
+static inline size_t sb_count_digits(const char *text) { return strspn(text, "0123456789"); }
 
 #endif

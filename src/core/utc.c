@@ -1,5 +1,7 @@
 #include "core/utc.h"
 
+#include "core/text.h"
+
 #include <ctype.h>
 #include <math.h>
 #include <stdio.h>
@@ -28,8 +30,6 @@ static bool take_any(const char **text, const char *characters)
     *text += found;
     return found;
 }
-
-static size_t count_digits(const char *text) { return strspn(text, "0123456789"); }
 
 static bool take_year(const char **text, int *year)
 {
@@ -75,7 +75,7 @@ static bool year_first(const char **text, date *d)
 /* 20120814, but only before a T, since alone it is a number. */
 static bool compact(const char **text, date *d)
 {
-    return count_digits(*text) == 8 && toupper((unsigned char)(*text)[8]) == 'T' &&
+    return sb_count_digits(*text) == 8 && toupper((unsigned char)(*text)[8]) == 'T' &&
            take_year(text, &d->year) && take_field(text, 2, 1, 12, &d->month) &&
            take_day(text, &d->day);
 }
@@ -84,7 +84,7 @@ static bool compact(const char **text, date *d)
 static bool day_of_year(const char **text, date *d)
 {
     d->month = 0;
-    return take_year(text, &d->year) && take_any(text, "-") && count_digits(*text) == 3 &&
+    return take_year(text, &d->year) && take_any(text, "-") && sb_count_digits(*text) == 3 &&
            take_field(text, 3, 1, 366, &d->day);
 }
 
@@ -141,7 +141,7 @@ static bool take_date(const char **text, sb_utc *time)
 static bool add_clock(const char **text, sb_utc *time)
 {
     int hour, minute, second = 0;
-    const bool packed = count_digits(*text) == 6;
+    const bool packed = sb_count_digits(*text) == 6;
     if (!take_field(text, 2, 0, 23, &hour) || !(packed || take_any(text, ":")) ||
         !take_field(text, 2, 0, 59, &minute))
         return false;
@@ -188,7 +188,7 @@ bool sb_utc_parse_bound(const char *text, sb_utc *time)
 {
     int year;
     const char *rest = text + strspn(text, " ");
-    if (count_digits(rest) != 4 || take_year(&rest, &year) || !take_any(&rest, "-/"))
+    if (sb_count_digits(rest) != 4 || take_year(&rest, &year) || !take_any(&rest, "-/"))
         return sb_utc_parse(text, time);
     *time = year < 1970 ? -INT64_MAX : INT64_MAX;
     return true;

@@ -26,7 +26,8 @@ static sb_status train(sb_context *context, const sb_lagged *lagged, int64_t bea
     SB_POOL(pool, context);
     const sb_design_task *task = lagged->task;
     const sb_filter filter = sb_one_beam(&task->filters[1 + trial], beam);
-    const sb_adaptation rule = sb_adaptation_of(task->options, task->frozen);
+    sb_adaptation rule = sb_adaptation_of(task->options, task->frozen);
+    rule.keep_transients = true; /* the usable noise has none */
     const sb_spans samples = sb_spans_without(
         &pool, &task->noise->usable, trial < 0 ? &(sb_spans){0} : &task->noise->fold[trial]);
     sb_carried *carried = (sb_carried *)(task->carried + beam * sb_carried_values(lagged->order));

@@ -64,9 +64,8 @@ static void fill_channel(const piece *p, int64_t taps, int64_t j, const double *
 static void fill_matrix(sb_context *context, const sb_covariances *r, double *row, const piece *p)
 {
     const int64_t size = r->channels * r->lags.count;
-    const int64_t rows_each = sb_share(r->channels, sb_ranks(context), 0).count;
     for (int64_t j = 0; j < r->channels; j++) {
-        const int owner = (int)(j / rows_each);
+        const int owner = sb_share_owner(context, r->channels, j);
         if (owner == sb_rank(context))
             memcpy(row, r->values + (j - r->rows.first) * size, size * sizeof *row);
         sb_broadcast(context, owner, row, size * (int64_t)sizeof *row);

@@ -49,6 +49,9 @@ void sb_summarise_findings(sb_context *context, const sb_findings *f)
     if (f->null_error > 0)
         sb_summarise_number(context, "null_depth_db", "Least null depth", "%.1f dB",
                             -2 * sb_decibels(f->null_error));
+    if (f->steering_error > 0)
+        sb_summarise_number(context, "steering_term_error", "Steering terms err by", "%.1e",
+                            f->steering_error);
     if (sb_constraint_error(f) > SB_CONSTRAINT_TOLERANCE)
         sb_warn(context,
                 "the filters miss a constraint by %.2g%% within --constraint-band: raise "

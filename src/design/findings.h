@@ -9,7 +9,7 @@
 #define SB_CONSTRAINT_TOLERANCE 0.01
 
 typedef struct {
-    /* Of the first beam. */
+    /* Of one beam: the central one of the first group. */
     double variance;        /* that it leaves, by stored spectral matrices */
     double causality_ratio; /* the noise that a causal filter leaves, over a two-sided one's */
 

@@ -4,6 +4,7 @@
 #include "design/bin.h"
 #include "numeric/fft.h"
 #include "numeric/taper.h"
+#include "numeric/vector.h"
 #include "parallel/memory.h"
 #include "parallel/stop.h"
 
@@ -54,10 +55,7 @@ static void score_bins(sb_context *context, const designer *d, sb_range bins)
 double sb_whitening_power(const sb_design_task *task, int64_t bin)
 {
     const double radians = M_PI * (double)bin / (double)(task->estimator->bins - 1);
-    double complex response = task->whitening.count == 0;
-    for (int64_t j = 0; j < task->whitening.count; j++)
-        response += task->whitening.items[j] * cexp(-I * radians * (double)j);
-    return creal(response * conj(response));
+    return sb_power_response(task->whitening, radians);
 }
 
 static void keep_powers(const designer *d, int64_t own)

@@ -18,9 +18,12 @@ enum { BLOCK = 32, CHUNK = 4096 };
 
 static const double USUAL_STEP = 0.1;
 
-/* A transient has this many times the usual power. */
+/* A transient has this many times the usual power. If it outlasts so many of the taps' lengths, and
+ * so many samples, it is the new noise. */
 static const double TRANSIENT = 4;
-/* The running medians of the power and of |e| move by these factors at each sample. */
+enum { PATIENT_LENGTHS = 8, PATIENT_SAMPLES = 1024 };
+/* The running medians of the power and of |e| move by these factors at each sample, and faster at
+ * first. */
 static const double POWER_DRIFT = 1.0002, ERROR_DRIFT = 1.01;
 /* In Gaussian noise, this times the median of |e|, with e's sign, is on average as good as e. */
 static const double SIGN_GAIN = 1.858;
@@ -30,7 +33,7 @@ typedef struct {
     sb_adaptation rule;
     sb_filter filter; /* whose taps are u */
     sb_carried *carried;
-    sb_spans *learnt;
+    sb_adaptive_log *log;
 } adapter;
 
 /* Position p holds the sample that is under the last tap at the chunk's pth output. */
@@ -135,17 +138,30 @@ static bool is_frozen(const sb_adaptation *rule, int64_t sample)
     return false;
 }
 
+static bool is_transient(const adapter *a, double power)
+{
+    sb_carried *state = a->carried;
+    const double drift = fmax(POWER_DRIFT, 1 + 4 / ++state->seen);
+    state->usual_power = follow_median(state->usual_power, power, drift);
+    const bool loud = !a->rule.keep_transients && power > TRANSIENT * state->usual_power;
+    state->refused = loud ? state->refused + 1 : 0;
+    if (state->refused > (double)sb_max(PATIENT_LENGTHS * a->filter.lags.count, PATIENT_SAMPLES))
+        state->usual_power = power;
+    return loud;
+}
+
 /* The multiple of the regressor at output t that is taken from the weights. */
 static double learn(const adapter *a, const chunk *c, int64_t t, double error)
 {
     const double power = c->power[t];
     if (c->missing[t] > 0 || !(power > 0) || is_frozen(&a->rule, c->samples.first + t))
         return 0;
-    a->carried->usual_power = follow_median(a->carried->usual_power, power, POWER_DRIFT);
-    if (!a->rule.keep_transients && power > TRANSIENT * a->carried->usual_power)
+    const bool transient = is_transient(a, power);
+    if (a->log)
+        sb_spans_add(transient ? &a->log->transients : &a->log->learnt,
+                     (sb_range){c->samples.first + t, 1});
+    if (transient)
         return 0;
-    if (a->learnt)
-        sb_spans_add(a->learnt, (sb_range){c->samples.first + t, 1});
     a->carried->usual_error = follow_median(a->carried->usual_error, fabs(error), ERROR_DRIFT);
     a->carried->owed_leak += a->rule.step / power;
     const double push = a->rule.sign ? copysign(SIGN_GAIN * a->carried->usual_error, error) : error;
@@ -223,11 +239,12 @@ static void run_chunk(sb_context *context, const adapter *a, const chunk *c)
 }
 
 sb_status sb_adapt(sb_context *context, sb_source *aligned, const sb_adaptation *rule,
-                   sb_range samples, const sb_filter *filter, sb_carried *carried, sb_spans *learnt)
+                   sb_range samples, const sb_filter *filter, sb_carried *carried,
+                   sb_adaptive_log *log)
 {
     SB_POOL(pool, context);
     SB_TIMED(context, SB_STAGE_SOLVE);
-    const adapter a = {aligned, *rule, *filter, carried, learnt};
+    const adapter a = {aligned, *rule, *filter, carried, log};
     const int64_t taps = filter->lags.count, most = sb_min(CHUNK, samples.count) + taps;
     chunk c = {.differences = SB_NEW(&pool, double, filter->own.count *most),
                .stack = SB_NEW(&pool, double, most),

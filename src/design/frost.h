@@ -24,8 +24,9 @@ sb_adaptation sb_adaptation_of(const sb_beam_options *options, const sb_spans *f
  * all but the loading start at zero. */
 typedef struct {
     double usual_power, usual_error;
-    double owed_leak; /* the sum of the step sizes since the loading was last applied */
-    double loading[]; /* [taps]: the autocovariance of imagined sensor noise */
+    double seen, refused; /* samples in all, and in the transient that is passing */
+    double owed_leak;     /* the sum of the step sizes since the loading was last applied */
+    double loading[];     /* [taps]: the autocovariance of imagined sensor noise */
 } sb_carried;
 
 static inline int64_t sb_carried_values(int64_t taps)
@@ -33,14 +34,18 @@ static inline int64_t sb_carried_values(int64_t taps)
     return (int64_t)(sizeof(sb_carried) / sizeof(double)) + taps;
 }
 
+typedef struct {
+    sb_spans learnt, transients;
+} sb_adaptive_log;
+
 /* The work space of sb_adapt, on a rank. */
 int64_t sb_adapt_bytes(int64_t rows, int64_t taps);
 
 /* Collective. Takes a distortionless filter of one beam over some samples of the aligned channels,
- * and adds those that it learnt from to `learnt`, unless that is NULL. The result does not depend
+ * and adds them to the `log`, unless that is NULL. The result does not depend
  * on how the samples are cut into calls. */
 sb_status sb_adapt(sb_context *context, sb_source *aligned, const sb_adaptation *rule,
                    sb_range samples, const sb_filter *filter, sb_carried *carried,
-                   sb_spans *learnt);
+                   sb_adaptive_log *log);
 
 #endif

@@ -75,19 +75,6 @@ sb_status sb_design_levin(sb_context *context, sb_covariances *noise, const sb_b
     return modes > 0 ? meet_constraints(context, noise, banded, vectors + size, filter) : SB_OK;
 }
 
-sb_status sb_design_finite_wiener(sb_context *context, sb_covariances *noise, const double *signal,
-                                  const sb_solver_options *options, const sb_filter *filter,
-                                  sb_solver_report *report)
-{
-    const int64_t count = filter->lags.count;
-    sb_add_common(noise, filter->amplitudes, signal);
-    for (int64_t j = 0; j < noise->rows.count; j++)
-        for (int64_t a = 0; a < count; a++)
-            filter->taps[j * count + a] =
-                filter->amplitudes[noise->rows.first + j] * signal[llabs(filter->lags.first + a)];
-    return sb_solve_toeplitz(context, noise, options, 1, filter->taps, report);
-}
-
 typedef struct {
     const sb_solver_options *options;
     sb_banded *banded;

@@ -1,7 +1,7 @@
 /* The Capon filter times G / (G + N), where G is the signal's spectrum and N the noise that the
  * filter leaves (Capon and Greenfield 65); or, in time, the exact filter of least error. */
 #include "design/lagged.h"
-#include "design/levin.h"
+#include "design/normal.h"
 #include "parallel/team.h"
 
 #include <math.h>
@@ -109,8 +109,14 @@ static sb_status fit(sb_context *context, const void *state, sb_covariances *noi
                      const sb_filter *filter, sb_findings *findings)
 {
     const wiener_beam *beam = state;
+    const int64_t count = filter->lags.count;
     sb_solver_report report = {0};
-    SB_TRY(sb_design_finite_wiener(context, noise, beam->signal, beam->options, filter, &report));
+    sb_add_common(noise, filter->amplitudes, beam->signal);
+    for (int64_t j = 0; j < noise->rows.count; j++)
+        for (int64_t a = 0; a < count; a++)
+            filter->taps[j * count + a] = filter->amplitudes[noise->rows.first + j] *
+                                          beam->signal[llabs(filter->lags.first + a)];
+    SB_TRY(sb_solve_toeplitz(context, noise, beam->options, 1, filter->taps, &report));
     sb_note_solver(&report, findings);
     return SB_OK;
 }

@@ -169,7 +169,7 @@ sb_status sb_sink_slowness_axes(sb_context *context, sb_sink *sink, const sb_geo
         name++;
     name[0] = geometry->is_line ? "slowness" : "slowness_north";
     name[1] = geometry->is_line ? NULL : "slowness_east";
-    sb_axis axis = {.count = sb_grid_side(grid, 0),
+    sb_axis axis = {.count = sb_slowness_side(grid, 0),
                     .units = "s/km",
                     .first = -(double)grid->reach[0] * grid->step,
                     .step = grid->step};

@@ -45,14 +45,14 @@ typedef struct {
     int64_t reach[2];
 } sb_slowness_grid;
 
-static inline int64_t sb_grid_side(const sb_slowness_grid *grid, int axis)
+static inline int64_t sb_slowness_side(const sb_slowness_grid *grid, int axis)
 {
     return 2 * grid->reach[axis] + 1;
 }
 
-static inline int64_t sb_grid_points(const sb_slowness_grid *grid)
+static inline int64_t sb_slowness_points(const sb_slowness_grid *grid)
 {
-    return sb_grid_side(grid, 0) * sb_grid_side(grid, 1);
+    return sb_slowness_side(grid, 0) * sb_slowness_side(grid, 1);
 }
 
 /* The step that puts four points between the top and the foot of a peak at this frequency. */

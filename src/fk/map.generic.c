@@ -182,8 +182,8 @@ static void add(void *state, const sb_map_term *term)
 static void take(void *state, double *map)
 {
     const mapper *m = state;
-    const int64_t columns = m->plan.grid->reach[0] + 1, side = sb_grid_side(m->plan.grid, 0);
-    double *origin = map + sb_grid_points(m->plan.grid) / 2;
+    const int64_t columns = m->plan.grid->reach[0] + 1, side = sb_slowness_side(m->plan.grid, 0);
+    double *origin = map + sb_slowness_points(m->plan.grid) / 2;
     for (int64_t row = 0; row < m->rows; row++)
         for (uint64_t column = 0; column < (uint64_t)columns; column++) {
             const sb_real *pairs =

@@ -31,7 +31,7 @@ static void enter(ranking *best, summit entry)
 static bool tops_neighbours(const sb_scanner *scanner, int64_t row, int64_t column)
 {
     const sb_slowness_grid *grid = &scanner->plan->grid;
-    const int64_t side = sb_grid_side(grid, 0), here = row * side + column;
+    const int64_t side = sb_slowness_side(grid, 0), here = row * side + column;
     for (int64_t j = sb_max(row - 1, 0); j <= sb_min(row + 1, 2 * grid->reach[1]); j++)
         for (int64_t i = sb_max(column - 1, 0); i <= sb_min(column + 1, side - 1); i++) {
             const double rise = scanner->map[j * side + i] - scanner->map[here];
@@ -50,9 +50,9 @@ static bool in_bounds(const sb_scan_plan *plan, const summit *at, double slack)
 static void rank_grid_summits(const sb_scanner *scanner, ranking *best)
 {
     const sb_slowness_grid *grid = &scanner->plan->grid;
-    const int64_t side = sb_grid_side(grid, 0);
+    const int64_t side = sb_slowness_side(grid, 0);
     double lowest = 0;
-    for (int64_t row = 0; row < sb_grid_side(grid, 1); row++)
+    for (int64_t row = 0; row < sb_slowness_side(grid, 1); row++)
         for (int64_t column = 0; column < side; column++) {
             const double *here = scanner->map + row * side + column;
             if (!(*here > lowest) || (column + 1 < side && here[1] > *here) ||

@@ -33,7 +33,7 @@ int64_t sb_scanner_bytes(const sb_context *context, const sb_scan_plan *plan, sb
     const int64_t mine = sb_ceil_div(bins.count, plan->shared ? sb_ranks(context) : 1);
     return (mine * (plan->segments + vectors) + 3) * channels * (int64_t)sizeof(double complex) +
            mine * (int64_t)sizeof(sb_map_term) +
-           sb_grid_points(&plan->grid) * (int64_t)sizeof(double) + mapper_bytes(plan, 0) +
+           sb_slowness_points(&plan->grid) * (int64_t)sizeof(double) + mapper_bytes(plan, 0) +
            (vectors ? sb_subspace_bytes(channels, plan->segments) : 0);
 }
 
@@ -51,7 +51,7 @@ sb_status sb_scanner_create(sb_pool *pool, const sb_scan_plan *plan, sb_window_r
                             .live = SB_NEW(pool, bool, channels),
                             .snapshots =
                                 SB_NEW(pool, double complex, channels *mine.count * plan->segments),
-                            .map = SB_NEW(pool, double, sb_grid_points(&plan->grid)),
+                            .map = SB_NEW(pool, double, sb_slowness_points(&plan->grid)),
                             .terms = SB_NEW(pool, sb_map_term, mine.count),
                             .vectors = SB_NEW(pool, double complex, channels *mine.count *vectors),
                             .phases = SB_NEW(pool, double complex, channels),
@@ -233,7 +233,7 @@ static sb_status add_terms(sb_scanner *scanner)
 sb_status sb_scan_map(sb_scanner *scanner)
 {
     SB_TIMED(scanner->context, SB_STAGE_SCAN);
-    const int64_t points = sb_grid_points(&scanner->plan->grid);
+    const int64_t points = sb_slowness_points(&scanner->plan->grid);
     normalise(scanner);
     if (scanner->channel_power == 0) {
         for (int64_t i = 0; i < points; i++)

@@ -144,7 +144,7 @@ static sb_status strongest_noise_peak(sb_context *context, search *s, double *po
 static double map_top(const sb_scanner *scanner)
 {
     double top = 0;
-    for (int64_t i = 0; i < sb_grid_points(&scanner->plan->grid); i++)
+    for (int64_t i = 0; i < sb_slowness_points(&scanner->plan->grid); i++)
         top = fmax(top, scanner->map[i]);
     return top;
 }

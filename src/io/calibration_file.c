@@ -1,8 +1,9 @@
 #include "io/calibration_file.h"
 
 #include "core/log.h"
+#include "io/format.h"
 #include "io/record_file.h"
-#include "io/recording.h"
+#include "record/ids.h"
 
 #include <math.h>
 

@@ -1,7 +1,9 @@
 #include "io/catalogue.h"
 
+#include "core/hash.h"
 #include "core/log.h"
 #include "core/text.h"
+#include "io/partial_file.h"
 #include "parallel/share.h"
 
 #include <inttypes.h>
@@ -19,10 +21,9 @@ enum { UNKNOWN = -1, STATION_FILE = -2 };
 
 static uint64_t hash_ids(const sb_trace_header *headers, int64_t count)
 {
-    uint64_t hash = UINT64_C(14695981039346656037); /* FNV-1a */
+    uint64_t hash = 0;
     for (int64_t k = 0; k < count; k++)
-        for (const char *c = headers[k].id; *c; c++)
-            hash = (hash ^ (unsigned char)*c) * UINT64_C(1099511628211);
+        hash = sb_hash_text(hash, headers[k].id);
     return hash;
 }
 
@@ -140,10 +141,7 @@ static sb_status refuse_unknown(const sb_input_file *file)
 
 static bool is_station_file(const sb_input_file *file)
 {
-    struct stat this, that;
-    return file->options->stations && stat(file->options->stations, &that) == 0 &&
-           fstat(file->descriptor, &this) == 0 && this.st_ino == that.st_ino &&
-           this.st_dev == that.st_dev;
+    return file->options->stations && sb_same_file(file->options->stations, file->path);
 }
 
 static sb_status scan_file(sb_catalogue *all, const sb_input_options *options)

@@ -144,25 +144,23 @@ bool sb_is_blank_cell(const char *cell)
     return false;
 }
 
-static size_t count_digits(const char *text) { return strspn(text, "0123456789"); }
-
 /* Where a number with this decimal mark ends. Its whole part may be in groups of three digits. */
 static const char *numeral_end(const char *text, char mark)
 {
     text += *text == '-' || *text == '+';
-    const size_t leading = count_digits(text);
+    const size_t leading = sb_count_digits(text);
     const char group = text[leading];
     const bool grouped = leading >= 1 && leading <= 3 && *text != '0' && group != mark &&
                          group != '\0' && strchr(".,' ", group);
     text += leading;
-    while (grouped && *text == group && count_digits(text + 1) == 3)
+    while (grouped && *text == group && sb_count_digits(text + 1) == 3)
         text += 4;
-    if (*text == mark && (mark == '.' || count_digits(text + 1) > 0))
-        text += 1 + count_digits(text + 1);
+    if (*text == mark && (mark == '.' || sb_count_digits(text + 1) > 0))
+        text += 1 + sb_count_digits(text + 1);
     if (*text == 'e' || *text == 'E') {
         const char *power = text + 1 + (text[1] == '-' || text[1] == '+');
-        if (count_digits(power) > 0)
-            text = power + count_digits(power);
+        if (sb_count_digits(power) > 0)
+            text = power + sb_count_digits(power);
     }
     return text;
 }

@@ -27,40 +27,14 @@ struct sb_checkpoint {
     double start;
 };
 
-/* Fowler, Noll and Vo's hash. */
-uint64_t sb_hash(uint64_t hash, const void *bytes, int64_t count)
-{
-    hash = hash ? hash : UINT64_C(0xcbf29ce484222325);
-    for (int64_t i = 0; i < count; i++)
-        // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): it loses a value's
-        // bytes
-        hash = (hash ^ ((const unsigned char *)bytes)[i]) * UINT64_C(0x100000001b3);
-    return hash;
-}
-
-uint64_t sb_hash_spans(uint64_t hash, const sb_spans *spans)
-{
-    hash = sb_hash(hash, &spans->count, sizeof spans->count);
-    return sb_hash(hash, spans->items, spans->count * (int64_t)sizeof *spans->items);
-}
-
-uint64_t sb_hash_file(uint64_t hash, const char *name)
-{
-    struct stat file;
-    if (!name || stat(name, &file) != 0)
-        return sb_hash(hash, "", 1);
-    const int64_t marks[] = {file.st_size, file.st_mtim.tv_sec, file.st_mtim.tv_nsec};
-    return sb_hash(hash, marks, sizeof marks);
-}
-
 static uint64_t hash_source(const sb_source *source)
 {
     const double numbers[] = {(double)source->sample_count, source->sample_rate_hz};
     uint64_t hash = sb_hash(sb_hash(0, numbers, sizeof numbers), &source->start, sizeof(sb_utc));
-    hash = sb_hash(hash, source->conditioning, (int64_t)strlen(source->conditioning));
+    hash =
+        sb_hash(sb_hash_text(hash, source->conditioning), &source->reading, sizeof source->reading);
     for (const sb_channel *c = source->channels; c < source->channels + source->channel_count; c++)
-        hash = sb_hash(sb_hash(hash, c->id, (int64_t)strlen(c->id)), c->position_km,
-                       sizeof c->position_km);
+        hash = sb_hash(sb_hash_text(hash, c->id), c->position_km, sizeof c->position_km);
     for (int64_t i = 0; i < source->files.count; i++)
         hash = sb_hash_file(hash, source->files.items[i]);
     return hash;

@@ -4,14 +4,8 @@
 #ifndef SB_IO_CHECKPOINT_H
 #define SB_IO_CHECKPOINT_H
 
-#include "core/spans.h"
+#include "core/hash.h"
 #include "record/sink.h"
-
-/* Local. Each folds more into a hash that starts from 0. Of a file, which may be NULL, that is its
- * size and when it was last changed. */
-uint64_t sb_hash(uint64_t hash, const void *bytes, int64_t count);
-uint64_t sb_hash_spans(uint64_t hash, const sb_spans *spans);
-uint64_t sb_hash_file(uint64_t hash, const char *name);
 
 typedef struct sb_checkpoint sb_checkpoint;
 

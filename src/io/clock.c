@@ -12,21 +12,15 @@ static double step_before(const sb_sample_clock *clock, int64_t i)
     return sb_utc_between(clock->times[i - 1], clock->times[i]);
 }
 
-static double to_digits(double x, int digits)
-{
-    const double power = floor(log10(x)) + 1 - digits, scale = pow(10, fabs(power));
-    return power < 0 ? round(x * scale) / scale : round(x / scale) * scale;
-}
-
 static double shortest_rate(double stated_hz, double interval, double doubt)
 {
     if (stated_hz > 0 && fabs(1 / stated_hz - interval) <= doubt)
         return stated_hz;
     for (int digits = 1; digits <= 9; digits++) {
-        if (fabs(1 / to_digits(1 / interval, digits) - interval) <= doubt)
-            return to_digits(1 / interval, digits);
-        if (fabs(to_digits(interval, digits) - interval) <= doubt)
-            return 1 / to_digits(interval, digits);
+        if (fabs(1 / sb_to_digits(1 / interval, digits) - interval) <= doubt)
+            return sb_to_digits(1 / interval, digits);
+        if (fabs(sb_to_digits(interval, digits) - interval) <= doubt)
+            return 1 / sb_to_digits(interval, digits);
     }
     return 1 / interval;
 }

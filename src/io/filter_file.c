@@ -62,21 +62,16 @@ static sb_status read_array(sb_pool *pool, sb_filter_file *stored)
     const int64_t count = stored->filter.channels;
     const sb_range box[] = {{0, count}, {0, 3}};
     const char *units = "";
-    SB_TRY(sb_source_create(pool->context, count, &stored->array));
-    SB_TRY(sb_source_defer(pool, stored->array));
-    char *ids = sb_allocate(pool, count, SB_ID_BYTES);
     double *positions = SB_NEW(pool, double, 3 * count);
     SB_TRY(pool->status);
-    SB_TRY(sb_hdf5_read(file, "/channels/id", 1, box, SB_STRING, ids));
+    SB_TRY(sb_read_channel_ids(pool, file, count, &stored->array));
     SB_TRY(sb_hdf5_read(file, "/channels/position_km", 2, box, SB_FLOAT64, positions));
-    for (int64_t k = 0; k < count; k++) {
-        memcpy(stored->array->channels[k].id, ids + k * SB_ID_BYTES, SB_ID_BYTES);
+    for (int64_t k = 0; k < count; k++)
         memcpy(stored->array->channels[k].position_km, positions + 3 * k, 3 * sizeof *positions);
-    }
     if (sb_hdf5_has_attribute(file, beams, "units"))
         SB_TRY(sb_hdf5_text(pool, file, beams, "units", &units));
     snprintf(stored->array->units, SB_ID_BYTES, "%s", units);
-    SB_TRY(sb_read_reference(file, stored->array->reference_deg));
+    SB_TRY(sb_read_reference(file, stored->array));
     return sb_hdf5_number(file, beams, "sample_rate_hz", &stored->array->sample_rate_hz);
 }
 

@@ -1,4 +1,5 @@
 /* From files to a source: the steps of io/recording.h, and placing the sensors. */
+#include "core/hash.h"
 #include "core/log.h"
 #include "io/record_file.h"
 #include "io/recording.h"
@@ -42,6 +43,13 @@ static const char *stored_record(const sb_catalogue *catalogue)
     return catalogue->files.paths.items[catalogue->segments->file];
 }
 
+/* Whether two ids differ at most in their channel codes. */
+static bool is_same_site(const char *id, const char *other)
+{
+    const size_t code = strlen(sb_channel_code(id));
+    return code > 0 && strlen(other) == strlen(id) && strncmp(id, other, strlen(id) - code) == 0;
+}
+
 /* Channels stand at their numbers if all have one, so that an absent channel leaves its place. */
 static void space_evenly(const sb_tracks *tracks, double spacing_m)
 {
@@ -49,9 +57,11 @@ static void space_evenly(const sb_tracks *tracks, double spacing_m)
     bool numbered = true;
     for (int64_t k = 0; k < tracks->count; k++)
         numbered = numbered && sb_id_number(tracks->items[k].header.id, &number);
-    for (int64_t k = 0; k < tracks->count; k++) {
-        if (!numbered || !sb_id_number(tracks->items[k].header.id, &number))
-            number = k;
+    for (int64_t k = 0, place = 0; k < tracks->count; k++) {
+        const char *id = tracks->items[k].header.id;
+        place += k > 0 && !is_same_site(id, tracks->items[k - 1].header.id);
+        if (!numbered || !sb_id_number(id, &number))
+            number = place;
         tracks->items[k].header.sensor.site =
             (sb_site){SB_PLANAR, (double)number * spacing_m / 1000};
     }
@@ -70,6 +80,10 @@ static sb_status look_up(const sb_recording *recording, const sb_stations *stati
                             sb_utc_add(source->start, (double)has.first / source->sample_rate_hz),
                             sb_utc_add(source->start, (double)sb_end(has) / source->sample_rate_hz),
                             sensor));
+    track->polarity = sb_wanted_polarity(sensor);
+    /* Whoever divided by a negative sensitivity has reversed the samples with it. */
+    if (sb_has_physical_units(&before) && before.polarity == 0 && sensor->sensitivity < 0)
+        sensor->polarity = -1;
     /* Nothing is divided twice, and units without a sensitivity say nothing of the samples. */
     if (sb_has_physical_units(&before) || sensor->sensitivity == 0) {
         sensor->sensitivity = 0;
@@ -153,6 +167,17 @@ static sb_status describe_channels(sb_recording *recording, const char *record)
     return sb_place_channels(recording->context, source, sites, recording->options->reference);
 }
 
+static uint64_t hash_reading(const sb_recording *recording)
+{
+    const sb_input_options *options = recording->options;
+    const double numbers[] = {options->axes, (double)recording->group};
+    uint64_t hash = sb_hash_text(
+        sb_hash_text(sb_hash(0, numbers, sizeof numbers), options->dataset), options->tag);
+    for (int64_t k = 0; k < recording->tracks.count; k++)
+        hash = sb_hash(hash, &recording->tracks.items[k].gain, sizeof(double));
+    return hash;
+}
+
 static sb_status assemble(sb_recording *recording, int64_t memory)
 {
     sb_source *source = recording->source;
@@ -180,6 +205,7 @@ static sb_status assemble(sb_recording *recording, int64_t memory)
     SB_TRY(sb_report_positions(recording->context, source));
     source->files = recording->catalogue.used;
     source->conditioning = sb_text_string(&recording->conditioning);
+    source->reading = hash_reading(recording);
     recording->options = NULL;
     return source->pool.status;
 }

@@ -5,18 +5,23 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+bool sb_same_file(const char *a, const char *b)
+{
+    struct stat first, second;
+    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
+}
+
 static sb_status check_replaceable(sb_context *context, const char *option, const char *path,
                                    sb_strings inputs)
 {
-    struct stat old, input;
+    struct stat old;
     if (stat(path, &old) != 0)
         return SB_OK;
     SB_REQUIRE(context, S_ISREG(old.st_mode),
                "cannot write %s: it is not a regular file; give %s a file's name", path, option);
     for (int64_t i = 0; i < inputs.count; i++)
-        SB_REQUIRE(context,
-                   stat(inputs.items[i], &input) != 0 || input.st_dev != old.st_dev ||
-                       input.st_ino != old.st_ino,
+        SB_REQUIRE(context, !sb_same_file(inputs.items[i], path),
                    "%s would replace an input: choose another %s", path, option);
     return SB_OK;
 }

@@ -12,6 +12,9 @@ typedef struct {
     FILE *stream; /* its errors are sticky, and reported on closing */
 } sb_partial_file;
 
+/* Whether both paths exist, and lead to one file. */
+bool sb_same_file(const char *a, const char *b);
+
 /* Refuses to replace one of the `inputs`. Releasing `pool` removes an unpublished file. */
 sb_status sb_partial_open(sb_pool *pool, const char *option, const char *path, sb_strings inputs,
                           sb_partial_file **file);

@@ -48,13 +48,18 @@ static sb_status open_waveforms(sb_pool *pool, const sb_hdf5 *hdf5, waveforms *s
     return SB_OK;
 }
 
-sb_status sb_read_reference(const sb_hdf5 *hdf5, double reference_deg[2])
+sb_status sb_read_reference(const sb_hdf5 *hdf5, sb_source *source)
 {
-    reference_deg[0] = reference_deg[1] = NAN;
-    if (!sb_hdf5_has_attribute(hdf5, "/channels", "reference_latitude_deg"))
-        return SB_OK;
-    SB_TRY(sb_hdf5_number(hdf5, "/channels", "reference_latitude_deg", &reference_deg[0]));
-    return sb_hdf5_number(hdf5, "/channels", "reference_longitude_deg", &reference_deg[1]);
+    const char *const *km = sb_reference_km_names;
+    const char *const names[] = {"reference_latitude_deg", "reference_longitude_deg", km[0], km[1],
+                                 km[2]};
+    for (int i = 0; i < SB_COUNT(names); i++) {
+        double *value = i < 2 ? &source->reference_deg[i] : &source->reference_km[i - 2];
+        *value = NAN;
+        if (sb_hdf5_has_attribute(hdf5, "/channels", names[i]))
+            SB_TRY(sb_hdf5_number(hdf5, "/channels", names[i], value));
+    }
+    return SB_OK;
 }
 
 static sb_status require_rows(const sb_hdf5 *hdf5, const char *name, int rank, int64_t count)
@@ -63,7 +68,7 @@ static sb_status require_rows(const sb_hdf5 *hdf5, const char *name, int rank, i
     SB_TRY(sb_hdf5_shape(hdf5, name, rank, shape));
     SB_REQUIRE(hdf5->context, shape[0] == count && shape[1] == 3,
                "%s: %s should have %s for each of the %" PRId64 " rows of %s", hdf5->path, name,
-               rank == 1 ? "an id" : "east, north and up", count, RECORD);
+               rank == 1 ? "one value" : "east, north and up", count, RECORD);
     return SB_OK;
 }
 
@@ -98,20 +103,37 @@ static sb_status read_ids(const sb_hdf5 *hdf5, int64_t count, sb_trace_header *h
     return SB_OK;
 }
 
+static sb_status read_polarities(const sb_hdf5 *hdf5, int64_t count, sb_trace_header *headers)
+{
+    static const char name[] = "/channels/polarity";
+    SB_POOL(pool, hdf5->context);
+    if (dataset_of(hdf5) != RECORD || !sb_hdf5_has(hdf5, name))
+        return SB_OK;
+    double *values = SB_NEW(&pool, double, count);
+    SB_TRY(pool.status);
+    SB_TRY(require_rows(hdf5, name, 1, count));
+    SB_TRY(sb_hdf5_read(hdf5, name, 1, &(sb_range){0, count}, SB_FLOAT64, values));
+    for (int64_t k = 0; k < count; k++)
+        headers[k].sensor.polarity = (values[k] > 0) - (values[k] < 0);
+    return SB_OK;
+}
+
 static sb_status read_headers(const sb_hdf5 *hdf5, int64_t count, sb_trace_header *headers)
 {
     SB_POOL(pool, hdf5->context);
     const char *units = "";
-    double *km, reference_deg[2];
+    double *km;
+    sb_source frame;
     if (sb_hdf5_has_attribute(hdf5, dataset_of(hdf5), "units"))
         SB_TRY(sb_hdf5_text(&pool, hdf5, dataset_of(hdf5), "units", &units));
-    SB_TRY(sb_read_reference(hdf5, reference_deg));
+    SB_TRY(sb_read_reference(hdf5, &frame));
     SB_TRY(read_positions(&pool, hdf5, count, &km));
     for (int64_t k = 0; k < count; k++) {
         snprintf(headers[k].sensor.units, SB_ID_BYTES, "%s", units);
         if (km)
-            headers[k].sensor.site = sb_site_at(reference_deg, km + 3 * k);
+            headers[k].sensor.site = sb_site_at(&frame, km + 3 * k);
     }
+    SB_TRY(read_polarities(hdf5, count, headers));
     return read_ids(hdf5, count, headers);
 }
 
@@ -224,7 +246,7 @@ sb_status sb_record_positions(sb_context *context, const char *path, sb_source *
     SB_TRY(read_positions(&pool, &hdf5, source->channel_count, &km));
     for (int64_t k = 0; km && k < source->channel_count; k++)
         memcpy(source->channels[k].position_km, km + 3 * k, 3 * sizeof *km);
-    return sb_read_reference(&hdf5, source->reference_deg);
+    return sb_read_reference(&hdf5, source);
 }
 
 sb_status sb_read_channel_ids(sb_pool *pool, const sb_hdf5 *file, int64_t count, sb_source **array)

@@ -5,6 +5,7 @@
 
 #include "core/text.h"
 #include "io/track.h"
+#include "record/ids.h"
 
 typedef struct {
     sb_context *context;
@@ -25,6 +26,9 @@ sb_status sb_lay_timeline(sb_recording *recording);
 
 /* Sets the tracks' gains and the source's units from the sensors. */
 void sb_apply_sensitivities(sb_recording *recording);
+
+/* The polarity that its samples should be given, or 0 if nothing says. */
+int sb_wanted_polarity(const sb_sensor *sensor);
 
 /* Whether its samples are in physical units already. */
 bool sb_has_physical_units(const sb_sensor *sensor);
@@ -55,17 +59,5 @@ sb_coverage sb_track_coverage(const sb_track *track, const sb_source *source);
 /* Logs a step, as a note or a warning, and adds it to the source's conditioning. */
 void sb_report_step(sb_recording *recording, sb_severity severity, const char *format, ...)
     SB_PRINTF(3);
-
-/* Channels that a report is about. Start from all zeros. */
-typedef struct {
-    int64_t count;
-    const char *first[3];
-    char text[4 * SB_ID_BYTES];
-} sb_roll;
-
-void sb_roll_add(sb_roll *roll, const char *id);
-
-/* "A", "A and B" or "A, B, C and 12 more". */
-const char *sb_roll_text(sb_roll *roll);
 
 #endif

@@ -48,7 +48,7 @@ static sb_status read_record(scene_file *file, const sb_ini_section *section)
 /* A key that the layout would ignore is a mistake. */
 static sb_status check_layout(const scene_file *file, const sb_ini_section *section)
 {
-    const sb_layout layout = file->scene.layout;
+    const sb_array_layout layout = file->scene.layout;
     const bool listed = file->stations, spaced = layout == SB_GRID || layout == SB_LINE;
     const struct {
         const char *key, *owner;
@@ -98,7 +98,7 @@ static double from_start(const sb_scene *scene, double time_s)
 static sb_status check_noise(const scene_file *file, const sb_ini_section *section,
                              const sb_scene_noise *noise)
 {
-    const sb_span band = noise->band_hz, window = noise->window_s;
+    const sb_interval band = noise->band_hz, window = noise->window_s;
     const double nyquist = file->scene.sample_rate_hz / 2;
     REQUIRE_KEY(file, section, "band",
                 band.low == band.high ||
@@ -128,10 +128,10 @@ static sb_status read_noise(scene_file *file, const sb_ini_section *section)
                            {"window", SB_KEY_PAIR, &noise->window_s},
                            {0}};
     SB_TRY(sb_read_keys(file->context, &file->ini, section, keys));
-    sb_span *sector = &noise->back_azimuth_deg, *window = &noise->window_s;
+    sb_interval *sector = &noise->back_azimuth_deg, *window = &noise->window_s;
     if (sector->high < sector->low) /* through north */
         sector->high = sector->low + sb_wrap_degrees(sector->high - sector->low);
-    *window = (sb_span){from_start(scene, window->low), from_start(scene, window->high)};
+    *window = (sb_interval){from_start(scene, window->low), from_start(scene, window->high)};
     const bool diffuse =
         sector->low < sector->high || noise->slowness_s_per_km.low < noise->slowness_s_per_km.high;
     if (noise->waves == 0)
@@ -239,7 +239,18 @@ static void complete_id(const char *name, char id[SB_ID_BYTES])
     snprintf(id, SB_ID_BYTES, "%s%s%s", dots ? "" : "XX.", name, endings[dots]);
 }
 
-/* A station that is listed for several epochs is taken once. */
+static bool has_channels(const sb_stations *stations, int64_t index)
+{
+    const char *name = sb_stations_name(stations, index);
+    const size_t length = strlen(name);
+    for (int64_t i = sb_max(index - 1, 0); i < sb_min(index + 2, sb_stations_count(stations)); i++)
+        if (strncmp(sb_stations_name(stations, i), name, length) == 0 &&
+            sb_stations_name(stations, i)[length] == '.')
+            return true;
+    return false;
+}
+
+/* A station that is listed for several epochs is taken once, and its channels stand for it. */
 static sb_status place_stations(sb_pool *pool, const scene_file *file, sb_source **source)
 {
     sb_stations *stations;
@@ -254,7 +265,7 @@ static sb_status place_stations(sb_pool *pool, const scene_file *file, sb_source
     for (int64_t i = 0; i < listed; i++) {
         char *id = made->channels[made->channel_count].id;
         complete_id(sb_stations_name(stations, i), id);
-        if (sb_find_channel(made, id, 0) < 0)
+        if (!has_channels(stations, i) && sb_find_channel(made, id, 0) < 0)
             sites[made->channel_count++] = sb_stations_site(stations, i);
     }
     SB_TRY(sb_place_channels(pool->context, made, sites, NULL));

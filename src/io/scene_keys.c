@@ -11,8 +11,9 @@
 static const double LARGEST = 1e15;
 
 /* A or A/B, and then a unit of slowness if one is allowed. */
-static bool parse_span(const char *text, bool is_slowness, sb_span *span)
+static bool parse_interval(const char *text, bool is_slowness, sb_interval *span)
 {
+    SB_PLAIN_NUMBERS;
     char *end = NULL;
     span->low = span->high = strtod(text, &end);
     if (end != text && end[strspn(end, " ")] == '/')
@@ -24,12 +25,12 @@ static bool parse_span(const char *text, bool is_slowness, sb_span *span)
         return !*unit;
     const bool per_degree = strcasecmp(unit, "s/deg") == 0;
     if (per_degree)
-        *span = (sb_span){span->low / SB_KM_PER_DEGREE, span->high / SB_KM_PER_DEGREE};
+        *span = (sb_interval){span->low / SB_KM_PER_DEGREE, span->high / SB_KM_PER_DEGREE};
     return span->low >= 0 && span->low <= span->high &&
            (per_degree || !*unit || strcasecmp(unit, "s/km") == 0);
 }
 
-static bool parse_layout(const char *text, sb_layout *layout)
+static bool parse_layout(const char *text, sb_array_layout *layout)
 {
     static const char *const names[] = {
         [SB_DISC] = "disc", [SB_GRID] = "grid", [SB_LINE] = "line", [SB_CLUSTERS] = "clusters"};
@@ -41,8 +42,8 @@ static bool parse_layout(const char *text, sb_layout *layout)
 
 static bool parse_scalar(const sb_key *key, const char *text)
 {
-    sb_span span;
-    if (!parse_span(text, key->kind == SB_KEY_SLOWNESS, &span) || span.low != span.high)
+    sb_interval span;
+    if (!parse_interval(text, key->kind == SB_KEY_SLOWNESS, &span) || span.low != span.high)
         return false;
     if (key->kind == SB_KEY_COUNT) {
         *(int64_t *)key->value = (int64_t)span.low;
@@ -54,13 +55,13 @@ static bool parse_scalar(const sb_key *key, const char *text)
 
 static bool parse_value(const sb_key *key, const char *text)
 {
-    sb_span *span = key->value;
+    sb_interval *span = key->value;
     switch (key->kind) {
     case SB_KEY_SPAN:
     case SB_KEY_SLOWNESSES:
-        return parse_span(text, key->kind == SB_KEY_SLOWNESSES, span);
+        return parse_interval(text, key->kind == SB_KEY_SLOWNESSES, span);
     case SB_KEY_PAIR:
-        return parse_span(text, false, span) && span->low != span->high;
+        return parse_interval(text, false, span) && span->low != span->high;
     case SB_KEY_TIME:
         return sb_utc_parse(text, key->value);
     case SB_KEY_LAYOUT:

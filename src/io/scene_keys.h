@@ -10,11 +10,11 @@ typedef enum {
     SB_KEY_POSITIVE,   /* double */
     SB_KEY_COUNT,      /* int64_t, at least 1 */
     SB_KEY_SLOWNESS,   /* double */
-    SB_KEY_SPAN,       /* sb_span: A or A/B */
+    SB_KEY_SPAN,       /* sb_interval: A or A/B */
     SB_KEY_SLOWNESSES, /* the same */
-    SB_KEY_PAIR,       /* sb_span: A/B */
+    SB_KEY_PAIR,       /* sb_interval: A/B */
     SB_KEY_TIME,       /* sb_utc */
-    SB_KEY_LAYOUT,     /* sb_layout */
+    SB_KEY_LAYOUT,     /* sb_array_layout */
     SB_KEY_TEXT        /* const char * */
 } sb_key_kind;
 

@@ -7,8 +7,6 @@
 #include <stdio.h>
 #include <string.h>
 
-static const char RIGHTED[] = "Reversed the polarity of";
-
 bool sb_has_physical_units(const sb_sensor *sensor)
 {
     return sensor->sensitivity == 0 && *sensor->units && strcasecmp(sensor->units, "counts") != 0;
@@ -41,21 +39,32 @@ static void divide_by_sensitivities(sb_recording *recording)
                        sb_roll_text(&unknown));
 }
 
+int sb_wanted_polarity(const sb_sensor *sensor)
+{
+    if (sensor->sensitivity == 0 && !(fabs(sensor->dip_deg) > 45))
+        return 0;
+    return (sensor->sensitivity < 0) != (sensor->dip_deg > 45) ? -1 : 1;
+}
+
+/* A stored record says what was done to it, so nothing is reversed twice. */
 static void right_polarities(sb_recording *recording)
 {
-    /* A record that was made with the same station file has been righted already. */
-    if (strstr(sb_text_string(&recording->conditioning), RIGHTED))
-        return;
-    const sb_tracks *tracks = &recording->tracks;
     sb_roll reversed = {0};
-    for (sb_track *track = tracks->items; track < tracks->items + tracks->count; track++)
-        if ((track->header.sensor.sensitivity < 0) != (track->header.sensor.dip_deg > 45)) {
+    for (int64_t k = 0; k < recording->tracks.count; k++) {
+        sb_track *track = &recording->tracks.items[k];
+        const sb_sensor *sensor = &track->header.sensor;
+        const int wanted = track->polarity ? track->polarity : sb_wanted_polarity(sensor);
+        if (wanted * (sensor->polarity ? sensor->polarity : 1) < 0) {
             track->gain = -track->gain;
             sb_roll_add(&reversed, track->header.id);
         }
+        recording->source->channels[k / recording->group].polarity =
+            wanted ? wanted : sensor->polarity;
+    }
     if (reversed.count > 0)
-        sb_report_step(recording, SB_NOTE, "%s %s, for a dip of +90 or a negative sensitivity",
-                       RIGHTED, sb_roll_text(&reversed));
+        sb_report_step(recording, SB_NOTE,
+                       "Reversed the polarity of %s, to suit the dip and the sensitivity's sign",
+                       sb_roll_text(&reversed));
 }
 
 static const char *units_of(const sb_track *track)

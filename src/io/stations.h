@@ -9,6 +9,7 @@ typedef struct {
     sb_site site;
     double sensitivity;           /* counts per unit; negative if the polarity is reversed */
     double dip_deg;               /* -90 points up and +90 down; 0 is horizontal or unknown */
+    int polarity;                 /* that the samples have been given already, as in sb_channel */
     char units[SB_ID_BYTES];      /* that the sensitivity refers to, in lower case: "m/s" */
     char instrument[SB_ID_BYTES]; /* a description, cut to fit */
 } sb_sensor;

@@ -193,7 +193,7 @@ sb_status sb_table_number(const sb_table *table, int64_t row, int field, double 
     if (isnan(number))
         return refuse_cell(table, row, field,
                            "is ambiguous: write it with a decimal point and no thousands mark");
-    if (number < 0 && own && factor < 0)
+    if (number < 0 && factor < 0)
         return refuse_cell(table, row, field, "has both a minus sign and a direction: drop one");
     *value = number * factor;
     return isfinite(*value) ? SB_OK : refuse_cell(table, row, field, "is too large");

@@ -1,6 +1,7 @@
 #include "io/track.h"
 
 #include "core/text.h"
+#include "numeric/vector.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -11,16 +12,10 @@ static const int64_t LEAP = (int64_t)1 << 28;
 /* A few times the rounding error of single precision. */
 static const double ROUNDING = 1.1e-6;
 
-static double to_four_digits(double x)
-{
-    const double power = floor(log10(x)) - 3, scale = pow(10, fabs(power));
-    return power < 0 ? round(x * scale) / scale : round(x / scale) * scale;
-}
-
 /* The short rate, or the rate of the short interval, that a header's number stands for. */
 static double intended_rate(double stated)
 {
-    const double by_rate = to_four_digits(stated), by_interval = 1 / to_four_digits(1 / stated);
+    const double by_rate = sb_to_digits(stated, 4), by_interval = 1 / sb_to_digits(1 / stated, 4);
     if (fabs(by_rate / stated - 1) < ROUNDING)
         return by_rate;
     const double error = fabs(by_interval / stated - 1);

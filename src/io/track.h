@@ -39,8 +39,9 @@ typedef struct {
 typedef struct {
     sb_trace_header header;
     sb_series *series;
-    int64_t row; /* added to that of each piece */
-    double gain; /* applied to the samples; negative if it rights their polarity */
+    int64_t row;  /* added to that of each piece */
+    double gain;  /* applied to the samples; negative if it rights their polarity */
+    int polarity; /* that --stations asks for; 0 if it does not say */
     bool sites_differ, scales_differ; /* between its files */
 } sb_track;
 

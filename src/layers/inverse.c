@@ -105,9 +105,9 @@ static void follow_down(sb_layer_inverse *inverse, int64_t found, sb_earth *eart
         earth->values[SB_REFLECTION_ERROR][j] = level * unit_error;
         earth->values[SB_IMPEDANCE_ERROR][j] =
             level * impedance[j] * deviation(inverse, inverse->log_gradient, j);
-        if (earth->verdict == SB_TRACE_SOUND &&
+        if (earth->verdict == SB_EARTH_SOUND &&
             ROUNDING * sqrt(inverse->energy) * unit_error > ACCURACY)
-            judge(earth, SB_TRACE_ILL_CONDITIONED, j);
+            judge(earth, SB_EARTH_ILL_CONDITIONED, j);
     }
 }
 
@@ -124,7 +124,7 @@ static void invert_marine(sb_layer_inverse *inverse, sb_earth *earth)
                                           earth->values[SB_POWER], inverse->work);
     follow_down(inverse, found, earth);
     if (found < layers)
-        judge(earth, SB_TRACE_INDEFINITE, found + 1);
+        judge(earth, SB_EARTH_INDEFINITE, found + 1);
 }
 
 /* Appendix B. The last unknown of the last system is the product of the two end coefficients, and
@@ -144,12 +144,12 @@ static void invert_land(const sb_layer_inverse *inverse, sb_earth *earth)
         reflection[j] = NAN;
     reflection[0] = amplitudes[0];
     if (found < layers || !(fabs(last) < 1) || fabs(amplitudes[0]) < ACCURACY) {
-        judge(earth, SB_TRACE_INDEFINITE, layers);
+        judge(earth, SB_EARTH_INDEFINITE, layers);
         return;
     }
     reflection[layers] = last;
     if (sb_dot(layers + 1, tail, tail) > RINGING * RINGING * (double)(layers + 1))
-        judge(earth, SB_TRACE_CUT_SHORT, layers);
+        judge(earth, SB_EARTH_CUT_SHORT, layers);
 }
 
 void sb_layer_inverse_apply(sb_layer_inverse *inverse, const double *trace, sb_earth *earth)
@@ -159,13 +159,13 @@ void sb_layer_inverse_apply(sb_layer_inverse *inverse, const double *trace, sb_e
             earth->values[quantity][j] = NAN;
     const double energy = sb_dot(inverse->arrivals.samples, trace, trace);
     const bool usable = isnormal(energy);
-    judge(earth, usable ? SB_TRACE_SOUND : SB_TRACE_UNUSABLE, 0);
+    judge(earth, usable ? SB_EARTH_SOUND : SB_EARTH_UNUSABLE, 0);
     if (!usable)
         return;
     const double misfit = energy - sb_arrivals_fit(&inverse->arrivals, trace, inverse->amplitudes);
     const double noise = (double)inverse->arrivals.samples * pow(inverse->options.noise_level, 2);
     if (misfit > UNEXPLAINED * energy + 2 * noise)
-        judge(earth, SB_TRACE_UNEXPLAINED, 0);
+        judge(earth, SB_EARTH_UNEXPLAINED, 0);
     if (inverse->options.land)
         invert_land(inverse, earth);
     else

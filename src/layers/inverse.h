@@ -19,13 +19,13 @@ typedef enum {
 } sb_layer_quantity;
 
 typedef enum {
-    SB_TRACE_SOUND,
-    SB_TRACE_UNUSABLE,        /* all zeros, or with missing samples */
-    SB_TRACE_UNEXPLAINED,     /* much of it is neither echoes of the wavelet nor stated noise */
-    SB_TRACE_INDEFINITE,      /* the layers from `layer` down are unknown */
-    SB_TRACE_ILL_CONDITIONED, /* rounding matters from `layer` down */
-    SB_TRACE_CUT_SHORT,       /* on land: it still rings at its end */
-    SB_TRACE_VERDICTS
+    SB_EARTH_SOUND,
+    SB_EARTH_UNUSABLE,        /* all zeros, or with missing samples */
+    SB_EARTH_UNEXPLAINED,     /* much of it is neither echoes of the wavelet nor stated noise */
+    SB_EARTH_INDEFINITE,      /* the layers from `layer` down are unknown */
+    SB_EARTH_ILL_CONDITIONED, /* rounding matters from `layer` down */
+    SB_EARTH_CUT_SHORT,       /* on land: it still rings at its end */
+    SB_EARTH_VERDICTS
 } sb_trace_verdict;
 
 typedef struct {

@@ -46,15 +46,13 @@ sb_status sb_fft_create(sb_pool *pool, sb_precision precision, int64_t length, s
     return pool->status;
 }
 
-void sb_fft_forward_arrays(const sb_fft *fft, const void *samples, void *spectrum)
+void sb_fft_forward(const sb_fft *fft)
 {
     if (fft->precision == SB_SINGLE)
-        fftwf_execute_dft_r2c(fft->forward, (float *)samples, spectrum);
+        fftwf_execute(fft->forward);
     else
-        fftw_execute_dft_r2c(fft->forward, (double *)samples, spectrum);
+        fftw_execute(fft->forward);
 }
-
-void sb_fft_forward(const sb_fft *fft) { sb_fft_forward_arrays(fft, fft->samples, fft->spectrum); }
 
 void sb_fft_inverse(const sb_fft *fft)
 {

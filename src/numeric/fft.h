@@ -21,9 +21,6 @@ sb_status sb_fft_create(sb_pool *pool, sb_precision precision, int64_t length, s
 /* From fft->samples to fft->spectrum, with the kernel exp(-i w t). */
 void sb_fft_forward(const sb_fft *fft);
 
-/* The same, between other arrays that lie on 64-byte boundaries. */
-void sb_fft_forward_arrays(const sb_fft *fft, const void *samples, void *spectrum);
-
 /* From fft->spectrum, which is overwritten, to fft->samples. */
 void sb_fft_inverse(const sb_fft *fft);
 

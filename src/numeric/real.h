@@ -11,7 +11,6 @@
 typedef double sb_real;
 typedef double complex sb_complex;
 #define SB_PRECISION SB_DOUBLE
-#define SB_EPSILON DBL_EPSILON
 #define SB_GENERIC(name) name##_double
 #define SB_FFTW(name) fftw_##name
 #define SB_COMPLEX_ROUTINE(prefix, name) prefix##z##name
@@ -19,7 +18,6 @@ typedef double complex sb_complex;
 typedef float sb_real;
 typedef float complex sb_complex;
 #define SB_PRECISION SB_SINGLE
-#define SB_EPSILON FLT_EPSILON
 #define SB_GENERIC(name) name##_single
 #define SB_FFTW(name) fftwf_##name
 #define SB_COMPLEX_ROUTINE(prefix, name) prefix##c##name

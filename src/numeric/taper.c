@@ -22,3 +22,9 @@ double sb_kaiser(double position, double beta)
 }
 
 double sb_sinc(double x) { return x == rint(x) ? x == 0 : sin(M_PI * x) / (M_PI * x); }
+
+void sb_hann_window(int64_t length, double *window)
+{
+    for (int64_t t = 0; t < length; t++)
+        window[t] = sb_hann((double)(2 * t - length) / (double)length);
+}

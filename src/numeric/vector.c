@@ -68,3 +68,23 @@ double sb_median(int64_t count, double *values)
 }
 
 double sb_decibels(double ratio) { return 10 * log10(ratio); }
+
+double sb_to_digits(double x, int digits)
+{
+    const double power = floor(log10(x)) + 1 - digits, scale = pow(10, fabs(power));
+    return power < 0 ? round(x * scale) / scale : round(x / scale) * scale;
+}
+
+double complex sb_polynomial_at(sb_numbers terms, double complex z)
+{
+    double complex sum = 0;
+    for (int64_t j = terms.count - 1; j >= 0; j--)
+        sum = sum * z + terms.items[j];
+    return sum;
+}
+
+double sb_power_response(sb_numbers taps, double radians)
+{
+    const double complex response = sb_polynomial_at(taps, cexp(I * radians));
+    return creal(response * conj(response));
+}

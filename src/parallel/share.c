@@ -29,3 +29,8 @@ int64_t sb_cycle_global(sb_cycle cycle, int64_t owner, int64_t local)
 {
     return (local / cycle.block * cycle.owners + owner) * cycle.block + local % cycle.block;
 }
+
+int sb_share_owner(const sb_context *context, int64_t count, int64_t item)
+{
+    return (int)(item / sb_ceil_div(count, sb_ranks(context)));
+}

@@ -7,6 +7,7 @@
 /* `count` items in consecutive blocks of ceil(count / owners), as FFTW-MPI deals them. */
 sb_range sb_share(int64_t count, int64_t owners, int64_t owner);
 sb_range sb_my_share(const sb_context *context, int64_t count);
+int sb_share_owner(const sb_context *context, int64_t count, int64_t item);
 
 /* Items dealt to owners in turn, a block at a time, as ScaLAPACK deals them. */
 typedef struct {

@@ -5,6 +5,7 @@
 #include "parallel/share.h"
 
 #include <limits.h>
+#include <math.h>
 
 struct sb_team {
     MPI_Comm communicator;
@@ -90,6 +91,14 @@ void sb_greatest(sb_context *context, double *values, int64_t count)
 void sb_least(sb_context *context, double *values, int64_t count)
 {
     reduce(context, values, count, MPI_DOUBLE, MPI_MIN);
+}
+
+void sb_greatest_at(sb_context *context, double *value, double *place)
+{
+    const double mine = *value;
+    sb_greatest(context, value, 1);
+    *place = mine == *value ? *place : INFINITY;
+    sb_least(context, place, 1);
 }
 
 void sb_broadcast(sb_context *context, int root, void *bytes, int64_t count)

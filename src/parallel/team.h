@@ -26,6 +26,9 @@ void sb_sum_reals(sb_context *context, sb_precision precision, void *values, int
 void sb_greatest(sb_context *context, double *values, int64_t count);
 void sb_least(sb_context *context, double *values, int64_t count);
 
+/* Collective, in place. The greatest value, and the least place at which any rank has it. */
+void sb_greatest_at(sb_context *context, double *value, double *place);
+
 /* Collective. */
 void sb_broadcast(sb_context *context, int root, void *bytes, int64_t count);
 

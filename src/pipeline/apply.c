@@ -8,8 +8,6 @@
 #include <math.h>
 #include <string.h>
 
-enum { SURVEY_WHITENING = 12 };
-
 typedef struct {
     sb_filter_file stored;
     sb_spans noise;
@@ -66,8 +64,10 @@ static sb_status match_channels(sb_pool *pool, applier *a, sb_source *source, sb
                array->channels[a->lost[0]].id);
     SB_TRY(sb_source_select(pool, source, found, count, view));
     memcpy((*view)->reference_deg, array->reference_deg, sizeof array->reference_deg);
+    memcpy((*view)->reference_km, array->reference_km, sizeof array->reference_km);
     for (int64_t k = 0; k < count; k++)
-        (*view)->channels[k] = array->channels[a->kept[k]];
+        memcpy((*view)->channels[k].position_km, array->channels[a->kept[k]].position_km,
+               sizeof array->channels->position_km);
     return SB_OK;
 }
 
@@ -76,7 +76,7 @@ static sb_status choose_channels(sb_pool *pool, applier *a, sb_beam_job *job)
     sb_context *context = pool->context;
     const sb_spans all = {pool, &(sb_range){0, job->source->sample_count}, 1};
     const sb_survey_request request = {job->has_noise ? a->noise : all,
-                                       .whitening_order = SURVEY_WHITENING};
+                                       .whitening_order = SB_SURVEY_WHITENING};
     SB_TRY(sb_agree(context, match_channels(pool, a, job->source, &job->source)));
     SB_TRY(sb_survey_fit_channels(pool, job->source, job->precision, &request, NULL, &a->survey));
     SB_TRY(sb_agree(context, match_channels(pool, a, a->survey.record.source, &job->source)));

@@ -60,6 +60,8 @@ static sb_status keep_fit_channels(sb_pool *pool, sb_beam_setup *setup, sb_surve
     SB_TRY(sb_agree(job->context, sb_view_indices(pool, job->source, fit, &kept)));
     SB_TRY(sb_agree(job->context,
                     sb_select_shape(pool, &job->shape, kept, fit->channel_count, &job->shape)));
+    for (int64_t k = 0; k < fit->channel_count; k++)
+        setup->statics_s[k] = setup->statics_s[kept[k]];
     job->source = fit;
     setup->survey = survey;
     return SB_OK;

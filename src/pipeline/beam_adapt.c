@@ -1,6 +1,5 @@
 /* The later stretches of an adaptive beam. Each has the taps that the update had reached when it
- * began, so the beam is that of the stored filters, and no sample has taught the taps that filter
- * it, unless it is in the noise window. */
+ * began, so the beam is that of the stored filters. */
 #include "design/frost.h"
 #include "pipeline/beam_setup.h"
 #include "record/aligned.h"
@@ -9,7 +8,7 @@
 #include <string.h>
 
 static sb_status adapt_beam(const sb_beam_setup *setup, const sb_record *record, sb_range samples,
-                            const sb_design *design, int64_t beam, sb_spans *learnt)
+                            const sb_design *design, int64_t beam, sb_adaptive_log *log)
 {
     sb_context *context = setup->job.context;
     SB_POOL(pool, context);
@@ -23,7 +22,7 @@ static sb_status adapt_beam(const sb_beam_setup *setup, const sb_record *record,
                                              sb_design_whitening(setup, setup->survey, &gain),
                                              &aligned, &whole)));
     return sb_adapt(context, aligned, &rule, samples, &filter,
-                    (sb_carried *)(design->carried + beam * setup->job.carried), learnt);
+                    (sb_carried *)(design->carried + beam * setup->job.carried), log);
 }
 
 /* The last stretch's filters are judged on the noise that came while they were in use. */
@@ -50,7 +49,7 @@ sb_status sb_adapt_stretch(const sb_beam_setup *setup, int64_t stretch, const sb
     const sb_filter *shape = &job->shape;
     const sb_record record = sb_design_record(job, last);
     const sb_range before = {(stretch - 1) * job->stretch, job->stretch};
-    sb_spans learnt = {.pool = &pool};
+    sb_adaptive_log log = {{.pool = &pool}, {.pool = &pool}};
     SB_TRY(sb_filter_create(&design->pool, &design->filter));
     memcpy(design->filter.taps, last->filter.taps,
            shape->beams * design->filter.own.count * shape->lags.count * sizeof(double));
@@ -59,7 +58,8 @@ sb_status sb_adapt_stretch(const sb_beam_setup *setup, int64_t stretch, const sb
     memcpy(design->carried, last->carried, shape->beams * job->carried * sizeof(double));
     design->facts.flat_is_missing = last->facts.flat_is_missing;
     for (int64_t beam = 0; beam < shape->beams; beam++)
-        SB_TRY(adapt_beam(setup, &record, before, design, beam, beam == 0 ? &learnt : NULL));
+        SB_TRY(adapt_beam(setup, &record, before, design, beam, beam == 0 ? &log : NULL));
     SB_TRY(sb_agree(job->context, pool.status));
-    return judge(setup, &record, last, &learnt, &design->noise);
+    sb_note_transients(&log.transients, job->source->sample_rate_hz, &design->facts);
+    return judge(setup, &record, last, &log.learnt, &design->noise);
 }

@@ -54,6 +54,9 @@ static sb_status choose_directions(sb_pool *pool, bool scan, sb_beam_setup *setu
     SB_REQUIRE(pool->context, count <= MOST_BEAMS,
                "%lld beams are too many for one run: ask for %d or fewer", (long long)count,
                MOST_BEAMS);
+    SB_REQUIRE(pool->context, count == 1 || setup->arrival.count == 0,
+               "--calibrate measures an arrival against one beam's delays: give one direction, and "
+               "then its output as --calibration for many");
     for (int64_t b = 0; b < count; b++) {
         double *azimuth = &directions[b].back_azimuth_deg;
         SB_REQUIRE(pool->context, !(fabs(*azimuth) > 360),
@@ -93,8 +96,10 @@ static sb_status add_plane_waves(sb_pool *pool, const sb_beam_job *job, double *
     return SB_OK;
 }
 
-static sb_status add_table(sb_pool *pool, const sb_beam_job *job, const char *path, double *delay_s)
+static sb_status add_table(sb_pool *pool, sb_beam_setup *setup, double *delay_s)
 {
+    const sb_beam_job *job = &setup->job;
+    const char *path = setup->options->delays;
     const int64_t channels = job->shape.channels;
     double *listed = SB_NEW(pool, double, channels);
     SB_TRY(pool->status);
@@ -106,6 +111,8 @@ static sb_status add_table(sb_pool *pool, const sb_beam_job *job, const char *pa
             first = job->source->channels[k].id;
         for (int64_t b = 0; b < job->shape.beams && !isnan(listed[k]); b++)
             delay_s[b * channels + k] += listed[k];
+        if (!isnan(listed[k] + job->directions->slowness_s_per_km))
+            setup->statics_s[k] = listed[k];
     }
     SB_REQUIRE(pool->context,
                unlisted == 0 || (unlisted < channels && !isnan(job->directions->slowness_s_per_km)),
@@ -125,10 +132,11 @@ static sb_status choose_delays(sb_pool *pool, sb_beam_setup *setup)
     const int64_t channels = job->shape.channels;
     const double duration = (double)job->source->sample_count / job->source->sample_rate_hz;
     double *delay_s = SB_NEW(pool, double, job->shape.beams *channels);
+    setup->statics_s = SB_NEW(pool, double, channels);
     SB_TRY(pool->status);
     SB_TRY(add_plane_waves(pool, job, delay_s));
     if (setup->options->delays)
-        SB_TRY(add_table(pool, job, setup->options->delays, delay_s));
+        SB_TRY(add_table(pool, setup, delay_s));
     for (int64_t i = 0; i < job->shape.beams * channels; i++)
         SB_REQUIRE(pool->context, fabs(delay_s[i]) < duration,
                    "%s would be delayed by %.4g s, which is more than the record's %.4g s: check "

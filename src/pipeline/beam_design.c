@@ -10,19 +10,17 @@
 #include <math.h>
 #include <string.h>
 
-/* Transients are sought in whitened samples, even when the design takes them as they are. */
-enum { SURVEY_WHITENING = 12 };
-
 typedef struct {
     const sb_beam_setup *setup;
     const sb_spans *windows;
     const sb_survey *survey;
     int64_t *channels;          /* where the surveyed ones are among the job's */
     sb_filter shape;            /* of those */
+    double *statics_s;          /* theirs */
     double gain;                /* that brings them to about unit power */
     sb_calibration calibration; /* theirs */
     sb_design *design;
-    bool *starved; /* set if a failure is for want of samples */
+    bool *starved; /* set if a failure is for want of samples or sensors */
 } stretch_work;
 
 sb_status sb_survey_for_beams(sb_pool *pool, const sb_beam_setup *setup, const sb_spans *windows,
@@ -34,7 +32,7 @@ sb_status sb_survey_for_beams(sb_pool *pool, const sb_beam_setup *setup, const s
         longest = fmax(longest, fabs(job->shape.delay_s[i]));
     const int64_t order = setup->options->prewhiten;
     const sb_survey_request request = {*windows, llround(longest * job->source->sample_rate_hz) + 1,
-                                       order ? order : SURVEY_WHITENING, setup->segment};
+                                       order ? order : SB_SURVEY_WHITENING, setup->segment};
     return sb_survey_fit_channels(pool, job->source, job->precision, &request, setup->verdicts,
                                   survey);
 }
@@ -88,9 +86,11 @@ static sb_status prepare(sb_pool *pool, stretch_work *w)
     const sb_beam_job *job = &w->setup->job;
     const int64_t count = w->survey->record.source->channel_count;
     sb_design *design = w->design;
+    w->statics_s = SB_NEW(pool, double, count);
     SB_TRY(sb_view_indices(pool, job->source, w->survey->record.source, &w->channels));
     SB_TRY(sb_select_shape(pool, &job->shape, w->channels, count, &w->shape));
     for (int64_t k = 0; k < count; k++) {
+        w->statics_s[k] = w->setup->statics_s[w->channels[k]];
         design->offsets[w->channels[k]] = w->survey->record.offsets[k];
         design->amplitudes[w->channels[k]] = w->shape.amplitudes[k];
     }
@@ -151,17 +151,6 @@ static sb_status model_signal(sb_pool *pool, const sb_beam_setup *setup, sb_desi
     return setup->signal_psd ? SB_OK
                              : sb_measure_signal(pool->context, task->record, task->filters,
                                                  setup->job.signal, &spectra);
-}
-
-static void note_noise(const sb_noise *noise, double rate, sb_design_facts *facts)
-{
-    facts->noise_s = (double)sb_spans_total(&noise->usable) / rate;
-    facts->transient_s = (double)sb_spans_total(&noise->transients) / rate;
-    facts->transient_count = (double)sb_min(noise->transients.count, SB_MOST_LISTED);
-    for (int i = 0; i < facts->transient_count; i++) {
-        facts->transients[i][0] = (double)noise->transients.items[i].first / rate;
-        facts->transients[i][1] = (double)sb_end(noise->transients.items[i]) / rate;
-    }
 }
 
 /* A filter that has learnt nothing is judged on all the windows. */
@@ -234,13 +223,15 @@ static sb_status design_group(const stretch_work *w, const sb_beam_group *group,
         const sb_status found = sb_find_noise(&pool, &request, &noise);
         *w->starved = noise.too_short;
         SB_TRY(found);
-        note_noise(&noise, setup->job.source->sample_rate_hz, facts);
+        const double rate = setup->job.source->sample_rate_hz;
+        facts->noise_s = (double)sb_spans_total(&noise.usable) / rate;
+        sb_note_transients(&noise.transients, rate, facts);
         task.noise = &noise;
         task.trials = noise.trials;
     }
     SB_TRY(create_filters(&pool, w, group, 1 + task.trials, filters));
-    SB_TRY(sb_agree(context,
-                    sb_list_other_waves(&pool, options, task.record->source, filters, &waves)));
+    SB_TRY(sb_agree(context, sb_list_other_waves(&pool, options, task.record->source, filters,
+                                                 w->statics_s, &waves)));
     SB_TRY(sb_agree(context, sb_check_constraints(context, &task)));
     if (setup->method->has_taps) {
         SB_TRY(sb_agree(context, create_estimator(&pool, w, &task, &estimator)));
@@ -279,7 +270,12 @@ static sb_status design_from(const sb_beam_setup *setup, const sb_spans *windows
                                             setup->segment, &groups)));
     for (int64_t g = 0; g < groups.count; g++) {
         sb_design_facts unheard = {0};
-        SB_TRY(design_group(&w, &groups.items[g], g == 0 ? &design->facts : &unheard));
+        const sb_status status =
+            design_group(&w, &groups.items[g], g == 0 ? &design->facts : &unheard);
+        /* The sensors that are left may be too few for the constraints. */
+        *starved |= status == SB_INVALID && sb_most_other_waves(setup->options) > 0 &&
+                    w.shape.channels < setup->job.shape.channels;
+        SB_TRY(status);
         sb_keep_worst(&unheard.findings, &design->facts.findings);
         if (groups.count > 1)
             sb_progress(context, "Designing", g + 1, groups.count);

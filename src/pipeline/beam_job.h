@@ -11,6 +11,9 @@
 
 enum { SB_MOST_LISTED = 100 };
 
+/* Transients are sought in whitened samples, even when the design takes them as they are. */
+enum { SB_SURVEY_WHITENING = 12 };
+
 /* What is known of the noise that some filters were fitted to. It is all doubles, for checkpoints.
  */
 typedef struct {
@@ -19,6 +22,8 @@ typedef struct {
     double flat_is_missing; /* as in the record */
     sb_findings findings;
 } sb_design_facts;
+
+void sb_note_transients(const sb_spans *transients, double rate, sb_design_facts *facts);
 
 /* The filters of one stretch. They span all the job's channels, used or not. */
 typedef struct {
@@ -85,6 +90,7 @@ typedef struct {
     sb_beam_spectra noise, signal;
     double noise_weight; /* of the stretches so far, in that mean */
     double *signal_kept; /* [bin]: the least, by sb_least_signal_kept, for the first beam */
+    sb_spans transients;
     int64_t fewest_channels, steps_resumed;
     sb_design_facts facts;
 } sb_beam_outcome;

@@ -86,6 +86,8 @@ static sb_solver_cost cost_in_time(const sb_beam_setup *setup, const sb_beam_pla
     const int64_t sides = 1 + sb_estimate_modes(o, taps, setup->job.source->sample_rate_hz);
     sb_solver_cost cost = sb_cost_solver(causal ? SB_SOLVER_LEVINSON : o->solver.solver, &r, sides,
                                          plan->ranks, memory);
+    if (o->solver.solver == SB_SOLVER_WIENER_MASANI) /* it is costed as the recursion */
+        cost.solver = o->solver.solver;
     cost.bytes = sb_max(cost.bytes, sb_correlating_bytes(plan->ranks, &r));
     return cost;
 }

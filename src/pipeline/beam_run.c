@@ -57,6 +57,16 @@ uint64_t sb_hash_job(const sb_beam_job *job)
     return sb_hash(hash, shape->amplitudes, shape->channels * (int64_t)sizeof(double));
 }
 
+void sb_note_transients(const sb_spans *transients, double rate, sb_design_facts *facts)
+{
+    facts->transient_s = (double)sb_spans_total(transients) / rate;
+    facts->transient_count = (double)sb_min(transients->count, SB_MOST_LISTED);
+    for (int i = 0; i < facts->transient_count; i++) {
+        facts->transients[i][0] = (double)transients->items[i].first / rate;
+        facts->transients[i][1] = (double)sb_end(transients->items[i]) / rate;
+    }
+}
+
 sb_record sb_design_record(const sb_beam_job *job, const sb_design *design)
 {
     return (sb_record){job->source, job->precision, design->offsets,
@@ -219,6 +229,7 @@ static sb_status add_to_outcome(const sb_beam_job *job, int64_t stretch, const s
 {
     SB_POOL(pool, job->context);
     double *kept = SB_NEW(&pool, double, job->bins);
+    SB_TRY(sb_agree(job->context, pool.status));
     SB_TRY(sb_least_signal_kept(job->context, &design->filter, 0, SB_STATED_MISMATCH, job->bins,
                                 kept));
     for (int64_t bin = 0; bin < job->bins; bin++)
@@ -232,10 +243,14 @@ static sb_status add_to_outcome(const sb_beam_job *job, int64_t stretch, const s
         all->facts.noise_s = facts->noise_s;
         all->facts.independent_snapshots = facts->independent_snapshots;
     }
-    for (int i = 0; i < facts->transient_count && all->facts.transient_count < SB_MOST_LISTED; i++)
-        memcpy(all->facts.transients[(int)all->facts.transient_count++], facts->transients[i],
-               sizeof *facts->transients);
-    all->facts.transient_s += facts->transient_s;
+    const double rate = job->source->sample_rate_hz,
+                 longest_s = fmax(all->facts.transient_s, facts->transient_s);
+    for (int i = 0; i < facts->transient_count; i++)
+        sb_spans_add(&all->transients, sb_between(llround(facts->transients[i][0] * rate),
+                                                  llround(facts->transients[i][1] * rate)));
+    sb_note_transients(&all->transients, rate, &all->facts);
+    all->facts.transient_s =
+        fmax(all->facts.transient_s, longest_s); /* a design lists only so many */
     sb_findings worst = stretch == 0 ? facts->findings : all->facts.findings;
     sb_keep_worst(&facts->findings, &worst);
     all->facts.findings = worst;
@@ -301,6 +316,7 @@ sb_status sb_run_beam_job(const sb_beam_job *job)
     runner r = {job, .outcome = {.fewest_channels = job->shape.channels}};
     SB_POOL(pool, context);
     sb_defer(&pool, release_designs, &r);
+    r.outcome.transients.pool = &pool;
     r.outcome.signal_kept = SB_NEW(&pool, double, job->bins);
     SB_TRY(sb_beam_spectra_create(&pool, job->shape.beams, job->bins, &r.outcome.noise));
     SB_TRY(sb_beam_spectra_create(&pool, job->shape.beams, job->bins, &r.outcome.signal));

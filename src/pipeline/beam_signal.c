@@ -4,6 +4,7 @@
 #include "io/beam_tables.h"
 #include "pipeline/beam_setup.h"
 #include "record/aligned.h"
+#include "trace/correlation.h"
 
 #include <math.h>
 
@@ -24,11 +25,9 @@ static sb_status choose_signal_model(sb_pool *pool, sb_beam_setup *setup)
     SB_REQUIRE(context, !wiener || models > 0 || sb_window_given(o->signal),
                "--method wiener needs the signal's spectrum: give --signal A/B, --signal-spectrum "
                "FILE, --signal-acf, or --signal-band F1/F2 with --snr DB");
-    for (int64_t l = 0; l < o->signal_acf.count; l++)
-        SB_REQUIRE(context,
-                   *o->signal_acf.items > 0 && fabs(o->signal_acf.items[l]) <= *o->signal_acf.items,
-                   "--signal-acf is no autocorrelation: its first value, at lag 0, must be "
-                   "positive and the largest");
+    if (o->signal_acf.count > 0)
+        SB_TRY(sb_add_given_acf(context, "--signal-acf", o->signal_acf, 0,
+                                setup->job.shape.lags.count, NULL));
     if (!o->signal_spectrum)
         return SB_OK;
     const int64_t bins = sb_design_bins(setup);
@@ -115,9 +114,6 @@ static sb_status measure_calibration(const sb_beam_setup *setup)
     sb_filter shape;
     int64_t *fit;
     double gain = 1;
-    SB_REQUIRE(context, job->shape.beams == 1,
-               "--calibrate measures an arrival against one beam's delays: give one direction, and "
-               "then its output as --calibration for many");
     if (!setup->survey)
         SB_TRY(sb_survey_for_beams(&pool, setup, &setup->noise, &survey));
     const int64_t count = survey.record.source->channel_count;

@@ -29,7 +29,7 @@ static int64_t rows_per_window(const fk_job *job)
 static int64_t map_values_per_window(const fk_job *job)
 {
     const sb_scan_plan *scan = &job->plan.scan;
-    return scan->options.maps ? job->plan.band_count * sb_grid_points(&scan->grid) : 0;
+    return scan->options.maps ? job->plan.band_count * sb_slowness_points(&scan->grid) : 0;
 }
 
 static sb_status create_scanners(sb_pool *pool, fk_job *job, sb_source *source, int64_t spare)
@@ -93,7 +93,7 @@ static sb_status scan_window(fk_job *job, int64_t index, sb_peak_row *rows, floa
     const sb_sliding_plan *plan = &job->plan;
     const sb_range window = sb_sliding_window(plan, index);
     const double time_s = (double)window.first / job->reader.source->sample_rate_hz;
-    const int64_t points = sb_grid_points(&plan->scan.grid);
+    const int64_t points = sb_slowness_points(&plan->scan.grid);
     for (int64_t band = 0; band < plan->band_count; band++) {
         sb_scanner *scanner = &job->scanners[band];
         sb_peak peaks[SB_MOST_PEAKS];
@@ -133,7 +133,7 @@ static sb_status scan_round(fk_job *job, sb_range round)
     SB_TRY(sb_peak_table_add(context, &job->table, round, job->rows));
     if (!job->maps)
         return SB_OK;
-    const sb_range side = {0, sb_grid_side(&scan->grid, 0)};
+    const sb_range side = {0, sb_slowness_side(&scan->grid, 0)};
     const sb_range box[] = {
         {round.first + run.first, run.count}, {0, job->plan.band_count}, side, side};
     return sb_sink_write(context, job->table.sink, "/maps/power", box,

@@ -101,15 +101,15 @@ static sb_status invert_all(inversion *job)
 static const char *explain(sb_pool *pool, const inversion *job, sb_trace_verdict verdict,
                            double layer)
 {
-    if (verdict == SB_TRACE_UNUSABLE)
+    if (verdict == SB_EARTH_UNUSABLE)
         return "is all zeros or has missing samples where the layers echo, so it tells nothing";
-    if (verdict == SB_TRACE_UNEXPLAINED)
+    if (verdict == SB_EARTH_UNEXPLAINED)
         return "has over a quarter of its energy outside echoes of the wavelet: check --wavelet, "
                "--layer-samples and the trace's start, or state its --noise-level";
-    if (verdict == SB_TRACE_CUT_SHORT)
+    if (verdict == SB_EARTH_CUT_SHORT)
         return "has not died away by its end, which biases the last coefficient: on land, give a "
                "longer trace with less noise";
-    if (verdict == SB_TRACE_ILL_CONDITIONED)
+    if (verdict == SB_EARTH_ILL_CONDITIONED)
         return sb_format(pool,
                          "is ill-conditioned: so little energy returns from layer %.0f down that "
                          "rounding alone may move a coefficient by over 1e-8",
@@ -129,7 +129,7 @@ static int64_t warn(sb_pool *pool, const inversion *job)
 {
     const int64_t channels = job->source->channel_count;
     int64_t troubled = 0;
-    for (sb_trace_verdict verdict = SB_TRACE_UNUSABLE; verdict < SB_TRACE_VERDICTS; verdict++) {
+    for (sb_trace_verdict verdict = SB_EARTH_UNUSABLE; verdict < SB_EARTH_VERDICTS; verdict++) {
         int64_t count = 0, first = 0;
         for (int64_t k = channels - 1; k >= 0; k--)
             if (job->verdicts[k] == verdict) {
@@ -157,7 +157,7 @@ static bool is_known(const inversion *job, sb_layer_quantity quantity)
 /* Rank 0 holds a lone trace's values. JSON has a list of each, and a person gets a table. */
 static void summarise_trace(sb_pool *pool, const inversion *job)
 {
-    const bool stopped = job->verdicts[0] == SB_TRACE_INDEFINITE;
+    const bool stopped = job->verdicts[0] == SB_EARTH_INDEFINITE;
     const int64_t rows = stopped ? (int64_t)job->layers[0] : job->interfaces;
     sb_column columns[1 + SB_LAYER_QUANTITIES] = {{"interface", "interface", "%.0f"}};
     const double *shown[1 + SB_LAYER_QUANTITIES] = {NULL};
@@ -189,9 +189,9 @@ static sb_status report(sb_context *context, const inversion *job)
     const int64_t channels = job->source->channel_count;
     int64_t usable = 0;
     for (int64_t k = 0; k < channels; k++)
-        usable += job->verdicts[k] != SB_TRACE_UNUSABLE;
+        usable += job->verdicts[k] != SB_EARTH_UNUSABLE;
     SB_REQUIRE(context, usable > 0, "%s trace %s: check the input, or ask for more --layers",
-               channels > 1 ? "every" : "the", explain(&pool, job, SB_TRACE_UNUSABLE, 0));
+               channels > 1 ? "every" : "the", explain(&pool, job, SB_EARTH_UNUSABLE, 0));
     const int64_t troubled = warn(&pool, job);
     sb_summarise_number(context, "layers", "Layers", "%.0f", (double)job->inverse.options.layers);
     if (channels == 1) {

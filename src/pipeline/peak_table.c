@@ -2,6 +2,7 @@
 
 #include "core/log.h"
 #include "core/summary.h"
+#include "core/text.h"
 #include "parallel/team.h"
 
 #include <math.h>
@@ -115,6 +116,7 @@ static void write_csv_row(const sb_peak_table *table, const sb_peak_row *row, in
     FILE *stream = table->csv->stream;
     /* Always with decimals, since parsers guess the form of a column from its first line. */
     const sb_utc_text stamp = sb_utc_format(sb_utc_add(table->source->start, row->time_s));
+    SB_PLAIN_NUMBERS;
     fprintf(stream, "%.*s%sZ,%lld", (int)strlen(stamp.text) - 1, stamp.text,
             strchr(stamp.text, '.') ? "" : ".000000", (long long)peak);
     for (int i = 0; i < FIELDS; i++)

@@ -7,6 +7,7 @@
 #include "fk/limits.h"
 #include "fk/map.h"
 #include "io/filter_file.h"
+#include "numeric/vector.h"
 #include "parallel/memory.h"
 #include "parallel/share.h"
 
@@ -123,7 +124,7 @@ static sb_status allocate(sb_pool *pool, response_job *job)
 {
     sb_context *context = job->context;
     const sb_map_plan plan = {&job->geometry, &job->grid};
-    const int64_t points = sb_grid_points(&job->grid), count = job->frequencies.count;
+    const int64_t points = sb_slowness_points(&job->grid), count = job->frequencies.count;
     const int64_t map_bytes = points * (int64_t)sizeof(float);
     const int64_t least =
         sb_map_kernel_double.bytes(&plan) + map_bytes + tap_bytes(job) +
@@ -145,11 +146,8 @@ static double complex channel_transfer(const response_job *job, int64_t channel,
     if (!job->taps)
         return 1 / (double)job->geometry.channels;
     const double radians = -2 * M_PI * hz / job->source->sample_rate_hz;
-    const double complex turn = cexp(I * radians);
-    double complex sum = 0;
-    for (int64_t j = job->lags.count - 1; j >= 0; j--)
-        sum = sum * turn + job->taps[channel * job->lags.count + j];
-    return sum * cexp(I * radians * (double)job->lags.first);
+    const sb_numbers taps = {job->taps + channel * job->lags.count, job->lags.count};
+    return sb_polynomial_at(taps, cexp(I * radians)) * cexp(I * radians * (double)job->lags.first);
 }
 
 static void map_frequency(response_job *job, int64_t index, float *stored)
@@ -169,7 +167,7 @@ static void map_frequency(response_job *job, int64_t index, float *stored)
     job->steered_power[index] = creal(sum * conj(sum));
     sb_map_kernel_double.add(job->mapper, &(sb_map_term){0, hz, 1, job->vector});
     sb_map_kernel_double.take(job->mapper, job->map);
-    for (int64_t i = 0; i < sb_grid_points(&job->grid); i++) {
+    for (int64_t i = 0; i < sb_slowness_points(&job->grid); i++) {
         stored[i] = (float)job->map[i];
         job->mean[i] += job->map[i] / (double)job->frequencies.count;
     }
@@ -178,12 +176,12 @@ static void map_frequency(response_job *job, int64_t index, float *stored)
 static sb_status write_maps(response_job *job)
 {
     sb_context *context = job->context;
-    const int64_t count = job->frequencies.count, points = sb_grid_points(&job->grid);
+    const int64_t count = job->frequencies.count, points = sb_slowness_points(&job->grid);
     const int64_t round = job->run * sb_ranks(context);
     sb_dataset maps = {"/response/power", SB_FLOAT32, NULL, {"frequency"}};
     SB_TRY(sb_sink_slowness_axes(context, job->sink, &job->geometry, &job->grid, &maps));
     SB_TRY(sb_sink_define(context, job->sink, &maps));
-    const sb_range side = {0, sb_grid_side(&job->grid, 0)};
+    const sb_range side = {0, sb_slowness_side(&job->grid, 0)};
     for (int64_t done = 0; done < count; done += round) {
         sb_range box[] = {sb_my_share(context, sb_min(round, count - done)), side, side};
         box[0].first += done;

@@ -66,11 +66,9 @@ static held_matrix hold(const sb_spectra_job *job, int64_t own)
         return (held_matrix){0};
     const int64_t bin = sb_own_bin(&job->matrices, own);
     const double radians = 2 * M_PI * (double)bin / (double)job->noise.request.segment;
-    double complex whitening = 0;
-    for (int64_t lag = 0; lag <= job->survey.whitening_order; lag++)
-        whitening += job->survey.whitening[lag] * cexp(I * radians * (double)lag);
+    const sb_numbers whitening = {job->survey.whitening, job->survey.whitening_order + 1};
     return (held_matrix){sb_matrix(&job->matrices, own, 0), bin,
-                         1 / (job->estimator.snapshots[0] * creal(whitening * conj(whitening)))};
+                         1 / (job->estimator.snapshots[0] * sb_power_response(whitening, radians))};
 }
 
 static int place_in_group(const sb_spectra_job *job)

@@ -154,9 +154,7 @@ static void summarise_peak(const periodogram *job)
             place = (double)(k * sheet->bins + bin);
         }
     double greatest = mine;
-    sb_greatest(job->context, &greatest, 1);
-    place = mine == greatest ? place : INFINITY;
-    sb_least(job->context, &place, 1);
+    sb_greatest_at(job->context, &greatest, &place);
     place = greatest > 0 ? place : NAN;
     const double hz =
         fmod(place, (double)sheet->bins) / (double)sheet->samples / job->mesh.step[SB_IN_TIME];

@@ -21,12 +21,11 @@ sb_status sb_report_failures(sb_trace_job *job)
 {
     sb_context *context = job->context;
     const int64_t count = job->source->channel_count, failed = count - count_filtered(job);
-    const int64_t per_rank = sb_share(count, sb_ranks(context), 0).count;
     int64_t named = 0, mine = 0;
     for (int64_t k = 0; k < count && named < SB_NAMED_FAILURES; k++) {
         if (job->facts[k][SB_TRACE_FILTERED])
             continue;
-        const int owner = (int)(k / per_rank);
+        const int owner = sb_share_owner(context, count, k);
         char reason[SB_REASON_BYTES] = "";
         if (owner == sb_rank(context))
             memcpy(reason, job->reasons[mine++], sizeof reason);
@@ -66,7 +65,7 @@ static sb_status summarise_response(const sb_trace_job *job, const sb_operator *
 sb_status sb_summarise_operator(const sb_trace_job *job, const sb_operator *filter)
 {
     for (int i = 0; i < filter->finding_count; i++) {
-        const sb_finding *finding = &filter->findings[i];
+        const sb_operator_finding *finding = &filter->findings[i];
         const bool printed = job->source ? finding->values.count == 1
                                          : !job->sink || finding->values.count <= LONGEST_PRINTED;
         const char *label = printed ? finding->label : NULL;

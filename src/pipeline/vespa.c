@@ -261,10 +261,8 @@ static void summarise(const vespa_job *job)
         {"amplitude", "Amplitude", "%.3g"},
     };
     sb_context *context = job->context;
-    double peak = job->peak;
-    sb_greatest(context, &peak, 1);
-    double at = job->peak == peak ? (double)job->peak_at : INFINITY;
-    sb_least(context, &at, 1);
+    double peak = job->peak, at = (double)job->peak_at;
+    sb_greatest_at(context, &peak, &at);
     const int64_t samples = job->source->sample_count, beam = (int64_t)at / samples;
     const sb_cell cells[] = {{(double)((int64_t)at % samples) / job->source->sample_rate_hz},
                              {job->back_azimuth_deg[beam]},

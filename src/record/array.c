@@ -1,5 +1,6 @@
 /* A source over the caller's memory. */
 #include "numeric/vector.h"
+#include "record/ids.h"
 #include "record/source.h"
 
 #include <math.h>
@@ -27,9 +28,8 @@ static sb_status describe(sb_context *context, const sb_array *array, sb_source 
                "start_time '%s' is not a time such as 2020-01-31T12:00:00Z", array->start_time);
     for (int64_t k = 0; k < array->channels; k++) {
         sb_channel *channel = &source->channels[k];
-        const int length = array->ids
-                               ? snprintf(channel->id, SB_ID_BYTES, "%s", array->ids[k])
-                               : snprintf(channel->id, SB_ID_BYTES, ".%05lld..", (long long)k);
+        sb_numbered_id(k, channel->id);
+        const int length = array->ids ? snprintf(channel->id, SB_ID_BYTES, "%s", array->ids[k]) : 0;
         SB_REQUIRE(context, length < SB_ID_BYTES, "the id %s... is longer than %d characters",
                    channel->id, SB_ID_BYTES - 1);
         if (array->position_km)

@@ -147,6 +147,9 @@ sb_status sb_place_channels(sb_context *context, sb_source *source, const sb_sit
     SB_TRY(find_origin(context, source, sites, reference, &origin));
     source->reference_deg[0] = origin.frame == SB_GEOGRAPHIC ? origin.north : NAN;
     source->reference_deg[1] = origin.frame == SB_GEOGRAPHIC ? origin.east : NAN;
+    source->reference_km[0] = origin.frame == SB_PLANAR ? origin.east : NAN;
+    source->reference_km[1] = origin.frame == SB_PLANAR ? origin.north : NAN;
+    source->reference_km[2] = origin.frame != SB_UNPLACED ? origin.up_km : NAN;
     for (int64_t k = 0; k < source->channel_count; k++) {
         double *position_km = source->channels[k].position_km;
         position_km[0] = position_km[1] = position_km[2] = NAN;
@@ -162,12 +165,17 @@ static double spherical_dot(point a, point b)
     return a.x * b.x + a.y * b.y + a.z * b.z / ((1 - FLATTENING) * (1 - FLATTENING));
 }
 
-sb_site sb_site_at(const double reference_deg[2], const double position_km[3])
+sb_site sb_site_at(const sb_source *source, const double position_km[3])
 {
+    const double *reference_deg = source->reference_deg;
+    double surveyed[3];
+    for (int i = 0; i < 3; i++)
+        surveyed[i] =
+            position_km[i] + (isfinite(source->reference_km[i]) ? source->reference_km[i] : 0);
     if (!isfinite(position_km[0] + position_km[1]))
         return (sb_site){0};
     if (!isfinite(reference_deg[0] + reference_deg[1]))
-        return (sb_site){SB_PLANAR, position_km[0], position_km[1], position_km[2]};
+        return (sb_site){SB_PLANAR, surveyed[0], surveyed[1], surveyed[2]};
     const double latitude = reference_deg[0] * DEGREE, longitude = reference_deg[1] * DEGREE;
     const point east = {-sin(longitude), cos(longitude), 0};
     const point north = {-sin(latitude) * east.y, sin(latitude) * east.x, cos(latitude)};
@@ -178,5 +186,5 @@ sb_site sb_site_at(const double reference_deg[2], const double position_km[3])
     const double a = spherical_dot(up, up), b = spherical_dot(p, up);
     const double c = spherical_dot(p, p) - RADIUS_KM * RADIUS_KM;
     const double drop = (b - sqrt(fmax(b * b - a * c, 0))) / a;
-    return site_of(add_scaled(p, -drop, up), SB_GEOGRAPHIC, position_km[2]);
+    return site_of(add_scaled(p, -drop, up), SB_GEOGRAPHIC, surveyed[2]);
 }

@@ -24,9 +24,9 @@ typedef struct {
 sb_status sb_place_channels(sb_context *context, sb_source *source, const sb_site *sites,
                             const char *reference);
 
-/* The inverse: the site at a position. It is planar if the reference is NaN and unplaced if the
- * position is. Its height stays relative to the reference. */
-sb_site sb_site_at(const double reference_deg[2], const double position_km[3]);
+/* The inverse: the site at a position. It is planar if the source's reference point has no
+ * latitude, and unplaced if the position is NaN. What else that point lacks counts as 0. */
+sb_site sb_site_at(const sb_source *source, const double position_km[3]);
 
 /* The site that lies a fraction of the way from one to another in the same frame. */
 sb_site sb_site_between(sb_site from, sb_site to, double fraction);

@@ -1,7 +1,10 @@
 #include "record/ids.h"
 
+#include "core/hash.h"
+
 #include <ctype.h>
 #include <fnmatch.h>
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -114,15 +117,13 @@ bool sb_id_number(const char *id, int64_t *number)
     return true;
 }
 
-/* FNV-1a. */
 static uint64_t hash_station(const char *name)
 {
     code codes[CODES];
     split(name, codes);
-    uint64_t hash = UINT64_C(0xCBF29CE484222325);
+    uint64_t hash = 0;
     for (size_t i = 0; i < codes[STATION].length; i++)
-        hash = (hash ^ (uint64_t)tolower((unsigned char)codes[STATION].text[i])) *
-               UINT64_C(0x100000001B3);
+        hash = sb_hash(hash, &(char){(char)tolower((unsigned char)codes[STATION].text[i])}, 1);
     return hash;
 }
 
@@ -161,4 +162,24 @@ sb_range sb_names_near(sb_name_index index, const char *id)
     while (end < index.count && index.keys[end].station == station)
         end++;
     return sb_between(first, end);
+}
+
+void sb_roll_add(sb_roll *roll, const char *id)
+{
+    if (roll->count < SB_COUNT(roll->first))
+        roll->first[roll->count] = id;
+    roll->count++;
+}
+
+const char *sb_roll_text(sb_roll *roll)
+{
+    const int64_t named = sb_min(roll->count, SB_COUNT(roll->first));
+    char *end = roll->text;
+    for (int64_t i = 0; i < named; i++) {
+        const char *joint = i + 1 == roll->count ? " and " : ", ";
+        end += sprintf(end, "%s%.*s", i == 0 ? "" : joint, SB_ID_BYTES, roll->first[i]);
+    }
+    if (roll->count > named)
+        sprintf(end, " and %" PRId64 " more", roll->count - named);
+    return roll->text;
 }

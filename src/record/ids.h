@@ -40,4 +40,16 @@ sb_status sb_index_names(sb_pool *pool, const char *const *first, int64_t count,
 /* The keys whose names may fit the id, in the order that the names were given. */
 sb_range sb_names_near(sb_name_index index, const char *id);
 
+/* Channels that a report is about. Start from all zeros. */
+typedef struct {
+    int64_t count;
+    const char *first[3];
+    char text[4 * SB_ID_BYTES];
+} sb_roll;
+
+void sb_roll_add(sb_roll *roll, const char *id);
+
+/* "A", "A and B" or "A, B, C and 12 more". */
+const char *sb_roll_text(sb_roll *roll);
+
 #endif

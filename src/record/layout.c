@@ -6,6 +6,25 @@
 #include <math.h>
 #include <string.h>
 
+const char *const sb_reference_km_names[3] = {"reference_x_km", "reference_y_km",
+                                              "reference_elevation_km"};
+
+static sb_status put_polarities(sb_context *context, sb_sink *sink, const sb_source *source)
+{
+    SB_POOL(pool, context);
+    int64_t *polarities = SB_NEW(&pool, int64_t, source->channel_count), known = 0;
+    SB_TRY(sb_agree(context, pool.status));
+    for (int64_t k = 0; k < source->channel_count; k++) {
+        polarities[k] = source->channels[k].polarity;
+        known += polarities[k] != 0;
+    }
+    return known == 0
+               ? SB_OK
+               : sb_sink_put(context, sink,
+                             &(sb_dataset){"/channels/polarity", SB_INT64, NULL, {"channel"}},
+                             polarities);
+}
+
 sb_status sb_sink_channels(sb_context *context, sb_sink *sink, const sb_source *source)
 {
     SB_POOL(pool, context);
@@ -21,12 +40,16 @@ sb_status sb_sink_channels(sb_context *context, sb_sink *sink, const sb_source *
         sb_sink_number(sink, "/channels", "reference_latitude_deg", source->reference_deg[0]);
         sb_sink_number(sink, "/channels", "reference_longitude_deg", source->reference_deg[1]);
     }
+    for (int i = 0; i < 3; i++)
+        if (isfinite(source->reference_km[i]))
+            sb_sink_number(sink, "/channels", sb_reference_km_names[i], source->reference_km[i]);
     if (*source->conditioning)
         sb_sink_text(sink, "/channels", "conditioning", source->conditioning);
     SB_TRY(sb_sink_axis(context, sink, &(sb_axis){.name = "channel", .count = count}));
     SB_TRY(sb_sink_axis(context, sink, &(sb_axis){.name = "component", .count = 3}));
     SB_TRY(sb_sink_put(context, sink, &(sb_dataset){"/channels/id", SB_STRING, NULL, {"channel"}},
                        ids));
+    SB_TRY(put_polarities(context, sink, source));
     return sb_sink_put(
         context, sink,
         &(sb_dataset){"/channels/position_km", SB_FLOAT64, "km", {"channel", "component"}},

@@ -5,20 +5,20 @@
 #include "numeric/random.h"
 #include "record/steering.h"
 
-typedef enum { SB_DISC, SB_GRID, SB_LINE, SB_CLUSTERS } sb_layout;
+typedef enum { SB_DISC, SB_GRID, SB_LINE, SB_CLUSTERS } sb_array_layout;
 
 /* The values from `low` to `high`, which may be one and the same. */
 typedef struct {
     double low, high;
-} sb_span;
+} sb_interval;
 
 /* Independent Gaussian plane waves of one spectrum. */
 typedef struct {
-    sb_span back_azimuth_deg, slowness_s_per_km;
+    sb_interval back_azimuth_deg, slowness_s_per_km;
     int64_t waves;
-    double amplitude; /* the RMS of their sum */
-    sb_span band_hz;  /* the half-power points of a log-normal spectrum; zeros for a white one */
-    sb_span window_s; /* when they sound at the reference point; zeros for always */
+    double amplitude;    /* the RMS of their sum */
+    sb_interval band_hz; /* the half-power points of a log-normal spectrum; zeros for a white one */
+    sb_interval window_s; /* when they sound at the reference point; zeros for always */
 } sb_scene_noise;
 
 /* A Ricker pulse. */
@@ -32,7 +32,7 @@ typedef struct {
     sb_utc start;
     int64_t seed;
 
-    sb_layout layout;
+    sb_array_layout layout;
     int64_t sensors, columns;
     double aperture_km, spacing_km, azimuth_deg;
     double self_noise, gain_error; /* RMS */

@@ -27,7 +27,7 @@ typedef struct {
     double lag_per_km[2]; /* samples of delay for each km east and north */
     shape shape;
     bool is_pulse;
-    sb_span sounding; /* in samples; a pulse's is an instant */
+    sb_interval sounding; /* in samples; a pulse's is an instant */
     sb_stream stream;
     bool silent;         /* throughout the frame in hand */
     bin_group *spectrum; /* of that frame, for shape.groups */
@@ -43,7 +43,7 @@ struct sb_waves {
 
 int64_t sb_waves_hop(const sb_waves *waves) { return waves->fft.length - 2 * waves->margin; }
 
-static double log_width(sb_span band) { return log(band.high / band.low) / (2 * sqrt(M_LN2)); }
+static double log_width(sb_interval band) { return log(band.high / band.low) / (2 * sqrt(M_LN2)); }
 
 /* The longest delay across the array, plus the time for which a spectrum rings. */
 static double margin_s(const sb_scene *scene, const sb_source *source)
@@ -53,7 +53,7 @@ static double margin_s(const sb_scene *scene, const sb_source *source)
         radius = fmax(radius, hypot(at->position_km[0], at->position_km[1]));
     for (int64_t i = 0; i < scene->noise_count; i++) {
         const sb_scene_noise *noise = &scene->noises[i];
-        const sb_span band = noise->band_hz;
+        const sb_interval band = noise->band_hz;
         const double ringing = band.low > 0 ? 3 / (band.low * fmin(log_width(band), 1)) : 0;
         margin = fmax(margin, radius * noise->slowness_s_per_km.high + ringing);
     }
@@ -96,7 +96,7 @@ static shape finish_shape(const sb_waves *waves, float *bins, double scale)
 /* The filter that turns unit white noise into one of the section's waves. */
 static shape shape_noise(const sb_waves *waves, const sb_scene_noise *noise, float *bins)
 {
-    const sb_span band = noise->band_hz;
+    const sb_interval band = noise->band_hz;
     const double length = (double)waves->fft.length;
     double power = 0;
     for (int64_t bin = band.low > 0; bin < waves->groups * LANES; bin++) {
@@ -130,7 +130,7 @@ static void add_wave(sb_pool *pool, sb_waves *waves, sb_direction direction, wav
     waves->items[waves->count++] = made;
 }
 
-static double within(sb_span span, double fraction)
+static double within(sb_interval span, double fraction)
 {
     return span.low + fraction * (span.high - span.low);
 }
@@ -144,7 +144,7 @@ static sb_status add_noise(sb_pool *pool, sb_waves *waves, const sb_scene_noise 
     const double rate = waves->sample_rate_hz;
     wave made = {.shape = shape_noise(waves, noise, bins), .sounding = {-INFINITY, INFINITY}};
     if (noise->window_s.low < noise->window_s.high)
-        made.sounding = (sb_span){noise->window_s.low * rate, noise->window_s.high * rate};
+        made.sounding = (sb_interval){noise->window_s.low * rate, noise->window_s.high * rate};
     for (int64_t i = 0; i < noise->waves; i++) {
         const double part = ((double)i + sb_uniform(stream, 2 * i)) / (double)noise->waves;
         made.stream = sb_branch(stream, i);
@@ -213,8 +213,8 @@ sb_status sb_waves_create(sb_pool *pool, const sb_scene *scene, const sb_source 
 /* Leaves in the transform's spectrum what drives a wave in the frame that begins at `first`. */
 static void excite(const sb_fft *fft, const wave *item, int64_t first)
 {
-    const sb_span sounding = {item->sounding.low - (double)first,
-                              item->sounding.high - (double)first};
+    const sb_interval sounding = {item->sounding.low - (double)first,
+                                  item->sounding.high - (double)first};
     if (item->is_pulse) {
         for (int64_t bin = 0; bin < fft->bins; bin++)
             ((float complex *)fft->spectrum)[bin] = (float complex)cexp(

@@ -62,6 +62,9 @@ sb_status sb_sink_close(sb_context *context, sb_sink *sink);
 /* Has `pool` destroy the sink. */
 sb_status sb_sink_defer(sb_pool *pool, sb_sink *sink);
 
+/* The attributes of /channels that hold a source's reference_km. */
+extern const char *const sb_reference_km_names[3];
+
 /* The axes "channel" and "component", and /channels with the source's ids, positions, reference
  * point and conditioning. */
 sb_status sb_sink_channels(sb_context *context, sb_sink *sink, const sb_source *source);

@@ -14,6 +14,7 @@ sb_status sb_source_create(sb_context *context, int64_t channel_count, sb_source
     *made = (sb_source){.pool = {.context = context},
                         .channel_count = channel_count,
                         .reference_deg = {NAN, NAN},
+                        .reference_km = {NAN, NAN, NAN},
                         .units = "counts",
                         .conditioning = ""};
     made->channels = SB_NEW(&made->pool, sb_channel, channel_count);

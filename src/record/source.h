@@ -12,6 +12,8 @@ enum { SB_ID_BYTES = 64 };
 typedef struct {
     char id[SB_ID_BYTES];
     double position_km[3]; /* east, north, up; NaN if unknown */
+    int polarity; /* -1 if the instrument's output was reversed, 1 if not, and 0 if nothing is known
+                   */
 } sb_channel;
 
 /* A block of samples in memory. */
@@ -30,10 +32,12 @@ struct sb_source {
     double sample_rate_hz;
     sb_utc start;
     sb_channel *channels;
-    double reference_deg[2];          /* latitude and longitude of the origin; NaN if unknown */
-    char units[SB_ID_BYTES];          /* of the samples */
-    const char *conditioning;         /* what was done to the samples, one step to a line */
-    sb_strings files;                 /* every file that it reads */
+    double reference_deg[2];  /* latitude and longitude of the origin; NaN if unknown */
+    double reference_km[3];   /* its x and y in a planar survey, and its elevation; likewise */
+    char units[SB_ID_BYTES];  /* of the samples */
+    const char *conditioning; /* what was done to the samples, one step to a line */
+    sb_strings files;         /* every file that it reads */
+    uint64_t reading;         /* a hash of the choices and gains that it reads them with */
     double surface_velocity_km_per_s; /* if not 0, steering allows for elevation */
 
     /* Real samples that exist before index 0 and after the last, where the record was cut from a

@@ -37,6 +37,7 @@ typedef struct {
     sb_source *aligned;
     sb_fft fft;
     sb_block block;
+    double *window;
     double complex *spectra, *stack;
 } analyser;
 
@@ -52,8 +53,7 @@ static sb_status add_segment(sb_context *context, analyser *a, int64_t start, cr
     for (int64_t k = 0; k < own; k++) {
         const double *samples = (const double *)a->block.values + k * length;
         for (int64_t t = 0; t < length; t++)
-            ((double *)a->fft.samples)[t] =
-                samples[t] * sb_hann((double)(2 * t - length) / (double)length);
+            ((double *)a->fft.samples)[t] = samples[t] * a->window[t];
         sb_fft_forward(&a->fft);
         memcpy(a->spectra + k * bins, a->fft.spectrum, bins * sizeof *a->spectra);
         for (int64_t bin = 0; bin < bins; bin++)
@@ -115,11 +115,13 @@ sb_status sb_measure_calibration(sb_context *context, sb_source *aligned, sb_ran
     analyser a = {
         aligned,
         .block = {own, {0, length}, SB_DOUBLE, length, SB_NEW(&pool, double, own.count *length)},
+        .window = SB_NEW(&pool, double, length),
         .spectra = SB_NEW(&pool, double complex, own.count *bins),
         .stack = SB_NEW(&pool, double complex, bins)};
     double *trust = calibration->trust;
     cross_spectra loud, quiet;
     SB_TRY(sb_agree(context, sb_fft_create(&pool, SB_DOUBLE, length, &a.fft)));
+    sb_hann_window(length, a.window);
     SB_TRY(measure(&pool, &a, &(sb_spans){&pool, &arrival, 1}, sb_max(length / HOPS, 1), &loud));
     SB_TRY(measure(&pool, &a, noise, length, &quiet));
     SB_REQUIRE(context, loud.segments > 0 && quiet.segments > 0,

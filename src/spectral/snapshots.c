@@ -65,8 +65,7 @@ static sb_status create_snapshotter(sb_pool *pool, const welch *estimate, snapsh
     find_places(s);
     sb_convert(s->history + 1, SB_DOUBLE, estimate->whitening.items, record->precision,
                s->whitening);
-    for (int64_t t = 0; t < segment; t++)
-        window[t] = sb_hann((double)(2 * t - segment) / (double)segment);
+    sb_hann_window(segment, window);
     const double scale =
         sqrt(2 / (record->source->sample_rate_hz * sb_dot(segment, window, window)));
     for (int64_t t = 0; t < segment; t++)

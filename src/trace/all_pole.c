@@ -17,11 +17,7 @@ typedef struct {
 
 static double inverse_response(const sb_operator *filter, double angle)
 {
-    const double complex z = cexp(I * angle);
-    double complex sum = 0;
-    for (int64_t j = filter->tap_count - 1; j >= 0; j--)
-        sum = sum * z + filter->taps[j];
-    return 1 / creal(sum * conj(sum));
+    return 1 / sb_power_response((sb_numbers){filter->taps, filter->tap_count}, angle);
 }
 
 /* Simpson's rule, halving the interval until its halves agree with it. `at` holds the values at its

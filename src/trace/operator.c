@@ -156,13 +156,13 @@ void sb_operator_note_list(sb_operator *filter, const char *key, const char *lab
                            sb_numbers values)
 {
     if (filter->finding_count < SB_MOST_FINDINGS)
-        filter->findings[filter->finding_count++] = (sb_finding){key, label, values};
+        filter->findings[filter->finding_count++] = (sb_operator_finding){key, label, values};
 }
 
 void sb_operator_note(sb_operator *filter, const char *key, const char *label, double number)
 {
     sb_operator_note_list(filter, key, label, (sb_numbers){NULL, 1});
-    sb_finding *finding = &filter->findings[filter->finding_count - 1];
+    sb_operator_finding *finding = &filter->findings[filter->finding_count - 1];
     finding->number = number;
     finding->values.items = &finding->number;
 }

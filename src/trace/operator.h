@@ -27,7 +27,7 @@ typedef struct {
     const char *key, *label;
     sb_numbers values;
     double number; /* where `values` points, if the finding is not a list */
-} sb_finding;
+} sb_operator_finding;
 
 struct sb_operator {
     sb_pool pool;
@@ -35,7 +35,7 @@ struct sb_operator {
     int64_t tap_count, feedback_count, first_lag;
     double figure; /* how good the design is, in the sense of its method */
 
-    sb_finding findings[SB_MOST_FINDINGS];
+    sb_operator_finding findings[SB_MOST_FINDINGS];
     int finding_count;
     const char *remark;
     bool doubtful; /* so that the method's `doubt` applies */

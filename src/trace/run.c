@@ -2,6 +2,7 @@
 #include "core/log.h"
 #include "numeric/fir.h"
 #include "numeric/simd.h"
+#include "numeric/vector.h"
 #include "trace/operator.h"
 
 #include <complex.h>
@@ -99,14 +100,6 @@ sb_status sb_operator_apply(sb_context *context, sb_operator *filter, sb_numbers
     return sb_operator_run(filter, series.count, padded + reach, 0, DBL_MAX, output);
 }
 
-static double complex polynomial_at(sb_numbers terms, double complex z)
-{
-    double complex sum = 0;
-    for (int64_t j = terms.count - 1; j >= 0; j--)
-        sum = sum * z + terms.items[j];
-    return sum;
-}
-
 void sb_operator_response(const sb_operator *filter, int64_t count, double *amplitude,
                           double *phase_deg)
 {
@@ -116,9 +109,10 @@ void sb_operator_response(const sb_operator *filter, int64_t count, double *ampl
     for (int64_t i = 0; i < count; i++) {
         const double angle = -M_PI * (double)i / (double)sb_max(count - 1, 1);
         const double complex z = cexp(I * angle);
-        const double complex above = (polynomial_at(taps, z) + I * polynomial_at(imaginary, z)) *
-                                     cexp(I * angle * (double)filter->first_lag);
-        const double complex below = polynomial_at(feedback, z);
+        const double complex above =
+            (sb_polynomial_at(taps, z) + I * sb_polynomial_at(imaginary, z)) *
+            cexp(I * angle * (double)filter->first_lag);
+        const double complex below = sb_polynomial_at(feedback, z);
         amplitude[i] = cabs(above) / cabs(below);
         phase_deg[i] = carg(above * conj(below)) * 180 / M_PI;
     }

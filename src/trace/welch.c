@@ -12,8 +12,7 @@ sb_status sb_welch_create(sb_pool *pool, int64_t length, int64_t padded_length, 
                         .taper = SB_NEW(pool, double, length),
                         .sums = SB_NEW(pool, double, padded_length / 2 + 1)};
     SB_TRY(pool->status);
-    for (int64_t t = 0; t < length; t++)
-        welch->taper[t] = sb_hann(2 * (double)t / (double)length - 1);
+    sb_hann_window(length, welch->taper);
     return sb_fft_create(pool, SB_DOUBLE, padded_length, &welch->fft);
 }
 

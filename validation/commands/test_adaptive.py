@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from beamed import QUIET, STEERED, beam, gain_db, noise, noisy_record, pulse
-from support import read, refusal, rms, run, write_record
+from support import read, refusal, rms, run, summary, write_record
 from waves import band_noise, scattered, wave, white
 
 PLACES = scattered(11)
@@ -67,3 +67,17 @@ def test_a_burst_of_spikes_hardly_moves_the_taps_of_the_sign_update():
 )
 def test_options_that_do_not_suit_it_are_refused(options, words):
     assert words in refusal("beam", noisy_record(), options, "-o out.h5")
+
+
+def test_a_lasting_rise_is_listed_and_then_learnt():
+    samples = moving_noise() * np.where(np.arange(8000) < 4000, 1, 5)
+    done = summary("beam", write_record("record.h5", samples, PLACES), ADAPTIVE, "-o out.h5")
+    (rise,) = done["transients"]
+    assert 198 < rise["start_s"] < 202 and rise["end_s"] < 260
+    assert gain_db("out.h5", slice(7000, 7900)) > 12
+
+
+def test_a_quiet_start_does_not_stop_it_learning():
+    samples = moving_noise() * np.minimum(np.arange(8000) / 400, 1) ** 2
+    run("beam", write_record("record.h5", samples, PLACES), ADAPTIVE, "-o out.h5")
+    assert gain_db("out.h5", slice(2500, 3900)) > 15

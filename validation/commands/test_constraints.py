@@ -6,7 +6,7 @@ import h5py
 import numpy as np
 import pytest
 from beamed import STEERED, beam, distortion, gain_db, noise, noisy_record, pulse
-from support import plane_wave_delays, read, refusal, rms, run, summary, write_record
+from support import delayed, plane_wave_delays, read, refusal, rms, run, summary, write_record
 from waves import RATE, band_noise, scattered, wave, white
 
 PLACES = scattered(15)
@@ -42,6 +42,27 @@ def test_waves_are_passed_and_nulled_across_their_band(method, ranks):
     assert depth_db > 40
     assert done["null_depth_db"] == pytest.approx(depth_db, abs=1)
     assert gain_db("out.h5") > 5
+
+
+def test_a_null_shares_the_static_corrections():
+    statics = np.round(0.05 * white(15), 4)
+    rows = (f"S{k:03d},{static}" for k, static in enumerate(statics))
+    Path("statics.csv").write_text("\n".join(["station,delay", *rows]))
+    samples = noise(PLACES)
+    loud = delayed(band_noise(8000, 1.2, 2.8), plane_wave_delays(PLACES, 10, 0.3) + statics)
+    samples[:, 5000:] += 30 * loud[:, 5000:]
+    samples[2] = 0
+    record = write_record("record.h5", samples, PLACES)
+    run("beam", record, DESIGN, "--delays statics.csv --null 10/0.3", BAND)
+    assert rms(beam("out.h5")[5500:7500]) < 0.3
+
+
+def test_a_stretch_with_too_few_sensors_for_its_nulls_is_only_stacked():
+    samples = noise(PLACES)
+    samples[2:, 2000:6000] = np.nan
+    job = ("beam", write_record("record.h5", samples, PLACES), STEERED, "--redesign 100 --taps 65")
+    done = summary(*job, "--null 10/0.3,200/0.25", BAND, "-o out.h5")
+    assert any("from 200 s is only stacked" in text for text in done["warnings"])
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -143,7 +143,7 @@ def test_a_series_that_does_not_converge_is_an_error():
         ("--method levin --solver wiener-masani", "only factors"),
         ("--method causal --solver cg", "cannot factor"),
         ("--method causal --first-lag -1", "starts at lag 0"),
-        ("--method wiener --signal-acf 1,2", "no autocorrelation"),
+        ("--method wiener --signal-acf 1,2", "autocorrelation"),
         ("--method levin --taps 401 --solver dense --memory 20M", "needs --memory"),
     ],
 )

@@ -230,7 +230,7 @@ def test_ranks_and_memory_change_nothing(length, ranks):
         ("--max-slowness 1 --step 0.0001 --memory 64M", "needs --memory"),
         ("--channels S000", "one place"),
         ("--maps", "give -o"),
-        ("--csv in.h5", "end it in .csv"),
+        ("--csv peaks.h5", "end it in .csv"),
     ],
 )
 def test_refusals(words, advice):

@@ -150,7 +150,10 @@ def test_sections_run_in_order(ranks):
         ("[layers modl]", "line 6: there is no command 'layers modl': did you mean"),
         (MODEL + "sample = 4", "line 10: layers model has no option --sample: did you mean"),
         (MODEL + "samples = many", "line 10: --samples many: expected a whole number"),
-        ("[layers model]\nreflection = 0,05", "line 7: --reflection 0,05 seems to have a decimal"),
+        (
+            "[layers model]\nreflection = 0,05",
+            "line 7: --reflection 0,05: this seems to have a decimal",
+        ),
         (MODEL + "output = ./job.ini", "would replace this job file"),
         ("[convert]\noutput = x.h5", "line 6: [convert] needs its files: add input = FILE"),
         ("[run]\ninput = job.ini", "cannot hold [run]"),

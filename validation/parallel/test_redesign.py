@@ -79,3 +79,12 @@ def test_an_outage_of_the_whole_array_is_survived():
 def test_a_stretch_too_short_for_the_taps_is_refused():
     record = write_record("record.h5", noise(PLACES), PLACES)
     assert "--redesign is too short" in refusal("beam", record, STEERED, "--redesign 5 -o out.h5")
+
+
+def test_a_transient_in_several_designs_is_listed_once():
+    samples = noise(PLACES)
+    samples[:, 2400:2600] *= 20
+    job = (STEERED, "--noise 0/200 --redesign 50 --taps 17 -o out.h5")
+    done = summary("beam", write_record("record.h5", samples, PLACES), *job)
+    assert len(done["transients"]) == 1
+    assert 10 <= done["transient_s"] < 25

@@ -11,7 +11,10 @@
 #include "numeric/hermitian_kernel.h"
 #include "numeric/vector.h"
 
+#include <float.h>
 #include <string.h>
+
+#define EPSILON (SB_PRECISION == SB_SINGLE ? FLT_EPSILON : DBL_EPSILON)
 
 typedef struct {
     int64_t order, snapshots, vectors;
@@ -177,8 +180,7 @@ static void check_spectra(sb_pool *pool, const sb_stft *plan, const double *wind
         double complex sum = 0;
         for (int64_t t = length - 1; t >= 0; t--)
             sum = sum * step + window[t] * series[starts[s] + t];
-        assert_near(cabs(spectra[bin * stride + s] - sum), 0,
-                    (SB_EPSILON + 1e-14) * (double)length);
+        assert_near(cabs(spectra[bin * stride + s] - sum), 0, (EPSILON + 1e-14) * (double)length);
         assert_true(spectra[bin * stride + count] == 0);
     }
 }

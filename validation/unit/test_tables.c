@@ -127,7 +127,7 @@ static void positions_turn_back_into_sites(void **state)
     sb_source source = {.channel_count = 2, .channels = channels};
     assert_int_equal(sb_place_channels(*state, &source, sites, NULL), SB_OK);
     for (int k = 0; k < 2; k++) {
-        const sb_site site = sb_site_at(source.reference_deg, channels[k].position_km);
+        const sb_site site = sb_site_at(&source, channels[k].position_km);
         assert_true(hypot(site.east - sites[k].east, site.north - sites[k].north) < 1e-10);
     }
 }

@@ -51,7 +51,8 @@ static const option results[] = {
     {OPTION("peaks", count_type, sb_fk_options, peaks),
      .help = "How many to find in each window and band."},
     {OPTION("maps", flag_type, sb_fk_options, maps), .help = "Store the whole map of each, too."},
-    {OPTION("csv", path_type, sb_fk_options, csv), .help = "Write the peaks as a CSV table, too."},
+    {OPTION("csv", path_type, sb_fk_options, csv), .writes = true,
+     .help = "Write the peaks as a CSV table, too."},
     {0},
 };
 

@@ -53,8 +53,9 @@ static sb_status run(const cli_job *job, const void *settings)
 }
 
 static const option options[] = {
-    {OPTION("output", path_type, plot_settings, output), .letter = 'o', .required = true,
-     .placeholder = "FIGURE.png", .help = "The figure to write: .png, .pdf or .svg."},
+    {OPTION("output", path_type, plot_settings, output), .letter = 'o', .writes = true,
+     .required = true, .placeholder = "FIGURE.png",
+     .help = "The figure to write: .png, .pdf or .svg."},
     {OPTION("window", window_type, plot_settings, window),
      .help = "Show only this stretch of time."},
     {OPTION("band", band_type, plot_settings, band),

@@ -30,6 +30,7 @@ static void write_time(FILE *stream, sb_utc time)
 static void write_lines(const sb_export_file *file, const sb_block *block)
 {
     const sb_source *source = file->source;
+    SB_PLAIN_NUMBERS;
     const double *values = block->values;
     const int digits = file->precision == SB_SINGLE ? 9 : 17; /* enough to read back exactly */
     for (int64_t i = 0; i < block->samples.count; i++) {

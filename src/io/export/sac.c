@@ -1,6 +1,8 @@
 /* SAC's binary format, version 6, in this machine's byte order as SAC itself writes it. */
 #include "io/export/writer.h"
 
+#include "record/geodesy.h"
+
 #include <math.h>
 
 /* Where the header keeps what is written here, by SAC's own names. */
@@ -84,6 +86,11 @@ static sb_status write_file(sb_export_file *file)
     sac_header header = blank_header();
     put_times(&header, source);
     put_codes(&header, &codes);
+    const sb_site site = sb_site_at(source, source->channels->position_km);
+    if (site.frame == SB_GEOGRAPHIC) {
+        header.reals[STLA] = (float)site.north;
+        header.reals[STLO] = (float)site.east;
+    }
 
     sac_trace trace = {file, INFINITY, -INFINITY, 0};
     fwrite(&header, sizeof header, 1, file->stream);
