@@ -83,7 +83,7 @@ def weak(options: argparse.Namespace) -> list[Point]:
 
 
 def hollow_record(like: Path, sensors: int, seconds: float) -> Path:
-    """Gives a record more sensors and time, in its headers alone, which is all that a plan reads."""
+    """Gives a record more sensors and time, in its headers alone: a plan reads no more."""
     with h5py.File(like) as file:
         attributes, positions = dict(file["waveforms"].attrs), file["channels/position_km"][()]
     path = like.with_name("hollow.h5")

@@ -16,7 +16,7 @@ static sb_status protect_from(sb_context *context, const arguments *all, const a
     for (int64_t i = 0; i < files.count; i++)
         replaces = replaces || sb_same_file(files.items[i], output->given);
     for (const argument *item = all->items; item < all->items + all->count; item++)
-        if (item->given && item != output)
+        if (item->given && item != output && !item->row->choices)
             replaces = replaces || sb_same_file(item->given, output->given);
     SB_REQUIRE(context, !replaces, "%s%s %s would replace an input: choose another name",
                output->row->letter ? "-o" : "--", output->row->letter ? "" : output->row->name,

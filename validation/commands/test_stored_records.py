@@ -1,4 +1,4 @@
-"""A record that is read again keeps its polarity and its place, and no command replaces an input."""
+"""A record that is read again keeps its polarity and place, and no command replaces an input."""
 
 from pathlib import Path
 
