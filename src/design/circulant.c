@@ -109,10 +109,12 @@ static sb_status fill_matrices(sb_context *context, const sb_circulant *c, const
     return SB_OK;
 }
 
+/* The negative shift makes a matrix fail that only rounding keeps from being singular. The block
+ * Toeplitz matrix is then as bad: Bartlett's spectra are its Rayleigh quotients. */
 static sb_status factor_matrices(sb_context *context, const sb_circulant *c)
 {
     for (int64_t m = 0; m < c->turn.own_bins.count; m++)
-        if (!sb_hermitian_factor(c->algebra, matrix_at(c, WINDOWED, m), 0))
+        if (!sb_hermitian_factor(c->algebra, matrix_at(c, WINDOWED, m), -sb_rounding_share(c->r)))
             return sb_fail_singular(context, c->r);
     return SB_OK;
 }

@@ -134,9 +134,14 @@ sb_status sb_channel_powers(sb_pool *pool, const sb_covariances *r, double **pow
     return SB_OK;
 }
 
+double sb_rounding_share(const sb_covariances *r)
+{
+    return r->precision == SB_SINGLE ? 2 * FLT_EPSILON : 64 * DBL_EPSILON;
+}
+
 bool sb_pivot_is_sound(const sb_covariances *r, double pivot, double power)
 {
-    return pivot * pivot > (r->precision == SB_SINGLE ? 2 * FLT_EPSILON : 64 * DBL_EPSILON) * power;
+    return pivot * pivot > sb_rounding_share(r) * power;
 }
 
 bool sb_factor_soundly(const sb_covariances *r, const double *powers, double *matrix)

@@ -56,6 +56,9 @@ void sb_summarise_solver(sb_context *context, const sb_solver_report *report);
 /* r_kk(0) of every channel; fails if one is not positive. */
 sb_status sb_channel_powers(sb_pool *pool, const sb_covariances *r, double **powers);
 
+/* The share of a channel's power that is lost in the rounding of its covariances. */
+double sb_rounding_share(const sb_covariances *r);
+
 /* Whether a Cholesky pivot is more than the rounding error of a channel of that power. */
 bool sb_pivot_is_sound(const sb_covariances *r, double pivot, double power);
 
