@@ -80,7 +80,7 @@ static sb_status add_directory(walk *found, const char *path)
 
 static bool exists(const char *path) { return path && stat(path, &(struct stat){0}) == 0; }
 
-static bool is_directory(const char *path)
+bool sb_is_directory(const char *path)
 {
     struct stat facts;
     return stat(path, &facts) == 0 && S_ISDIR(facts.st_mode);
@@ -118,7 +118,7 @@ static bool is_list(const walk *found, const char *path)
         const char *entry = next_entry(&pool, path, &lines);
         if (exists(entry) && strlen(basename(entry)) > strspn(basename(entry), "0123456789."))
             return true;
-        if (exists(entry) && strlen(entry) > 2 && is_directory(entry))
+        if (exists(entry) && strlen(entry) > 2 && sb_is_directory(entry))
             return true;
     }
     return false;
@@ -126,7 +126,7 @@ static bool is_list(const walk *found, const char *path)
 
 static sb_status add_path(walk *found, const char *path)
 {
-    if (is_directory(path))
+    if (sb_is_directory(path))
         return add_directory(found, path);
     add_file(found, path, NAMED);
     return SB_OK;

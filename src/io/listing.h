@@ -15,4 +15,6 @@ typedef struct {
  * archive that lie away from a window given in UTC are left out by their names. */
 sb_status sb_list_files(sb_pool *pool, const sb_input_options *options, sb_listing *listing);
 
+bool sb_is_directory(const char *path);
+
 #endif

@@ -2,6 +2,7 @@
 #include "core/log.h"
 #include "core/summary.h"
 #include "io/export/writer.h"
+#include "io/listing.h"
 #include "io/partial_file.h"
 #include "parallel/team.h"
 
@@ -55,6 +56,8 @@ static sb_status rename_channels(sb_pool *pool, const char *pattern, sb_source *
     return SB_OK;
 }
 
+static bool ends_in_slash(const char *path) { return path[strlen(path) - 1] == '/'; }
+
 /* NAME.ID.sac for NAME.sac, or FOLDER/ID.sac for FOLDER/. */
 static char *channel_path(sb_pool *pool, const char *path, const char *id, const sb_writer *writer)
 {
@@ -62,7 +65,7 @@ static char *channel_path(sb_pool *pool, const char *path, const char *id, const
     char name[SB_ID_BYTES] = "";
     for (int i = 0; id[i]; i++)
         name[i] = (char)(id[i] == '/' ? '_' : id[i]);
-    if (path[strlen(path) - 1] == '/') /* a leading dot would hide the file */
+    if (ends_in_slash(path)) /* a leading dot would hide the file */
         return sb_format(pool, "%s%s.%s", path, name + (*name == '.'), writer->suffixes[0]);
     return sb_format(pool, "%.*s.%s%s", (int)(suffix - path), path, name, suffix);
 }
@@ -72,8 +75,10 @@ static sb_status write_files(sb_pool *pool, const sb_writer *writer, sb_source *
 {
     sb_context *context = pool->context;
     const char *path = options->path;
-    const bool split =
-        writer->one_channel && (source->channel_count > 1 || path[strlen(path) - 1] == '/');
+    if (writer->one_channel && !ends_in_slash(path) && sb_is_directory(path))
+        path = sb_format(pool, "%s/", path);
+    SB_TRY(pool->status);
+    const bool split = writer->one_channel && (source->channel_count > 1 || ends_in_slash(path));
     const int64_t count = split ? source->channel_count : 1;
     sb_export_file file = {context, source, options->precision};
     sb_partial_file **targets = SB_NEW(pool, sb_partial_file *, count);

@@ -10,7 +10,7 @@ static sb_status run(const cli_job *job, const void *settings)
 static const option options[] = {
     {OPTION("output", path_type, sb_export_options, path), .letter = 'o', .writes = true,
      .required = true,
-     .help = "The file to write. Several channels of SAC go to NAME.ID.sac or, for FOLDER/, to "
+     .help = "The file to write. Several channels of SAC go to NAME.ID.sac or, for a folder, to "
              "FOLDER/ID.sac."},
     {OPTION("format", choice_type, sb_export_options, format),
      .choices = (const char *const[]){"auto", "mseed", "sac", "segy", "csv", NULL},
