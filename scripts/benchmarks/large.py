@@ -15,8 +15,8 @@ RATE = 20
 
 def beam(bench: Bench, output: str, *options: Word, ranks: int | None = None) -> Command:
     """Of the large record, into the scratch folder."""
-    job = ("beam", bench.large_record(), NOISE, *options, "-o", bench.scratch / output)
-    return bench.seisbeam(*job, ranks=ranks)
+    record, result = bench.large_record(), bench.scratch / output
+    return bench.seisbeam("beam", record, NOISE, *options, "-o", result, ranks=ranks)
 
 
 def power_db(path: Path, dataset: str = "beams/waveforms", index: int = 0) -> float:

@@ -84,8 +84,10 @@ def study(options: argparse.Namespace) -> None:
         writer.writeheader()
         writer.writerows(rows)
     figure.draw(found, options.output / "scaling.png")
-    for line in [list(rows[0]), *(list(row.values()) for row in rows)]:
-        print("".join(f"{value!s:>13}" for value in line[:9]))
+    columns = list(rows[0])[:9]
+    print("".join(f"{column:>13}" for column in columns))
+    for row in rows:
+        print("".join(f"{row[column]!s:>13}" for column in columns))
 
 
 def main() -> int:

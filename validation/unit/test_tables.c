@@ -29,8 +29,8 @@ static void every_spelling_gives_the_same_table(void **state)
          "c\",.25,A1\n,,\n,\"-1,250.5\",B2\n"),
         "sep=;\nDelay ; Name ;\n0,25;A1;\n\u22121.250,5;B2;\n;;\nTotal;;\n",
         "id;delay\nA1;0,25\nB2;-1\u00A0250,5\n",
-        "# station and delay were picked by eye\n#id delay_ms\nA1 250 # late\n# B2 3\nB2 "
-        "-1250500\n",
+        ("# station and delay were picked by eye\n#id delay_ms\nA1 250 # late\n# B2 3\nB2 "
+         "-1250500\n"),
         "id\tdelay\nA1\t\t0.25\nB2\t\t-1.2505e3\n",
         "id\tremark\tdelay\nA1\tnorth field\t0.25\nB2\t\t-1250.5\n",
         "id delay [ms] remark\nA1 250 north field\nB2 -1250500 -\n",
