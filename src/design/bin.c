@@ -11,6 +11,11 @@ static const double WORTH_RETREATING = 0.8;
 /* A factorisation costs one step of conjugate gradients for about so many channels. */
 enum { CHANNELS_A_STEP = 48, FEWEST_STEPS = 6 };
 
+bool sb_trial_iterates(int64_t channels, int64_t beams, int trials)
+{
+    return trials == 1 && beams == 1 && channels >= FEWEST_STEPS * CHANNELS_A_STEP;
+}
+
 int64_t sb_bin_solver_bytes(const sb_beam_options *options, int64_t channels, int64_t beams,
                             int trials)
 {
@@ -63,14 +68,11 @@ static double complex *weights_of(const sb_bin_solver *s, int filter, int64_t be
     return s->weights + (filter * s->task->filters->beams + beam) * s->matrices->algebra.order;
 }
 
-/* A lone trial is fitted to most of the same snapshots, so a few steps from the real filter's
- * weights find its own, for less than a second factorisation would cost. */
 static bool move_to_trial(const sb_bin_solver *s, int64_t own, double loading)
 {
     const sb_algebra *algebra = &s->matrices->algebra;
     const int64_t order = algebra->order;
-    if (s->task->trials != 1 || s->task->filters->beams != 1 ||
-        order < FEWEST_STEPS * CHANNELS_A_STEP)
+    if (!sb_trial_iterates(order, s->task->filters->beams, s->task->trials))
         return false;
     const void *fitted = sb_matrix(s->matrices, own, 1);
     const double shift = loading * algebra->trace(algebra, fitted) / (double)order;

@@ -27,6 +27,10 @@ enum { SB_BIN_SOLVER_MATRICES = 2 };
 int64_t sb_bin_solver_bytes(const sb_beam_options *options, int64_t channels, int64_t beams,
                             int trials);
 
+/* A lone trial is fitted to most of the same snapshots as the real filter, so a few steps from that
+ * one's weights find its own. Says whether they are taken in place of a second factorisation. */
+bool sb_trial_iterates(int64_t channels, int64_t beams, int trials);
+
 /* Local. */
 sb_status sb_bin_solver_create(sb_pool *pool, const sb_design_task *task,
                                const sb_matrices *matrices, sb_bin_solver *solver);

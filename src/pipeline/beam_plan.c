@@ -2,6 +2,7 @@
  * counts. */
 #include "core/summary.h"
 #include "design/banded.h"
+#include "design/bin.h"
 #include "design/causal.h"
 #include "design/frequency.h"
 #include "design/frost.h"
@@ -179,7 +180,11 @@ static void count_design(const sb_beam_setup *setup, const sb_beam_plan *plan, c
                                                plan->matrices.batch, plan->matrices.width);
     const double turns = batches * (1 + passes * (double)(1 + lot.more_sides));
     const double sharing = busy(plan->estimator.bins, grid.groups) * sb_grid_size(&grid);
-    const double factors = 1 + trials + 2 * ladders, products = (1 + trials) * beams + 50 * ladders;
+    const bool iterates =
+        sb_trial_iterates(job->shape.channels, plan->groups.largest, plan->noise.trials);
+    const double factors = 1 + (iterates ? 0 : trials) + 2 * ladders;
+    const double iterations = 40 * ladders + (iterates ? 10 : 0);
+    const double products = (1 + trials) * beams + iterations;
     const double blocks = k / (double)sb_grid_row_cycle(&grid, job->shape.channels).block;
     const double panel_hops = sb_grid_size(&grid) > 1 ? log2(sb_grid_size(&grid)) * blocks : 0;
     const double panel_bytes = (grid.rows + grid.columns - 2) * 2 * real * k;
@@ -197,7 +202,7 @@ static void count_design(const sb_beam_setup *setup, const sb_beam_plan *plan, c
     costs[SOLVE] = (cost){designs * bins * k * k * (factors * 4 * k / 3 + 8 * products),
                           designs * bins * panel_bytes * (factors * k / 2 + products),
                           designs * ceil(bins / grid.groups) *
-                              (factors + 2 * (1 + trials + 50 * ladders)) * panel_hops,
+                              (factors + 2 * (1 + trials + iterations)) * panel_hops,
                           sharing};
 }
 
