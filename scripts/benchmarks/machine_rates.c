@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { TRIES = 12, CHAINS = 12, STEPS = 1 << 21, SNAPSHOTS = 200, VECTORS = 100 };
+enum { TRIES = 48, PEAK_TRIES = 400, CHAINS = 12, STEPS = 1 << 21, SNAPSHOTS = 200, VECTORS = 100 };
 
 /* Operations a second in independent chains of multiply-adds that never leave the registers. */
 #define DEFINE_PEAK(name, bytes)                                                                   \
@@ -137,7 +137,7 @@ static sb_status compare(sb_pool *pool, int64_t order)
     contender ours, blas;
     SB_TRY(prepare(pool, sb_simd_in_use(), order, &ours));
     SB_TRY(prepare(pool, SB_SIMD_NONE, order, &blas));
-    for (int i = 0; i < 4 * TRIES; i++) {
+    for (int i = 0; i < TRIES; i++) {
         try_steps(&ours);
         try_steps(&blas);
     }
@@ -154,7 +154,7 @@ static sb_status measure(sb_context *context, int64_t order)
 {
     SB_POOL(pool, context);
     double peak = 0;
-    for (int i = 0; i < TRIES; i++)
+    for (int i = 0; i < PEAK_TRIES; i++)
         peak = fmax(peak, peak_flops());
     printf("{\"peak\": %g, \"copy\": %g, ", peak, copy_rate(&pool));
     return compare(&pool, order);
