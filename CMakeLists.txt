@@ -24,7 +24,7 @@ target_compile_definitions(seisbeam_internal INTERFACE _GNU_SOURCE SB_VERSION="$
 target_compile_options(seisbeam_internal INTERFACE
   -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
   -Wno-missing-field-initializers $<$<BOOL:${SEISBEAM_WERROR}>:-Werror>
-  -fopenmp-simd -ffp-contract=fast -fno-math-errno
+  -fopenmp-simd -ffp-contract=fast -fno-math-errno -fno-trapping-math
   $<$<C_COMPILER_ID:GNU>:-fcx-fortran-rules -Wno-format-truncation -Wno-stringop-truncation>)
 if(SEISBEAM_SANITIZE)
   set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)

@@ -5,20 +5,22 @@
 #include <cblas.h>
 
 SB_VECTORISED static void add_one_channel(const sb_bin_products *p, int64_t channel,
-                                          sb_real *restrict sums)
+                                          sb_pack *restrict sums)
 {
-    const sb_real *restrict x = p->spectra, *restrict h =
-                                                (const sb_real *)p->responses + 2 * channel;
-    for (int64_t bin = 0; bin < p->bins; bin++, x += 2 * SB_STFT_LANES) {
-        sb_real turned[2 * SB_STFT_LANES]; /* i x */
-        for (int n = 0; n < SB_STFT_LANES; n++) {
-            turned[2 * n] = -x[2 * n + 1];
-            turned[2 * n + 1] = x[2 * n];
-        }
-        for (int64_t row = 0; row < p->rows; row++, h += 2 * p->tile, sums += 2 * SB_STFT_LANES)
-#pragma omp simd
-            for (int n = 0; n < 2 * SB_STFT_LANES; n++)
-                sums[n] += h[0] * x[n] + h[1] * turned[n];
+    enum { PACKS = 2 * SB_STFT_LANES / SB_PACK };
+    const sb_pack *restrict x = p->spectra;
+    const sb_real *restrict h = (const sb_real *)p->responses + 2 * channel;
+    sb_pack signs = {0};
+    SB_EACH (n, SB_PACK)
+        signs[n] = n % 2 ? 1 : -1;
+    for (int64_t bin = 0; bin < p->bins; bin++, x += PACKS) {
+        sb_pack swapped[PACKS]; /* with the signs, i x */
+        SB_EACH (i, PACKS)
+            SB_EACH (n, SB_PACK)
+                swapped[i][n] = x[i][n ^ 1];
+        for (int64_t row = 0; row < p->rows; row++, h += 2 * p->tile, sums += PACKS)
+            SB_EACH (i, PACKS)
+                sums[i] = sums[i] + h[0] * x[i] + h[1] * signs * swapped[i];
     }
 }
 

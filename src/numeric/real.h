@@ -23,4 +23,9 @@ typedef float complex sb_complex;
 #define SB_COMPLEX_ROUTINE(prefix, name) prefix##c##name
 #endif
 
+/* 256 bits of reals, at any address of one. Compilers keep the sums of a plain loop in memory, or
+ * in too few registers; a small array of these stays in as many as it asks for. */
+typedef sb_real sb_pack __attribute__((vector_size(32), aligned(sizeof(sb_real)), may_alias));
+enum { SB_PACK = sizeof(sb_pack) / sizeof(sb_real) };
+
 #endif

@@ -12,6 +12,10 @@
 #define SB_VECTORISED
 #endif
 
+/* A loop that is unrolled whole, so that a small array that it indexes can stay in registers. */
+// NOLINTNEXTLINE(bugprone-macro-parentheses): `i` is declared here
+#define SB_EACH(i, count) _Pragma("GCC unroll 32") for (int i = 0; i < (count); i++)
+
 /* The instruction sets that the kernels in numeric/kernels/ are compiled for. */
 typedef enum { SB_SIMD_NONE, SB_SIMD_AVX2, SB_SIMD_AVX512 } sb_simd;
 

@@ -14,6 +14,33 @@ SB_VECTORISED static int64_t count_plateaus(const sb_real *x, int64_t count, sb_
     return plateaus;
 }
 
+/* Each lane has its own sums, so that none waits for another's. */
+enum { LANES = 32 };
+typedef struct {
+    double sum[LANES], squares[LANES];
+    sb_real present[LANES], least[LANES], most[LANES];
+} lane_sums;
+
+/* As one loop, this would choose between doubles by a test on singles, at half the speed. */
+static inline void add_to_lanes(const sb_real *x, int64_t count, sb_real pivot, lane_sums *lanes)
+{
+    sb_real deviations[LANES];
+#pragma omp simd
+    for (int64_t i = 0; i < count; i++) {
+        const sb_real value = isnan(x[i]) ? pivot : x[i];
+        const sb_real least = lanes->least[i], most = lanes->most[i];
+        lanes->least[i] = value < least ? value : least;
+        lanes->most[i] = value > most ? value : most;
+        lanes->present[i] += isnan(x[i]) ? (sb_real)0 : 1;
+        deviations[i] = value - pivot;
+    }
+#pragma omp simd
+    for (int64_t i = 0; i < count; i++) {
+        lanes->sum[i] += deviations[i];
+        lanes->squares[i] += (double)deviations[i] * deviations[i];
+    }
+}
+
 SB_VECTORISED void SB_GENERIC(sb_measure_samples)(const void *samples, int64_t count,
                                                   sb_moments *moments, sb_health *health)
 {
@@ -24,23 +51,20 @@ SB_VECTORISED void SB_GENERIC(sb_measure_samples)(const void *samples, int64_t c
             break;
         }
     const sb_real pivot = (sb_real)moments->pivot;
+    lane_sums lanes = {0};
+    for (int i = 0; i < LANES; i++)
+        lanes.least[i] = lanes.most[i] = pivot;
+    for (int64_t t = 0; t + LANES <= count; t += LANES)
+        add_to_lanes(x + t, LANES, pivot, &lanes);
+    add_to_lanes(x + count - count % LANES, count % LANES, pivot, &lanes);
     sb_real least = pivot, most = pivot;
-    double sum = 0, squares = 0;
-    int present = 0;
-#pragma omp simd reduction(+ : sum, squares, present) reduction(min : least) reduction(max : most)
-    for (int64_t t = 0; t < count; t++) {
-        const int there = !isnan(x[t]);
-        const sb_real value = there ? x[t] : pivot;
-        const double deviation = value - pivot;
-        present += there;
-        sum += deviation;
-        squares += deviation * deviation;
-        least = value < least ? value : least;
-        most = value > most ? value : most;
+    for (int i = 0; i < LANES; i++) {
+        moments->count += lanes.present[i];
+        moments->sum += lanes.sum[i];
+        moments->squares += lanes.squares[i];
+        least = lanes.least[i] < least ? lanes.least[i] : least;
+        most = lanes.most[i] > most ? lanes.most[i] : most;
     }
-    moments->count += present;
-    moments->sum += sum;
-    moments->squares += squares;
     if (least <= health->least)
         health->plateaus[0] =
             count_plateaus(x, count, least) + (least == health->least ? health->plateaus[0] : 0);

@@ -28,16 +28,16 @@ INLINE void add_block_product(sign by, form as, const strip *block, int64_t heig
     for (int64_t top = 0; top < height; top += BLOCK_TILE)
         for (int h = 0; h < halves; h++) {
             split sums[BLOCK_TILE];
-            EACH (r, BLOCK_TILE)
+            SB_EACH (r, BLOCK_TILE)
                 sums[r] = half_of(out + top + r, h);
 #pragma GCC unroll 2
             for (int64_t n = 0; n < depth; n++)
-                EACH (r, BLOCK_TILE) {
+                SB_EACH (r, BLOCK_TILE) {
                     const split a = as == PLAIN ? spread_element(block + top + r, n)
                                                 : spread_element(block + n, top + r);
                     sums[r] = accumulate(sums[r], by, as, a, half_of(in + n, h));
                 }
-            EACH (r, BLOCK_TILE)
+            SB_EACH (r, BLOCK_TILE)
                 set_half(out + top + r, h, sums[r]);
         }
 }
@@ -45,13 +45,13 @@ INLINE void add_block_product(sign by, form as, const strip *block, int64_t heig
 /* out -= factor in */
 INLINE void subtract_row(form as, split factor, const strip *in, strip *out)
 {
-    EACH (h, HALVES)
+    SB_EACH (h, HALVES)
         set_half(out, h, accumulate(half_of(out, h), MINUS, as, factor, half_of(in, h)));
 }
 
 INLINE void scale_row(sb_real factor, strip *row)
 {
-    EACH (h, HALVES)
+    SB_EACH (h, HALVES)
         set_half(row, h, (split){factor * row->re[h], factor * row->im[h]});
 }
 

@@ -5,6 +5,7 @@
 
 #include "core/sizes.h"
 #include "numeric/real.h"
+#include "numeric/simd.h"
 
 typedef sb_real vector __attribute__((vector_size(SB_VECTOR_BYTES), may_alias));
 typedef vector unaligned __attribute__((aligned(sizeof(sb_real))));
@@ -20,10 +21,8 @@ enum {
     REGISTERS = SB_VECTOR_BYTES == 64 ? 32 : 16
 };
 
-/* Inlining and unrolled loops together keep a small array of vectors in registers. */
+/* Inlined, a small array of vectors stays in registers. */
 #define INLINE static inline __attribute__((always_inline))
-// NOLINTNEXTLINE(bugprone-macro-parentheses): `i` is declared here
-#define EACH(i, count) _Pragma("GCC unroll 32") for (int i = 0; i < (count); i++)
 
 INLINE void prefetch(const sb_real *reals, int64_t count)
 {
@@ -58,7 +57,7 @@ INLINE vector shuffle(vector a, vector b, lane_numbers choice)
 {
 #ifdef __clang__
     vector picked = {0};
-    EACH (lane, LANES)
+    SB_EACH (lane, LANES)
         picked[lane] = choice[lane] < LANES ? a[choice[lane]] : b[choice[lane] - LANES];
     return picked;
 #else
@@ -69,12 +68,12 @@ INLINE vector shuffle(vector a, vector b, lane_numbers choice)
 /* Swaps the off-diagonal quarters of the square, then those of each quarter, and so on. */
 INLINE void transpose(vector square[LANES])
 {
-    EACH (level, __builtin_ctz(LANES)) {
+    SB_EACH (level, __builtin_ctz(LANES)) {
         const int size = LANES / 2 >> level;
         lane_numbers upper = {0};
-        EACH (lane, LANES)
+        SB_EACH (lane, LANES)
             upper[lane] = lane & size ? LANES + lane - size : lane;
-        EACH (i, LANES)
+        SB_EACH (i, LANES)
             if (!(i & size)) {
                 const vector a = square[i], b = square[i + size];
                 square[i] = shuffle(a, b, upper);

@@ -23,15 +23,15 @@ INLINE void load_segments(const sb_stft *plan, const sb_real *series, const int6
                           int64_t count, vector *samples)
 {
     const sb_real *segments[LANES], *window = plan->window;
-    EACH (i, LANES)
+    SB_EACH (i, LANES)
         segments[i] = series + starts[sb_min(i, count - 1)];
     for (int64_t t = 0, length = plan->length; t < length; t += LANES) {
         const vector weights = *(const vector *)(window + t) / 2;
         vector square[LANES];
-        EACH (i, LANES)
+        SB_EACH (i, LANES)
             square[i] = weights * *(const unaligned *)(segments[i] + t);
         transpose(square);
-        EACH (i, LANES)
+        SB_EACH (i, LANES)
             samples[t + i] = square[i];
     }
 }
@@ -69,7 +69,7 @@ INLINE void transform_lanes(split *values, int64_t count, const sb_real *roots)
 INLINE void store_bin(split bin, int64_t count, sb_real *out)
 {
     lane_numbers alternate = {0};
-    EACH (lane, LANES)
+    SB_EACH (lane, LANES)
         alternate[lane] = lane / 2 + lane % 2 * LANES;
     const vector low = shuffle(bin.re, bin.im, alternate);
     const vector high = shuffle(bin.re, bin.im, alternate + LANES / 2);

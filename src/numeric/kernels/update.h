@@ -47,12 +47,12 @@ INLINE void pack_panel(int64_t depth, int halves, const packed_channel *rows, pa
 {
     for (int h = 0; h < halves; h++, rows += LANES)
         for (int64_t n = 0; n < depth; n += LANES)
-            EACH (part, 2) {
+            SB_EACH (part, 2) {
                 vector square[LANES];
-                EACH (i, LANES)
+                SB_EACH (i, LANES)
                     square[i] = *(const vector *)(rows[i].part[part] + n);
                 transpose(square);
-                EACH (i, LANES) {
+                SB_EACH (i, LANES) {
                     columns->part[part][n + i][h] = square[i];
                     if (part == 1)
                         columns->part[2][n + i][h] = columns->part[0][n + i][h] + square[i];
@@ -66,11 +66,11 @@ INLINE void real_product(int64_t depth, int halves, int part, const packed_chann
     vector sums[TILE][HALVES] = {0};
 #pragma GCC unroll 4
     for (int64_t n = 0; n < depth; n++)
-        EACH (r, TILE)
-            EACH (h, halves)
+        SB_EACH (r, TILE)
+            SB_EACH (h, halves)
                 sums[r][h] += rows[r].part[part][n] * columns->part[part][n][h];
-    EACH (r, TILE)
-        EACH (h, halves)
+    SB_EACH (r, TILE)
+        SB_EACH (h, halves)
             product[r][h] = sums[r][h];
 }
 
@@ -94,7 +94,7 @@ INLINE void update_panel(int64_t depth, int halves, int64_t height, const update
                          2 * depth / PARTS + LINE);
         }
         for (int r = 0; r < sb_min(TILE, height - top); r++)
-            EACH (h, halves) {
+            SB_EACH (h, halves) {
                 const vector aa = products[0][r][h], bb = products[1][r][h];
                 out[r].re[h] += aa + bb;
                 out[r].im[h] += products[2][r][h] - (aa - bb);

@@ -25,7 +25,7 @@ static void load_vector(int64_t order, const double complex *from, strip *to)
 
 INLINE split add_row_product(split sum, const strip *row, const strip *x)
 {
-    EACH (h, HALVES)
+    SB_EACH (h, HALVES)
         sum = accumulate(sum, PLUS, PLAIN, half_of(row, h), half_of(x, h));
     return sum;
 }
@@ -33,7 +33,7 @@ INLINE split add_row_product(split sum, const strip *row, const strip *x)
 /* sum += factor conj(row) */
 INLINE void add_conjugate_row(split factor, const strip *row, split sum[HALVES])
 {
-    EACH (h, HALVES)
+    SB_EACH (h, HALVES)
         sum[h] = accumulate(sum[h], PLUS, CONJUGATE, half_of(row, h), factor);
 }
 
@@ -56,7 +56,7 @@ static void multiply_vector(int64_t order, strip *work, const strip *matrix,
             }
         for (int r = 0; r < panel_width(order, p * WIDTH); r++)
             row_sum[r] = add_row_product((split){0}, row + r, &own);
-        EACH (h, HALVES)
+        SB_EACH (h, HALVES)
             set_half(y + p, h, column_sums[h]);
     }
     for (int64_t j = 0; j < order; j++)
@@ -75,7 +75,7 @@ static void forward_vector(int64_t order, const strip *factor, strip *x)
                 add_conjugate_row(spread_element(x + q, r), row, sums);
         for (int r = 0; r < panel_width(order, p * WIDTH); r++, row++) {
             strip lanes;
-            EACH (h, HALVES)
+            SB_EACH (h, HALVES)
                 set_half(&lanes, h, sums[h]);
             x[p].real[r] = (x[p].real[r] - lanes.real[r]) * (1 / row->real[r]);
             x[p].imaginary[r] = (x[p].imaginary[r] - lanes.imaginary[r]) * (1 / row->real[r]);
