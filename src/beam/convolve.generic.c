@@ -15,9 +15,11 @@ SB_VECTORISED static void add_one_channel(const sb_bin_products *p, int64_t chan
         signs[n] = n % 2 ? 1 : -1;
     for (int64_t bin = 0; bin < p->bins; bin++, x += PACKS) {
         sb_pack swapped[PACKS]; /* with the signs, i x */
-        SB_EACH (i, PACKS)
+        SB_EACH (i, PACKS) {
+            swapped[i] = x[i];
             SB_EACH (n, SB_PACK)
                 swapped[i][n] = x[i][n ^ 1];
+        }
         for (int64_t row = 0; row < p->rows; row++, h += 2 * p->tile, sums += PACKS)
             SB_EACH (i, PACKS)
                 sums[i] = sums[i] + h[0] * x[i] + h[1] * signs * swapped[i];
