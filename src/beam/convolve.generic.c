@@ -16,9 +16,10 @@ SB_VECTORISED static void add_one_channel(const sb_bin_products *p, int64_t chan
     for (int64_t bin = 0; bin < p->bins; bin++, x += PACKS) {
         sb_pack swapped[PACKS]; /* with the signs, i x */
         SB_EACH (i, PACKS) {
-            swapped[i] = x[i];
+            sb_real parts[SB_PACK];
             SB_EACH (n, SB_PACK)
-                swapped[i][n] = x[i][n ^ 1];
+                parts[n] = x[i][n ^ 1];
+            swapped[i] = *(const sb_pack *)parts;
         }
         for (int64_t row = 0; row < p->rows; row++, h += 2 * p->tile, sums += PACKS)
             SB_EACH (i, PACKS)
