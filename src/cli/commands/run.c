@@ -28,10 +28,11 @@ static sb_status run_section(sb_context *context, const settings *given,
     return run_command_line(context, words);
 }
 
+/* In whole lines: Open MPI 5 sends an unfinished one to whichever stream is written next. */
 static void introduce(const sb_ini *file, int64_t step, bool json)
 {
     if (json)
-        fputs(step ? ", " : "{\"steps\": [", stdout);
+        puts(step ? "," : "{\"steps\": [");
     else
         printf("%s[%s]\n", step ? "\n" : "", file->sections[step].name);
     fflush(stdout);
