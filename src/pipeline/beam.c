@@ -108,5 +108,10 @@ sb_status sb_beam(sb_context *context, sb_source *source, const sb_beam_options 
         SB_TRY(keep_fit_channels(&pool, &setup, &survey));
     SB_TRY(sb_obtain_calibration(&pool, &setup));
     sb_summarise_text(context, "method", "Method", sb_method_names[options->method]);
+    if (options->method == SB_BEAM_WIENER)
+        sb_remark(
+            context,
+            "A Wiener beam mutes the signal too, wherever it was told that the signal is weak. "
+            "Noise removed is a gain only where a net gain stands beside it.");
     return sb_run_beam_job(&setup.job);
 }

@@ -213,7 +213,8 @@ def test_wiener_weighs_signal_against_noise(model):
     arrival = band_noise(8000, 1, 5) * np.sqrt(0.4 / 4) * (np.arange(8000) > 245 * RATE)
     write_record("record.h5", white(4, 8000) + wave(arrival, position_km, 300, 0.06), position_km)
     Path("signal.txt").write_text("frequency psd\n1 0.025\n5 0.025\n")
-    run("beam record.h5", DESIGNED, "--method wiener -o beams.h5", model)
+    result = summary("beam record.h5", DESIGNED, "--method wiener -o beams.h5", model)
+    assert said(result, "mutes the signal too")
     f, response = signal.freqz(read("beams.h5", "filters/taps")[0].sum(0), fs=RATE)
     assert np.abs(response[(f > 1.7) & (f < 4.3)]).mean() == pytest.approx(0.5, abs=0.07)
     assert np.abs(response[f > 6]).mean() < 0.1
