@@ -9,15 +9,11 @@
 #include <math.h>
 #include <string.h>
 
-typedef sb_real lanes __attribute__((vector_size(32), may_alias));
-enum { LANES = sizeof(lanes) / sizeof(sb_real), ROW_BLOCK = 8, SIGN_PAIRS = 4 };
-
-/* A function that is called, and not inlined, is compiled for the oldest instruction set alone. */
-#define IN_EACH_CLONE static inline __attribute__((always_inline))
+enum { ROW_BLOCK = 8, SIGN_PAIRS = 4 };
 
 typedef struct {
     sb_map_plan plan;
-    int64_t channels, rows, tiles; /* of the quadrant; a tile is LANES columns */
+    int64_t channels, rows, tiles; /* of the quadrant; a tile is SB_PACK columns */
     int64_t kept;                  /* how many bins' factors are ready */
     sb_real *east;                 /* [bin][tile][channel][cos, sin][lane] */
     sb_real *north;                /* [bin][row][cos, sin][channel] */
@@ -31,12 +27,12 @@ static mapper lay_out(const sb_map_plan *plan)
     return (mapper){.plan = *plan,
                     .channels = plan->geometry->channels,
                     .rows = plan->grid->reach[1] + 1,
-                    .tiles = sb_ceil_div(plan->grid->reach[0] + 1, LANES)};
+                    .tiles = sb_ceil_div(plan->grid->reach[0] + 1, SB_PACK)};
 }
 
-static int64_t east_reals(const mapper *m) { return m->tiles * m->channels * 2 * LANES; }
+static int64_t east_reals(const mapper *m) { return m->tiles * m->channels * 2 * SB_PACK; }
 static int64_t north_reals(const mapper *m) { return m->rows * 2 * m->channels; }
-static int64_t folded_reals(const mapper *m) { return m->rows * m->tiles * SIGN_PAIRS * LANES; }
+static int64_t folded_reals(const mapper *m) { return m->rows * m->tiles * SIGN_PAIRS * SB_PACK; }
 
 static int64_t bytes(const sb_map_plan *plan)
 {
@@ -64,18 +60,18 @@ SB_VECTORISED static void tabulate_east(const mapper *m, double radians_per_km, 
     for (int64_t k = 0; k < m->channels; k++) {
         const double complex turn = cexp(I * radians_per_km * m->plan.geometry->place_km[0][k]);
         double complex leap = 1;
-        double cosine[LANES], sine[LANES];
-        for (int lane = 0; lane < LANES; lane++, leap *= turn) {
+        double cosine[SB_PACK], sine[SB_PACK];
+        for (int lane = 0; lane < SB_PACK; lane++, leap *= turn) {
             cosine[lane] = creal(leap);
             sine[lane] = cimag(leap);
         }
         for (int64_t tile = 0; tile < m->tiles; tile++) {
-            sb_real *pair = east + (tile * m->channels + k) * 2 * LANES;
+            sb_real *pair = east + (tile * m->channels + k) * 2 * SB_PACK;
 #pragma omp simd
-            for (int lane = 0; lane < LANES; lane++) {
+            for (int lane = 0; lane < SB_PACK; lane++) {
                 const double c = cosine[lane], s = sine[lane];
                 pair[lane] = (sb_real)c;
-                pair[LANES + lane] = (sb_real)s;
+                pair[SB_PACK + lane] = (sb_real)s;
                 cosine[lane] = c * creal(leap) - s * cimag(leap);
                 sine[lane] = s * creal(leap) + c * cimag(leap);
             }
@@ -96,8 +92,8 @@ static void tabulate_north(const mapper *m, double radians_per_km, sb_real *nort
 }
 
 /* Steers the vector to the north and to the south by one row's factors. */
-IN_EACH_CLONE void steer_row(int64_t count, const sb_real *vector, const sb_real *north,
-                             sb_real *steered)
+SB_INLINE void steer_row(int64_t count, const sb_real *vector, const sb_real *north,
+                         sb_real *steered)
 {
 #pragma omp simd
     for (int64_t k = 0; k < count; k++) {
@@ -109,20 +105,19 @@ IN_EACH_CLONE void steer_row(int64_t count, const sb_real *vector, const sb_real
     }
 }
 
-IN_EACH_CLONE void add_tile(int64_t count, const sb_real *steered, const lanes *east, lanes *power)
+SB_INLINE void add_tile(int64_t count, const sb_real *steered, const sb_pack *east, sb_pack *power)
 {
-    lanes by_cos[4] = {{0}}, by_sin[4] = {{0}};
+    sb_pack by_cos[4] = {{0}}, by_sin[4] = {{0}};
     for (int64_t k = 0; k < count; k++) {
-#pragma GCC unroll 4
-        for (int i = 0; i < 4; i++) {
+        SB_EACH (i, 4) {
             by_cos[i] += steered[i * count + k] * east[2 * k];
             by_sin[i] += steered[i * count + k] * east[2 * k + 1];
         }
     }
 #pragma GCC unroll 2
     for (int i = 0; i < 4; i += 2) {
-        const lanes east_re = by_cos[i] + by_sin[i + 1], east_im = by_cos[i + 1] - by_sin[i];
-        const lanes west_re = by_cos[i] - by_sin[i + 1], west_im = by_cos[i + 1] + by_sin[i];
+        const sb_pack east_re = by_cos[i] + by_sin[i + 1], east_im = by_cos[i + 1] - by_sin[i];
+        const sb_pack west_re = by_cos[i] - by_sin[i + 1], west_im = by_cos[i + 1] + by_sin[i];
         power[i] = power[i] + east_re * east_re + east_im * east_im;
         power[i + 1] = power[i + 1] + west_re * west_re + west_im * west_im;
     }
@@ -140,8 +135,8 @@ SB_VECTORISED static void add_vector(const mapper *m, const sb_real *east, const
         for (int64_t tile = 0; tile < tiles; tile++)
             for (int64_t row = 0; row < rows; row++)
                 add_tile(count, m->steered + row * 4 * count,
-                         (const lanes *)east + tile * 2 * count,
-                         (lanes *)folded + ((first + row) * tiles + tile) * SIGN_PAIRS);
+                         (const sb_pack *)east + tile * 2 * count,
+                         (sb_pack *)folded + ((first + row) * tiles + tile) * SIGN_PAIRS);
     }
 }
 
@@ -186,13 +181,14 @@ static void take(void *state, double *map)
     double *origin = map + sb_slowness_points(m->plan.grid) / 2;
     for (int64_t row = 0; row < m->rows; row++)
         for (uint64_t column = 0; column < (uint64_t)columns; column++) {
-            const sb_real *pairs =
-                m->sum + (row * m->tiles + column / LANES) * SIGN_PAIRS * LANES + column % LANES;
+            const sb_real *pairs = m->sum +
+                                   (row * m->tiles + column / SB_PACK) * SIGN_PAIRS * SB_PACK +
+                                   column % SB_PACK;
             const int64_t east = (int64_t)column, north = row * side;
             origin[north + east] = pairs[0];
-            origin[north - east] = pairs[LANES];
-            origin[east - north] = pairs[2 * LANES];
-            origin[-east - north] = pairs[3 * LANES];
+            origin[north - east] = pairs[SB_PACK];
+            origin[east - north] = pairs[2 * SB_PACK];
+            origin[-east - north] = pairs[3 * SB_PACK];
         }
     memset(m->sum, 0, (size_t)folded_reals(m) * sizeof(sb_real));
 }

@@ -12,6 +12,10 @@
 #define SB_VECTORISED
 #endif
 
+/* A function that is always inlined. Called, it would be compiled for the oldest instruction set
+ * alone, and a small array of vectors would not stay in registers. */
+#define SB_INLINE static inline __attribute__((always_inline))
+
 /* A loop that is unrolled whole, so that a small array that it indexes can stay in registers. */
 // NOLINTNEXTLINE(bugprone-macro-parentheses): `i` is declared here
 #define SB_EACH(i, count) _Pragma("GCC unroll 32") for (int i = 0; i < (count); i++)

@@ -22,7 +22,7 @@ typedef struct {
 } lane_sums;
 
 /* As one loop, this would choose between doubles by a test on singles, at half the speed. */
-static inline void add_to_lanes(const sb_real *x, int64_t count, sb_real pivot, lane_sums *lanes)
+SB_INLINE void add_to_lanes(const sb_real *x, int64_t count, sb_real pivot, lane_sums *lanes)
 {
     sb_real deviations[LANES];
 #pragma omp simd

@@ -18,12 +18,12 @@ typedef struct {
     int64_t count;
 } batch;
 
-INLINE int halves_in(batch columns) { return columns.count > LANES ? HALVES : 1; }
+SB_INLINE int halves_in(batch columns) { return columns.count > LANES ? HALVES : 1; }
 
 /* Adds or subtracts A in[0..depth) at out[0..height), A being `block` or its conjugate transpose.
  * The height is rounded up to a whole tile. */
-INLINE void add_block_product(sign by, form as, const strip *block, int64_t height, int64_t depth,
-                              int halves, const strip *in, strip *out)
+SB_INLINE void add_block_product(sign by, form as, const strip *block, int64_t height,
+                                 int64_t depth, int halves, const strip *in, strip *out)
 {
     for (int64_t top = 0; top < height; top += BLOCK_TILE)
         for (int h = 0; h < halves; h++) {
@@ -43,20 +43,20 @@ INLINE void add_block_product(sign by, form as, const strip *block, int64_t heig
 }
 
 /* out -= factor in */
-INLINE void subtract_row(form as, split factor, const strip *in, strip *out)
+SB_INLINE void subtract_row(form as, split factor, const strip *in, strip *out)
 {
     SB_EACH (h, HALVES)
         set_half(out, h, accumulate(half_of(out, h), MINUS, as, factor, half_of(in, h)));
 }
 
-INLINE void scale_row(sb_real factor, strip *row)
+SB_INLINE void scale_row(sb_real factor, strip *row)
 {
     SB_EACH (h, HALVES)
         set_half(row, h, (split){factor * row->re[h], factor * row->im[h]});
 }
 
 /* Removes the finished row j from the later rows of its block. */
-INLINE void eliminate_below(const strip *diagonal, int64_t j, int64_t width, strip *rows)
+SB_INLINE void eliminate_below(const strip *diagonal, int64_t j, int64_t width, strip *rows)
 {
     const strip finished = rows[j];
     for (int64_t r = j + 1; r < width; r++)

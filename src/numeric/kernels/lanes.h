@@ -21,29 +21,29 @@ enum {
     REGISTERS = SB_VECTOR_BYTES == 64 ? 32 : 16
 };
 
-/* Inlined, a small array of vectors stays in registers. */
-#define INLINE static inline __attribute__((always_inline))
-
-INLINE void prefetch(const sb_real *reals, int64_t count)
+SB_INLINE void prefetch(const sb_real *reals, int64_t count)
 {
     for (int64_t i = 0; i < count; i += LINE)
         __builtin_prefetch(reals + i);
 }
 
 /* The same value in every lane. */
-INLINE split spread(sb_real re, sb_real im) { return (split){re - (vector){0}, im - (vector){0}}; }
+SB_INLINE split spread(sb_real re, sb_real im)
+{
+    return (split){re - (vector){0}, im - (vector){0}};
+}
 
 /* Signs and conjugates are arguments, not negations, so that each ends up inside an instruction. */
 typedef enum { MINUS = -1, PLUS = 1 } sign;
 typedef enum { CONJUGATE = -1, PLAIN = 1 } form;
 
-INLINE vector fused(vector sum, int direction, vector a, vector b)
+SB_INLINE vector fused(vector sum, int direction, vector a, vector b)
 {
     return direction > 0 ? sum + a * b : sum - a * b;
 }
 
 /* sum plus or minus u v, with u plain or conjugated. */
-INLINE split accumulate(split sum, sign by, form as, split u, split v)
+SB_INLINE split accumulate(split sum, sign by, form as, split u, split v)
 {
     return (split){fused(fused(sum.re, by, u.re, v.re), -by * as, u.im, v.im),
                    fused(fused(sum.im, by, u.re, v.im), by * as, u.im, v.re)};
@@ -53,7 +53,7 @@ typedef __typeof__(_Generic((sb_real)0, float : (int32_t)0, double : (int64_t)0)
 typedef lane_number lane_numbers __attribute__((vector_size(SB_VECTOR_BYTES)));
 
 /* Lanes picked from those of a, then b. It is quick when the choice is constant. */
-INLINE vector shuffle(vector a, vector b, lane_numbers choice)
+SB_INLINE vector shuffle(vector a, vector b, lane_numbers choice)
 {
 #ifdef __clang__
     vector picked = {0};
@@ -66,7 +66,7 @@ INLINE vector shuffle(vector a, vector b, lane_numbers choice)
 }
 
 /* Swaps the off-diagonal quarters of the square, then those of each quarter, and so on. */
-INLINE void transpose(vector square[LANES])
+SB_INLINE void transpose(vector square[LANES])
 {
     SB_EACH (level, __builtin_ctz(LANES)) {
         const int size = LANES / 2 >> level;
@@ -82,7 +82,7 @@ INLINE void transpose(vector square[LANES])
     }
 }
 
-INLINE sb_real total(vector v)
+SB_INLINE sb_real total(vector v)
 {
     typedef sb_real narrow __attribute__((vector_size(16)));
     const union {

@@ -20,35 +20,35 @@ typedef struct {
     };
 } strip;
 
-INLINE split half_of(const strip *row, int h) { return (split){row->re[h], row->im[h]}; }
+SB_INLINE split half_of(const strip *row, int h) { return (split){row->re[h], row->im[h]}; }
 
-INLINE void set_half(strip *row, int h, split value)
+SB_INLINE void set_half(strip *row, int h, split value)
 {
     row->re[h] = value.re;
     row->im[h] = value.im;
 }
 
-INLINE sb_complex element(const strip *row, int64_t c)
+SB_INLINE sb_complex element(const strip *row, int64_t c)
 {
     return row->real[c] + I * row->imaginary[c];
 }
 
-INLINE split spread_element(const strip *row, int64_t c)
+SB_INLINE split spread_element(const strip *row, int64_t c)
 {
     return spread(row->real[c], row->imaginary[c]);
 }
 
-INLINE void set_element(strip *row, int64_t c, double complex value)
+SB_INLINE void set_element(strip *row, int64_t c, double complex value)
 {
     row->real[c] = (sb_real)creal(value);
     row->imaginary[c] = (sb_real)cimag(value);
 }
 
 /* The strips before the panel that starts at column `first`. */
-INLINE int64_t panel_start(int64_t first) { return first * (first / WIDTH + 1) / 2; }
+SB_INLINE int64_t panel_start(int64_t first) { return first * (first / WIDTH + 1) / 2; }
 
 /* The columns of that panel that lie within the order. */
-INLINE int64_t panel_width(int64_t order, int64_t first) { return sb_min(WIDTH, order - first); }
+SB_INLINE int64_t panel_width(int64_t order, int64_t first) { return sb_min(WIDTH, order - first); }
 
 static int64_t matrix_reals(int64_t order)
 {

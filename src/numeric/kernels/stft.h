@@ -9,18 +9,18 @@
 
 #include <string.h>
 
-INLINE split plus(split u, split v) { return (split){u.re + v.re, u.im + v.im}; }
-INLINE split minus(split u, split v) { return (split){u.re - v.re, u.im - v.im}; }
+SB_INLINE split plus(split u, split v) { return (split){u.re + v.re, u.im + v.im}; }
+SB_INLINE split minus(split u, split v) { return (split){u.re - v.re, u.im - v.im}; }
 
-INLINE split rotated(split v, const sb_real *roots, int64_t j)
+SB_INLINE split rotated(split v, const sb_real *roots, int64_t j)
 {
     const split root = spread(roots[2 * j], roots[2 * j + 1]);
     return (split){v.re * root.re - v.im * root.im, v.re * root.im + v.im * root.re};
 }
 
 /* Lanes beyond `count` repeat the last segment. The window is halved for separate_bins. */
-INLINE void load_segments(const sb_stft *plan, const sb_real *series, const int64_t *starts,
-                          int64_t count, vector *samples)
+SB_INLINE void load_segments(const sb_stft *plan, const sb_real *series, const int64_t *starts,
+                             int64_t count, vector *samples)
 {
     const sb_real *segments[LANES], *window = plan->window;
     SB_EACH (i, LANES)
@@ -37,7 +37,7 @@ INLINE void load_segments(const sb_stft *plan, const sb_real *series, const int6
 }
 
 /* Two steps of decimation in frequency, on four values `quarter` apart. */
-INLINE void butterfly(split *z, int64_t quarter, const sb_real *roots, int64_t j)
+SB_INLINE void butterfly(split *z, int64_t quarter, const sb_real *roots, int64_t j)
 {
     const split even_sum = plus(z[0], z[2 * quarter]), even = minus(z[0], z[2 * quarter]);
     const split odd_sum = plus(z[quarter], z[3 * quarter]), odd = minus(z[quarter], z[3 * quarter]);
@@ -50,7 +50,7 @@ INLINE void butterfly(split *z, int64_t quarter, const sb_real *roots, int64_t j
 }
 
 /* In place, leaving the bins in bit-reversed order. `roots` are of order 2 count. */
-INLINE void transform_lanes(split *values, int64_t count, const sb_real *roots)
+SB_INLINE void transform_lanes(split *values, int64_t count, const sb_real *roots)
 {
     for (int64_t quarter = count / 4, step = 2; quarter > 0; quarter /= 4, step *= 4)
         for (split *z = values; z < values + count; z += 4 * quarter) {
@@ -66,7 +66,7 @@ INLINE void transform_lanes(split *values, int64_t count, const sb_real *roots)
     }
 }
 
-INLINE void store_bin(split bin, int64_t count, sb_real *out)
+SB_INLINE void store_bin(split bin, int64_t count, sb_real *out)
 {
     lane_numbers alternate = {0};
     SB_EACH (lane, LANES)
@@ -82,8 +82,8 @@ INLINE void store_bin(split bin, int64_t count, sb_real *out)
 }
 
 /* Bins k and half - k of the real series come from the same two of the complex one. */
-INLINE void separate_bins(const sb_stft *plan, const split *z, int64_t count, sb_real *out,
-                          int64_t stride)
+SB_INLINE void separate_bins(const sb_stft *plan, const split *z, int64_t count, sb_real *out,
+                             int64_t stride)
 {
     const int64_t half = plan->length / 2;
     const int32_t *reversed = plan->reversed;

@@ -34,7 +34,7 @@ static int64_t update_work_reals(int64_t order)
     return sb_product(order + 2 * WIDTH + TILE, PARTS * DEPTH);
 }
 
-INLINE void pack_channel(int64_t depth, const sb_real *restrict x, packed_channel *restrict row)
+SB_INLINE void pack_channel(int64_t depth, const sb_real *restrict x, packed_channel *restrict row)
 {
     for (int64_t n = 0; n < depth; n++) {
         row->part[0][n] = x[2 * n];
@@ -43,7 +43,8 @@ INLINE void pack_channel(int64_t depth, const sb_real *restrict x, packed_channe
     }
 }
 
-INLINE void pack_panel(int64_t depth, int halves, const packed_channel *rows, packed_panel *columns)
+SB_INLINE void pack_panel(int64_t depth, int halves, const packed_channel *rows,
+                          packed_panel *columns)
 {
     for (int h = 0; h < halves; h++, rows += LANES)
         for (int64_t n = 0; n < depth; n += LANES)
@@ -60,8 +61,8 @@ INLINE void pack_panel(int64_t depth, int halves, const packed_channel *rows, pa
             }
 }
 
-INLINE void real_product(int64_t depth, int halves, int part, const packed_channel *rows,
-                         const packed_panel *columns, vector product[TILE][HALVES])
+SB_INLINE void real_product(int64_t depth, int halves, int part, const packed_channel *rows,
+                            const packed_panel *columns, vector product[TILE][HALVES])
 {
     vector sums[TILE][HALVES] = {0};
 #pragma GCC unroll 4
@@ -80,8 +81,8 @@ typedef struct {
     int64_t channels, stride;
 } upcoming;
 
-INLINE void update_panel(int64_t depth, int halves, int64_t height, const update_work *work,
-                         strip *panel, upcoming next)
+SB_INLINE void update_panel(int64_t depth, int halves, int64_t height, const update_work *work,
+                            strip *panel, upcoming next)
 {
     for (int64_t top = 0; top < height; top += TILE) {
         vector products[PARTS][TILE][HALVES];

@@ -23,7 +23,7 @@ static void load_vector(int64_t order, const double complex *from, strip *to)
             set_element(to, c, from[first + c]);
 }
 
-INLINE split add_row_product(split sum, const strip *row, const strip *x)
+SB_INLINE split add_row_product(split sum, const strip *row, const strip *x)
 {
     SB_EACH (h, HALVES)
         sum = accumulate(sum, PLUS, PLAIN, half_of(row, h), half_of(x, h));
@@ -31,7 +31,7 @@ INLINE split add_row_product(split sum, const strip *row, const strip *x)
 }
 
 /* sum += factor conj(row) */
-INLINE void add_conjugate_row(split factor, const strip *row, split sum[HALVES])
+SB_INLINE void add_conjugate_row(split factor, const strip *row, split sum[HALVES])
 {
     SB_EACH (h, HALVES)
         sum[h] = accumulate(sum[h], PLUS, CONJUGATE, half_of(row, h), factor);
