@@ -89,12 +89,13 @@ typedef struct {
 static sb_status prepare(sb_pool *pool, sb_simd simd, int64_t order, contender *c)
 {
     const sb_hermitian_kernel *kernel = sb_hermitian_kernel_for(simd, SB_SINGLE);
-    *c = (contender){.order = order,
-                     .reals = kernel->reals(order),
-                     .matrix = SB_NEW(pool, float, kernel->reals(order)),
-                     .snapshots = SB_NEW(pool, float, 2 * order * SNAPSHOTS),
-                     .in = SB_NEW(pool, double complex, order *VECTORS),
-                     .out = SB_NEW(pool, double complex, order *VECTORS)};
+    *c = (contender){
+        .order = order,
+        .reals = kernel->reals(order),
+        .matrix = SB_NEW(pool, float, kernel->reals(order)),
+                         .snapshots = SB_NEW(pool, float, 2 * order * SNAPSHOTS),
+                                             .in = SB_NEW(pool, double complex, order * VECTORS),
+                                                          .out = SB_NEW(pool, double complex, order * VECTORS)};
     SB_TRY(sb_hermitian_create_with(pool, kernel, order, &c->algebra));
     for (int64_t i = 0; i < 2 * order * SNAPSHOTS; i++)
         c->snapshots[i] = (float)(drand48() - 0.5);

@@ -192,7 +192,7 @@ sb_status sb_fill_gaps(sb_context *context, const sb_filter *filter, double samp
     if (found == 0)
         return SB_OK;
     const int64_t n = beams->samples.count;
-    double *arrays = SB_NEW(&pool, double, ARRAYS *n);
+    double *arrays = SB_NEW(&pool, double, ARRAYS * n);
     SB_TRY(sb_agree(context, pool.status));
     const filling f = {filter,         gaps,           sample_rate_hz, beams->samples,
                        samples,        arrays,         arrays + n,     arrays + 2 * n,

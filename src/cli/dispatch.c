@@ -2,7 +2,7 @@
 #include "cli/console.h"
 #include "cli/help.h"
 #include "cli/signals.h"
-#include "io/partial_file.h"
+#include "core/partial_file.h"
 #include "parallel/team.h"
 #include "record/sink.h"
 

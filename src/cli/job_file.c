@@ -1,7 +1,7 @@
 #include "cli/job_file.h"
 
 #include "cli/arguments.h"
-#include "io/partial_file.h"
+#include "core/partial_file.h"
 #include "parallel/team.h"
 
 #include <ctype.h>

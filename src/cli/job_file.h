@@ -2,7 +2,7 @@
 #ifndef SB_CLI_JOB_FILE_H
 #define SB_CLI_JOB_FILE_H
 
-#include "io/ini_file.h"
+#include "tables/ini_file.h"
 
 /* Local. The words of a section's command line. `shared` are words such as "--quiet=true" for
  * every section that does not have that key. Patterns match the files that exist now. */

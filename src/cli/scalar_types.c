@@ -1,6 +1,6 @@
 /* Option types that hold one value. */
 #include "cli/option.h"
-#include "record/steering.h"
+#include "steering/plane_wave.h"
 
 #include <ctype.h>
 #include <math.h>

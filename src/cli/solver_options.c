@@ -1,6 +1,6 @@
 #include "cli/solver_options.h"
 
-#include "design/toeplitz.h"
+#include "toeplitz/toeplitz.h"
 
 const option solver_options[] = {
     {OPTION("solver", choice_type, sb_solver_options, solver), .choices = sb_solver_names,

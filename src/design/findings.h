@@ -3,7 +3,7 @@
 #ifndef SB_DESIGN_FINDINGS_H
 #define SB_DESIGN_FINDINGS_H
 
-#include "design/toeplitz.h"
+#include "toeplitz/toeplitz.h"
 
 /* A response that misses its constraint by this much, 40 dB, does not meet it. */
 #define SB_CONSTRAINT_TOLERANCE 0.01

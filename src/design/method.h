@@ -3,7 +3,7 @@
 #define SB_DESIGN_METHOD_H
 
 #include "design/findings.h"
-#include "design/waves.h"
+#include "design/other_waves.h"
 #include "spectral/calibration.h"
 #include "spectral/noise.h"
 

@@ -22,10 +22,10 @@ sb_status sb_constraints_create(sb_pool *pool, int64_t sets, int64_t count, int6
                                 sb_constraints **constraints)
 {
     *constraints = SB_NEW(pool, sb_constraints, sets);
-    double complex *basis = SB_NEW(pool, double complex, sets *count *channels);
-    double complex *solved = SB_NEW(pool, double complex, sets *count *channels);
-    double complex *stack = SB_NEW(pool, double complex, sets *channels);
-    double complex *gram = SB_NEW(pool, double complex, sets *count *count);
+    double complex *basis = SB_NEW(pool, double complex, sets * count * channels);
+    double complex *solved = SB_NEW(pool, double complex, sets * count * channels);
+    double complex *stack = SB_NEW(pool, double complex, sets * channels);
+    double complex *gram = SB_NEW(pool, double complex, sets * count * count);
     SB_TRY(pool->status);
     for (int64_t i = 0; i < sets; i++)
         (*constraints)[i] = (sb_constraints){channels,

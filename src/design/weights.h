@@ -3,7 +3,7 @@
 #ifndef SB_DESIGN_WEIGHTS_H
 #define SB_DESIGN_WEIGHTS_H
 
-#include "spectral/algebra.h"
+#include "linalg/algebra.h"
 
 enum { SB_MOST_CONSTRAINTS = 32 };
 

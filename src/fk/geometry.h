@@ -7,7 +7,7 @@
 #define SB_FK_GEOMETRY_H
 
 #include "record/sink.h"
-#include "record/steering.h"
+#include "steering/plane_wave.h"
 
 typedef struct {
     int64_t channels;

@@ -43,21 +43,22 @@ sb_status sb_scanner_create(sb_pool *pool, const sb_scan_plan *plan, sb_window_r
     const int64_t channels = plan->geometry.channels, vectors = vectors_per_bin(plan);
     const sb_range mine =
         plan->shared ? sb_my_share(pool->context, bins.count) : (sb_range){0, bins.count};
-    *scanner = (sb_scanner){.context = pool->context,
-                            .plan = plan,
-                            .reader = reader,
-                            .bins = {bins.first + mine.first, mine.count},
-                            .bin_hz = reader->source->sample_rate_hz / (double)reader->fft.length,
-                            .live = SB_NEW(pool, bool, channels),
-                            .snapshots =
-                                SB_NEW(pool, double complex, channels *mine.count * plan->segments),
-                            .map = SB_NEW(pool, double, sb_slowness_points(&plan->grid)),
-                            .terms = SB_NEW(pool, sb_map_term, mine.count),
-                            .vectors = SB_NEW(pool, double complex, channels *mine.count *vectors),
-                            .phases = SB_NEW(pool, double complex, channels),
-                            .turns = SB_NEW(pool, double complex, channels),
-                            .per_channel = SB_NEW(pool, double, channels),
-                            .kernel = kernel_for(plan)};
+    *scanner = (sb_scanner){
+        .context = pool->context,
+        .plan = plan,
+        .reader = reader,
+        .bins = {bins.first + mine.first, mine.count},
+        .bin_hz = reader->source->sample_rate_hz / (double)reader->fft.length,
+        .live = SB_NEW(pool, bool, channels),
+            .snapshots = SB_NEW(pool, double complex, channels * mine.count * plan->segments),
+                .map = SB_NEW(pool, double, sb_slowness_points(&plan->grid)),
+                              .terms = SB_NEW(pool, sb_map_term, mine.count),
+                                  .vectors =
+                                      SB_NEW(pool, double complex, channels * mine.count * vectors),
+                                             .phases = SB_NEW(pool, double complex, channels),
+                                                 .turns = SB_NEW(pool, double complex, channels),
+                                                                 .per_channel = SB_NEW(pool, double, channels),
+                                                                     .kernel = kernel_for(plan)};
     if (vectors)
         SB_TRY(sb_subspace_create(pool, channels, plan->segments, &scanner->subspace));
     const int64_t affordable =

@@ -83,7 +83,7 @@ static sb_status allocate(sb_pool *pool, search *s, sb_source *source)
                           (bins + 1) * (channels + 1) * (int64_t)sizeof(double);
     SB_TRY(sb_require_memory(context, "the scan for --steer", least));
     const int64_t spare = (sb_job_memory(context) - least) / 2;
-    s->noise_power = SB_NEW(pool, double, channels *bins);
+    s->noise_power = SB_NEW(pool, double, channels * bins);
     s->bin_level = SB_NEW(pool, double, bins);
     s->sensor_level = SB_NEW(pool, double, channels);
     SB_TRY(sb_agree(context,

@@ -2,7 +2,7 @@
 #ifndef SB_FK_STEER_H
 #define SB_FK_STEER_H
 
-#include "record/steering.h"
+#include "steering/plane_wave.h"
 
 #include <seisbeam/steer.h>
 

@@ -26,13 +26,15 @@ sb_status sb_subspace_create(sb_pool *pool, int64_t channels, int64_t snapshots,
     SB_REQUIRE(pool->context, work + channels * snapshots <= INT32_MAX,
                "%lld segments of %lld channels are too many for LAPACK: give fewer --segments",
                (long long)snapshots, (long long)channels);
-    *subspace = (sb_subspace){.channels = channels,
-                              .snapshots = snapshots,
-                              .eigenvalues = SB_NEW(pool, double, rank),
+    *subspace = (sb_subspace){
+        .channels = channels,
+        .snapshots = snapshots,
+        .eigenvalues = SB_NEW(pool, double, rank),
                               .matrix = SB_NEW(pool, double complex, (snapshots + 1) * channels),
-                              .work = SB_NEW(pool, double complex, work),
-                              .real_work = SB_NEW(pool, double, 5 * rank),
-                              .work_count = (int)work};
+                                               .work = SB_NEW(pool, double complex, work),
+                                                              .real_work =
+                                                                  SB_NEW(pool, double, 5 * rank),
+                                                                         .work_count = (int)work};
     return pool->status;
 }
 

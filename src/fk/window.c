@@ -27,12 +27,12 @@ sb_status sb_window_reader_create(sb_pool *pool, sb_source *source, const sb_win
     const int64_t room = plan->longest + sb_min(spare_bytes, HELD_BYTES) / (int64_t)sizeof(double);
     const int64_t channels = sb_min(room / plan->longest, source->channel_count);
     const int64_t ahead = channels == source->channel_count ? plan->ahead : 0;
-    *reader = (sb_window_reader){.plan = *plan,
-                                 .source = source,
-                                 .taper = SB_NEW(pool, double, plan->segment),
-                                 .held.precision = SB_DOUBLE,
-                                 .most_channels = channels,
-                                 .most_samples = sb_min(room / channels, plan->longest + ahead)};
+    *reader = (sb_window_reader){
+        .plan = *plan,
+        .source = source,
+        .taper = SB_NEW(pool, double, plan->segment), .held.precision = SB_DOUBLE,
+                        .most_channels = channels,
+                        .most_samples = sb_min(room / channels, plan->longest + ahead)};
     reader->held.values = SB_NEW(pool, double, channels * reader->most_samples);
     SB_TRY(sb_fft_create(pool, SB_DOUBLE, sb_power_of_two(plan->segment), &reader->fft));
     double squares = 0, fourth_powers = 0;

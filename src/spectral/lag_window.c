@@ -146,7 +146,7 @@ sb_estimator sb_lag_window_sizes(int64_t channels, const sb_noise *noise, int ra
 sb_status sb_lag_window_estimator(sb_pool *pool, const sb_noise *noise, sb_numbers whitening,
                                   int64_t bytes, sb_estimator *estimator)
 {
-    const sb_record *record = &noise->request.survey->record;
+    const sb_record *record = &noise->request.screening->record;
     const int64_t channels = record->source->channel_count, *shifts = noise->request.shifts;
     lag_window *state = SB_NEW(pool, lag_window, 1);
     int64_t *indices = SB_NEW(pool, int64_t, channels);

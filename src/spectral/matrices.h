@@ -5,7 +5,7 @@
 #ifndef SB_SPECTRAL_MATRICES_H
 #define SB_SPECTRAL_MATRICES_H
 
-#include "spectral/algebra.h"
+#include "linalg/algebra.h"
 
 enum { SB_MOST_FOLDS = 4 };
 

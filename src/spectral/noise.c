@@ -17,18 +17,18 @@ static int64_t shift_of(const sb_noise_request *request, int64_t channel)
     return request->shifts ? request->shifts[channel] : 0;
 }
 
-static sb_range cell_samples(const sb_survey *survey, sb_range cells)
+static sb_range cell_samples(const sb_screening *screening, sb_range cells)
 {
-    return (sb_range){survey->cells_start + cells.first * survey->cell_samples,
-                      cells.count * survey->cell_samples};
+    return (sb_range){screening->cells_start + cells.first * screening->cell_samples,
+                      cells.count * screening->cell_samples};
 }
 
 /* The times at which every channel, and its whitening filter, lies within the record. */
 static sb_range within_record(const sb_noise_request *request)
 {
-    const sb_source *source = request->survey->record.source;
+    const sb_source *source = request->screening->record.source;
     const sb_range extent = sb_source_extent(source);
-    const int64_t history = request->unwhitened ? 0 : request->survey->whitening_order;
+    const int64_t history = request->unwhitened ? 0 : request->screening->whitening_order;
     sb_range inside = extent;
     for (int64_t k = 0; k < source->channel_count; k++)
         inside = sb_overlap(inside, sb_between(extent.first + history - shift_of(request, k),
@@ -39,15 +39,15 @@ static sb_range within_record(const sb_noise_request *request)
 static void mark_gaps(const sb_noise_request *request, const float *power, int64_t shift,
                       double *broken)
 {
-    const sb_survey *survey = request->survey;
-    for (int64_t end = 0, first = 0; first < survey->cell_count; first = ++end) {
-        while (end < survey->cell_count && isnan(power[end]))
+    const sb_screening *screening = request->screening;
+    for (int64_t end = 0, first = 0; first < screening->cell_count; first = ++end) {
+        while (end < screening->cell_count && isnan(power[end]))
             end++;
-        sb_range gap = cell_samples(survey, sb_between(first, end));
+        sb_range gap = cell_samples(screening, sb_between(first, end));
         gap.first -= shift;
         for (int64_t w = 0; w < request->windows.count && gap.count > 0; w++) {
             const sb_range cells =
-                sb_survey_cells(survey, sb_overlap(gap, request->windows.items[w]));
+                sb_screening_cells(screening, sb_overlap(gap, request->windows.items[w]));
             for (int64_t i = cells.first; i < sb_end(cells); i++)
                 broken[i] = 1;
         }
@@ -58,14 +58,14 @@ static void mark_gaps(const sb_noise_request *request, const float *power, int64
 static void sum_cells(sb_context *context, const sb_noise_request *request, double *level,
                       double *broken)
 {
-    const sb_survey *survey = request->survey;
-    const int64_t cells = survey->cell_count;
-    const sb_range own = sb_my_share(context, survey->record.source->channel_count);
+    const sb_screening *screening = request->screening;
+    const int64_t cells = screening->cell_count;
+    const sb_range own = sb_my_share(context, screening->record.source->channel_count);
     for (int64_t k = 0; k < own.count; k++) {
-        const float *power = survey->cell_power + k * cells;
-        const double typical = survey->health[own.first + k].typical_power;
+        const float *power = screening->cell_power + k * cells;
+        const double typical = screening->health[own.first + k].typical_power;
         const int64_t shift = shift_of(request, own.first + k);
-        const int64_t ahead = llround((double)shift / (double)survey->cell_samples);
+        const int64_t ahead = llround((double)shift / (double)screening->cell_samples);
         mark_gaps(request, power, shift, broken);
         for (int64_t i = 0; i < cells && typical > 0; i++) {
             const double seen = power[sb_clamp(i + ahead, 0, cells - 1)] / typical;
@@ -79,13 +79,13 @@ static void sum_cells(sb_context *context, const sb_noise_request *request, doub
 static sb_spans find_transients(sb_pool *pool, const sb_noise_request *request,
                                 const sb_spans *present, const double *level, double *scratch)
 {
-    const sb_survey *survey = request->survey;
-    const int64_t count = survey->cell_count;
-    const int64_t width = sb_max(FEWEST_CELLS, request->segment / survey->cell_samples);
+    const sb_screening *screening = request->screening;
+    const int64_t count = screening->cell_count;
+    const int64_t width = sb_max(FEWEST_CELLS, request->segment / screening->cell_samples);
     for (int64_t i = 0; i < count; i++)
         scratch[i] = NAN;
     for (int64_t s = 0; s < present->count; s++) {
-        const sb_range cells = sb_survey_cells(survey, present->items[s]);
+        const sb_range cells = sb_screening_cells(screening, present->items[s]);
         for (int64_t i = cells.first; i < sb_end(cells); i++)
             scratch[i] = level[i];
     }
@@ -98,8 +98,8 @@ static sb_spans find_transients(sb_pool *pool, const sb_noise_request *request,
         for (int64_t j = near.first; j < sb_end(near) && level[i] > loud; j++)
             sum += level[j];
         for (int64_t s = 0; s < present->count && sum > loud * (double)near.count; s++)
-            sb_spans_add(&transients,
-                         sb_overlap(cell_samples(survey, (sb_range){i - 1, 3}), present->items[s]));
+            sb_spans_add(&transients, sb_overlap(cell_samples(screening, (sb_range){i - 1, 3}),
+                                                 present->items[s]));
     }
     return transients;
 }
@@ -108,7 +108,7 @@ static sb_status find_usable(sb_pool *pool, sb_noise *noise)
 {
     SB_POOL(scratch, pool->context);
     const sb_noise_request *request = &noise->request;
-    const int64_t cells = request->survey->cell_count;
+    const int64_t cells = request->screening->cell_count;
     double *level = SB_NEW(&scratch, double, cells), *broken = SB_NEW(&scratch, double, cells);
     SB_TRY(sb_agree(pool->context, scratch.status));
     sum_cells(pool->context, request, level, broken);
@@ -116,7 +116,7 @@ static sb_status find_usable(sb_pool *pool, sb_noise *noise)
     sb_spans gaps = {.pool = &scratch};
     for (int64_t i = 0; i < cells; i++)
         if (broken[i] > 0)
-            sb_spans_add(&gaps, cell_samples(request->survey, (sb_range){i, 1}));
+            sb_spans_add(&gaps, cell_samples(request->screening, (sb_range){i, 1}));
     const sb_spans inside = sb_spans_within(&scratch, &request->windows, within_record(request));
     const sb_spans present = sb_spans_without(&scratch, &inside, &gaps);
     if (!request->keep_transients)
@@ -176,7 +176,7 @@ static void deal_segments(sb_noise *noise)
 sb_status sb_find_noise(sb_pool *pool, const sb_noise_request *request, sb_noise *noise)
 {
     sb_context *context = pool->context;
-    const sb_source *source = request->survey->record.source;
+    const sb_source *source = request->screening->record.source;
     const double rate = source->sample_rate_hz;
     *noise = (sb_noise){*request, {pool}, {pool}, .fold = {{pool}, {pool}, {pool}, {pool}}};
     SB_TRY(find_usable(pool, noise));

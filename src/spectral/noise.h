@@ -5,17 +5,17 @@
 #ifndef SB_SPECTRAL_NOISE_H
 #define SB_SPECTRAL_NOISE_H
 
-#include "record/survey.h"
+#include "health/screening.h"
 #include "spectral/matrices.h"
 
 typedef struct {
-    const sb_survey *survey; /* which reaches as far round the windows as any shift */
+    const sb_screening *screening; /* which reaches as far round the windows as any shift */
     sb_spans windows;
     const int64_t *shifts; /* of each channel, in samples; NULL for none */
     int64_t segment, hop;  /* samples */
     bool keep_transients;
     bool whole;      /* whether to make one fold, and hold nothing out */
-    bool unwhitened; /* whether the survey's whitening filter will go unused */
+    bool unwhitened; /* whether the screening's whitening filter will go unused */
 } sb_noise_request;
 
 typedef struct {

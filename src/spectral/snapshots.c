@@ -51,7 +51,7 @@ static void find_places(snapshotter *s)
 
 static sb_status create_snapshotter(sb_pool *pool, const welch *estimate, snapshotter *s)
 {
-    const sb_record *record = &s->noise->request.survey->record;
+    const sb_record *record = &s->noise->request.screening->record;
     const int64_t segment = s->noise->request.segment, real = sb_real_bytes(record->precision);
     s->burst = burst_of(segment);
     s->history = estimate->whitening.count - 1;
@@ -185,7 +185,7 @@ sb_estimator sb_welch_sizes(int64_t channels, sb_precision precision, const sb_n
 sb_status sb_welch_estimator(sb_pool *pool, const sb_noise *noise, sb_numbers whitening,
                              sb_estimator *estimator)
 {
-    const sb_record *record = &noise->request.survey->record;
+    const sb_record *record = &noise->request.screening->record;
     welch *estimate = SB_NEW(pool, welch, 1);
     SB_TRY(pool->status);
     *estimate = (welch){noise, whitening};

@@ -9,7 +9,8 @@
 sb_estimator sb_welch_sizes(int64_t channels, sb_precision precision, const sb_noise *noise);
 
 /* Local. The channels are shifted as the noise was, and pass through `whitening`, a causal filter
- * of at least one tap and no more than the survey's. What is passed must outlive the estimator. */
+ * of at least one tap and no more than the screening's. What is passed must outlive the estimator.
+ */
 sb_status sb_welch_estimator(sb_pool *pool, const sb_noise *noise, sb_numbers whitening,
                              sb_estimator *estimator);
 

@@ -3,9 +3,9 @@
 #include "spectral/to_lags.h"
 
 #include "core/log.h"
+#include "linalg/inspect.h"
 #include "parallel/memory.h"
 #include "parallel/team.h"
-#include "spectral/inspect.h"
 
 #include <cblas.h>
 #include <math.h>
@@ -115,13 +115,14 @@ sb_status sb_matrices_to_lags(sb_context *context, const sb_estimator *estimator
                          sb_ranks(context), sb_covariance_memory(context, r));
     SB_TRY(sb_require_memory(context, "turning the spectra into lag covariances", plan.bytes));
     plan.batch = sb_min(plan.batch, MOST_BATCH);
-    transformer t = {.delay_s = delay_s,
-                     .rate = sample_rate_hz,
-                     .r = r,
-                     .rows = SB_NEW(&pool, double complex, COLUMNS_AT_ONCE * r->channels),
-                     .phases = SB_NEW(&pool, double complex, r->channels),
-                     .spectra = SB_NEW(&pool, double complex, COLUMNS_AT_ONCE *plan.batch),
-                     .waves = SB_NEW(&pool, double, 2 * plan.batch * r->lags.count)};
+    transformer t = {
+        .delay_s = delay_s,
+        .rate = sample_rate_hz,
+        .r = r,
+        .rows = SB_NEW(&pool, double complex, COLUMNS_AT_ONCE * r->channels),
+            .phases = SB_NEW(&pool, double complex, r->channels),
+                             .spectra = SB_NEW(&pool, double complex, COLUMNS_AT_ONCE * plan.batch),
+                                               .waves = SB_NEW(&pool, double, 2 * plan.batch * r->lags.count)};
     SB_TRY(sb_matrices_create(&pool, grid, r->precision, estimator, &plan, &t.matrices));
     memset(r->values, 0, r->rows.count * r->columns * r->lags.count * sizeof *r->values);
     for (int64_t first = 0; first < estimator->bins; first += plan.batch)

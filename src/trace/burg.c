@@ -104,8 +104,8 @@ static sb_status find_reflections(const sb_operator_plan *plan, double complex *
     lattice errors = {real.count,
                       {copy_of(&pool, real), copy_of(&pool, imaginary)},
                       {copy_of(&pool, real), copy_of(&pool, imaginary)},
-                      options->norm == SB_NORM_MEDIAN ? SB_NEW(&pool, double, 2 * real.count)
-                                                      : NULL};
+                      options->norm == SB_NORM_MEDIAN
+                      ? SB_NEW(&pool, double, 2 * real.count) : NULL};
     SB_TRY(pool.status);
     const double whole = (sb_dot(real.count, real.items, real.items) +
                           sb_dot(imaginary.count, imaginary.items, imaginary.items)) /

@@ -31,7 +31,7 @@ static sb_status solve_pair(const sb_operator_plan *plan, double *signal, double
     const int work_count = 66 * taps;
     double *rising = SB_NEW(&pool, double, taps), *work = SB_NEW(&pool, double, work_count);
     double *falling = SB_NEW(&filter->pool, double, taps);
-    double *vectors = SB_NEW(&filter->pool, double, listed *taps);
+    double *vectors = SB_NEW(&filter->pool, double, listed * taps);
     SB_TRY(pool.status);
     SB_TRY(filter->pool.status);
     const int failed = LAPACKE_dsygv_work(LAPACK_COL_MAJOR, 1, 'V', 'L', taps, signal, taps, noise,
@@ -67,7 +67,7 @@ static sb_status plan_max_energy(sb_operator_plan *plan)
 
 static double *toeplitz_matrix(sb_pool *pool, int64_t taps, const double *acf)
 {
-    double *matrix = SB_NEW(pool, double, taps *taps);
+    double *matrix = SB_NEW(pool, double, taps * taps);
     for (int64_t i = 0; matrix && i < taps * taps; i++)
         matrix[i] = acf[llabs(i / taps - i % taps)];
     return matrix;
@@ -110,7 +110,7 @@ static sb_status mean_covariance(sb_pool *pool, int64_t taps, const char *name, 
                                  double **matrix)
 {
     SB_TRY(sb_require_motion(pool->context, name, series));
-    double *values = *matrix = SB_NEW(pool, double, taps *taps);
+    double *values = *matrix = SB_NEW(pool, double, taps * taps);
     SB_TRY(pool->status);
     sb_covariance_matrix(series, taps, values);
     for (int64_t i = 0; i < taps * taps; i++)

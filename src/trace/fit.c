@@ -12,7 +12,7 @@ static sb_status solve_free_taps(sb_context *context, const sb_fit *fit, const d
 {
     SB_POOL(pool, context);
     const int64_t count = fit->taps;
-    double *matrix = SB_NEW(&pool, double, count *count), *right = SB_NEW(&pool, double, count);
+    double *matrix = SB_NEW(&pool, double, count * count), *right = SB_NEW(&pool, double, count);
     int64_t *unknown = SB_NEW(&pool, int64_t, count);
     SB_TRY(pool.status);
     int order = 0;

@@ -10,7 +10,7 @@ sb_status sb_welch_create(sb_pool *pool, int64_t length, int64_t padded_length, 
 {
     *welch = (sb_welch){.length = length,
                         .taper = SB_NEW(pool, double, length),
-                        .sums = SB_NEW(pool, double, padded_length / 2 + 1)};
+                                        .sums = SB_NEW(pool, double, padded_length / 2 + 1)};
     SB_TRY(pool->status);
     sb_hann_window(length, welch->taper);
     return sb_fft_create(pool, SB_DOUBLE, padded_length, &welch->fft);

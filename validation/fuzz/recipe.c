@@ -1,6 +1,6 @@
 #include "recipe.h"
 
-#include "io/hdf5.h"
+#include "formats/hdf5.h"
 
 #include <stdlib.h>
 #include <string.h>

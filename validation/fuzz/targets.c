@@ -3,9 +3,9 @@
 
 #include "cli/job_file.h"
 #include "core/text.h"
-#include "io/crc32c.h"
-#include "io/encoding.h"
-#include "io/listing.h"
+#include "formats/crc32c.h"
+#include "formats/encoding.h"
+#include "formats/listing.h"
 
 #include <endian.h>
 #include <fcntl.h>

@@ -1,16 +1,16 @@
 """No include points against the layering that docs/architecture.md describes."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-METHODS = ["spectral", "beam", "design", "fk", "trace", "layers"]
-LAYERS = ["core", "numeric", "parallel", "record", *METHODS, "io", "pipeline", "cli"]
+LAYERS = re.findall(r"^\| `(\w+)/` \|", (ROOT / "docs/architecture.md").read_text(), re.M)
 
 # The lowest layer that may include a library's headers.
 LIBRARIES = {
     r"mpi\.h|fftw3-mpi\.h|seisbeam/parallel\.h": "parallel",
-    r"hdf5.*|libmseed\.h|libxml/.*|segyio/.*": "io",
+    r"hdf5.*|libmseed\.h|libxml/.*|segyio/.*": "tables",
 }
 
 
@@ -36,6 +36,11 @@ def test_a_layer_includes_only_those_before_it():
     allowed = {path: LAYERS[: height(path) + 1] for path, _ in includes("src", '"')}
     wrong = [(p, name) for p, name in includes("src", '"') if name.split("/")[0] not in allowed[p]]
     assert not wrong
+
+
+def test_no_two_files_share_a_name():
+    names = Counter(path.name for path in (ROOT / "src").rglob("*.[ch]"))
+    assert not [name for name, count in names.items() if count > 1]
 
 
 def test_libraries_stay_out_of_the_layers_below_their_own():

@@ -4,8 +4,8 @@
  * so that their logic is checked on any processor. */
 #pragma GCC diagnostic ignored "-Wpsabi"
 #define SB_VECTOR_BYTES 64
-#include "numeric/kernels/hermitian.h"
-#include "numeric/kernels/stft.h"
+#include "numeric/kernels/hermitian_table.h"
+#include "numeric/kernels/lane_stft.h"
 
 #include "check.h"
 #include "numeric/hermitian_kernel.h"
@@ -65,15 +65,15 @@ static void add_snapshots(sb_pool *pool, const problem *p)
 
 static problem pose(sb_pool *pool, const sb_hermitian_kernel *kernel, shape size)
 {
-    problem p = {.size = size,
-                 .precision = kernel->precision,
-                 .tolerance = (kernel->precision == SB_SINGLE ? 1e-6 : 2e-15) *
-                              (double)(size.order + size.snapshots),
-                 .matrix =
-                     sb_allocate(pool, kernel->reals(size.order), sb_real_bytes(kernel->precision)),
-                 .plain = SB_NEW(pool, double complex, size.order *size.order),
-                 .vectors = random_values(pool, size.order * size.vectors),
-                 .results = SB_NEW(pool, double complex, size.order *size.vectors)};
+    problem p = {
+        .size = size,
+        .precision = kernel->precision,
+        .tolerance =
+            (kernel->precision == SB_SINGLE ? 1e-6 : 2e-15) * (double)(size.order + size.snapshots),
+        .matrix = sb_allocate(pool, kernel->reals(size.order), sb_real_bytes(kernel->precision)),
+        .plain = SB_NEW(pool, double complex, size.order * size.order),
+                        .vectors = random_values(pool, size.order * size.vectors),
+                        .results = SB_NEW(pool, double complex, size.order * size.vectors)};
     assert_ok(pool->context, sb_hermitian_create_with(pool, kernel, size.order, &p.algebra));
     add_snapshots(pool, &p);
     return p;

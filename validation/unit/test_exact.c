@@ -1,8 +1,8 @@
 /* The time-domain designs on covariances that are known exactly. */
 #include "check.h"
-#include "design/causal.h"
-#include "design/frost.h"
-#include "design/levin.h"
+#include "methods/causal.h"
+#include "methods/frost.h"
+#include "methods/levin.h"
 
 #include <seisbeam/factor.h>
 #include <string.h>

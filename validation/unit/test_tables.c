@@ -1,9 +1,9 @@
 /* Tables, times and names as people write them. */
 #include "check.h"
 
-#include "io/table.h"
 #include "record/geodesy.h"
 #include "record/ids.h"
+#include "tables/table.h"
 
 #include <string.h>
 

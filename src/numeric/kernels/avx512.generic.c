@@ -5,8 +5,8 @@
 #ifdef __x86_64__
 #define SB_VECTOR_BYTES 64
 SB_BEGIN_TARGET("avx512f,avx2,fma")
-#include "numeric/kernels/hermitian.h"
-#include "numeric/kernels/stft.h"
+#include "numeric/kernels/hermitian_table.h"
+#include "numeric/kernels/lane_stft.h"
 SB_END_TARGET
 
 const sb_hermitian_kernel SB_GENERIC(sb_hermitian_avx512) = HERMITIAN_KERNEL("AVX-512");

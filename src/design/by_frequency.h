@@ -1,0 +1,32 @@
+/* Design bin by bin: from spectral matrices to each channel's response, and from that to taps. */
+#ifndef SB_DESIGN_BY_FREQUENCY_H
+#define SB_DESIGN_BY_FREQUENCY_H
+
+#include "design/method.h"
+
+typedef struct {
+    int64_t bins;
+    double complex *values; /* [filter][beam][this rank's channel][bin] */
+    double *loadings;       /* [bin]; infinite where the weights are the stack's */
+
+    /* If asked for: densities of noise, in the record's units, on held-out snapshots if there are
+     * any. They are [beam][bin], and the mean sensor's [bin]. */
+    double *beam_psd, *stack_psd, *sensor_psd;
+} sb_responses;
+
+/* Local. What a design of so many beams needs beside its matrices, the filters aside. */
+sb_matrix_needs sb_frequency_needs(const sb_beam_options *options, const sb_estimator *estimator,
+                                   int64_t beams, int trials, int ranks);
+
+/* Local. What the task's whitening filter multiplies the power in a bin by. */
+double sb_whitening_power(const sb_design_task *task, int64_t bin);
+
+/* Collective. The weights of least noise under the constraints (Capon and Greenfield 50). */
+sb_status sb_design_responses(sb_pool *pool, const sb_design_task *task, bool with_psd,
+                              sb_responses *responses);
+
+/* Collective. Sets the task's filters (equation 61), under the taper of its options. */
+sb_status sb_responses_to_taps(sb_context *context, const sb_design_task *task,
+                               const sb_responses *responses);
+
+#endif

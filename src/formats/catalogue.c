@@ -1,0 +1,246 @@
+#include "formats/catalogue.h"
+
+#include "core/hash.h"
+#include "core/log.h"
+#include "core/partial_file.h"
+#include "core/text.h"
+#include "parallel/share.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+
+/* Either side of 1970: so the difference of two times fits in 64 bits. */
+static const double MOST_SECONDS = 4.6e9;
+static const double LEAST_RATE_HZ = 1e-9, MOST_RATE_HZ = 1e9;
+
+/* In place of a format. */
+enum { UNKNOWN = -1, STATION_FILE = -2 };
+
+static uint64_t hash_ids(const sb_trace_header *headers, int64_t count)
+{
+    uint64_t hash = 0;
+    for (int64_t k = 0; k < count; k++)
+        hash = sb_hash_text(hash, headers[k].id);
+    return hash;
+}
+
+/* The slot that holds these headers, or the empty one where they belong. Equal headers whose
+ * padding differs are only stored twice. */
+static sb_range *find_list(const sb_catalogue *all, const sb_trace_header *headers, int64_t count)
+{
+    for (uint64_t i = hash_ids(headers, count);; i++) {
+        sb_range *slot = &all->lists[i % (uint64_t)all->list_room];
+        if (slot->count == 0)
+            return slot;
+        const void *stored = all->headers + slot->first, *sought = headers;
+        if (slot->count == count && memcmp(stored, sought, count * sizeof *headers) == 0)
+            return slot;
+    }
+}
+
+static sb_status enlarge_lists(sb_catalogue *all)
+{
+    const sb_range *old = all->lists;
+    const int64_t old_room = all->list_room;
+    all->list_room = 4 * old_room + 61;
+    all->lists = SB_NEW(all->pool, sb_range, all->list_room);
+    SB_TRY(all->pool->status);
+    for (int64_t i = 0; i < old_room; i++)
+        if (old[i].count > 0)
+            *find_list(all, all->headers + old[i].first, old[i].count) = old[i];
+    return SB_OK;
+}
+
+static sb_status store_headers(sb_catalogue *all, const sb_trace_header *headers, int64_t count,
+                               int64_t *first)
+{
+    if (2 * all->list_count >= all->list_room)
+        SB_TRY(enlarge_lists(all));
+    sb_range *slot = find_list(all, headers, count);
+    if (slot->count == 0) {
+        all->headers = sb_grow(all->pool, all->headers, &all->header_room,
+                               all->header_count + count, sizeof *headers);
+        SB_TRY(all->pool->status);
+        memcpy(all->headers + all->header_count, headers, count * sizeof *headers);
+        *slot = (sb_range){all->header_count, count};
+        all->header_count += count;
+        all->list_count++;
+    }
+    *first = slot->first;
+    return SB_OK;
+}
+
+static sb_status check_segment(const sb_catalogue *all, const sb_segment *segment, const char *id)
+{
+    sb_context *context = all->pool->context;
+    const char *path = all->files.paths.items ? all->files.paths.items[all->file] : "the file";
+    const double rate = segment->sample_rate_hz, start = sb_utc_between(0, segment->start);
+    SB_REQUIRE(context, segment->rows <= SB_MOST_CHANNELS,
+               "%s has %" PRId64
+               " channels, and the limit is %d: are its axes the right way round?",
+               path, segment->rows, SB_MOST_CHANNELS);
+    SB_REQUIRE(context, rate >= LEAST_RATE_HZ && rate <= MOST_RATE_HZ,
+               "%s gives %s a sample rate of %g Hz, near byte %" PRId64 ": mend its header", path,
+               id, rate, segment->offset);
+    SB_REQUIRE(context,
+               start > -MOST_SECONDS && start + (double)segment->samples / rate < MOST_SECONDS &&
+                   segment->samples < (int64_t)1 << 44,
+               "%s gives %s %" PRId64 " samples at %g Hz from %s, near byte %" PRId64
+               ", which is beyond belief: mend its header",
+               path, id, segment->samples, rate, sb_utc_format(segment->start).text,
+               segment->offset);
+    return SB_OK;
+}
+
+sb_status sb_catalogue_add(sb_catalogue *catalogue, const sb_segment *segment,
+                           const sb_trace_header *headers)
+{
+    if (segment->rows <= 0 || segment->samples <= 0)
+        return SB_OK;
+    SB_TRY(check_segment(catalogue, segment, headers->id));
+    catalogue->segments = sb_grow(catalogue->pool, catalogue->segments, &catalogue->segment_room,
+                                  catalogue->segment_count + 1, sizeof *segment);
+    SB_TRY(catalogue->pool->status);
+    sb_segment *added = &catalogue->segments[catalogue->segment_count++];
+    *added = *segment;
+    added->file = catalogue->file;
+    return store_headers(catalogue, headers, segment->rows, &added->first_header);
+}
+
+void sb_catalogue_remark(sb_catalogue *catalogue, sb_severity severity, const char *format, ...)
+{
+    enum { OPENING = 24 };
+    sb_file_remark remark = {severity};
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(remark.text, sizeof remark.text, format, arguments);
+    va_end(arguments);
+    for (int64_t i = 0; i < catalogue->remark_count; i++)
+        if (strncmp(catalogue->remarks[i].text, remark.text, OPENING) == 0)
+            return;
+    if (catalogue->remark_count < SB_COUNT(catalogue->remarks))
+        catalogue->remarks[catalogue->remark_count++] = remark;
+}
+
+static sb_status refuse_unknown(const sb_input_file *file)
+{
+    SB_POOL(pool, file->context);
+    sb_text names = {.pool = &pool};
+    SB_REQUIRE(file->context, file->bytes > 0, "%s is empty: fetch it again", file->path);
+    for (int f = 0; sb_file_formats[f]; f++)
+        sb_append(&names, "%s, ", sb_file_formats[f]->name);
+    return SB_FAIL(file->context, SB_INVALID,
+                   "%s is not a recording, or is damaged from byte 0: it is none of %sor a list "
+                   "of existing files. Columns of text hold only numbers, after any times; "
+                   "coordinates go after --stations",
+                   file->path, sb_text_string(&names));
+}
+
+static bool is_station_file(const sb_input_file *file)
+{
+    return file->options->stations && sb_same_file(file->options->stations, file->path);
+}
+
+static sb_status scan_file(sb_catalogue *all, const sb_input_options *options)
+{
+    SB_POOL(pool, all->pool->context);
+    sb_input_file file;
+    unsigned char head[SB_HEAD_BYTES + 1] = {0};
+    SB_TRY(sb_input_file_open(&pool, all->files.paths.items[all->file], options, &file));
+    file.stray = all->files.stray[all->file];
+    all->formats[all->file] = file.stray && is_station_file(&file) ? STATION_FILE : UNKNOWN;
+    if (all->formats[all->file] == STATION_FILE)
+        return SB_OK;
+    SB_TRY(sb_input_file_read(&file, 0, sb_min(file.bytes, SB_HEAD_BYTES), head));
+    for (int f = 0; sb_file_formats[f] && file.bytes > 0; f++)
+        if (sb_file_formats[f]->recognise(&file, head)) {
+            all->formats[all->file] = f;
+            return sb_file_formats[f]->scan(&file, all);
+        }
+    return file.stray ? SB_OK : refuse_unknown(&file);
+}
+
+static sb_status scan_share(sb_catalogue *part, const sb_input_options *options)
+{
+    sb_context *context = part->pool->context;
+    const sb_range mine = sb_my_share(context, part->files.paths.count);
+    for (part->file = mine.first; part->file < sb_end(mine); part->file++) {
+        SB_TRY(scan_file(part, options));
+        sb_progress(context, "Reading headers", part->file + 1 - mine.first, mine.count);
+    }
+    return SB_OK;
+}
+
+/* Collective. Adds what one rank has found to every rank's catalogue. */
+static sb_status merge_part(sb_catalogue *all, sb_catalogue part, int root)
+{
+    sb_context *context = all->pool->context;
+    SB_POOL(pool, context);
+    int64_t counts[] = {part.segment_count, part.header_count, part.remark_count};
+    sb_broadcast(context, root, counts, sizeof counts);
+    if (counts[0] == 0)
+        return SB_OK;
+    if (sb_rank(context) != root) {
+        part.segments = SB_NEW(&pool, sb_segment, counts[0]);
+        part.headers = SB_NEW(&pool, sb_trace_header, counts[1]);
+    }
+    SB_TRY(sb_agree(context, pool.status));
+    sb_broadcast(context, root, part.segments, counts[0] * (int64_t)sizeof *part.segments);
+    sb_broadcast(context, root, part.headers, counts[1] * (int64_t)sizeof *part.headers);
+    sb_broadcast(context, root, part.remarks, counts[2] * (int64_t)sizeof *part.remarks);
+    for (int64_t i = 0; i < counts[2]; i++)
+        sb_catalogue_remark(all, part.remarks[i].severity, "%s", part.remarks[i].text);
+    sb_status status = SB_OK;
+    for (int64_t i = 0; i < counts[0] && status == SB_OK; i++) {
+        all->file = part.segments[i].file;
+        status =
+            sb_catalogue_add(all, &part.segments[i], part.headers + part.segments[i].first_header);
+    }
+    return sb_agree(context, status);
+}
+
+static sb_status account_for_files(sb_catalogue *all, const sb_input_options *options)
+{
+    sb_context *context = all->pool->context;
+    const char **used = SB_NEW(all->pool, const char *, all->files.paths.count), *example = NULL;
+    SB_TRY(sb_agree(context, all->pool->status));
+    all->used.items = used;
+    int64_t skipped = 0;
+    for (int64_t i = 0; i < all->files.paths.count; i++)
+        if (all->formats[i] >= 0)
+            used[all->used.count++] = all->files.paths.items[i];
+        else if (all->formats[i] == UNKNOWN && skipped++ == 0)
+            example = all->files.paths.items[i];
+    SB_REQUIRE(context, all->used.count > 0,
+               "%s holds no recording in a format that seisbeam knows", options->files.items[0]);
+    SB_REQUIRE(context, all->segment_count > 0, "%s holds no samples, only logs or empty traces",
+               options->files.items[0]);
+    if (skipped > 0)
+        sb_note(context, "Passed over %" PRId64 " file(s) that hold no recording, such as %s",
+                skipped, example);
+    return SB_OK;
+}
+
+sb_status sb_catalogue_scan(sb_pool *pool, const sb_input_options *options, sb_catalogue *catalogue)
+{
+    sb_context *context = pool->context;
+    SB_POOL(scratch, context);
+    *catalogue = (sb_catalogue){.pool = pool};
+    SB_TRY(sb_list_files(pool, options, &catalogue->files));
+    catalogue->formats = SB_NEW(pool, int, catalogue->files.paths.count);
+    SB_TRY(sb_agree(context, pool->status));
+    if (sb_ranks(context) == 1) {
+        SB_TRY(scan_share(catalogue, options));
+        return account_for_files(catalogue, options);
+    }
+    sb_catalogue part = *catalogue;
+    part.pool = &scratch;
+    SB_TRY(sb_agree(context, scan_share(&part, options)));
+    sb_gather_shares(context, catalogue->formats, catalogue->files.paths.count, sizeof(int));
+    for (int root = 0; root < sb_min(sb_ranks(context), catalogue->files.paths.count); root++)
+        SB_TRY(merge_part(catalogue, part, root));
+    return account_for_files(catalogue, options);
+}

@@ -1,0 +1,44 @@
+/* Every segment of a recording's files. */
+#ifndef SB_FORMATS_CATALOGUE_H
+#define SB_FORMATS_CATALOGUE_H
+
+#include "formats/format.h"
+#include "formats/listing.h"
+
+typedef struct {
+    sb_severity severity;
+    char text[400];
+} sb_file_remark;
+
+struct sb_catalogue {
+    sb_pool *pool;
+    sb_listing files;
+    int *formats; /* for each file, an index into sb_file_formats, negative if it was passed over */
+    sb_strings used; /* the files that were not */
+
+    /* In the order of the files. Segments of the same channels share their headers. */
+    sb_segment *segments;
+    sb_trace_header *headers;
+    int64_t segment_count, header_count;
+
+    sb_file_remark remarks[16];
+    int64_t remark_count;
+
+    /* While it grows. */
+    int64_t segment_room, header_room, file;
+    sb_range *lists; /* a hash table of the distinct lists of headers */
+    int64_t list_count, list_room;
+};
+
+/* Collective. Each rank scans a share of the files, and all get the whole catalogue. */
+sb_status sb_catalogue_scan(sb_pool *pool, const sb_input_options *options,
+                            sb_catalogue *catalogue);
+
+/* The format of the file that holds a segment. */
+static inline const sb_file_format *sb_segment_format(const sb_catalogue *catalogue,
+                                                      const sb_segment *segment)
+{
+    return sb_file_formats[catalogue->formats[segment->file]];
+}
+
+#endif

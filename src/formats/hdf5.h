@@ -1,0 +1,52 @@
+/* Reading HDF5, on one rank, with messages that name the file and the object. */
+#ifndef SB_FORMATS_HDF5_H
+#define SB_FORMATS_HDF5_H
+
+#include "record/sink.h"
+
+#include <hdf5.h>
+
+/* Has `pool` close an HDF5 identifier of any kind, and returns it; negative if it is not valid. */
+hid_t sb_hdf5_keep(sb_pool *pool, hid_t id);
+
+/* Stops HDF5 printing its errors until `pool` is released. */
+void sb_hdf5_silence(sb_pool *pool);
+
+/* The innermost cause of HDF5's last failure. Ask before any other HDF5 call. */
+const char *sb_hdf5_cause(sb_pool *pool);
+
+/* The type in memory, which is also the type that is stored. */
+hid_t sb_hdf5_type(sb_pool *pool, sb_type type);
+
+typedef struct {
+    sb_context *context;
+    const char *path;
+    hid_t id;
+} sb_hdf5;
+
+/* Opens a file until `pool` is released, and refuses a newer format version. */
+sb_status sb_hdf5_open(sb_pool *pool, const char *path, sb_hdf5 *file);
+
+bool sb_hdf5_has(const sb_hdf5 *file, const char *object);
+bool sb_hdf5_has_attribute(const sb_hdf5 *file, const char *object, const char *name);
+
+/* The shape of a dataset, which must have `rank` axes. */
+sb_status sb_hdf5_shape(const sb_hdf5 *file, const char *dataset, int rank, int64_t *shape);
+
+/* Reads a box of a dataset of `rank` axes, converted to `type` and packed. Strings may be stored
+ * with a fixed or a variable length. */
+sb_status sb_hdf5_read(const sb_hdf5 *file, const char *dataset, int rank, const sb_range *box,
+                       sb_type type, void *values);
+
+/* Attributes that hold one value. */
+sb_status sb_hdf5_number(const sb_hdf5 *file, const char *object, const char *name, double *number);
+sb_status sb_hdf5_integer(const sb_hdf5 *file, const char *object, const char *name,
+                          int64_t *number);
+sb_status sb_hdf5_text(sb_pool *pool, const sb_hdf5 *file, const char *object, const char *name,
+                       const char **text);
+
+/* The first string of an attribute that may hold several. */
+sb_status sb_hdf5_first_text(sb_pool *pool, const sb_hdf5 *file, const char *object,
+                             const char *name, const char **text);
+
+#endif

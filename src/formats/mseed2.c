@@ -1,0 +1,275 @@
+/* miniSEED 2, and the data records of full SEED. libmseed parses the headers and the rarer
+ * encodings. */
+#include "formats/mseed.h"
+#include "formats/steim.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum { HEADER_BYTES = 48 };
+
+/* Every record opens with a sequence number, a letter for its type, and a space. */
+static bool has_type(const void *record, const char *types)
+{
+    const char *text = record;
+    for (int i = 0; i < 6; i++)
+        if (!strchr("0123456789 ", text[i]))
+            return false;
+    return text[6] && strchr(types, text[6]) && strchr(" *", text[7]);
+}
+
+static bool is_data(const void *record)
+{
+    const unsigned char *bytes = record;
+    return has_type(record, "DRQM") && bytes[24] <= 23 && bytes[25] <= 59 && bytes[26] <= 60;
+}
+
+static bool recognise(const sb_input_file *file, const unsigned char *head)
+{
+    (void)file;
+    const bool volume = has_type(head, "V") && head[8] == '0';
+    const bool noise = has_type(head, " ") && head[5] != ' ' &&
+                       strspn((const char *)head + 6, " ") >= HEADER_BYTES - 6;
+    return volume || noise || is_data(head);
+}
+
+#ifdef SB_HAVE_MSEED
+#include <libmseed.h>
+
+enum { FILLER_BYTES = 64 };
+
+typedef struct {
+    sb_mseed_buffer buffer;
+    MSRecord *record; /* the last that was parsed */
+} reader;
+
+static void free_record(void *held) { msr_free(&((reader *)held)->record); }
+static void say_nothing(char *message) { (void)message; }
+
+static sb_status start_reading(sb_input_file *file)
+{
+    if (file->state)
+        return SB_OK;
+    reader *in = file->state = SB_NEW(file->pool, reader, 1);
+    SB_TRY(file->pool->status);
+    in->buffer.file = file;
+    ms_loginit(say_nothing, NULL, say_nothing, NULL);
+    return sb_defer(file->pool, free_record, in);
+}
+
+static char *at(const reader *in, int64_t offset) { return sb_mseed_at(&in->buffer, offset); }
+
+static sb_status refuse(const reader *in, int64_t offset, const char *cause)
+{
+    return sb_refuse_damage(in->buffer.file, "record", offset, cause);
+}
+
+/* A record without blockette 1000 ends where the next begins, or with what is in memory. */
+static int64_t record_length(const reader *in, int64_t offset)
+{
+    const int64_t left = sb_end(in->buffer.held) - offset;
+    const int length = ms_detect(at(in, offset), (int)left);
+    return length == 0 && (left & (left - 1)) == 0 ? left : length;
+}
+
+static sb_status parse(reader *in, int64_t offset, int64_t length, bool with_samples)
+{
+    if (length < HEADER_BYTES || length > MAXRECLEN || length > sb_end(in->buffer.held) - offset ||
+        msr_unpack(at(in, offset), (int)length, &in->record, (flag)with_samples, 0) != MS_NOERROR ||
+        in->record->reclen != length)
+        return refuse(in, offset, "its header makes no sense");
+    return SB_OK;
+}
+
+/* The most samples that 64 bytes hold; 0 for an encoding that cannot be read. */
+static int64_t samples_per_frame(int encoding)
+{
+    static const int counts[] = {
+        [DE_INT16] = 32,  [DE_INT32] = 16,   [DE_FLOAT32] = 16,    [DE_FLOAT64] = 8,
+        [DE_STEIM1] = 60, [DE_STEIM2] = 105, [DE_GEOSCOPE24] = 21, [DE_GEOSCOPE163] = 32,
+        [DE_CDSN] = 32,   [DE_SRO] = 32,     [DE_DWWSSN] = 32,     [DE_GEOSCOPE164] = 32};
+    return encoding >= 0 && encoding < SB_COUNT(counts) ? counts[encoding] : 0;
+}
+
+static sb_status check_size(const reader *in, int64_t offset)
+{
+    const MSRecord *record = in->record;
+    const int64_t bytes = record->reclen - record->fsdh->data_offset;
+    SB_REQUIRE(in->buffer.file->context, samples_per_frame(record->encoding) > 0,
+               "%s: the record at byte %" PRId64 " has encoding %d, which libmseed cannot decode",
+               in->buffer.file->path, offset, record->encoding);
+    const int64_t most = record->encoding == DE_GEOSCOPE24
+                             ? bytes / 3
+                             : bytes * samples_per_frame(record->encoding) / 64;
+    if (record->fsdh->data_offset < HEADER_BYTES || record->samplecnt > most)
+        return refuse(in, offset, "its header counts more samples than it has room for");
+    return SB_OK;
+}
+
+/* The segment that records are being added to. */
+typedef struct {
+    sb_segment segment;
+    sb_trace_header header;
+    char codes[12]; /* as the records spell them */
+} growing;
+
+static sb_status add_record(const reader *in, int64_t offset, growing *open,
+                            sb_catalogue *catalogue)
+{
+    const MSRecord *record = in->record;
+    if (record->samplecnt == 0 || record->encoding == DE_ASCII || record->samprate == 0)
+        return SB_OK;
+    SB_TRY(check_size(in, offset));
+    if (record->starttime <= INT64_MIN / 2000 || record->starttime >= INT64_MAX / 2000)
+        return refuse(in, offset, "its date makes no sense");
+    const sb_segment next = {.rows = 1,
+                             .samples = record->samplecnt,
+                             .start = record->starttime * (SB_SECOND / HPTMODULUS),
+                             .sample_rate_hz = record->samprate,
+                             .offset = offset,
+                             .bytes = record->reclen,
+                             .detail = {record->reclen}};
+    if (memcmp(open->codes, record->record + 8, sizeof open->codes) == 0 &&
+        sb_mseed_extend(&open->segment, &next))
+        return SB_OK;
+    SB_TRY(sb_catalogue_add(catalogue, &open->segment, &open->header));
+    open->segment = next;
+    memcpy(open->codes, record->record + 8, sizeof open->codes);
+    sb_compose_id(
+        (const char *[]){record->network, record->station, record->location, record->channel},
+        open->header.id);
+    return SB_OK;
+}
+
+static int decimal_field(const char *field, int width)
+{
+    int number = 0;
+    for (int i = 0; i < width; i++)
+        number = 10 * number + (field[i] >= '0' && field[i] <= '9' ? field[i] - '0' : 0);
+    return number;
+}
+
+/* The length of a volume's control headers, which its blockette 5, 8 or 10 gives; 0 if none does.
+ */
+static int64_t volume_length(const char *record, int64_t bytes)
+{
+    for (int64_t next = 8; next + 13 <= bytes;) {
+        const int type = decimal_field(record + next, 3),
+                  power = decimal_field(record + next + 11, 2);
+        if (type == 5 || type == 8 || type == 10)
+            return power >= 7 && power <= 20 ? (int64_t)1 << power : 0;
+        next += sb_max(decimal_field(record + next + 3, 4), 7);
+    }
+    return 0;
+}
+
+/* The bytes to skip of a control header, noise or padding; 0 if it is none of them. */
+static int64_t filler_length(const reader *in, int64_t offset, int64_t *control_length)
+{
+    const char *record = at(in, offset);
+    if (has_type(record, "V") && *control_length == 0)
+        *control_length = volume_length(record, sb_end(in->buffer.held) - offset);
+    if (has_type(record, "VAST"))
+        return *control_length;
+    for (int i = has_type(record, " ") ? 8 : 0; i < FILLER_BYTES; i++)
+        if (!strchr(" \r\n", record[i]))
+            return 0;
+    return FILLER_BYTES;
+}
+
+static sb_status scan_record(reader *in, int64_t offset, int64_t *length)
+{
+    const int64_t left = in->buffer.file->bytes - offset;
+    if (left < FILLER_BYTES)
+        return sb_refuse_cut(in->buffer.file, "record", offset);
+    if (!is_data(at(in, offset)))
+        return refuse(in, offset, "no record begins there");
+    *length = record_length(in, offset);
+    if (*length > left && *length <= MAXRECLEN)
+        return sb_refuse_cut(in->buffer.file, "record", offset);
+    SB_TRY(sb_mseed_hold(&in->buffer, offset, sb_min(*length, MAXRECLEN), SB_MSEED_SCAN_BYTES));
+    return parse(in, offset, *length, false);
+}
+
+static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
+{
+    SB_TRY(start_reading(file));
+    reader *in = file->state;
+    growing open = {0};
+    int64_t control_length = 0, length;
+    for (int64_t offset = 0; offset < file->bytes; offset += length) {
+        SB_TRY(sb_mseed_hold(&in->buffer, offset, SB_MSEED_SCAN_BYTES / 16, SB_MSEED_SCAN_BYTES));
+        length = filler_length(in, offset, &control_length);
+        if (length > 0 && (at(in, offset)[5] <= ' ' || length <= file->bytes - offset))
+            continue;
+        SB_TRY(length > 0 ? sb_refuse_cut(in->buffer.file, "record", offset)
+                          : scan_record(in, offset, &length));
+        SB_TRY(add_record(in, offset, &open, catalogue));
+    }
+    return sb_catalogue_add(catalogue, &open.segment, &open.header);
+}
+
+static sb_status unpack_with_libmseed(reader *in, int64_t offset, int64_t count)
+{
+    SB_TRY(parse(in, offset, in->record->reclen, true));
+    const MSRecord *record = in->record;
+    if (record->numsamples != count)
+        return refuse(in, offset, "it holds fewer samples than its header says");
+    for (int64_t i = 0; i < count; i++)
+        in->buffer.samples[i] =
+            record->sampletype == 'i'   ? (double)((int32_t *)record->datasamples)[i]
+            : record->sampletype == 'f' ? (double)((float *)record->datasamples)[i]
+                                        : ((double *)record->datasamples)[i];
+    return SB_OK;
+}
+
+/* Decodes the record last parsed into in->buffer.samples. */
+static sb_status unpack(reader *in, int64_t offset)
+{
+    const MSRecord *record = in->record;
+    const int64_t count = record->samplecnt, skip = record->fsdh->data_offset;
+    SB_TRY(check_size(in, offset));
+    SB_TRY(sb_mseed_make_room(&in->buffer, count));
+    if (record->encoding != DE_STEIM1 && record->encoding != DE_STEIM2)
+        return unpack_with_libmseed(in, offset, count);
+    const sb_steim packed = {record->encoding == DE_STEIM1 ? 1 : 2, record->byteorder != 0,
+                             (unsigned char *)at(in, offset + skip), record->reclen - skip};
+    const char *fault = sb_decode_steim(&packed, count, in->buffer.samples);
+    return fault ? refuse(in, offset, fault) : SB_OK;
+}
+
+static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb_block *block)
+{
+    SB_TRY(start_reading(file));
+    reader *in = file->state;
+    SB_TRY(sb_mseed_hold(&in->buffer, segment->offset, segment->bytes, 0));
+    const int64_t length = segment->detail[0];
+    sb_range samples = {0, 0};
+    for (int64_t offset = segment->offset; sb_end(samples) < sb_end(block->samples);
+         offset += length) {
+        SB_TRY(parse(in, offset, length, false));
+        samples = (sb_range){sb_end(samples), in->record->samplecnt};
+        if (sb_overlap(samples, block->samples).count == 0)
+            continue;
+        SB_TRY(unpack(in, offset));
+        sb_mseed_deliver(&in->buffer, samples, block);
+    }
+    return SB_OK;
+}
+
+const sb_file_format sb_mseed2_format = {"miniSEED 2", recognise, scan, decode};
+
+#else
+
+static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
+{
+    (void)catalogue;
+    return SB_FAIL(file->context, SB_INVALID,
+                   "%s is miniSEED 2, and this seisbeam was built without libmseed: install that "
+                   "and build again",
+                   file->path);
+}
+
+const sb_file_format sb_mseed2_format = {"miniSEED 2", recognise, scan};
+
+#endif

@@ -1,0 +1,196 @@
+/* miniSEED 3, as the FDSN defines it. Every record's CRC is checked when the file is scanned. */
+#include "formats/crc32c.h"
+#include "formats/encoding.h"
+#include "formats/mseed.h"
+#include "formats/steim.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+/* Where the fixed header keeps its fields. */
+enum { NANOSECOND = 4, YEAR = 8, DAY = 10, HOUR = 12, MINUTE, SECOND, ENCODING, RATE, COUNT = 24 };
+enum { CRC = 28, NAME_LENGTH = 33, EXTRA_LENGTH, PAYLOAD_LENGTH = 36, HEADER_BYTES = 40 };
+
+enum { TEXT = 0, STEIM1 = 10, STEIM2 = 11, OPAQUE = 100 };
+enum { LONGEST_RECORD = 256 << 20, MOST_PER_FRAME = 105, FRAME_BYTES = 64 };
+
+static const char MARK[] = "MS\3";
+
+typedef struct {
+    const unsigned char *bytes, *payload;
+    int64_t offset, length, payload_bytes, count;
+    int encoding;
+} record;
+
+static bool recognise(const sb_input_file *file, const unsigned char *head)
+{
+    (void)file;
+    return memcmp(head, MARK, strlen(MARK)) == 0;
+}
+
+static int64_t field(const unsigned char *header, int offset, int bytes)
+{
+    return (int64_t)sb_stored_number((sb_encoding){SB_UNSIGNED, bytes}, header + offset);
+}
+
+/* Its width is 0 unless each sample is stored whole. */
+static sb_encoding plain_encoding(int code)
+{
+    static const sb_encoding known[] = {
+        [1] = {SB_SIGNED, 2}, [3] = {SB_SIGNED, 4}, [4] = {SB_IEEE, 4}, [5] = {SB_IEEE, 8}};
+    return known[code < SB_COUNT(known) ? code : 0];
+}
+
+static sb_status take_record(sb_mseed_buffer *in, int64_t offset, int64_t ahead, record *found)
+{
+    const int64_t left = in->file->bytes - offset;
+    SB_TRY(sb_mseed_hold(in, offset, HEADER_BYTES, ahead));
+    const unsigned char *header = (unsigned char *)sb_mseed_at(in, offset);
+    if (left < HEADER_BYTES)
+        return sb_refuse_cut(in->file, "record", offset);
+    if (!recognise(in->file, header))
+        return sb_refuse_damage(in->file, "record", offset, "no record begins there");
+    const int64_t before = HEADER_BYTES + header[NAME_LENGTH] + field(header, EXTRA_LENGTH, 2);
+    const int64_t payload = field(header, PAYLOAD_LENGTH, 4);
+    if (before + payload > LONGEST_RECORD)
+        return sb_refuse_damage(in->file, "record", offset, "it claims to be over 256 MiB long");
+    if (before + payload > left)
+        return sb_refuse_cut(in->file, "record", offset);
+    SB_TRY(sb_mseed_hold(in, offset, before + payload, ahead));
+    header = (unsigned char *)sb_mseed_at(in, offset);
+    *found = (record){.bytes = header,
+                      .payload = header + before,
+                      .offset = offset,
+                      .length = before + payload,
+                      .payload_bytes = payload,
+                      .count = field(header, COUNT, 4),
+                      .encoding = header[ENCODING]};
+    return SB_OK;
+}
+
+/* The CRC is of the whole record, with zeros in its own place. */
+static bool is_intact(const sb_crc_table *table, const record *found)
+{
+    uint32_t crc = sb_crc32c(table, 0, found->bytes, CRC);
+    crc = sb_crc32c(table, crc, &(uint32_t){0}, 4);
+    crc = sb_crc32c(table, crc, found->bytes + CRC + 4, found->length - CRC - 4);
+    return crc == field(found->bytes, CRC, 4);
+}
+
+static sb_status check_size(const sb_input_file *file, const record *found)
+{
+    const int width = plain_encoding(found->encoding).bytes;
+    SB_REQUIRE(file->context, width > 0 || found->encoding == STEIM1 || found->encoding == STEIM2,
+               "%s: the record at byte %" PRId64 " has encoding %d, which seisbeam cannot decode: "
+               "save it as Steim, integers or floats",
+               file->path, found->offset, found->encoding);
+    const int64_t most = width > 0 ? found->payload_bytes / width
+                                   : found->payload_bytes / FRAME_BYTES * MOST_PER_FRAME;
+    return found->count <= most
+               ? SB_OK
+               : sb_refuse_damage(file, "record", found->offset,
+                                  "its header counts more samples than it has room for");
+}
+
+/* FDSN:NET_STA_LOC_B_S_S, where the last three are the channel's band, source and subsource. Any
+ * other identifier is taken for a station. */
+static void name_channel(const unsigned char *header, char id[SB_ID_BYTES])
+{
+    char name[256] = "", *rest = name + strlen("FDSN:");
+    memcpy(name, header + HEADER_BYTES, header[NAME_LENGTH]);
+    int joints = 0;
+    for (const char *c = name; *c; c++)
+        joints += *c == '_';
+    const char *codes[4] = {"", name, "", ""};
+    if (strncmp(name, "FDSN:", strlen("FDSN:")) == 0 && joints == 5) {
+        for (int i = 0; i < 3; i++)
+            codes[i] = strsep(&rest, "_");
+        if (strlen(rest) == 5 && rest[1] == '_' && rest[3] == '_')
+            memcpy(rest, (char[]){rest[0], rest[2], rest[4], '\0'}, 4);
+        codes[3] = rest;
+    }
+    sb_compose_id(codes, id);
+}
+
+static sb_status add_record(const sb_input_file *file, const record *found, sb_segment *open,
+                            sb_trace_header *channel, sb_catalogue *catalogue)
+{
+    const unsigned char *header = found->bytes;
+    const double rate = sb_stored_number((sb_encoding){SB_IEEE, 8}, header + RATE);
+    if (found->count == 0 || rate == 0 || found->encoding == TEXT || found->encoding == OPAQUE)
+        return SB_OK;
+    SB_TRY(check_size(file, found));
+    sb_segment next = {.rows = 1,
+                       .samples = found->count,
+                       .sample_rate_hz = rate < 0 ? -1 / rate : rate, /* a period, if negative */
+                       .offset = found->offset,
+                       .bytes = found->length};
+    const sb_stamp stamp = {field(header, YEAR, 2), field(header, DAY, 2),
+                            header[HOUR],           header[MINUTE],
+                            header[SECOND],         field(header, NANOSECOND, 4)};
+    if (!sb_stamp_time(stamp, &next.start))
+        return sb_refuse_damage(file, "record", found->offset, "its date makes no sense");
+    char id[SB_ID_BYTES];
+    name_channel(header, id);
+    if (strcmp(id, channel->id) == 0 && sb_mseed_extend(open, &next))
+        return SB_OK;
+    SB_TRY(sb_catalogue_add(catalogue, open, channel));
+    *open = next;
+    strncpy(channel->id, id, SB_ID_BYTES);
+    return SB_OK;
+}
+
+static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
+{
+    sb_mseed_buffer in = {file};
+    sb_segment open = {0};
+    sb_trace_header channel = {0};
+    sb_crc_table table;
+    sb_fill_crc_table(&table);
+    record found = {0};
+    for (int64_t offset = 0; offset < file->bytes; offset += found.length) {
+        SB_TRY(take_record(&in, offset, SB_MSEED_SCAN_BYTES, &found));
+        if (!is_intact(&table, &found))
+            return sb_refuse_damage(file, "record", offset, "it fails its CRC");
+        SB_TRY(add_record(file, &found, &open, &channel, catalogue));
+    }
+    return sb_catalogue_add(catalogue, &open, &channel);
+}
+
+static sb_status unpack(sb_mseed_buffer *in, const record *found)
+{
+    SB_TRY(check_size(in->file, found));
+    SB_TRY(sb_mseed_make_room(in, found->count));
+    const sb_encoding plain = plain_encoding(found->encoding);
+    if (plain.bytes > 0) {
+        sb_stored_numbers(plain, found->payload, found->count, in->samples);
+        return SB_OK;
+    }
+    const sb_steim packed = {found->encoding == STEIM1 ? 1 : 2, true, found->payload,
+                             found->payload_bytes};
+    const char *fault = sb_decode_steim(&packed, found->count, in->samples);
+    return fault ? sb_refuse_damage(in->file, "record", found->offset, fault) : SB_OK;
+}
+
+static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb_block *block)
+{
+    if (!file->state)
+        file->state = SB_NEW(file->pool, sb_mseed_buffer, 1);
+    SB_TRY(file->pool->status);
+    sb_mseed_buffer *in = file->state;
+    in->file = file;
+    record found = {0};
+    sb_range samples = {0, 0};
+    for (int64_t offset = segment->offset; sb_end(samples) < sb_end(block->samples);
+         offset += found.length) {
+        SB_TRY(take_record(in, offset, segment->bytes, &found));
+        samples = (sb_range){sb_end(samples), found.count};
+        if (sb_overlap(samples, block->samples).count == 0)
+            continue;
+        SB_TRY(unpack(in, &found));
+        sb_mseed_deliver(in, samples, block);
+    }
+    return SB_OK;
+}
+
+const sb_file_format sb_mseed3_format = {"miniSEED 3", recognise, scan, decode};

@@ -1,0 +1,106 @@
+#include "formats/sac_header.h"
+
+#include <string.h>
+
+/* By SAC's own names. */
+enum { DELTA = 0, B = 5, STLA = 31, STLO, STEL, CMPINC = 58 };
+enum { NZYEAR = SB_SAC_REALS, NZJDAY, NZHOUR, NZMIN, NZSEC, NZMSEC, NVHDR, NPTS = NZYEAR + 9 };
+enum { IFTYPE = NZYEAR + 15, IDEP, LEVEN = NZYEAR + 35 };
+enum { KSTNM = 0, KHOLE = 24, KCMPNM = 160, KNETWK = 168, CODE_LETTERS = 8 };
+enum { UNDEFINED = -12345, ITIME = 1, IXY = 4, IDISP = 6, IVEL, IACC, IXYZ = 51 };
+
+static double value_or(const sb_sac_header *header, int field, double otherwise)
+{
+    const double value = header->numbers[field];
+    return value == UNDEFINED ? otherwise : value;
+}
+
+static int64_t integer(const sb_sac_header *header, int field)
+{
+    const double value = value_or(header, field, 0);
+    return fabs(value) <= INT32_MAX ? (int64_t)value : -1;
+}
+
+bool sb_sac_is_plausible(const sb_sac_header *header)
+{
+    const int64_t version = integer(header, NVHDR), type = integer(header, IFTYPE);
+    const int64_t even = integer(header, LEVEN);
+    return (version == 6 || version == 7) && (even == 0 || even == 1) && type >= 0 && type <= IXYZ;
+}
+
+int64_t sb_sac_samples(const sb_sac_header *header) { return integer(header, NPTS); }
+
+int64_t sb_sac_footer_length(const sb_sac_header *header)
+{
+    return integer(header, NVHDR) == 7 ? SB_SAC_FOOTER : 0;
+}
+
+sb_status sb_sac_check(const sb_input_file *file, const sb_sac_header *header)
+{
+    const double type = value_or(header, IFTYPE, ITIME);
+    SB_REQUIRE(file->context, (type == ITIME || type == IXY) && value_or(header, LEVEN, 1) == 1,
+               "%s is a SAC file of a spectrum, a grid or uneven samples: save it as an evenly "
+               "sampled time series",
+               file->path);
+    return sb_sac_samples(header) >= 0
+               ? SB_OK
+               : sb_refuse_damage(file, "header", 0, "its count of samples makes no sense");
+}
+
+/* A program that knows only version 6 edits the header and leaves the footer stale. */
+void sb_sac_refine(sb_sac_header *header, const double footer[SB_SAC_FOOTER])
+{
+    static const int places[][2] = {{DELTA, 0}, {B, 1}, {STLO, 18}, {STLA, 19}};
+    for (int i = 0; i < SB_COUNT(places); i++) {
+        double *coarse = &header->numbers[places[i][0]];
+        const double fine = footer[places[i][1]];
+        if (fabs(fine - *coarse) <= 1e-6 * fabs(*coarse))
+            *coarse = fine;
+    }
+}
+
+static const char *take_code(const sb_sac_header *header, int field, char code[CODE_LETTERS + 1])
+{
+    memcpy(code, header->letters + field, CODE_LETTERS);
+    for (int end = CODE_LETTERS; end >= 0 && (end == CODE_LETTERS || code[end] == ' '); end--)
+        code[end] = '\0';
+    return strncmp(code + strspn(code, " "), "-12345", 6) == 0 ? "" : code;
+}
+
+static void describe_sensor(const sb_sac_header *header, sb_sensor *sensor)
+{
+    const double latitude = value_or(header, STLA, NAN), longitude = value_or(header, STLO, NAN);
+    const double elevation_m = value_or(header, STEL, NAN), tilt = value_or(header, CMPINC, NAN);
+    if (fabs(latitude) <= 90 && fabs(longitude) <= 360)
+        sensor->site = (sb_site){SB_GEOGRAPHIC, longitude, latitude,
+                                 fabs(elevation_m) < 1e7 ? elevation_m / 1000 : NAN};
+    sensor->dip_deg = tilt >= 0 && tilt <= 180 ? tilt - 90 : 0;
+    const int64_t kind = integer(header, IDEP);
+    static const char *const units[] = {[IDISP] = "nm", [IVEL] = "nm/s", [IACC] = "nm/s**2"};
+    if (kind >= IDISP && kind <= IACC)
+        strncpy(sensor->units, units[kind], SB_ID_BYTES - 1);
+}
+
+sb_status sb_sac_describe(const sb_input_file *file, const sb_sac_header *header,
+                          sb_segment *segment, sb_trace_header *channel)
+{
+    char codes[4][CODE_LETTERS + 1];
+    memset(channel, 0, sizeof *channel);
+    sb_compose_id(
+        (const char *[]){take_code(header, KNETWK, codes[0]), take_code(header, KSTNM, codes[1]),
+                         take_code(header, KHOLE, codes[2]), take_code(header, KCMPNM, codes[3])},
+        channel->id);
+    describe_sensor(header, &channel->sensor);
+
+    const sb_stamp stamp = {integer(header, NZYEAR), integer(header, NZJDAY),
+                            integer(header, NZHOUR), integer(header, NZMIN),
+                            integer(header, NZSEC),  integer(header, NZMSEC) * 1000000};
+    sb_utc reference = sb_given_start(file);
+    if (stamp.year != 0 && !sb_stamp_time(stamp, &reference))
+        return sb_refuse_damage(file, "header", 0, "its reference time makes no sense");
+    *segment = (sb_segment){.rows = 1,
+                            .samples = sb_sac_samples(header),
+                            .start = sb_utc_add(reference, value_or(header, B, 0)),
+                            .sample_rate_hz = 1 / header->numbers[DELTA]};
+    return SB_OK;
+}

@@ -1,0 +1,31 @@
+/* The header of a SAC file, binary or text. */
+#ifndef SB_FORMATS_SAC_HEADER_H
+#define SB_FORMATS_SAC_HEADER_H
+
+#include "formats/format.h"
+
+enum { SB_SAC_REALS = 70, SB_SAC_INTEGERS = 40, SB_SAC_LETTERS = 192, SB_SAC_FOOTER = 22 };
+
+typedef struct {
+    double numbers[SB_SAC_REALS + SB_SAC_INTEGERS];
+    char letters[SB_SAC_LETTERS];
+} sb_sac_header;
+
+/* Whether its version and flags are those of a SAC file. */
+bool sb_sac_is_plausible(const sb_sac_header *header);
+
+/* How many samples follow it, and how many numbers follow those. */
+int64_t sb_sac_samples(const sb_sac_header *header);
+int64_t sb_sac_footer_length(const sb_sac_header *header);
+
+/* Refuses all but an evenly sampled time series. */
+sb_status sb_sac_check(const sb_input_file *file, const sb_sac_header *header);
+
+/* Version 7 repeats the times and coordinates after the samples, in double precision. */
+void sb_sac_refine(sb_sac_header *header, const double footer[SB_SAC_FOOTER]);
+
+/* The file's one channel, and all of its samples as a segment. */
+sb_status sb_sac_describe(const sb_input_file *file, const sb_sac_header *header,
+                          sb_segment *segment, sb_trace_header *channel);
+
+#endif

@@ -1,0 +1,147 @@
+/* SAC's alphanumeric format: 22 lines of numbers, 8 of letters, then the samples. A segment is a
+ * passage of the text. */
+#include "core/text.h"
+#include "formats/sac_header.h"
+#include "formats/text_blocks.h"
+
+#include <inttypes.h>
+#include <string.h>
+#include <strings.h>
+
+enum { NUMBER_LINES = 22, NUMBERS_TO_A_LINE = 5, LETTER_LINES = 8, LETTERS_TO_A_LINE = 24 };
+
+static const char BLANKS[] = " \t\n";
+
+/* Cuts the next word from a text. NULL at its end. */
+static char *take_word(char **text)
+{
+    char *word = *text ? *text + strspn(*text, BLANKS) : NULL;
+    *text = word;
+    return word && *word ? strsep(text, BLANKS) : NULL;
+}
+
+static bool take_header(char **text, sb_sac_header *header)
+{
+    double *number = header->numbers;
+    for (int line = 0; line < NUMBER_LINES; line++) {
+        char *rest = strsep(text, "\n");
+        for (int i = 0; i < NUMBERS_TO_A_LINE; i++) {
+            const char *word = take_word(&rest);
+            if (!word || !sb_parse_number(word, number++))
+                return false;
+        }
+    }
+    memset(header->letters, ' ', SB_SAC_LETTERS);
+    for (int line = 0; line < LETTER_LINES; line++) {
+        const char *letters = strsep(text, "\n");
+        if (!letters)
+            return false;
+        memcpy(header->letters + line * LETTERS_TO_A_LINE, letters,
+               strnlen(letters, LETTERS_TO_A_LINE));
+    }
+    return true;
+}
+
+/* A table of five columns that holds only small whole numbers could pass for a header, but for
+ * the mark of an undefined field, which no real header is without. */
+static bool recognise(const sb_input_file *file, const unsigned char *head)
+{
+    SB_POOL(pool, file->context);
+    sb_sac_header header;
+    char *text;
+    return sb_decode_text(&pool, file->path, head, sb_min(file->bytes, SB_HEAD_BYTES), &text) ==
+               SB_OK &&
+           strstr(text, "-12345") && take_header(&text, &header) && sb_sac_is_plausible(&header);
+}
+
+/* The numbers of a passage, after the header if it is the first. */
+static sb_status read_numbers(sb_pool *pool, const sb_input_file *file, sb_range *bytes,
+                              sb_sac_header *header, sb_numbers *numbers)
+{
+    sb_passage passage;
+    SB_TRY(sb_read_passage(pool, file, bytes->first, &passage));
+    *bytes = passage.bytes;
+    char *rest = passage.text;
+    double *values = SB_NEW(pool, double, (int64_t)strlen(rest) / 2 + 1);
+    SB_TRY(pool->status);
+    if (bytes->first == 0 && !take_header(&rest, header))
+        return sb_refuse_damage(file, "header", 0, "it is not 30 lines of numbers and names");
+    *numbers = (sb_numbers){values, 0};
+    for (const char *word; (word = take_word(&rest)); numbers->count++) {
+        double *value = &values[numbers->count];
+        if (strcasecmp(word + (*word == '-'), "nan") == 0)
+            *value = NAN;
+        else if (!sb_parse_number(word, value))
+            return sb_refuse_damage(file, "sample", bytes->first + (word - passage.text),
+                                    "it is not a number");
+    }
+    return SB_OK;
+}
+
+typedef struct {
+    sb_sac_header header;
+    double footer[SB_SAC_FOOTER];
+    sb_segment *passages; /* with their offsets and counts of samples */
+    int64_t count, room, numbers;
+} contents;
+
+static sb_status survey_passage(sb_input_file *file, sb_range *bytes, contents *all)
+{
+    SB_POOL(pool, file->context);
+    sb_numbers numbers;
+    SB_TRY(read_numbers(&pool, file, bytes, &all->header, &numbers));
+    SB_TRY(sb_sac_check(file, &all->header));
+    const int64_t samples = sb_sac_samples(&all->header);
+    const sb_range here = {all->numbers, numbers.count};
+    const sb_range footer = sb_overlap(here, (sb_range){samples, SB_SAC_FOOTER});
+    for (int64_t i = footer.first; i < sb_end(footer); i++)
+        all->footer[i - samples] = numbers.items[i - here.first];
+    all->numbers += numbers.count;
+    all->passages =
+        sb_grow(file->pool, all->passages, &all->room, all->count + 1, sizeof *all->passages);
+    SB_TRY(file->pool->status);
+    all->passages[all->count++] = (sb_segment){
+        .samples = sb_overlap(here, (sb_range){0, samples}).count, .offset = bytes->first};
+    return SB_OK;
+}
+
+static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
+{
+    contents all = {0};
+    for (sb_range bytes = {0, 0}; bytes.first < file->bytes; bytes.first += bytes.count)
+        SB_TRY(survey_passage(file, &bytes, &all));
+    const int64_t samples = sb_sac_samples(&all.header), spare = all.numbers - samples;
+    SB_REQUIRE(file->context, spare == 0 || spare == sb_sac_footer_length(&all.header),
+               "%s %s: it ends at byte %" PRId64 " after %" PRId64
+               " numbers, and its header counts %" PRId64 " samples; fetch it again",
+               file->path, spare < 0 ? "is cut short" : "is damaged", file->bytes, all.numbers,
+               samples);
+    if (spare > 0)
+        sb_sac_refine(&all.header, all.footer);
+    sb_segment whole;
+    sb_trace_header channel;
+    SB_TRY(sb_sac_describe(file, &all.header, &whole, &channel));
+    for (int64_t i = 0, first = 0; i < all.count; first += all.passages[i++].samples) {
+        sb_segment part = whole;
+        part.samples = all.passages[i].samples;
+        part.offset = all.passages[i].offset;
+        part.start = sb_utc_add(whole.start, first > 0 ? (double)first / whole.sample_rate_hz : 0);
+        SB_TRY(sb_catalogue_add(catalogue, &part, &channel));
+    }
+    return SB_OK;
+}
+
+static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb_block *block)
+{
+    SB_POOL(pool, file->context);
+    sb_sac_header header;
+    sb_numbers numbers;
+    SB_TRY(read_numbers(&pool, file, &(sb_range){segment->offset}, &header, &numbers));
+    if (numbers.count < sb_end(block->samples))
+        return sb_refuse_cut(file, "text", segment->offset);
+    memcpy(block->values, numbers.items + block->samples.first,
+           block->samples.count * sizeof(double));
+    return SB_OK;
+}
+
+const sb_file_format sb_sac_text_format = {"SAC text", recognise, scan, decode};

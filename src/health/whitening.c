@@ -1,0 +1,114 @@
+/* The whitening filter, from short probes of every channel.
+ *
+ * It flattens the geometric mean of the probes' spectra. Unlike the arithmetic mean, that is not
+ * taken over by one loud channel or by an earthquake in the window. Each channel is probed at times
+ * of its own, since noise that they share would otherwise be seen only a few times. */
+#include "health/screening.h"
+
+#include "numeric/fft.h"
+#include "numeric/levinson.h"
+#include "numeric/taper.h"
+#include "numeric/vector.h"
+#include "parallel/share.h"
+
+#include <complex.h>
+#include <math.h>
+
+enum {
+    PROBE_SAMPLES = 512,
+    BINS = PROBE_SAMPLES / 2 + 1,
+    FEWEST_PROBES = 4,
+    MOST_PROBES = 32,
+    ALL_PROBES = 1024
+};
+
+/* The mean of a periodogram over its geometric mean: e to the power of Euler's constant. */
+static const double LOG_BIAS = 1.781;
+
+typedef struct {
+    double log_power[BINS];
+    double live, flat; /* counts of probes */
+} probe_sums;
+
+static void add_probe(const sb_fft *fft, const double *x, const double *taper, int64_t count,
+                      probe_sums *sums)
+{
+    double *tapered = fft->samples, mean = 0;
+    int64_t run = 1, longest_run = 1;
+    for (int64_t t = 0; t < count; t++) {
+        mean += x[t] / (double)count;
+        run = t > 0 && x[t] == x[t - 1] ? run + 1 : 1;
+        longest_run = sb_max(longest_run, run);
+    }
+    if (longest_run >= sb_min(SB_FLAT_SAMPLES, count)) {
+        sums->flat++;
+        return;
+    }
+    for (int64_t t = 0; t < count; t++)
+        tapered[t] = (x[t] - mean) * taper[t];
+    const double floor = 1e-12 * sb_dot(count, tapered, tapered) + 1e-300;
+    sb_fft_forward(fft);
+    const double *parts = fft->spectrum;
+    for (int64_t b = 0; b < BINS; b++)
+        sums->log_power[b] +=
+            log(parts[2 * b] * parts[2 * b] + parts[2 * b + 1] * parts[2 * b + 1] + floor);
+    sums->live++;
+}
+
+static sb_status take_probes(sb_pool *pool, const sb_spans *windows, sb_source *source,
+                             const sb_fft *fft, probe_sums *sums)
+{
+    const sb_range channels = sb_my_share(pool->context, source->channel_count);
+    const int64_t length = sb_min(PROBE_SAMPLES, sb_spans_longest(windows)),
+                  total = sb_spans_total(windows);
+    const int64_t probes = sb_min(
+        sb_clamp(ALL_PROBES / source->channel_count, FEWEST_PROBES, MOST_PROBES), total / length);
+    double taper[PROBE_SAMPLES];
+    for (int64_t t = 0; t < length; t++)
+        taper[t] = sb_hann((double)(2 * t + 1 - length) / (double)length);
+    const double scale = 1 / sqrt(sb_dot(length, taper, taper));
+    for (int64_t t = 0; t < length; t++)
+        taper[t] *= scale;
+    sb_reader reader;
+    SB_TRY(sb_reader_create(pool, &(sb_record){source, SB_DOUBLE}, length, &reader));
+    const int64_t times = probes * source->channel_count;
+    for (int64_t k = channels.first; k < sb_end(channels); k++)
+        for (int64_t i = k; i < times; i += source->channel_count) {
+            const double before = (double)(total - length) * ((double)i + 0.5) / (double)times;
+            SB_TRY(sb_reader_read(pool->context, &reader, k,
+                                  (sb_range){sb_spans_index(windows, (int64_t)before), length}));
+            if (reader.complete)
+                add_probe(fft, reader.samples, taper, length, sums);
+        }
+    return SB_OK;
+}
+
+sb_status sb_probe_record(sb_context *context, const sb_screening_request *request,
+                          sb_screening *screening)
+{
+    SB_POOL(pool, context);
+    probe_sums sums = {0};
+    sb_fft fft;
+    SB_TRY(sb_agree(context, sb_fft_create(&pool, SB_DOUBLE, PROBE_SAMPLES, &fft)));
+    SB_TRY(sb_agree(context,
+                    take_probes(&pool, &request->windows, screening->record.source, &fft, &sums)));
+    sb_sum(context, sums.log_power, BINS);
+    sb_sum(context, &sums.live, 1);
+    sb_sum(context, &sums.flat, 1);
+    screening->record.flat_is_missing = sums.live > sums.flat;
+
+    for (int64_t b = 0; b < BINS; b++)
+        ((double complex *)fft.spectrum)[b] =
+            LOG_BIAS * exp(sums.log_power[b] / fmax(sums.live, 1)) / PROBE_SAMPLES;
+    sb_fft_inverse(&fft);
+    double *autocorrelation = fft.samples;
+    autocorrelation[0] *= 1 + 1e-7; /* whitening more than 70 dB would only lift rounding errors */
+    const int64_t taps = request->whitening_order + 1;
+    sb_levinson(taps, autocorrelation, screening->whitening, NULL, NULL);
+    const double power = sb_dot(taps, autocorrelation, screening->whitening);
+    /* Rounded, the filter does not depend on the order in which the ranks were summed. */
+    for (int64_t j = 0; j < taps && power > 0; j++)
+        screening->whitening[j] = (float)(screening->whitening[j] / sqrt(power));
+    screening->whitening_order = request->whitening_order;
+    return SB_OK;
+}

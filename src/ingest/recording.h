@@ -1,0 +1,63 @@
+/* Files on their way to becoming a source. sb_source_open takes the steps below in order. Every
+ * rank takes them alike, with no communication, and each step reports what it does. */
+#ifndef SB_INGEST_RECORDING_H
+#define SB_INGEST_RECORDING_H
+
+#include "core/text.h"
+#include "ingest/track.h"
+#include "record/ids.h"
+
+typedef struct {
+    sb_context *context;
+    sb_source *source;               /* whose pool owns everything here */
+    const sb_input_options *options; /* only while it is opened */
+    sb_catalogue catalogue;
+    sb_tracks tracks;
+    int64_t group; /* consecutive tracks whose mean is one channel */
+    sb_text conditioning;
+} sb_recording;
+
+/* Applies --channels, or leaves out all but the vertical components. */
+sb_status sb_select_tracks(sb_recording *recording);
+
+/* Chooses the record's rate, start and length, and places every run on that time axis. Tracks
+ * without a sample in --window are left out. */
+sb_status sb_lay_timeline(sb_recording *recording);
+
+/* Sets the tracks' gains and the source's units from the sensors. */
+void sb_apply_sensitivities(sb_recording *recording);
+
+/* The polarity that its samples should be given, or 0 if nothing says. */
+int sb_wanted_polarity(const sb_sensor *sensor);
+
+/* Whether its samples are in physical units already. */
+bool sb_has_physical_units(const sb_sensor *sensor);
+
+/* Reports what the timeline does to the tracks, and what they lack. */
+void sb_report_timing(sb_recording *recording);
+
+/* Warns of sensors that share a position or lie far from the rest. */
+sb_status sb_report_positions(sb_context *context, const sb_source *source);
+
+/* Gives the source its `read`, which may keep `memory` bytes. */
+sb_status sb_attach_reader(sb_recording *recording, int64_t memory);
+
+/* The track behind a channel, the first if several are averaged; NULL unless the source is one that
+ * sb_source_open made. */
+const sb_track *sb_source_track(const sb_source *source, int64_t channel);
+
+/* What a track has within the record's span. */
+typedef struct {
+    double rate_hz;
+    sb_range outputs; /* from its first sample to its last */
+    int64_t gaps, gap_samples, slips;
+    double offset_samples; /* the largest by which its samples are late on the record's */
+} sb_coverage;
+
+sb_coverage sb_track_coverage(const sb_track *track, const sb_source *source);
+
+/* Logs a step, as a note or a warning, and adds it to the source's conditioning. */
+void sb_report_step(sb_recording *recording, sb_severity severity, const char *format, ...)
+    SB_PRINTF(3);
+
+#endif

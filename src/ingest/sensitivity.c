@@ -1,0 +1,125 @@
+/* Bringing channels to one unit and one polarity. */
+#include "ingest/recording.h"
+
+#include "core/log.h"
+#include "record/ids.h"
+
+#include <stdio.h>
+#include <string.h>
+
+bool sb_has_physical_units(const sb_sensor *sensor)
+{
+    return sensor->sensitivity == 0 && *sensor->units && strcasecmp(sensor->units, "counts") != 0;
+}
+
+static void divide_by_sensitivities(sb_recording *recording)
+{
+    const sb_tracks *tracks = &recording->tracks;
+    sb_roll known = {0}, unknown = {0};
+    for (sb_track *track = tracks->items; track < tracks->items + tracks->count; track++) {
+        if (track->header.sensor.sensitivity != 0)
+            sb_roll_add(&known, track->header.id);
+        else if (!sb_has_physical_units(&track->header.sensor))
+            sb_roll_add(&unknown, track->header.id);
+    }
+    if (known.count == 0)
+        return;
+    for (sb_track *track = tracks->items; track < tracks->items + tracks->count; track++) {
+        sb_sensor *sensor = &track->header.sensor;
+        if (sensor->sensitivity != 0 && unknown.count == 0)
+            track->gain = 1 / fabs(sensor->sensitivity);
+        else if (sensor->sensitivity != 0)
+            strcpy(sensor->units, "counts");
+    }
+    if (unknown.count == 0)
+        sb_report_step(recording, SB_NOTE, "Divided by each instrument's sensitivity");
+    else
+        sb_report_step(recording, SB_WARNING,
+                       "No sensitivity is known for %s, so none is divided out of the others",
+                       sb_roll_text(&unknown));
+}
+
+int sb_wanted_polarity(const sb_sensor *sensor)
+{
+    if (sensor->sensitivity == 0 && !(fabs(sensor->dip_deg) > 45))
+        return 0;
+    return (sensor->sensitivity < 0) != (sensor->dip_deg > 45) ? -1 : 1;
+}
+
+/* A stored record says what was done to it, so nothing is reversed twice. */
+static void right_polarities(sb_recording *recording)
+{
+    sb_roll reversed = {0};
+    for (int64_t k = 0; k < recording->tracks.count; k++) {
+        sb_track *track = &recording->tracks.items[k];
+        const sb_sensor *sensor = &track->header.sensor;
+        const int wanted = track->polarity ? track->polarity : sb_wanted_polarity(sensor);
+        if (wanted * (sensor->polarity ? sensor->polarity : 1) < 0) {
+            track->gain = -track->gain;
+            sb_roll_add(&reversed, track->header.id);
+        }
+        recording->source->channels[k / recording->group].polarity =
+            wanted ? wanted : sensor->polarity;
+    }
+    if (reversed.count > 0)
+        sb_report_step(recording, SB_NOTE,
+                       "Reversed the polarity of %s, to suit the dip and the sensitivity's sign",
+                       sb_roll_text(&reversed));
+}
+
+static const char *units_of(const sb_track *track)
+{
+    const sb_sensor *sensor = &track->header.sensor;
+    return *sensor->units ? sensor->units : sensor->sensitivity != 0 ? "unknown" : "counts";
+}
+
+static const char *code_of(const sb_track *track) { return sb_channel_code(track->header.id); }
+static const char *instrument_of(const sb_track *track) { return track->header.sensor.instrument; }
+
+/* The first track of which `property` is known, and the first where it is otherwise. */
+static bool find_unlike(const sb_tracks *tracks, const char *(*property)(const sb_track *),
+                        const sb_track *pair[2])
+{
+    pair[0] = NULL;
+    for (pair[1] = tracks->items; pair[1] < tracks->items + tracks->count; pair[1]++) {
+        if (!*property(pair[1]))
+            continue;
+        pair[0] = pair[0] ? pair[0] : pair[1];
+        if (strcasecmp(property(pair[0]), property(pair[1])) != 0)
+            return true;
+    }
+    return false;
+}
+
+static void compare_sensors(sb_recording *recording)
+{
+    const sb_track *pair[2];
+    const sb_tracks *tracks = &recording->tracks;
+    const bool mixed = find_unlike(tracks, units_of, pair);
+    snprintf(recording->source->units, SB_ID_BYTES, "%s",
+             mixed ? "mixed" : units_of(tracks->items));
+    if (mixed)
+        sb_report_step(recording, SB_WARNING,
+                       "The units are mixed: %s is in %s and %s in %s. Choose one kind with "
+                       "--channels",
+                       pair[0]->header.id, units_of(pair[0]), pair[1]->header.id,
+                       units_of(pair[1]));
+    else if (find_unlike(tracks, code_of, pair))
+        sb_warn(recording->context,
+                "%s and %s are unlike instruments or components, and may not record a wave alike. "
+                "--channels %s takes one kind",
+                pair[0]->header.id, pair[1]->header.id, code_of(pair[0]));
+    else if (find_unlike(tracks, instrument_of, pair))
+        sb_warn(recording->context,
+                "The instruments are unlike, and may not record a wave alike: %s is '%s' and %s is "
+                "'%s'",
+                pair[0]->header.id, instrument_of(pair[0]), pair[1]->header.id,
+                instrument_of(pair[1]));
+}
+
+void sb_apply_sensitivities(sb_recording *recording)
+{
+    divide_by_sensitivities(recording);
+    right_polarities(recording);
+    compare_sensors(recording);
+}

@@ -1,0 +1,193 @@
+/* `apply`: stored filters on another record. */
+#include "core/log.h"
+#include "jobs/beam/beam_job.h"
+#include "parallel/memory.h"
+#include "results/checkpoint.h"
+#include "results/filter_file.h"
+
+#include <math.h>
+#include <string.h>
+
+typedef struct {
+    sb_filter_file stored;
+    sb_spans noise;
+    sb_screening screening;
+    int64_t *kept, *lost; /* among the file's channels */
+    int64_t lost_count;
+} applier;
+
+static sb_status check_record(sb_context *context, const sb_filter_file *stored,
+                              const sb_source *source)
+{
+    const sb_source *array = stored->array;
+    const double duration = (double)source->sample_count / source->sample_rate_hz;
+    SB_REQUIRE(
+        context, fabs(source->sample_rate_hz / array->sample_rate_hz - 1) < 1e-6,
+        "the filters in %s are for %.10g Hz, and the record is at %.10g Hz: add --rate %.10g",
+        stored->file.path, array->sample_rate_hz, source->sample_rate_hz, array->sample_rate_hz);
+    for (int64_t i = 0; i < stored->filter.beams * stored->filter.channels; i++)
+        SB_REQUIRE(
+            context, fabs(stored->filter.delay_s[i]) < duration,
+            "the filters in %s delay a channel by %.4g s, and the record is only %.4g s long",
+            stored->file.path, stored->filter.delay_s[i], duration);
+    if (strcmp(array->units, source->units) != 0)
+        sb_warn(context,
+                "the filters were designed on samples in %s, and these are in %s: give the same "
+                "--stations",
+                array->units, source->units);
+    return SB_OK;
+}
+
+/* Sorts the channels that the filters use by whether the source has them, and makes a view of
+ * those. */
+static sb_status match_channels(sb_pool *pool, applier *a, sb_source *source, sb_source **view)
+{
+    const sb_source *array = a->stored.array;
+    int64_t *found = SB_NEW(pool, int64_t, array->channel_count), count = 0;
+    a->kept = SB_NEW(pool, int64_t, array->channel_count);
+    a->lost = SB_NEW(pool, int64_t, array->channel_count);
+    SB_TRY(pool->status);
+    a->lost_count = 0;
+    for (int64_t k = 0; k < array->channel_count; k++) {
+        if (a->stored.filter.amplitudes[k] == 0)
+            continue;
+        found[count] = sb_find_channel(source, array->channels[k].id, count ? found[count - 1] : 0);
+        if (found[count] >= 0)
+            a->kept[count++] = k;
+        else
+            a->lost[a->lost_count++] = k;
+    }
+    SB_REQUIRE(pool->context, count > 0 && count >= a->lost_count,
+               "the record has only %lld of the %lld channels in %s, and lacks %s: design filters "
+               "for it with seisbeam beam",
+               (long long)count, (long long)(count + a->lost_count), a->stored.file.path,
+               array->channels[a->lost[0]].id);
+    SB_TRY(sb_source_select(pool, source, found, count, view));
+    memcpy((*view)->reference_deg, array->reference_deg, sizeof array->reference_deg);
+    memcpy((*view)->reference_km, array->reference_km, sizeof array->reference_km);
+    for (int64_t k = 0; k < count; k++)
+        memcpy((*view)->channels[k].position_km, array->channels[a->kept[k]].position_km,
+               sizeof array->channels->position_km);
+    return SB_OK;
+}
+
+static sb_status choose_channels(sb_pool *pool, applier *a, sb_beam_job *job)
+{
+    sb_context *context = pool->context;
+    const sb_spans all = {pool, &(sb_range){0, job->source->sample_count}, 1};
+    const sb_screening_request request = {job->has_noise ? a->noise : all,
+                                          .whitening_order = SB_SCREENING_WHITENING};
+    SB_TRY(sb_agree(context, match_channels(pool, a, job->source, &job->source)));
+    SB_TRY(
+        sb_screen_fit_channels(pool, job->source, job->precision, &request, NULL, &a->screening));
+    SB_TRY(sb_agree(context, match_channels(pool, a, a->screening.record.source, &job->source)));
+    if (a->lost_count > 0)
+        sb_warn(context,
+                "the record lacks %lld of the filters' channels, such as %s. The stack of the "
+                "others stands in for them, so the wave is still undistorted, but less noise is "
+                "removed",
+                (long long)a->lost_count, a->stored.array->channels[a->lost[0]].id);
+    return sb_agree(context, sb_select_shape(pool, &a->stored.filter, a->kept,
+                                             job->source->channel_count, &job->shape));
+}
+
+/* What the lost channels passed of the wave is shared out among the others. */
+static sb_status restore_constraint(sb_context *context, const applier *a, const sb_filter *filter)
+{
+    SB_POOL(pool, context);
+    const int64_t taps = filter->lags.count;
+    const double divisor = sb_stack_divisor(filter);
+    sb_filter lost = {filter->beams, a->lost_count, filter->lags};
+    double *passed = SB_NEW(&pool, double, filter->beams * taps);
+    SB_TRY(sb_filter_create(&pool, &lost));
+    SB_TRY(sb_agree(context, sb_filter_file_taps(&a->stored, a->lost, &lost)));
+    for (int64_t b = 0; b < filter->beams; b++)
+        for (int64_t k = 0; k < lost.own.count; k++)
+            for (int64_t j = 0; j < taps; j++)
+                passed[b * taps + j] += a->stored.filter.amplitudes[a->lost[lost.own.first + k]] *
+                                        sb_filter_taps(&lost, b, k)[j];
+    sb_sum(context, passed, filter->beams * taps);
+    for (int64_t b = 0; b < filter->beams; b++)
+        for (int64_t k = 0; k < filter->own.count; k++)
+            for (int64_t j = 0; j < taps; j++)
+                sb_filter_taps(filter, b, k)[j] +=
+                    filter->amplitudes[filter->own.first + k] / divisor * passed[b * taps + j];
+    return SB_OK;
+}
+
+/* The stored offsets repeat the stored beams, and let successive days join. They give way to the
+ * record's own means where the sensors have drifted. A record without noise needs none. */
+static void choose_offsets(const sb_beam_job *job, const applier *a, double *offsets)
+{
+    const sb_record *record = &a->screening.record;
+    double drift = 0, variance = 0;
+    for (int64_t k = 0; k < job->shape.channels; k++) {
+        offsets[k] = record->flat_is_missing ? a->stored.offsets[a->kept[k]] : 0;
+        drift += pow(offsets[k] - record->offsets[k], 2);
+        variance += pow(a->screening.health[k].rms, 2);
+    }
+    if (!job->has_noise && drift > variance)
+        sb_note(job->context, "The stored offsets do not suit this record: removing its own means");
+    if (job->has_noise || drift > variance)
+        memcpy(offsets, record->offsets, job->shape.channels * sizeof *offsets);
+}
+
+static sb_status load_design(const sb_beam_job *job, int64_t stretch, const sb_design *last,
+                             sb_design *design)
+{
+    const applier *a = job->state;
+    (void)stretch;
+    (void)last;
+    memcpy(design->amplitudes, job->shape.amplitudes, job->shape.channels * sizeof(double));
+    choose_offsets(job, a, design->offsets);
+    design->facts.flat_is_missing = a->screening.record.flat_is_missing;
+    SB_TRY(sb_filter_create(&design->pool, &design->filter));
+    SB_TRY(sb_agree(job->context, sb_filter_file_taps(&a->stored, a->kept, &design->filter)));
+    SB_TRY(restore_constraint(job->context, a, &design->filter));
+    const sb_record record = sb_design_record(job, design);
+    return sb_measure_noise(job->context, &record, &design->filter, &a->noise, &design->noise);
+}
+
+static sb_status check_options(sb_pool *pool, const sb_apply_options *options, applier *a,
+                               sb_beam_job *job)
+{
+    sb_context *context = pool->context;
+    SB_REQUIRE(context, options->filters, "apply needs --filters BEAMS.h5");
+    SB_TRY(sb_filter_file_open(pool, options->filters, options->stretch, &a->stored));
+    SB_TRY(check_record(context, &a->stored, job->source));
+    SB_TRY(sb_windows_samples(pool, job->source, "--noise", options->noise, &a->noise));
+    if (sb_window_given(options->signal))
+        SB_TRY(sb_window_samples(context, job->source, "--signal", options->signal, &job->signal));
+    job->shape = a->stored.filter;
+    job->directions = a->stored.directions;
+    job->has_noise = a->noise.count > 0;
+    job->bins = sb_judging_bins(job->shape.lags.count, sb_spans_total(&a->noise));
+    job->options = sb_hash(sb_hash_job(job), &a->stored.stretch, sizeof a->stored.stretch);
+    job->options = sb_hash_spans(sb_hash_file(job->options, options->filters), &a->noise);
+    if (a->stored.stretches > 0)
+        sb_note(context, "Taking the filters of stretch %lld of %lld", (long long)a->stored.stretch,
+                (long long)a->stored.stretches);
+    return SB_OK;
+}
+
+sb_status sb_apply(sb_context *context, sb_source *source, const sb_apply_options *options,
+                   sb_sink *sink)
+{
+    SB_POOL(pool, context);
+    applier a;
+    sb_beam_job job = {context,
+                       source,
+                       sink,
+                       options->precision,
+                       .resume = options->resume,
+                       .design = load_design,
+                       .state = &a};
+    SB_REQUIRE(context, source && sink, "beams need a source and a sink");
+    SB_TRY(sb_agree(context, check_options(&pool, options, &a, &job)));
+    SB_TRY(sb_require_memory(context, "applying the filters",
+                             2 * sb_filter_bytes(&job.shape, sb_ranks(context)) +
+                                 sb_apply_bytes(&job.shape, source->sample_rate_hz, job.precision,
+                                                source->sample_count)));
+    SB_TRY(choose_channels(&pool, &a, &job));
+    return sb_run_beam_job(&job);
+}

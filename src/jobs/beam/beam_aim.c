@@ -1,0 +1,178 @@
+/* Where the beams point, and each channel's delays and amplitude. */
+#include "core/log.h"
+#include "fk/geometry.h"
+#include "fk/steer.h"
+#include "jobs/beam/beam_setup.h"
+#include "tables/beam_tables.h"
+
+#include <math.h>
+
+enum { MOST_BEAMS = 10000 };
+
+static sb_status list_products(sb_pool *pool, const sb_beam_options *o, sb_direction **directions,
+                               int64_t *count)
+{
+    const sb_numbers azimuths = o->back_azimuth_deg, slownesses = o->slowness_s_per_km;
+    SB_REQUIRE(pool->context, slownesses.count > 0 || (o->delays && azimuths.count == 0),
+               "beam needs a direction: give --baz and --slowness, --directions or --delays, or "
+               "--steer A/B to find it from the signal");
+    *count = sb_product(sb_max(azimuths.count, 1), sb_max(slownesses.count, 1));
+    *directions = SB_NEW(pool, sb_direction, sb_min(*count, MOST_BEAMS));
+    SB_TRY(pool->status);
+    for (int64_t b = 0; b < sb_min(*count, MOST_BEAMS); b++)
+        (*directions)[b] =
+            (sb_direction){azimuths.count ? azimuths.items[b / slownesses.count] : NAN,
+                           slownesses.count ? slownesses.items[b % slownesses.count] : NAN};
+    return SB_OK;
+}
+
+static sb_status scan_for_direction(sb_pool *pool, bool scan, const sb_beam_setup *setup,
+                                    sb_direction **direction)
+{
+    const sb_spans *noise = &setup->noise;
+    SB_REQUIRE(pool->context, noise->count > 0,
+               "--steer needs --noise A/B, to tell the signal from the noise");
+    *direction = SB_NEW(pool, sb_direction, 1);
+    SB_TRY(sb_agree(pool->context, pool->status));
+    return scan ? sb_find_direction(pool->context, setup->job.source, &setup->options->steer,
+                                    noise->items, noise->count, *direction)
+                : SB_OK;
+}
+
+static sb_status choose_directions(sb_pool *pool, bool scan, sb_beam_setup *setup)
+{
+    const sb_beam_options *o = setup->options;
+    const bool listed = o->back_azimuth_deg.count > 0 || o->slowness_s_per_km.count > 0;
+    const bool steered = sb_window_given(o->steer.window);
+    sb_direction *directions;
+    int64_t count = 1;
+    SB_REQUIRE(pool->context, listed + steered + (o->directions != NULL) <= 1,
+               "--baz with --slowness, --directions and --steer each aim the beams: keep one");
+    SB_TRY(steered         ? scan_for_direction(pool, scan, setup, &directions)
+           : o->directions ? sb_read_directions(pool, o->directions, &directions, &count)
+                           : list_products(pool, o, &directions, &count));
+    SB_REQUIRE(pool->context, count <= MOST_BEAMS,
+               "%lld beams are too many for one run: ask for %d or fewer", (long long)count,
+               MOST_BEAMS);
+    SB_REQUIRE(pool->context, count == 1 || setup->arrival.count == 0,
+               "--calibrate measures an arrival against one beam's delays: give one direction, and "
+               "then its output as --calibration for many");
+    for (int64_t b = 0; b < count; b++) {
+        double *azimuth = &directions[b].back_azimuth_deg;
+        SB_REQUIRE(pool->context, !(fabs(*azimuth) > 360),
+                   "a back azimuth of %g is not an angle: give degrees from north", *azimuth);
+        SB_REQUIRE(
+            pool->context, isnan(*azimuth) || directions[b].slowness_s_per_km >= 0,
+            "a slowness of %g s/km is negative: turn the back azimuth by 180 degrees instead",
+            directions[b].slowness_s_per_km);
+        *azimuth = isnan(*azimuth) ? NAN : sb_wrap_degrees(*azimuth);
+    }
+    setup->job.directions = directions;
+    setup->job.shape.beams = count;
+    return SB_OK;
+}
+
+/* Without a back azimuth, a slowness is 0 or is the signed one along a line of sensors. */
+static sb_status add_plane_waves(sb_pool *pool, const sb_beam_job *job, double *delay_s)
+{
+    sb_geometry line = {0};
+    for (int64_t b = 0; b < job->shape.beams; b++, delay_s += job->shape.channels) {
+        sb_direction direction = job->directions[b];
+        const double slowness = direction.slowness_s_per_km;
+        if (isnan(slowness) || (slowness == 0 && job->source->surface_velocity_km_per_s == 0))
+            continue;
+        SB_TRY(sb_require_positions(pool->context, job->source));
+        if (isnan(direction.back_azimuth_deg) && slowness != 0) {
+            if (!line.is_line)
+                SB_TRY(sb_geometry_create(pool, job->source, &line));
+            SB_REQUIRE(pool->context, line.is_line,
+                       "--slowness needs --baz, since the sensors are not on one line");
+            direction = sb_slowness_direction(&line, (double[]){slowness, 0});
+        }
+        direction.back_azimuth_deg =
+            isnan(direction.back_azimuth_deg) ? 0 : direction.back_azimuth_deg;
+        sb_plane_wave_delays(job->source, direction, delay_s);
+    }
+    return SB_OK;
+}
+
+static sb_status add_table(sb_pool *pool, sb_beam_setup *setup, double *delay_s)
+{
+    const sb_beam_job *job = &setup->job;
+    const char *path = setup->options->delays;
+    const int64_t channels = job->shape.channels;
+    double *listed = SB_NEW(pool, double, channels);
+    SB_TRY(pool->status);
+    SB_TRY(sb_read_delays(pool->context, path, job->source, listed));
+    int64_t unlisted = 0;
+    const char *first = NULL;
+    for (int64_t k = 0; k < channels; k++) {
+        if (isnan(listed[k]) && unlisted++ == 0)
+            first = job->source->channels[k].id;
+        for (int64_t b = 0; b < job->shape.beams && !isnan(listed[k]); b++)
+            delay_s[b * channels + k] += listed[k];
+        if (!isnan(listed[k] + job->directions->slowness_s_per_km))
+            setup->statics_s[k] = listed[k];
+    }
+    SB_REQUIRE(pool->context,
+               unlisted == 0 || (unlisted < channels && !isnan(job->directions->slowness_s_per_km)),
+               "%s has no delay for %s (%lld of %lld channels lack one): add it, or leave the "
+               "channel out with --channels",
+               path, first, (long long)unlisted, (long long)channels);
+    if (unlisted > 0)
+        sb_warn(pool->context,
+                "%s has no correction for %lld of %lld channels, such as %s: they get none", path,
+                (long long)unlisted, (long long)channels, first);
+    return SB_OK;
+}
+
+static sb_status choose_delays(sb_pool *pool, sb_beam_setup *setup)
+{
+    sb_beam_job *job = &setup->job;
+    const int64_t channels = job->shape.channels;
+    const double duration = (double)job->source->sample_count / job->source->sample_rate_hz;
+    double *delay_s = SB_NEW(pool, double, job->shape.beams * channels);
+    setup->statics_s = SB_NEW(pool, double, channels);
+    SB_TRY(pool->status);
+    SB_TRY(add_plane_waves(pool, job, delay_s));
+    if (setup->options->delays)
+        SB_TRY(add_table(pool, setup, delay_s));
+    for (int64_t i = 0; i < job->shape.beams * channels; i++)
+        SB_REQUIRE(pool->context, fabs(delay_s[i]) < duration,
+                   "%s would be delayed by %.4g s, which is more than the record's %.4g s: check "
+                   "that --slowness is in s/km (or write 6.5s/deg), and the coordinates' units",
+                   job->source->channels[i % channels].id, delay_s[i], duration);
+    job->shape.delay_s = delay_s;
+    return SB_OK;
+}
+
+/* A channel that gets none of the wave still helps to cancel noise, and 0 would leave it out. */
+static sb_status choose_amplitudes(sb_pool *pool, sb_beam_setup *setup)
+{
+    static const double NONE = 1e-30, LARGEST = 1e9;
+    const sb_source *source = setup->job.source;
+    const char *path = setup->options->amplitudes;
+    double *amplitudes = SB_NEW(pool, double, source->channel_count), most = 0;
+    SB_TRY(pool->status);
+    if (path)
+        SB_TRY(sb_read_amplitudes(pool->context, path, source, amplitudes));
+    for (int64_t k = 0; k < source->channel_count; k++) {
+        SB_REQUIRE(pool->context, !isnan(amplitudes[k]),
+                   "%s has no amplitude for %s: add it, or leave the channel out with --channels",
+                   path, source->channels[k].id);
+        amplitudes[k] = !path ? 1 : amplitudes[k] == 0 ? NONE : amplitudes[k];
+        most = fmax(most, fabs(amplitudes[k]));
+    }
+    SB_REQUIRE(pool->context, most > 1 / LARGEST && most < LARGEST,
+               "the amplitudes in %s are all zero, or far from 1: scale the largest to about 1",
+               path);
+    setup->job.shape.amplitudes = amplitudes;
+    return SB_OK;
+}
+
+sb_status sb_aim_beams(sb_pool *pool, bool scan, sb_beam_setup *setup)
+{
+    SB_TRY(sb_agree(pool->context, choose_directions(pool, scan, setup)));
+    SB_TRY(sb_agree(pool->context, choose_delays(pool, setup)));
+    return sb_agree(pool->context, choose_amplitudes(pool, setup));
+}

@@ -1,0 +1,342 @@
+/* The design of one stretch: its channels, then for each group of beams their noise, their filters,
+ * and what those leave of noise that they have not seen. */
+#include "core/log.h"
+#include "design/constraints.h"
+#include "jobs/beam/beam_setup.h"
+#include "numeric/vector.h"
+#include "spectral/lag_window.h"
+#include "spectral/snapshots.h"
+
+#include <math.h>
+#include <string.h>
+
+typedef struct {
+    const sb_beam_setup *setup;
+    const sb_spans *windows;
+    const sb_screening *screening;
+    int64_t *channels;          /* where the screened ones are among the job's */
+    sb_filter shape;            /* of those */
+    double *statics_s;          /* theirs */
+    double gain;                /* that brings them to about unit power */
+    sb_calibration calibration; /* theirs */
+    sb_design *design;
+    bool *starved; /* set if a failure is for want of samples or sensors */
+} stretch_work;
+
+sb_status sb_screen_for_beams(sb_pool *pool, const sb_beam_setup *setup, const sb_spans *windows,
+                              sb_screening *screening)
+{
+    const sb_beam_job *job = &setup->job;
+    double longest = 0;
+    for (int64_t i = 0; i < job->shape.beams * job->shape.channels; i++)
+        longest = fmax(longest, fabs(job->shape.delay_s[i]));
+    const int64_t order = setup->options->prewhiten;
+    const sb_screening_request request = {*windows,
+                                          llround(longest * job->source->sample_rate_hz) + 1,
+                                          order ? order : SB_SCREENING_WHITENING, setup->segment};
+    return sb_screen_fit_channels(pool, job->source, job->precision, &request, setup->verdicts,
+                                  screening);
+}
+
+sb_status sb_view_indices(sb_pool *pool, const sb_source *source, const sb_source *view,
+                          int64_t **indices)
+{
+    int64_t *at = *indices = SB_NEW(pool, int64_t, view->channel_count);
+    SB_TRY(pool->status);
+    for (int64_t k = 0; k < view->channel_count; k++)
+        at[k] = sb_find_channel(source, view->channels[k].id, k ? at[k - 1] + 1 : 0);
+    return SB_OK;
+}
+
+sb_status sb_unit_gain(sb_context *context, const sb_screening *screening, double *gain)
+{
+    SB_POOL(pool, context);
+    const int64_t count = screening->record.source->channel_count;
+    double *levels = SB_NEW(&pool, double, count);
+    SB_TRY(pool.status);
+    for (int64_t k = 0; k < count; k++)
+        levels[k] = screening->health[k].rms > 0 ? screening->health[k].rms : NAN;
+    const double level = sb_median(count, levels);
+    *gain = level > 0 ? 1 / level : 1;
+    return SB_OK;
+}
+
+sb_numbers sb_design_whitening(const sb_beam_setup *setup, const sb_screening *screening,
+                               const double *gain)
+{
+    const int64_t order = setup->segment ? setup->options->prewhiten : 0;
+    return (sb_numbers){order ? screening->whitening : gain, order + 1};
+}
+
+static sb_status select_calibration(sb_pool *pool, stretch_work *w)
+{
+    const sb_calibration *all = &w->setup->job.calibration;
+    w->calibration = *all;
+    w->calibration.values = SB_NEW(pool, double complex, w->shape.channels * all->bins);
+    SB_TRY(pool->status);
+    for (int64_t k = 0; k < w->shape.channels; k++)
+        memcpy(w->calibration.values + k * all->bins, all->values + w->channels[k] * all->bins,
+               all->bins * sizeof *all->values);
+    return SB_OK;
+}
+
+/* A rank holds the taps of its share of the fit channels, and zeros for the unfit ones after each.
+ */
+static sb_status prepare(sb_pool *pool, stretch_work *w)
+{
+    const sb_beam_job *job = &w->setup->job;
+    const int64_t count = w->screening->record.source->channel_count;
+    sb_design *design = w->design;
+    w->statics_s = SB_NEW(pool, double, count);
+    SB_TRY(sb_view_indices(pool, job->source, w->screening->record.source, &w->channels));
+    SB_TRY(sb_select_shape(pool, &job->shape, w->channels, count, &w->shape));
+    for (int64_t k = 0; k < count; k++) {
+        w->statics_s[k] = w->setup->statics_s[w->channels[k]];
+        design->offsets[w->channels[k]] = w->screening->record.offsets[k];
+        design->amplitudes[w->channels[k]] = w->shape.amplitudes[k];
+    }
+    SB_TRY(sb_unit_gain(pool->context, w->screening, &w->gain));
+    if (w->setup->job.calibration.bins > 0)
+        SB_TRY(select_calibration(pool, w));
+    design->facts.flat_is_missing = w->screening->record.flat_is_missing;
+
+    const sb_range own = sb_my_share(pool->context, count);
+    const int64_t all = job->shape.channels;
+    design->filter.own = sb_between(own.first == 0      ? 0
+                                    : own.first < count ? w->channels[own.first]
+                                                        : all,
+                                    sb_end(own) < count ? w->channels[sb_end(own)] : all);
+    design->filter.taps = SB_NEW(
+        &design->pool, double, job->shape.beams * design->filter.own.count * job->shape.lags.count);
+    return design->pool.status;
+}
+
+static sb_status create_filters(sb_pool *pool, const stretch_work *w, const sb_beam_group *group,
+                                int count, sb_filter *filters)
+{
+    const int64_t channels = w->shape.channels;
+    double *delay_s = SB_NEW(pool, double, group->count * channels);
+    SB_TRY(sb_agree(pool->context, pool->status));
+    for (int64_t b = 0; b < group->count; b++)
+        memcpy(delay_s + b * channels, w->shape.delay_s + group->beams[b] * channels,
+               channels * sizeof *delay_s);
+    for (int i = 0; i < count; i++) {
+        filters[i] =
+            (sb_filter){group->count, channels, w->shape.lags, delay_s, w->shape.amplitudes};
+        SB_TRY(sb_filter_create(pool, &filters[i]));
+    }
+    return SB_OK;
+}
+
+static sb_status create_estimator(sb_pool *pool, const stretch_work *w, const sb_design_task *task,
+                                  sb_estimator *estimator)
+{
+    if (w->setup->spectra)
+        return sb_stored_estimator(pool, w->setup->spectra, task->record->source, w->gain,
+                                   estimator);
+    if (task->options->estimator == SB_ESTIMATOR_BARTLETT)
+        return sb_lag_window_estimator(pool, task->noise, task->whitening,
+                                       task->memory / SB_LAG_WINDOW_SHARES, estimator);
+    return sb_welch_estimator(pool, task->noise, task->whitening, estimator);
+}
+
+/* From the table, or else from the stack of the signal's window. */
+static sb_status model_signal(sb_pool *pool, const sb_beam_setup *setup, sb_design_task *task)
+{
+    const int64_t beams = task->filters->beams, bins = sb_design_bins(setup);
+    sb_beam_spectra spectra;
+    SB_TRY(sb_beam_spectra_create(pool, beams, bins, &spectra));
+    task->signal_psd = sb_spectra_row(&spectra, beams);
+    for (int64_t b = 0; b < beams && setup->signal_psd; b++)
+        memcpy(sb_spectra_row(&spectra, beams + b), setup->signal_psd, bins * sizeof(double));
+    return setup->signal_psd ? SB_OK
+                             : sb_measure_signal(pool->context, task->record, task->filters,
+                                                 setup->job.signal, &spectra);
+}
+
+/* A filter that has learnt nothing is judged on all the windows. */
+static sb_status judge(sb_context *context, const stretch_work *w, const sb_design_task *task,
+                       sb_beam_spectra *spectra)
+{
+    if (!task->noise && w->setup->job.has_noise)
+        return sb_measure_noise(context, task->record, task->filters, w->windows, spectra);
+    for (int trial = 0; trial < task->trials; trial++)
+        SB_TRY(sb_measure_noise(context, task->record, &task->filters[1 + trial],
+                                &task->noise->fold[trial], spectra));
+    return SB_OK;
+}
+
+static void keep_group(const stretch_work *w, const sb_beam_group *group,
+                       const sb_design_task *task, const sb_beam_spectra *spectra)
+{
+    const sb_filter *filter = task->filters;
+    const int64_t carried = w->setup->job.carried;
+    sb_design *design = w->design;
+    const size_t row_bytes = spectra->bins * sizeof(double);
+    for (int64_t b = 0; b < group->count; b++) {
+        const int64_t beam = group->beams[b];
+        for (int64_t k = 0; k < filter->own.count; k++)
+            memcpy(sb_filter_taps(&design->filter, beam,
+                                  w->channels[filter->own.first + k] - design->filter.own.first),
+                   sb_filter_taps(filter, b, k), filter->lags.count * sizeof(double));
+        memcpy(design->carried + beam * carried, task->carried + b * carried,
+               carried * sizeof(double));
+        for (int kind = 0; kind < 2; kind++)
+            memcpy(sb_spectra_row(&design->noise, kind * design->noise.beams + beam),
+                   sb_spectra_row(spectra, kind * group->count + b), row_bytes);
+    }
+    memcpy(sb_spectra_row(&design->noise, 2 * design->noise.beams),
+           sb_spectra_row(spectra, 2 * group->count), row_bytes);
+    design->noise.samples = spectra->samples;
+}
+
+/* The first group has the first beam, and speaks for the stretch. */
+static sb_status design_group(const stretch_work *w, const sb_beam_group *group,
+                              sb_design_facts *facts)
+{
+    const sb_beam_setup *setup = w->setup;
+    const sb_beam_options *options = setup->options;
+    sb_context *context = setup->job.context;
+    SB_POOL(pool, context);
+    sb_noise noise = {0};
+    sb_estimator estimator;
+    sb_other_waves waves;
+    sb_filter filters[1 + SB_MOST_FOLDS];
+    sb_design_task task = {options,
+                           &w->screening->record,
+                           group->shifts,
+                           .whitening = sb_design_whitening(setup, w->screening, &w->gain),
+                           .grid = &setup->grid,
+                           .memory = setup->matrix_memory,
+                           .calibration = w->calibration,
+                           .waves = &waves,
+                           .frozen = &setup->frozen,
+                           .carried = SB_NEW(&pool, double, group->count * setup->job.carried),
+                                             .filters = filters};
+    if (setup->segment) {
+        const sb_noise_request request = {w->screening,
+                                          *w->windows,
+                                          group->shifts,
+                                          setup->segment,
+                                          setup->hop,
+                                          options->keep_transients,
+                                          .unwhitened = !options->prewhiten};
+        const sb_status found = sb_find_noise(&pool, &request, &noise);
+        *w->starved = noise.too_short;
+        SB_TRY(found);
+        const double rate = setup->job.source->sample_rate_hz;
+        facts->noise_s = (double)sb_spans_total(&noise.usable) / rate;
+        sb_note_transients(&noise.transients, rate, facts);
+        task.noise = &noise;
+        task.trials = noise.trials;
+    }
+    SB_TRY(create_filters(&pool, w, group, 1 + task.trials, filters));
+    SB_TRY(sb_agree(context, sb_list_other_waves(&pool, options, task.record->source, filters,
+                                                 w->statics_s, &waves)));
+    SB_TRY(sb_agree(context, sb_check_constraints(context, &task)));
+    if (setup->method->has_taps) {
+        SB_TRY(sb_agree(context, create_estimator(&pool, w, &task, &estimator)));
+        task.estimator = &estimator;
+        facts->independent_snapshots = estimator.independent;
+    }
+    if (options->method == SB_BEAM_WIENER && options->signal_band.high_hz == 0 &&
+        options->signal_acf.count == 0)
+        SB_TRY(model_signal(&pool, setup, &task));
+    SB_TRY(setup->method->design(context, &task, &facts->findings));
+
+    sb_beam_spectra spectra;
+    SB_TRY(sb_beam_spectra_create(&pool, group->count, setup->job.bins, &spectra));
+    SB_TRY(judge(context, w, &task, &spectra));
+    keep_group(w, group, &task, &spectra);
+    return SB_OK;
+}
+
+static sb_status design_from(const sb_beam_setup *setup, const sb_spans *windows, sb_design *design,
+                             bool *starved)
+{
+    sb_context *context = setup->job.context;
+    SB_POOL(pool, context);
+    sb_screening screening = {0};
+    sb_beam_groups groups;
+    stretch_work w = {setup, windows, setup->screening ? setup->screening : &screening,
+                      .design = design, .starved = starved};
+    *starved = windows->count == 0 && !setup->screening;
+    SB_REQUIRE(context, !*starved, "--exclude leaves nothing of the noise");
+    const sb_status screened =
+        setup->screening ? SB_OK : sb_screen_for_beams(&pool, setup, windows, &screening);
+    *starved = screening.none_fit;
+    SB_TRY(screened);
+    SB_TRY(sb_agree(context, prepare(&pool, &w)));
+    SB_TRY(sb_agree(context, sb_group_beams(&pool, &w.shape, setup->job.source->sample_rate_hz,
+                                            setup->segment, &groups)));
+    for (int64_t g = 0; g < groups.count; g++) {
+        sb_design_facts unheard = {0};
+        const sb_status status =
+            design_group(&w, &groups.items[g], g == 0 ? &design->facts : &unheard);
+        /* The sensors that are left may be too few for the constraints. */
+        *starved |= status == SB_INVALID && sb_most_other_waves(setup->options) > 0 &&
+                    w.shape.channels < setup->job.shape.channels;
+        SB_TRY(status);
+        sb_keep_worst(&unheard.findings, &design->facts.findings);
+        if (groups.count > 1)
+            sb_progress(context, "Designing", g + 1, groups.count);
+    }
+    return SB_OK;
+}
+
+static sb_status try_samples(const sb_beam_setup *setup, sb_range samples, sb_design *design,
+                             bool *starved)
+{
+    SB_POOL(pool, setup->job.context);
+    samples = sb_overlap(samples, (sb_range){0, setup->job.source->sample_count});
+    const sb_spans windows =
+        sb_spans_without(&pool, &(sb_spans){&pool, &samples, 1}, &setup->excluded);
+    SB_TRY(sb_agree(pool.context, pool.status));
+    memset(design->amplitudes, 0, design->filter.channels * sizeof *design->amplitudes);
+    design->facts = (sb_design_facts){0};
+    return design_from(setup, &windows, design, starved);
+}
+
+/* Health is judged in the stretch itself, and the beams are its stacks. If no channel lives they
+ * are zeros. */
+static sb_status fall_back_on_stack(const sb_beam_setup *setup, sb_range samples, sb_design *design)
+{
+    sb_beam_options options = *setup->options;
+    sb_beam_setup plain = *setup;
+    options.method = SB_BEAM_STACK;
+    options.weighted = false;
+    options.pass = options.null = (sb_directions){0};
+    options.steering_error = 0;
+    plain.job.calibration.bins = 0;
+    plain.options = &options;
+    plain.method = &sb_stack_beam;
+    plain.segment = plain.excluded.count = 0;
+    bool starved = false;
+    const sb_status status = try_samples(&plain, samples, design, &starved);
+    return starved ? sb_filter_create(&design->pool, &design->filter) : status;
+}
+
+sb_status sb_design_stretch(const sb_beam_job *job, int64_t stretch, const sb_design *last,
+                            sb_design *design)
+{
+    const sb_beam_setup *setup = job->state;
+    bool starved = false;
+    if (stretch == 0 && (setup->noise.count > 0 || !job->stretch))
+        return design_from(setup, &setup->noise, design, &starved);
+    if (setup->method->adapts)
+        return sb_adapt_stretch(setup, stretch, last, design);
+    const sb_range own = {stretch * job->stretch, job->stretch};
+    const sb_range before = {own.first - sb_history_samples(setup), sb_history_samples(setup)};
+    const double start_s = (double)own.first / job->source->sample_rate_hz;
+    sb_status status = try_samples(setup, stretch ? before : own, design, &starved);
+    if (starved && stretch > 0) {
+        sb_warn(job->context, "the stretch from %.10g s is designed from itself, for before it %s",
+                start_s, sb_context_error(job->context));
+        status = try_samples(setup, own, design, &starved);
+    }
+    if (!starved)
+        return status;
+    sb_warn(job->context, "the stretch from %.10g s is only stacked, for %s", start_s,
+            sb_context_error(job->context));
+    return fall_back_on_stack(setup, own, design);
+}

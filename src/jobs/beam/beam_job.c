@@ -1,0 +1,118 @@
+/* `beam`: check the options, plan, choose the channels, and run. */
+#include "core/log.h"
+#include "core/summary.h"
+#include "jobs/beam/beam_setup.h"
+#include "numeric/blas.h"
+#include "parallel/memory.h"
+#include "results/checkpoint.h"
+
+#include <stdio.h>
+
+/* All that the beams depend on but the record. Ranks, grids and memory only change the rounding. */
+static uint64_t hash_options(const sb_beam_setup *setup)
+{
+    const sb_beam_options *o = setup->options;
+    const sb_beam_job *job = &setup->job;
+    const double numbers[] = {o->method,
+                              o->loading,
+                              o->tolerance,
+                              o->overlap,
+                              (double)o->prewhiten,
+                              o->estimator,
+                              o->taper,
+                              o->weighted,
+                              o->keep_transients,
+                              o->signal_band.low_hz,
+                              o->signal_band.high_hz,
+                              o->snr_db,
+                              (double)job->stretch,
+                              o->steering_error,
+                              o->constraint_band.low_hz,
+                              o->constraint_band.high_hz,
+                              (double)o->pass.count,
+                              setup->method->in_time,
+                              o->solver.solver,
+                              o->solver.residual,
+                              (double)o->solver.max_steps,
+                              o->step,
+                              o->sign_update,
+                              (double)setup->arrival.first,
+                              (double)setup->arrival.count};
+    uint64_t hash = sb_hash(sb_hash_job(job), numbers, sizeof numbers);
+    hash = sb_hash_spans(sb_hash_spans(hash, &setup->noise), &setup->excluded);
+    hash = sb_hash_spans(hash, &setup->frozen);
+    hash = sb_hash(hash, o->pass.items, o->pass.count * (int64_t)sizeof *o->pass.items);
+    hash = sb_hash(hash, o->null.items, o->null.count * (int64_t)sizeof *o->null.items);
+    hash = sb_hash(hash, o->signal_acf.items, o->signal_acf.count * (int64_t)sizeof(double));
+    return sb_hash_file(sb_hash_file(sb_hash_file(hash, o->spectra), o->signal_spectrum),
+                        o->calibration);
+}
+
+/* When one design serves the whole record, or all grow from one, the job has only the channels that
+ * are fit for it. */
+static sb_status keep_fit_channels(sb_pool *pool, sb_beam_setup *setup, sb_screening *screening)
+{
+    sb_beam_job *job = &setup->job;
+    const sb_spans all = {pool, &(sb_range){0, job->source->sample_count}, 1};
+    int64_t *kept;
+    SB_TRY(
+        sb_screen_for_beams(pool, setup, setup->noise.count > 0 ? &setup->noise : &all, screening));
+    sb_source *fit = screening->record.source;
+    SB_TRY(sb_agree(job->context, sb_view_indices(pool, job->source, fit, &kept)));
+    SB_TRY(sb_agree(job->context,
+                    sb_select_shape(pool, &job->shape, kept, fit->channel_count, &job->shape)));
+    for (int64_t k = 0; k < fit->channel_count; k++)
+        setup->statics_s[k] = setup->statics_s[kept[k]];
+    job->source = fit;
+    setup->screening = screening;
+    return SB_OK;
+}
+
+static void note_plan(const sb_beam_setup *setup, const sb_beam_plan *plan)
+{
+    const sb_beam_job *job = &setup->job;
+    const sb_grid *grid = &setup->grid;
+    char shape[32];
+    snprintf(shape, sizeof shape, "%dx%d", grid->rows, grid->columns);
+    sb_sink_text(job->sink, "/", "method", sb_method_names[setup->options->method]);
+    sb_sink_text(job->sink, "/", "grid", shape);
+    sb_sink_integer(job->sink, "/", "taps", job->shape.lags.count);
+    if (!setup->method->has_taps)
+        return;
+    sb_blas_warn_if_slow(job->context);
+    sb_note(job->context, "%lld bins on %d group%s of %s ranks, with %s kernels; the BLAS is %s",
+            (long long)plan->estimator.bins, grid->groups, grid->groups > 1 ? "s" : "", shape,
+            sb_algebra_kernels(grid, job->precision, job->shape.channels), sb_blas_name());
+}
+
+sb_status sb_beam(sb_context *context, sb_source *source, const sb_beam_options *options,
+                  sb_sink *sink)
+{
+    SB_POOL(pool, context);
+    sb_beam_setup setup;
+    sb_beam_plan plan;
+    sb_screening screening;
+    SB_REQUIRE(context, source && sink, "beams need a source and a sink");
+    SB_TRY(sb_agree(context, sb_check_beam_options(&pool, source, options, &setup)));
+    SB_TRY(sb_aim_beams(&pool, true, &setup));
+    const int64_t memory = sb_job_memory(context);
+    SB_TRY(sb_agree(context, sb_plan_beam_job(&pool, &setup, sb_ranks(context), memory, &plan)));
+    SB_TRY(sb_agree(context, sb_require_beam_memory(context, &setup, &plan)));
+    SB_TRY(sb_grid_create(&pool, plan.matrices.shape, &setup.grid));
+    setup.matrix_memory = memory - plan.held_bytes;
+    setup.job.sink = sink;
+    setup.job.options = hash_options(&setup);
+    setup.verdicts = SB_NEW(&pool, sb_verdict, source->channel_count);
+    SB_TRY(sb_agree(context, pool.status));
+    note_plan(&setup, &plan);
+    if (!setup.job.stretch || setup.method->adapts)
+        SB_TRY(keep_fit_channels(&pool, &setup, &screening));
+    SB_TRY(sb_obtain_calibration(&pool, &setup));
+    sb_summarise_text(context, "method", "Method", sb_method_names[options->method]);
+    if (options->method == SB_BEAM_WIENER)
+        sb_remark(
+            context,
+            "A Wiener beam mutes the signal too, wherever it was told that the signal is weak. "
+            "Noise removed is a gain only where a net gain stands beside it.");
+    return sb_run_beam_job(&setup.job);
+}

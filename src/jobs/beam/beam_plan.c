@@ -1,0 +1,340 @@
+/* How `beam` would spread a job over ranks, and what it would cost. docs/clusters.md derives the
+ * counts. */
+#include "core/summary.h"
+#include "design/band_constraints.h"
+#include "design/bin_weights.h"
+#include "design/by_frequency.h"
+#include "jobs/beam/beam_setup.h"
+#include "jobs/records/describe.h"
+#include "methods/causal.h"
+#include "methods/frost.h"
+#include "parallel/memory.h"
+#include "spectral/lag_window.h"
+#include "spectral/snapshots.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { MOST_RANKS = 1 << 24 };
+static const double MIB = 1 << 20;
+
+/* The most that one design learns from. */
+static int64_t noise_samples(const sb_beam_setup *setup)
+{
+    return sb_min(sb_history_samples(setup), setup->job.source->sample_count);
+}
+
+static int64_t screened_samples(const sb_beam_setup *setup)
+{
+    const int64_t hull = sb_max(sb_spans_hull(&setup->noise).count, noise_samples(setup));
+    return hull ? hull : setup->job.source->sample_count;
+}
+
+/* What lasts while a group of beams is designed and judged. */
+static int64_t held_bytes(const sb_beam_setup *setup, const sb_beam_plan *plan)
+{
+    const sb_beam_job *job = &setup->job;
+    const int64_t channels = job->shape.channels, designs = job->stretch ? 2 : 1;
+    sb_filter group = job->shape;
+    group.beams = plan->groups.largest;
+    const int64_t doubles = (3 * job->shape.beams + plan->groups.count + 32) * channels +
+                            (designs + 4) * sb_beam_rows(job->shape.beams) * job->bins +
+                            3 * job->shape.beams * job->carried +
+                            (setup->arrival.count > 0 || setup->options->calibration
+                                 ? 4 * channels * sb_design_bins(setup)
+                                 : 0);
+    return designs * sb_filter_bytes(&job->shape, plan->ranks) +
+           (1 + plan->noise.trials) * sb_filter_bytes(&group, plan->ranks) +
+           sb_screening_bytes(sb_ceil_div(channels, plan->ranks), screened_samples(setup)) +
+           doubles * (int64_t)sizeof(double);
+}
+
+static sb_estimator estimator_sizes(const sb_beam_setup *setup, const sb_beam_plan *plan,
+                                    int64_t memory)
+{
+    const int64_t channels = setup->job.shape.channels;
+    if (setup->spectra)
+        return setup->spectra->sizes;
+    if (setup->options->estimator == SB_ESTIMATOR_BARTLETT)
+        return sb_lag_window_sizes(channels, &plan->noise, plan->ranks,
+                                   memory / SB_LAG_WINDOW_SHARES);
+    return sb_welch_sizes(channels, setup->job.precision, &plan->noise);
+}
+
+static bool needs_matrices(const sb_beam_setup *setup)
+{
+    const sb_beam_options *o = setup->options;
+    return setup->method->has_taps && (!setup->method->in_time || isnan(o->loading) ||
+                                       setup->spectra || o->method == SB_BEAM_WIENER);
+}
+
+static sb_solver_cost cost_in_time(const sb_beam_setup *setup, const sb_beam_plan *plan,
+                                   int64_t memory)
+{
+    const sb_beam_options *o = setup->options;
+    const int64_t channels = setup->job.shape.channels, taps = setup->job.shape.lags.count;
+    const bool causal = o->method == SB_BEAM_CAUSAL;
+    if (setup->method->adapts)
+        return (sb_solver_cost){.bytes = sb_adapt_bytes(sb_ceil_div(channels, plan->ranks), taps),
+                                .operations =
+                                    4 * (double)(channels * taps) * (double)noise_samples(setup)};
+    const sb_covariances r = {
+        channels, channels,
+        .lags = sb_lags_of(causal ? sb_causal_order(&plan->estimator, setup->spectra != NULL, taps)
+                                  : taps),
+        .precision = o->precision};
+    const int64_t sides = 1 + sb_estimate_modes(o, taps, setup->job.source->sample_rate_hz);
+    sb_solver_cost cost = sb_cost_solver(causal ? SB_SOLVER_LEVINSON : o->solver.solver, &r, sides,
+                                         plan->ranks, memory);
+    if (o->solver.solver == SB_SOLVER_WIENER_MASANI) /* it is costed as the recursion */
+        cost.solver = o->solver.solver;
+    cost.bytes = sb_max(cost.bytes, sb_correlating_bytes(plan->ranks, &r));
+    return cost;
+}
+
+sb_status sb_plan_beam_job(sb_pool *pool, const sb_beam_setup *setup, int ranks, int64_t memory,
+                           sb_beam_plan *plan)
+{
+    const sb_beam_job *job = &setup->job;
+    const sb_grid_shape forced = setup->options->grid;
+    const double rate = job->source->sample_rate_hz;
+    *plan = (sb_beam_plan){ranks, .noise.request = {.segment = setup->segment, .hop = setup->hop},
+                           .matrices.shape = {1, 1}};
+    if (forced.rows || forced.columns)
+        SB_TRY(sb_check_grid(pool->context, forced, ranks));
+    SB_TRY(sb_group_beams(pool, &job->shape, rate, setup->segment, &plan->groups));
+    if (setup->segment) {
+        plan->noise.snapshots = sb_max(noise_samples(setup) - setup->segment, 0) / setup->hop + 1;
+        sb_choose_folds(job->shape.channels, &plan->noise);
+    }
+    plan->held_bytes = held_bytes(setup, plan);
+    if (setup->method->has_taps)
+        plan->estimator = estimator_sizes(setup, plan, memory - plan->held_bytes);
+    if (setup->method->in_time)
+        plan->solver = cost_in_time(setup, plan, memory - plan->held_bytes);
+    if (needs_matrices(setup)) {
+        const sb_matrix_needs needs = sb_frequency_needs(
+            setup->options, &plan->estimator, plan->groups.largest, plan->noise.trials, ranks);
+        plan->matrices =
+            sb_plan_matrices(&plan->estimator, &needs, forced, ranks, memory - plan->held_bytes);
+    }
+    plan->bytes = plan->held_bytes + sb_max(sb_max(plan->matrices.bytes, plan->solver.bytes),
+                                            sb_apply_bytes(&job->shape, rate, job->precision,
+                                                           job->source->sample_count));
+    return SB_OK;
+}
+
+sb_status sb_require_beam_memory(sb_context *context, const sb_beam_setup *setup,
+                                 const sb_beam_plan *plan)
+{
+    const int64_t memory = sb_job_memory(context);
+    if (plan->bytes <= memory)
+        return SB_OK;
+    sb_beam_plan wider = *plan;
+    while (wider.bytes > memory && wider.ranks <= MOST_RANKS / 2) {
+        SB_POOL(pool, context);
+        SB_TRY(sb_plan_beam_job(&pool, setup, 2 * wider.ranks, memory, &wider));
+    }
+    char cure[64] = "ask for fewer beams or taps";
+    if (wider.bytes <= memory)
+        snprintf(cure, sizeof cure, "use %d ranks", wider.ranks);
+    return SB_FAIL(context, SB_INVALID,
+                   "the job needs --memory %.0fM on each of %d rank%s, and the limit is %.0fM: "
+                   "raise it, or %s",
+                   ceil((double)sb_limit_for_job(plan->bytes) / MIB), plan->ranks,
+                   plan->ranks > 1 ? "s" : "", (double)sb_memory_limit(context) / MIB, cure);
+}
+
+static double transform_operations(double length) { return 2.5 * length * log2(length); }
+
+/* A stage's operations and bytes are summed over the ranks; its messages are those of one. */
+enum { STAGE, OPERATIONS, BYTES, MESSAGES, BUSY_RANKS, COST_COLUMNS };
+enum { READ, TRANSFORM, TURN, MATRICES, SOLVE, FILTER, REDUCE, WRITE, COST_STAGES };
+
+typedef struct {
+    double operations, bytes, messages, busy_ranks;
+} cost;
+
+/* The ranks over the busiest one's share of so many items. */
+static double busy(int64_t items, int64_t owners)
+{
+    return (double)items / (double)sb_ceil_div(items, owners);
+}
+
+static void count_design(const sb_beam_setup *setup, const sb_beam_plan *plan, cost *costs)
+{
+    const sb_beam_job *job = &setup->job;
+    const sb_grid grid = sb_grid_place(plan->matrices.shape, plan->ranks, 0);
+    const double k = (double)job->shape.channels, bins = (double)plan->estimator.bins;
+    const double designs =
+        (double)((setup->method->adapts ? 1 : sb_stretch_count(job)) * plan->groups.count);
+    const double batches = ceil(bins / (double)plan->matrices.batch),
+                 snapshots = (double)plan->noise.snapshots;
+    const double real = (double)sb_real_bytes(job->precision), trials = plan->noise.trials;
+    const double samples = (double)noise_samples(setup), away = 1 - 1.0 / plan->ranks;
+    const double beams = (double)job->shape.beams / (double)plan->groups.count;
+    const double ladders = isnan(setup->options->loading) ? fmax(trials, 1) : 0;
+    const double passes = ceil(snapshots / (double)sb_max(plan->matrices.width, 1));
+    const sb_turn_shape lot = sb_snapshot_turn(&grid, job->precision, job->shape.channels,
+                                               plan->matrices.batch, plan->matrices.width);
+    const double turns = batches * (1 + passes * (double)(1 + lot.more_sides));
+    const double sharing = busy(plan->estimator.bins, grid.groups) * sb_grid_size(&grid);
+    const bool iterates =
+        sb_trial_iterates(job->shape.channels, plan->groups.largest, plan->noise.trials);
+    const double factors = 1 + (iterates ? 0 : trials) + 2 * ladders;
+    const double iterations = 40 * ladders + (iterates ? 10 : 0);
+    const double products = (1 + trials) * beams + iterations;
+    const double blocks = k / (double)sb_grid_row_cycle(&grid, job->shape.channels).block;
+    const double panel_hops = sb_grid_size(&grid) > 1 ? log2(sb_grid_size(&grid)) * blocks : 0;
+    const double panel_bytes = (grid.rows + grid.columns - 2) * 2 * real * k;
+
+    costs[READ].bytes += designs * batches * k * samples * real;
+    costs[TRANSFORM].operations = designs * batches * k *
+                                  (2 * (double)(setup->options->prewhiten + 1) * samples +
+                                   snapshots * transform_operations(2 * (bins - 1)));
+    costs[TURN].bytes =
+        designs * away * k * bins * (2 * real * snapshots + 16 * (1 + trials) * beams);
+    costs[TURN].messages = designs * turns * (plan->ranks - 1);
+    costs[MATRICES] =
+        (cost){designs * bins * 4 * k * k * snapshots, designs * bins * panel_bytes * snapshots,
+               designs * ceil(bins / grid.groups) * passes * panel_hops, sharing};
+    costs[SOLVE] = (cost){designs * bins * k * k * (factors * 4 * k / 3 + 8 * products),
+                          designs * bins * panel_bytes * (factors * k / 2 + products),
+                          designs * ceil(bins / grid.groups) *
+                              (factors + 2 * (1 + trials + iterations)) * panel_hops,
+                          sharing};
+}
+
+/* Correlating takes a product of spectra for each pair of channels, at about every other sample. */
+static void count_design_in_time(const sb_beam_setup *setup, const sb_beam_plan *plan, cost *costs)
+{
+    const sb_beam_job *job = &setup->job;
+    const double k = (double)job->shape.channels, samples = (double)noise_samples(setup);
+    const double fits = (double)(job->shape.beams * (1 + plan->noise.trials));
+    if (setup->method->adapts) {
+        costs[SOLVE].operations +=
+            plan->solver.operations *
+            (fits + (double)job->shape.beams * (double)job->source->sample_count / samples);
+        return;
+    }
+    const double designs = fits * (double)sb_stretch_count(job),
+                 real = (double)sb_real_bytes(job->precision);
+    costs[READ].bytes += 2 * designs * k * samples * real;
+    costs[MATRICES].operations += designs * 8 * k * k * samples;
+    costs[MATRICES].bytes += designs * (plan->ranks - 1) * 2 * k * samples * real;
+    costs[SOLVE].operations += designs * plan->solver.operations;
+}
+
+static double output_bytes(const sb_beam_job *job)
+{
+    const sb_filter *shape = &job->shape;
+    const double real = (double)sb_real_bytes(job->precision);
+    const double design =
+        (double)shape->beams *
+        ((double)shape->channels * (double)shape->lags.count + 2 * (double)job->bins);
+    return (double)job->source->sample_count * (real * (double)(2 * shape->beams + 2) + 8) +
+           8 * (double)sb_stretch_count(job) * design;
+}
+
+/* Overlap-save transforms about half as much again as it keeps. */
+static void count_beams(const sb_beam_setup *setup, const sb_beam_plan *plan, cost *costs)
+{
+    const sb_beam_job *job = &setup->job;
+    const double k = (double)job->shape.channels, beams = (double)job->shape.beams;
+    const double real = (double)sb_real_bytes(job->precision),
+                 stretches = (double)sb_stretch_count(job);
+    const double judged =
+        stretches * (double)noise_samples(setup) * (plan->noise.trials == 1 ? 0.25 : 1);
+    const double samples = (double)job->source->sample_count + judged,
+                 block = 4 * (double)(job->shape.lags.count + 64);
+    const double pieces = stretches + samples / (double)sb_piece_samples(job->shape.beams);
+    costs[READ].bytes += k * real * (samples + stretches * (double)screened_samples(setup));
+    costs[FILTER].operations =
+        1.5 * samples * k * (transform_operations(block) / block + 8 * beams);
+    costs[REDUCE].bytes = 2 * (plan->ranks - 1) * 2 * beams * samples * real;
+    costs[REDUCE].messages = 2 * pieces * log2(plan->ranks);
+    costs[WRITE].bytes = output_bytes(job);
+}
+
+static void summarise_costs(const sb_beam_setup *setup, const sb_beam_plan *plan)
+{
+    static const char *const names[COST_STAGES] = {"read",  "transform", "turn",   "matrices",
+                                                   "solve", "filter",    "reduce", "write"};
+    static const sb_column columns[COST_COLUMNS] = {{"stage", "Stage"},
+                                                    {"operations", "Operations", "%.3g"},
+                                                    {"bytes", "Bytes moved", "%.3g"},
+                                                    {"messages", "Messages a rank", "%.3g"},
+                                                    {"busy_ranks", "Busy ranks", "%.4g"}};
+    cost costs[COST_STAGES] = {0};
+    sb_cell cells[COST_STAGES][COST_COLUMNS];
+    for (int stage = 0; stage < COST_STAGES; stage++)
+        costs[stage].busy_ranks =
+            stage == REDUCE ? plan->ranks : busy(setup->job.shape.channels, plan->ranks);
+    if (needs_matrices(setup))
+        count_design(setup, plan, costs);
+    if (setup->method->in_time)
+        count_design_in_time(setup, plan, costs);
+    count_beams(setup, plan, costs);
+    for (int stage = 0; stage < COST_STAGES; stage++) {
+        const cost c = costs[stage];
+        const sb_cell row[] = {
+            {.text = names[stage]}, {c.operations}, {c.bytes}, {c.messages}, {c.busy_ranks}};
+        memcpy(cells[stage], row, sizeof row);
+    }
+    sb_summarise_table(setup->job.context, "stages", "Cost", columns, COST_COLUMNS, cells[0],
+                       COST_STAGES);
+}
+
+static void summarise_layout(const sb_beam_setup *setup, const sb_beam_plan *plan)
+{
+    sb_context *context = setup->job.context;
+    const sb_grid grid = sb_grid_place(plan->matrices.shape, plan->ranks, 0);
+    const struct {
+        const char *key, *label, *format;
+        double value;
+    } items[] = {
+        {"beam_count", "Beams", "%.0f", (double)setup->job.shape.beams},
+        {"beam_groups", "Groups of beams", "%.0f", (double)plan->groups.count},
+        {"stretches", "Stretches", "%.0f", (double)sb_stretch_count(&setup->job)},
+        {"taps", "Taps", "%.0f", (double)setup->job.shape.lags.count},
+        {"snapshots", "Snapshots", "%.0f", (double)plan->noise.snapshots},
+        {"bins", "Bins", "%.0f", (double)plan->estimator.bins},
+        {"ranks", "Ranks", "%.0f", plan->ranks},
+        {"channels_per_rank", "Channels a rank", "%.0f",
+         (double)sb_ceil_div(setup->job.shape.channels, plan->ranks)},
+        {"groups", "Groups of ranks", "%.0f", grid.groups},
+        {"grid_rows", "Rows of a group", "%.0f", grid.rows},
+        {"grid_columns", "Columns of a group", "%.0f", grid.columns},
+        {"bins_per_batch", "Bins a batch", "%.0f", (double)plan->matrices.batch},
+        {"memory_limit_mib", "Memory limit a rank", "%.0f MiB",
+         (double)sb_memory_limit(context) / MIB},
+        {"memory_mib", "Memory a rank", "%.0f MiB", ceil((double)plan->bytes / MIB)},
+        {"output_mib", "Output", "%.4g MiB", output_bytes(&setup->job) / MIB},
+    };
+    for (int i = 0; i < SB_COUNT(items); i++)
+        sb_summarise_number(context, items[i].key, items[i].label, items[i].format, items[i].value);
+}
+
+sb_status sb_plan_beam(sb_context *context, sb_source *source, const sb_beam_options *options,
+                       int64_t ranks)
+{
+    SB_POOL(pool, context);
+    sb_beam_setup setup;
+    sb_beam_plan plan;
+    SB_REQUIRE(context, ranks >= 0 && ranks <= MOST_RANKS, "--ranks %lld must be from 1 to %d",
+               (long long)ranks, MOST_RANKS);
+    SB_TRY(sb_agree(context, sb_check_beam_options(&pool, source, options, &setup)));
+    SB_TRY(sb_aim_beams(&pool, false, &setup));
+    const int64_t memory = sb_job_memory(context);
+    SB_TRY(sb_agree(context, sb_plan_beam_job(&pool, &setup, ranks ? (int)ranks : sb_ranks(context),
+                                              memory, &plan)));
+    SB_TRY(sb_agree(context, sb_require_beam_memory(context, &setup, &plan)));
+    sb_summarise_text(context, "method", "Method", sb_method_names[options->method]);
+    sb_summarise_record(context, source);
+    if (plan.solver.solver != SB_SOLVER_DEFAULT)
+        sb_summarise_text(context, "solver", "Solver", sb_solver_names[plan.solver.solver]);
+    summarise_layout(&setup, &plan);
+    summarise_costs(&setup, &plan);
+    return SB_OK;
+}

@@ -1,0 +1,100 @@
+/* The options of `beam`, checked and turned into samples, and what follows from them. */
+#ifndef SB_JOBS_BEAM_BEAM_SETUP_H
+#define SB_JOBS_BEAM_BEAM_SETUP_H
+
+#include "design/beam_groups.h"
+#include "jobs/beam/beam_job.h"
+#include "results/spectra_file.h"
+
+typedef struct {
+    sb_beam_job job;
+    const sb_beam_options *options;
+    const sb_method *method;
+    sb_spans noise, excluded, frozen;
+    int64_t segment, hop;     /* of the noise; 0 if the method does not learn from it */
+    sb_spectra_file *spectra; /* or NULL */
+    double *signal_psd;       /* [bin], from a table; or NULL */
+    double *statics_s;        /* [the job's channel]: what --delays adds to a plane wave's */
+    sb_range arrival;         /* to calibrate on; or empty */
+
+    /* What follows is set only for a run. */
+    sb_grid grid;
+    int64_t matrix_memory;
+    sb_verdict *verdicts;          /* of the last stretch */
+    const sb_screening *screening; /* of the job's channels, if one design serves the whole record,
+                                or all grow from one */
+} sb_beam_setup;
+
+/* Local. Everything but the beams' directions and delays. */
+sb_status sb_check_beam_options(sb_pool *pool, sb_source *source, const sb_beam_options *options,
+                                sb_beam_setup *setup);
+
+/* Local. The part of that which concerns the signal, and other waves. */
+sb_status sb_check_signal_options(sb_pool *pool, sb_beam_setup *setup);
+
+/* Of the spectral matrices. */
+static inline int64_t sb_design_bins(const sb_beam_setup *setup)
+{
+    return setup->spectra ? setup->spectra->sizes.bins : setup->segment / 2 + 1;
+}
+
+/* Collective. Those. Unless it may `scan`, the direction that --steer would find is a stand-in. */
+sb_status sb_aim_beams(sb_pool *pool, bool scan, sb_beam_setup *setup);
+
+/* The noise that a stretch after the first is designed from: as much as the stretch or --noise. */
+static inline int64_t sb_history_samples(const sb_beam_setup *setup)
+{
+    return sb_max(setup->job.stretch, sb_spans_total(&setup->noise));
+}
+
+/* Bartlett's estimate works in one of so many shares of the matrices' memory. */
+enum { SB_LAG_WINDOW_SHARES = 4 };
+
+/* How a job would be laid out, and what it would cost. */
+typedef struct {
+    int ranks;
+    sb_beam_groups groups;
+    sb_noise noise; /* its snapshots and folds, were none left out */
+    sb_estimator estimator;
+    sb_matrix_plan matrices;
+    sb_solver_cost solver; /* of one design in time */
+    int64_t held_bytes;    /* beside the matrices */
+    int64_t bytes;         /* the most on a rank; over the job's memory if it cannot fit */
+} sb_beam_plan;
+
+/* Local. `memory` is what the job may use on each rank. */
+sb_status sb_plan_beam_job(sb_pool *pool, const sb_beam_setup *setup, int ranks, int64_t memory,
+                           sb_beam_plan *plan);
+
+/* Local, once the context knows its memory. Refuses a plan that does not fit, and says what would.
+ */
+sb_status sb_require_beam_memory(sb_context *context, const sb_beam_setup *setup,
+                                 const sb_beam_plan *plan);
+
+/* Collective. Finds the channels that are fit for a design from these windows. */
+sb_status sb_screen_for_beams(sb_pool *pool, const sb_beam_setup *setup, const sb_spans *windows,
+                              sb_screening *screening);
+
+/* Local. Where each of a view's channels is among those of its source. */
+sb_status sb_view_indices(sb_pool *pool, const sb_source *source, const sb_source *view,
+                          int64_t **indices);
+
+/* Local. What brings the screened channels to about unit power. */
+sb_status sb_unit_gain(sb_context *context, const sb_screening *screening, double *gain);
+
+/* The filter that designs see all channels through: the screening's, or else just that gain. */
+sb_numbers sb_design_whitening(const sb_beam_setup *setup, const sb_screening *screening,
+                               const double *gain);
+
+/* Collective. Measures or reads the job's calibration, if one is asked for. */
+sb_status sb_obtain_calibration(sb_pool *pool, sb_beam_setup *setup);
+
+/* The job's `design`; its state is the setup. */
+sb_status sb_design_stretch(const sb_beam_job *job, int64_t stretch, const sb_design *last,
+                            sb_design *design);
+
+/* What that does after the first stretch, for a method that adapts. */
+sb_status sb_adapt_stretch(const sb_beam_setup *setup, int64_t stretch, const sb_design *last,
+                           sb_design *design);
+
+#endif

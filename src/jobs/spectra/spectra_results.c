@@ -1,0 +1,177 @@
+/* Spectral matrices, a batch of bins at a time. Each is written out in panels of rows, which the
+ * ranks of its group share, and is then used up for its eigenvalues and the gain. */
+#include "jobs/spectra/spectra_job.h"
+
+#include "core/log.h"
+#include "numeric/vector.h"
+#include "parallel/share.h"
+
+#include <math.h>
+
+/* The matrix that a group has in hand; NULL once it has run out, and only joins in the writes. */
+typedef struct {
+    void *matrix;
+    int64_t bin;
+    double scale; /* to a density */
+} held_matrix;
+
+static sb_status write_frequencies(const sb_spectra_job *job)
+{
+    SB_POOL(pool, job->context);
+    const int64_t bins = job->estimator.bins;
+    double *hz = SB_NEW(&pool, double, bins);
+    SB_TRY(sb_agree(job->context, pool.status));
+    for (int64_t bin = 0; bin < bins; bin++)
+        hz[bin] = (double)bin * sb_spectra_bin_hz(job);
+    SB_TRY(
+        sb_sink_axis(job->context, job->sink, &(sb_axis){"frequency", bins, "Hz", .values = hz}));
+    return sb_sink_put(job->context, job->sink,
+                       &(sb_dataset){"/spectra/frequency_hz", SB_FLOAT64, "Hz", {"frequency"}}, hz);
+}
+
+static sb_status define_by_bin(const sb_spectra_job *job, const char *path, const char *axis)
+{
+    return sb_sink_define(job->context, job->sink,
+                          &(sb_dataset){path, SB_FLOAT64, job->units, {"frequency", axis}});
+}
+
+static sb_status define_results(const sb_spectra_job *job)
+{
+    sb_context *context = job->context;
+    sb_sink *sink = job->sink;
+    const int64_t channels = job->source->channel_count;
+    sb_sink_text(sink, "/", "content", "spectra");
+    sb_sink_integer(sink, "/spectra", "snapshots", (int64_t)job->estimator.snapshots[0]);
+    sb_sink_number(sink, "/spectra", "independent_snapshots", job->estimator.independent);
+    SB_TRY(sb_sink_geometry(context, sink, job->source, &job->geometry));
+    SB_TRY(write_frequencies(job));
+    SB_TRY(define_by_bin(job, "/spectra/psd", "channel"));
+    if (!job->options->no_eigenvalues) {
+        SB_TRY(sb_sink_axis(context, sink, &(sb_axis){"eigenvalue", channels}));
+        SB_TRY(define_by_bin(job, "/spectra/eigenvalues", "eigenvalue"));
+    }
+    if (job->options->no_matrices)
+        return SB_OK;
+    SB_TRY(sb_sink_axis(context, sink, &(sb_axis){"other_channel", channels}));
+    const sb_type type = job->options->precision == SB_SINGLE ? SB_COMPLEX64 : SB_COMPLEX128;
+    return sb_sink_define(
+        context, sink,
+        &(sb_dataset){
+            "/spectra/matrices", type, job->units, {"frequency", "channel", "other_channel"}});
+}
+
+static held_matrix hold(const sb_spectra_job *job, int64_t own)
+{
+    if (own >= job->matrices.own_slots.count)
+        return (held_matrix){0};
+    const int64_t bin = sb_own_bin(&job->matrices, own);
+    const double radians = 2 * M_PI * (double)bin / (double)job->noise.request.segment;
+    const sb_numbers whitening = {job->screening.whitening, job->screening.whitening_order + 1};
+    return (held_matrix){sb_matrix(&job->matrices, own, 0), bin,
+                         1 / (job->estimator.snapshots[0] * sb_power_response(whitening, radians))};
+}
+
+static int place_in_group(const sb_spectra_job *job)
+{
+    const sb_grid *grid = &job->matrices.algebra.grid;
+    return grid->row * grid->columns + grid->column;
+}
+
+/* The file has the conjugate of the matrices in memory. */
+static sb_status write_panel(sb_spectra_job *job, const held_matrix *held, sb_range rows)
+{
+    const sb_algebra *algebra = &job->matrices.algebra;
+    const int64_t channels = algebra->order;
+    sb_range mine = {0};
+    if (held->matrix) {
+        sb_matrix_rows(algebra, held->matrix, rows, job->panel);
+        mine = sb_share(rows.count, sb_grid_size(&algebra->grid), place_in_group(job));
+    }
+    double complex *values = job->panel + mine.first * channels;
+    for (int64_t i = 0; i < mine.count * channels; i++)
+        values[i] = held->scale * conj(values[i]);
+    mine.first += rows.first;
+    for (int64_t i = 0; i < mine.count && job->placed; i++)
+        sb_coherence_add(&job->coherence, held->bin, mine.first + i, values + i * channels,
+                         job->diagonal);
+    if (job->options->no_matrices)
+        return SB_OK;
+    sb_convert(2 * mine.count * channels, SB_DOUBLE, values, algebra->precision, job->stored);
+    const sb_range box[] = {{held->bin, 1}, mine, {0, channels}};
+    return sb_sink_write(job->context, job->sink, "/spectra/matrices", box, job->stored);
+}
+
+/* Scales one value for each channel to a density, and writes them as a bin's row of a dataset. */
+static sb_status write_by_bin(const sb_spectra_job *job, const held_matrix *held, const char *path,
+                              double *values)
+{
+    const sb_range box[] = {{held->bin, 1}, {0, job->source->channel_count}};
+    for (int64_t k = 0; k < box[1].count; k++)
+        values[k] *= held->scale;
+    return sb_sink_write(job->context, job->sink, path, box,
+                         held->matrix && place_in_group(job) == 0 ? values : NULL);
+}
+
+static sb_status solve(sb_spectra_job *job, int64_t own, const held_matrix *held)
+{
+    SB_TIMED(job->context, SB_STAGE_SOLVE);
+    const sb_algebra *algebra = &job->matrices.algebra;
+    job->trace[held->bin] = held->scale * algebra->trace(algebra, held->matrix);
+    SB_REQUIRE(job->context, isfinite(job->trace[held->bin]),
+               "the spectra overflow at %g Hz: use --precision double, or look for wild samples",
+               (double)held->bin * sb_spectra_bin_hz(job));
+    if (job->steered) {
+        sb_matrix_sum(&job->matrices, own, -1, job->spare);
+        sb_predicted_gain_add(&job->promise, algebra, job->spare, held->bin, held->scale);
+    }
+    if (job->options->no_eigenvalues)
+        return SB_OK;
+    SB_TRY(sb_find_eigenvalues(job->context, &job->eigensolver, held->matrix, job->eigenvalues));
+    job->greatest[held->bin] = held->scale * job->eigenvalues[0];
+    return SB_OK;
+}
+
+static sb_status use_matrix(sb_spectra_job *job, int64_t own)
+{
+    const held_matrix held = hold(job, own);
+    const int64_t channels = job->source->channel_count;
+    if (held.matrix)
+        sb_matrix_diagonal(&job->matrices.algebra, held.matrix, job->panel, job->diagonal);
+    SB_TRY(write_by_bin(job, &held, "/spectra/psd", job->diagonal));
+    for (int64_t first = 0; first < channels; first += job->panel_rows)
+        SB_TRY(
+            write_panel(job, &held, sb_between(first, sb_min(first + job->panel_rows, channels))));
+    SB_TRY(sb_agree(job->context, held.matrix ? solve(job, own, &held) : SB_OK));
+    return job->options->no_eigenvalues
+               ? SB_OK
+               : write_by_bin(job, &held, "/spectra/eigenvalues", job->eigenvalues);
+}
+
+static sb_status use_matrices(sb_spectra_job *job)
+{
+    const int64_t bins = job->estimator.bins, batch = job->matrices.plan.batch;
+    const int64_t groups = job->matrices.algebra.grid.groups;
+    for (int64_t first = 0; first < bins; first += batch) {
+        const sb_range some = sb_between(first, sb_min(first + batch, bins));
+        SB_TRY(sb_matrices_fill(job->context, &job->matrices, some));
+        for (int64_t own = 0; own < sb_ceil_div(some.count, groups); own++) {
+            SB_TRY(use_matrix(job, own));
+            sb_progress(job->context, "Examining the matrices",
+                        first + sb_min((own + 1) * groups, some.count), bins);
+        }
+    }
+    sb_greatest(job->context, job->trace, bins);
+    sb_greatest(job->context, job->greatest, bins);
+    return SB_OK;
+}
+
+sb_status sb_write_spectra(sb_spectra_job *job)
+{
+    SB_TRY(define_results(job));
+    SB_TRY(use_matrices(job));
+    if (job->placed)
+        SB_TRY(sb_coherence_write(job->context, &job->coherence, job->sink));
+    return job->steered
+               ? sb_predicted_gain_write(job->context, &job->promise, job->units, job->sink)
+               : SB_OK;
+}

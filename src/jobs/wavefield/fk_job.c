@@ -1,0 +1,181 @@
+/* A sliding slowness scan, in rounds. Each rank takes a run of a round's windows or, if there are
+ * fewer windows than ranks, some bins of every window. */
+#include "core/log.h"
+#include "core/summary.h"
+#include "fk/sliding.h"
+#include "numeric/vector.h"
+#include "parallel/memory.h"
+#include "parallel/share.h"
+#include "results/peak_table.h"
+
+enum { MOST_RUN = 1024, RUN_BYTES = 32 << 20 };
+
+typedef struct {
+    sb_context *context;
+    sb_sliding_plan plan;
+    sb_window_reader reader;
+    sb_scanner *scanners; /* [band] */
+    sb_peak_table table;
+    int64_t round;     /* windows in one */
+    sb_peak_row *rows; /* [window of the round][band][peak] */
+    float *maps;       /* [window of this rank's run][band][point], or NULL */
+} fk_job;
+
+static int64_t rows_per_window(const fk_job *job)
+{
+    return job->plan.band_count * job->plan.scan.options.peaks;
+}
+
+static int64_t map_values_per_window(const fk_job *job)
+{
+    const sb_scan_plan *scan = &job->plan.scan;
+    return scan->options.maps ? job->plan.band_count * sb_slowness_points(&scan->grid) : 0;
+}
+
+static sb_status create_scanners(sb_pool *pool, fk_job *job, sb_source *source, int64_t spare)
+{
+    const sb_sliding_plan *plan = &job->plan;
+    job->scanners = SB_NEW(pool, sb_scanner, plan->band_count);
+    SB_TRY(sb_window_reader_create(pool, source, &plan->window, spare / 2, &job->reader));
+    for (int64_t band = 0; band < plan->band_count; band++)
+        SB_TRY(sb_scanner_create(pool, &plan->scan, &job->reader, plan->bins[band],
+                                 spare / 2 / plan->band_count, &job->scanners[band]));
+    return SB_OK;
+}
+
+static sb_status allocate(sb_pool *pool, fk_job *job, sb_source *source)
+{
+    sb_context *context = job->context;
+    const sb_sliding_plan *plan = &job->plan;
+    const int64_t runs = plan->scan.shared ? 1 : sb_ranks(context);
+    const int64_t window_bytes =
+        map_values_per_window(job) * (int64_t)sizeof(float) +
+        runs * rows_per_window(job) * (int64_t)(sizeof(sb_peak_row) + sizeof(double));
+    int64_t least = sb_window_reader_bytes(&plan->window) + window_bytes;
+    for (int64_t band = 0; band < plan->band_count; band++)
+        least += sb_scanner_bytes(context, &plan->scan, plan->bins[band]);
+    SB_TRY(sb_require_memory(context, "a scan with this --step, --max-slowness and window", least));
+
+    const int64_t spare = sb_job_memory(context) - least;
+    const int64_t run = sb_min(1 + sb_min(spare / 3, RUN_BYTES) / window_bytes,
+                               sb_min(sb_ceil_div(plan->windows, runs), MOST_RUN));
+    job->round = run * runs;
+    job->rows = SB_NEW(pool, sb_peak_row, rows_per_window(job) * job->round);
+    if (plan->scan.options.maps)
+        job->maps = SB_NEW(pool, float, map_values_per_window(job) * run);
+    return sb_agree(context, create_scanners(pool, job, source, spare / 3 * 2));
+}
+
+static sb_status define_results(sb_pool *pool, fk_job *job, const sb_source *source, sb_sink *sink)
+{
+    const sb_sliding_plan *plan = &job->plan;
+    const sb_scan_plan *scan = &plan->scan;
+    sb_sink_text(sink, "/", "content", "fk");
+    sb_sink_number(sink, "/peaks", "length_s",
+                   (double)plan->window.longest / source->sample_rate_hz);
+    sb_sink_integer(sink, "/peaks", "segments", scan->segments);
+    sb_sink_number(sink, "/peaks", "step_s_per_km", scan->grid.step);
+    sb_sink_number(sink, "/peaks", "max_slowness_s_per_km",
+                   (double)scan->grid.reach[0] * scan->grid.step);
+    SB_TRY(sb_sink_geometry(job->context, sink, source, &scan->geometry));
+    job->table =
+        (sb_peak_table){sink, source, plan->windows, plan->band_count, scan->options.peaks};
+    SB_TRY(sb_peak_table_open(pool, &job->table, scan->options.csv, job->round));
+    if (!job->maps)
+        return SB_OK;
+    sb_dataset maps = {"/maps/power", SB_FLOAT32, NULL, {"window", "band"}};
+    SB_TRY(sb_sink_slowness_axes(job->context, sink, &scan->geometry, &scan->grid, &maps));
+    return sb_sink_define(job->context, sink, &maps);
+}
+
+static sb_status scan_window(fk_job *job, int64_t index, sb_peak_row *rows, float *maps)
+{
+    const sb_sliding_plan *plan = &job->plan;
+    const sb_range window = sb_sliding_window(plan, index);
+    const double time_s = (double)window.first / job->reader.source->sample_rate_hz;
+    const int64_t points = sb_slowness_points(&plan->scan.grid);
+    for (int64_t band = 0; band < plan->band_count; band++) {
+        sb_scanner *scanner = &job->scanners[band];
+        sb_peak peaks[SB_MOST_PEAKS];
+        SB_TRY(sb_scan_transform(scanner, window, plan->scan.segments));
+        SB_TRY(sb_scan_map(scanner));
+        sb_scan_peaks(scanner, peaks);
+        for (int64_t i = 0; i < plan->scan.options.peaks; i++)
+            *rows++ = (sb_peak_row){time_s, plan->bands[band], peaks[i]};
+        if (maps)
+            sb_convert(points, SB_DOUBLE, scanner->map, SB_SINGLE, maps + band * points);
+    }
+    return SB_OK;
+}
+
+static sb_status scan_run(fk_job *job, sb_range round, sb_range run)
+{
+    for (int64_t i = 0; i < run.count; i++) {
+        SB_TRY(scan_window(job, round.first + run.first + i,
+                           job->rows + (run.first + i) * rows_per_window(job),
+                           job->maps ? job->maps + i * map_values_per_window(job) : NULL));
+        sb_progress(job->context, "Scanning", round.first + (i + 1) * round.count / run.count,
+                    job->plan.windows);
+    }
+    return SB_OK;
+}
+
+static sb_status scan_round(fk_job *job, sb_range round)
+{
+    sb_context *context = job->context;
+    const sb_scan_plan *scan = &job->plan.scan;
+    const sb_range run =
+        scan->shared ? (sb_range){0, round.count} : sb_my_share(context, round.count);
+    SB_TRY(sb_agree(context, scan_run(job, round, run)));
+    if (!scan->shared)
+        sb_gather_shares(context, job->rows, round.count,
+                         rows_per_window(job) * (int64_t)sizeof *job->rows);
+    SB_TRY(sb_peak_table_add(context, &job->table, round, job->rows));
+    if (!job->maps)
+        return SB_OK;
+    const sb_range side = {0, sb_slowness_side(&scan->grid, 0)};
+    const sb_range box[] = {
+        {round.first + run.first, run.count}, {0, job->plan.band_count}, side, side};
+    return sb_sink_write(context, job->table.sink, "/maps/power", box,
+                         scan->shared && sb_rank(context) != 0 ? NULL : job->maps);
+}
+
+static void summarise(sb_context *context, const sb_sliding_plan *plan)
+{
+    const sb_geometry *geometry = &plan->scan.geometry;
+    const sb_slowness_grid *grid = &plan->scan.grid;
+    const double band[] = {plan->bands[0].low_hz, plan->bands[plan->band_count - 1].high_hz};
+    sb_summarise_number(context, "channels", "Channels", "%.0f", (double)geometry->channels);
+    sb_summarise_number(context, "windows", "Windows", "%.0f", (double)plan->windows);
+    sb_summarise_number(context, "segments", plan->scan.segments > 1 ? "Segments in each" : NULL,
+                        "%.0f", (double)plan->scan.segments);
+    sb_summarise_numbers(context, "band_hz", "Band (Hz)", "%.3g", (sb_numbers){band, 2});
+    sb_summarise_number(context, "max_slowness_s_per_km", "Greatest slowness", "%.4g s/km",
+                        (double)grid->reach[0] * grid->step);
+    sb_summarise_number(context, "step_s_per_km", "Step", "%.3g s/km", grid->step);
+    if (geometry->is_line)
+        sb_summarise_line(context, geometry);
+    const double usual_step = sb_usual_step(geometry, band[1]);
+    if (grid->step > 8 * usual_step)
+        sb_warn(context,
+                "--step %g is wider than a peak at %g Hz, so waves may be missed: try %.1g",
+                grid->step, band[1], usual_step);
+}
+
+sb_status sb_fk(sb_context *context, sb_source *source, const sb_fk_options *options, sb_sink *sink)
+{
+    SB_POOL(pool, context);
+    fk_job job = {.context = context};
+    SB_TRY(sb_agree(context, sb_plan_sliding_scan(&pool, source, options, &job.plan)));
+    SB_REQUIRE(context, sink || !options->maps, "--maps needs a file: give -o OUT.h5");
+    if (!sink) {
+        SB_TRY(sb_sink_create_memory(context, (sb_strings){0}, &sink));
+        SB_TRY(sb_agree(context, sb_sink_defer(&pool, sink)));
+    }
+    SB_TRY(allocate(&pool, &job, source));
+    SB_TRY(define_results(&pool, &job, source, sink));
+    for (int64_t first = 0; first < job.plan.windows; first += job.round)
+        SB_TRY(scan_round(&job, sb_between(first, sb_min(first + job.round, job.plan.windows))));
+    summarise(context, &job.plan);
+    return sb_peak_table_finish(context, &job.table, job.plan.scan.geometry.is_line);
+}

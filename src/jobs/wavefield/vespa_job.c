@@ -1,0 +1,316 @@
+/* A vespagram, in rounds. In each, a rank stacks every beam over one stretch of time. */
+#include "core/log.h"
+#include "core/summary.h"
+#include "fk/geometry.h"
+#include "fk/slant.h"
+#include "health/screening.h"
+#include "numeric/vector.h"
+#include "parallel/memory.h"
+#include "parallel/share.h"
+
+#include <math.h>
+
+enum { USUAL_SLOWNESSES = 100, USUAL_AZIMUTHS = 180, SHORTEST_STRETCH = 64, USUAL_STRETCH = 4096 };
+
+typedef struct {
+    sb_context *context;
+    sb_source *source;
+    sb_sink *sink;
+    sb_geometry geometry;
+    bool along_line, by_slowness;
+    double *back_azimuth_deg, *slowness; /* [beam] */
+    int64_t *ticks;                      /* [channel][beam] */
+
+    sb_screening screening;
+    double *gains; /* 0 for a dead channel */
+    double level;  /* the median RMS, by which samples are divided to stay within a float */
+    int64_t live;
+
+    sb_slant_plan plan;
+    sb_slant slant;
+    sb_reader reader;
+    float *beams;
+    double *energy, *present; /* [beam] */
+    double peak;              /* the greatest amplitude, and its beam * sample_count + sample */
+    int64_t peak_at;
+} vespa_job;
+
+static sb_status choose_stack(vespa_job *job, const sb_vespa_options *options)
+{
+    const sb_vespa_stack stack = job->plan.stack = options->stack;
+    SB_REQUIRE(job->context, stack >= SB_VESPA_LINEAR && stack <= SB_VESPA_PHASE,
+               "--stack must be linear, root or phase");
+    SB_REQUIRE(job->context, options->power == 0 || stack != SB_VESPA_LINEAR,
+               "--power belongs to --stack root and --stack phase: give one of them");
+    const double least = stack == SB_VESPA_ROOT ? 1 : 0, usual = stack == SB_VESPA_ROOT ? 4 : 2;
+    job->plan.power = options->power != 0 ? options->power : usual;
+    SB_REQUIRE(job->context, job->plan.power >= least && job->plan.power <= 32,
+               "--power %g must be from %g to 32", options->power, least);
+    return SB_OK;
+}
+
+static sb_status count_beams(vespa_job *job, const sb_vespa_options *options)
+{
+    const int64_t azimuths = options->back_azimuth_deg.count;
+    const int64_t slownesses = options->slowness_s_per_km.count;
+    job->along_line = job->geometry.is_line && azimuths == 0;
+    job->by_slowness = job->along_line || azimuths == 1;
+    SB_REQUIRE(job->context, job->by_slowness || slownesses == 1,
+               "a vespagram varies one of --baz and --slowness: give the other as a single value, "
+               "which seisbeam fk can find");
+    if (!job->by_slowness)
+        job->plan.beams = azimuths ? azimuths : USUAL_AZIMUTHS;
+    else
+        job->plan.beams = slownesses ? slownesses : (1 + job->along_line) * USUAL_SLOWNESSES + 1;
+    return SB_OK;
+}
+
+/* A list's value for a beam, or `usual` if there is no list. */
+static double listed(sb_numbers list, int64_t beam, double usual)
+{
+    return list.count == 0 ? usual : list.items[list.count > 1 ? beam : 0];
+}
+
+static sb_status choose_directions(sb_pool *pool, vespa_job *job, const sb_vespa_options *options)
+{
+    job->back_azimuth_deg = SB_NEW(pool, double, job->plan.beams);
+    job->slowness = SB_NEW(pool, double, job->plan.beams);
+    SB_TRY(pool->status);
+    const double step = sb_usual_slowness(&job->geometry) / USUAL_SLOWNESSES;
+    for (int64_t beam = 0; beam < job->plan.beams; beam++) {
+        const int64_t steps = beam - (job->along_line ? USUAL_SLOWNESSES : 0);
+        job->slowness[beam] = listed(options->slowness_s_per_km, beam, (double)steps * step);
+        job->back_azimuth_deg[beam] =
+            job->along_line
+                ? NAN
+                : listed(options->back_azimuth_deg, beam, 360.0 * (double)beam / USUAL_AZIMUTHS);
+    }
+    return SB_OK;
+}
+
+static sb_status tabulate_delays(sb_pool *pool, vespa_job *job)
+{
+    const sb_source *source = job->source;
+    const int64_t beams = job->plan.beams;
+    const double span_s = (double)sb_source_extent(source).count / source->sample_rate_hz;
+    double *delay_s = SB_NEW(pool, double, source->channel_count);
+    job->ticks = SB_NEW(pool, int64_t, beams * source->channel_count);
+    SB_TRY(pool->status);
+    for (int64_t beam = 0; beam < beams; beam++) {
+        const double slowness[2] = {job->slowness[beam]};
+        sb_plane_wave_delays(source,
+                             job->along_line
+                                 ? sb_slowness_direction(&job->geometry, slowness)
+                                 : (sb_direction){job->back_azimuth_deg[beam], slowness[0]},
+                             delay_s);
+        for (int64_t k = 0; k < source->channel_count; k++) {
+            SB_REQUIRE(job->context, fabs(delay_s[k]) < 100 * span_s,
+                       "a slowness of %g s/km delays %s by %.3g s, and the record lasts %g s: give "
+                       "a smaller --slowness, in s/km",
+                       slowness[0], source->channels[k].id, delay_s[k], span_s);
+            job->ticks[k * beams + beam] =
+                llround(delay_s[k] * source->sample_rate_hz * SB_SLANT_TICKS);
+        }
+    }
+    const sb_slant_plan unspread = job->plan;
+    for (int64_t k = 0; k < source->channel_count; k++) {
+        const sb_range needs = sb_slant_needs(&unspread, job->ticks + k * beams, (sb_range){0});
+        job->plan.spread = sb_max(job->plan.spread, needs.count - sb_slant_capacity(&unspread));
+    }
+    return SB_OK;
+}
+
+static int64_t bytes_needed(const vespa_job *job)
+{
+    const int64_t channels = job->source->channel_count, beams = job->plan.beams;
+    const int64_t own = sb_ceil_div(channels, sb_ranks(job->context));
+    return sb_slant_bytes(&job->plan) + beams * job->plan.longest * (int64_t)sizeof(float) +
+           (sb_slant_capacity(&job->plan) + (channels + 4) * beams) * (int64_t)sizeof(double) +
+           sb_screening_bytes(own, job->source->sample_count);
+}
+
+static sb_status require_memory(const vespa_job *job)
+{
+    return sb_require_memory(job->context, "a vespagram of these beams", bytes_needed(job));
+}
+
+static sb_status weigh_channels(sb_pool *pool, vespa_job *job, bool equalise)
+{
+    sb_context *context = job->context;
+    const int64_t channels = job->source->channel_count;
+    sb_screening_request request = {.windows.pool = pool};
+    sb_spans_add(&request.windows, (sb_range){0, job->source->sample_count});
+    job->gains = SB_NEW(pool, double, channels);
+    SB_TRY(sb_agree(context, pool->status));
+    SB_TRY(sb_screen_record(pool, job->source, SB_DOUBLE, &request, &job->screening));
+    const sb_health *health = job->screening.health;
+    int64_t dead = 0;
+    for (int64_t k = channels - 1; k >= 0; k--) {
+        job->gains[k] = health[k].rms > 0 ? health[k].rms : NAN;
+        job->live += health[k].rms > 0;
+        dead = health[k].rms > 0 ? dead : k;
+    }
+    SB_REQUIRE(context, job->live >= 2,
+               "fewer than two channels have samples that vary: choose another --window, and see "
+               "seisbeam info for the gaps");
+    if (job->live < channels)
+        sb_warn(context, "left out %lld of %lld channels as dead, starting with %s",
+                (long long)(channels - job->live), (long long)channels,
+                job->source->channels[dead].id);
+    job->level = sb_median(channels, job->gains);
+    for (int64_t k = 0; k < channels; k++)
+        job->gains[k] = health[k].rms > 0 ? 1 / (equalise ? health[k].rms : job->level) : 0;
+    return SB_OK;
+}
+
+/* A stretch should be long beside the spread of the delays, which is read again for each. */
+static sb_status allocate(sb_pool *pool, vespa_job *job)
+{
+    sb_slant_plan *plan = &job->plan;
+    plan->longest = sb_min(sb_max(USUAL_STRETCH, 2 * plan->spread),
+                           sb_ceil_div(job->source->sample_count, sb_ranks(job->context)));
+    while (plan->longest > SHORTEST_STRETCH && bytes_needed(job) > sb_job_memory(job->context))
+        plan->longest /= 2;
+    SB_TRY(require_memory(job));
+    job->beams = SB_NEW(pool, float, plan->beams * plan->longest);
+    job->energy = SB_NEW(pool, double, plan->beams);
+    job->present = SB_NEW(pool, double, plan->beams);
+    SB_TRY(sb_agree(job->context, sb_slant_create(pool, plan, &job->slant)));
+    return sb_agree(job->context, sb_reader_create(pool, &job->screening.record,
+                                                   sb_slant_capacity(plan), &job->reader));
+}
+
+static sb_status put_by_beam(const vespa_job *job, const char *path, const char *units,
+                             const double *values)
+{
+    return sb_sink_put(job->context, job->sink, &(sb_dataset){path, SB_FLOAT64, units, {"beam"}},
+                       values);
+}
+
+static sb_status define_results(const vespa_job *job)
+{
+    sb_context *context = job->context;
+    sb_sink_text(job->sink, "/", "content", "vespa");
+    sb_sink_text(job->sink, "/vespa", "varies", job->by_slowness ? "slowness" : "back_azimuth");
+    if (job->plan.stack != SB_VESPA_LINEAR)
+        sb_sink_number(job->sink, "/vespa", "power", job->plan.power);
+    SB_TRY(sb_sink_geometry(context, job->sink, job->source, &job->geometry));
+    SB_TRY(sb_sink_axis(context, job->sink, &(sb_axis){"beam", job->plan.beams}));
+    SB_TRY(sb_sink_time_axis(context, job->sink, job->source));
+    SB_TRY(put_by_beam(job, "/vespa/back_azimuth_deg", "degree", job->back_azimuth_deg));
+    SB_TRY(put_by_beam(job, "/vespa/slowness_s_per_km", "s/km", job->slowness));
+    return sb_sink_waveforms(context, job->sink, job->source, "/vespa/waveforms", "beam",
+                             SB_SINGLE);
+}
+
+static void measure_beams(vespa_job *job, sb_range stretch)
+{
+    const float *value = job->beams;
+    for (int64_t beam = 0; beam < job->plan.beams; beam++)
+        for (int64_t t = stretch.first; t < sb_end(stretch); t++, value++) {
+            if (isnan(*value))
+                continue;
+            job->energy[beam] += (double)*value * *value;
+            job->present[beam]++;
+            if (fabsf(*value) > job->peak) {
+                job->peak = fabsf(*value);
+                job->peak_at = beam * job->source->sample_count + t;
+            }
+        }
+}
+
+static sb_status stack_stretch(vespa_job *job, sb_range stretch)
+{
+    SB_TIMED(job->context, SB_STAGE_FILTER);
+    for (int64_t k = 0; k < job->source->channel_count && stretch.count > 0; k++) {
+        if (job->gains[k] == 0)
+            continue;
+        const int64_t *ticks = job->ticks + k * job->plan.beams;
+        SB_TRY(sb_reader_read(job->context, &job->reader, k,
+                              sb_slant_needs(&job->plan, ticks, stretch)));
+        sb_slant_add(&job->slant, ticks, job->reader.samples, job->gains[k], stretch.count);
+    }
+    sb_slant_take(&job->slant, stretch.count, sb_max(sb_ceil_div(job->live, 2), 2), job->level,
+                  job->beams);
+    measure_beams(job, stretch);
+    return SB_OK;
+}
+
+static sb_status stack_record(vespa_job *job)
+{
+    sb_context *context = job->context;
+    const int64_t samples = job->source->sample_count;
+    const int64_t round = job->plan.longest * sb_ranks(context);
+    for (int64_t done = 0; done < samples; done += round) {
+        sb_range box[] = {{0, job->plan.beams},
+                          sb_my_share(context, sb_min(round, samples - done))};
+        box[1].first += done;
+        SB_TRY(sb_agree(context, stack_stretch(job, box[1])));
+        SB_TRY(sb_sink_write(context, job->sink, "/vespa/waveforms", box, job->beams));
+        sb_progress(context, "Stacking", sb_min(done + round, samples), samples);
+    }
+    return SB_OK;
+}
+
+static void summarise(const vespa_job *job)
+{
+    static const sb_column columns[] = {
+        {"time_s", "Time", "%.10g s"},
+        {"back_azimuth_deg", "Back azimuth", "%.1f deg"},
+        {"slowness_s_per_km", "Slowness", "%.4g s/km"},
+        {"amplitude", "Amplitude", "%.3g"},
+    };
+    sb_context *context = job->context;
+    double peak = job->peak, at = (double)job->peak_at;
+    sb_greatest_at(context, &peak, &at);
+    const int64_t samples = job->source->sample_count, beam = (int64_t)at / samples;
+    const sb_cell cells[] = {{(double)((int64_t)at % samples) / job->source->sample_rate_hz},
+                             {job->back_azimuth_deg[beam]},
+                             {job->slowness[beam]},
+                             {peak}};
+    sb_summarise_number(context, "channels", "Channels", "%.0f", (double)job->live);
+    sb_summarise_number(context, "beams", "Beams", "%.0f", (double)job->plan.beams);
+    sb_summarise_table(context, "peak", "The greatest amplitude", columns, SB_COUNT(columns), cells,
+                       1);
+    if (job->along_line)
+        sb_summarise_line(context, &job->geometry);
+}
+
+static sb_status conclude(vespa_job *job)
+{
+    sb_context *context = job->context;
+    const int64_t beams = job->plan.beams;
+    sb_sum(context, job->energy, beams);
+    sb_sum(context, job->present, beams);
+    int64_t empty = 0;
+    for (int64_t beam = 0; beam < beams; beam++) {
+        empty += job->present[beam] == 0;
+        job->energy[beam] = sqrt(job->energy[beam] / job->present[beam]);
+    }
+    SB_REQUIRE(context, empty < beams,
+               "no beam has half the channels at any one time: give a smaller --slowness, or "
+               "another --window");
+    if (empty)
+        sb_warn(context, "%lld of %lld beams never have half the channels at once, and are NaN",
+                (long long)empty, (long long)beams);
+    summarise(job);
+    return put_by_beam(job, "/vespa/rms", job->source->units, job->energy);
+}
+
+sb_status sb_vespa(sb_context *context, sb_source *source, const sb_vespa_options *options,
+                   sb_sink *sink)
+{
+    SB_POOL(pool, context);
+    vespa_job job = {.context = context, .source = source, .sink = sink};
+    SB_TRY(sb_agree(context, sb_geometry_create(&pool, source, &job.geometry)));
+    SB_TRY(choose_stack(&job, options));
+    SB_TRY(count_beams(&job, options));
+    SB_TRY(require_memory(&job));
+    SB_TRY(sb_agree(context, choose_directions(&pool, &job, options)));
+    SB_TRY(sb_agree(context, tabulate_delays(&pool, &job)));
+    SB_TRY(weigh_channels(&pool, &job, options->equalise));
+    SB_TRY(allocate(&pool, &job));
+    SB_TRY(define_results(&job));
+    SB_TRY(stack_record(&job));
+    return conclude(&job);
+}

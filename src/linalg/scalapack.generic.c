@@ -1,0 +1,339 @@
+/* Hermitian matrices on a process grid, through PBLAS and ScaLAPACK. */
+#include "linalg/algebra.h"
+
+#include "numeric/real.h"
+
+#include <cblas.h>
+#include <string.h>
+
+#define PXHERK SB_COMPLEX_ROUTINE(p, herk_)
+#define PXPOTRF SB_COMPLEX_ROUTINE(p, potrf_)
+#define XGEMV SB_COMPLEX_ROUTINE(cblas_, gemv)
+#define XGEMM SB_COMPLEX_ROUTINE(cblas_, gemm)
+#define XTRSV SB_COMPLEX_ROUTINE(cblas_, trsv)
+#define XTRSM SB_COMPLEX_ROUTINE(cblas_, trsm)
+#define MPI_REAL_TYPE (SB_PRECISION == SB_SINGLE ? MPI_FLOAT : MPI_DOUBLE)
+
+/* ScaLAPACK has no header. Its Fortran routines take the lengths of their strings last. */
+void PXHERK(const char *triangle, const char *transpose, const int *order, const int *depth,
+            const sb_real *alpha, const void *a, const int *a_row, const int *a_column,
+            const sb_descriptor *a_layout, const sb_real *beta, void *c, const int *c_row,
+            const int *c_column, const sb_descriptor *c_layout);
+void PXPOTRF(const char *triangle, const int *order, void *a, const int *row, const int *column,
+             const sb_descriptor *layout, int *info, size_t triangle_length);
+
+static const int first = 1;
+
+typedef struct {
+    sb_descriptor layout;
+    sb_cycle rows, columns;
+    int64_t own_rows, own_columns;
+    int64_t *row_of, *column_of; /* the global index of each local one */
+    /* SB_GRID_VECTORS vectors: this rank's rows and columns of them and of their products, and
+     * whole. */
+    sb_complex *in_rows, *in_columns, *out_rows, *out_columns, *whole;
+    sb_complex *block; /* one block of each, as a message */
+} spread;
+
+static void update(const sb_algebra *algebra, void *matrix, const sb_turn *turn, int64_t own_bin,
+                   sb_range snapshots)
+{
+    const spread *all = algebra->state;
+    sb_descriptor x = sb_grid_describe(&algebra->grid, turn->shape.width, algebra->order,
+                                       turn->bin_stride, all->columns.block);
+    x.stride = (int)turn->channel_stride;
+    const int count = (int)snapshots.count, from = first + (int)snapshots.first;
+    const sb_real one = 1;
+    PXHERK("L", "C", &all->layout.rows, &count, &one, sb_turn_bin_values(turn, own_bin), &from,
+           &first, &x, &one, matrix, &first, &first, &all->layout);
+}
+
+static void set_row(const sb_algebra *algebra, void *matrix, int64_t j, const double complex *row)
+{
+    const spread *all = algebra->state;
+    if (sb_cycle_owner(all->rows, j) != algebra->grid.row)
+        return;
+    for (int64_t c = 0; c < all->own_columns && all->column_of[c] <= j; c++)
+        ((sb_complex *)matrix)[c * all->own_rows + sb_cycle_local(all->rows, j)] =
+            (sb_complex)row[all->column_of[c]];
+}
+
+/* Where the diagonal crosses a local column, or -1 if another rank has that element. */
+static int64_t diagonal_at(const sb_algebra *algebra, int64_t column)
+{
+    const spread *all = algebra->state;
+    const int64_t j = all->column_of[column];
+    return sb_cycle_owner(all->rows, j) == algebra->grid.row
+               ? column * all->own_rows + sb_cycle_local(all->rows, j)
+               : -1;
+}
+
+static double trace(const sb_algebra *algebra, const void *matrix)
+{
+    double sum = 0;
+    for (int64_t c = 0; c < ((const spread *)algebra->state)->own_columns; c++)
+        if (diagonal_at(algebra, c) >= 0)
+            sum += creal(((const sb_complex *)matrix)[diagonal_at(algebra, c)]);
+    sb_reduce_over(algebra->grid.communicator, &sum, 1, MPI_DOUBLE, MPI_SUM);
+    return sum;
+}
+
+static void pick(const sb_algebra *algebra, const double complex *vectors, int64_t count,
+                 const int64_t *indices, int64_t own, sb_complex *picked)
+{
+    for (int64_t v = 0; v < count; v++)
+        for (int64_t i = 0; i < own; i++)
+            picked[v * own + i] = (sb_complex)vectors[v * algebra->order + indices[i]];
+}
+
+/* Sums the ranks' parts of `whole` into vectors that all of them have. */
+static void gather(const sb_algebra *algebra, int64_t count, double complex *vectors)
+{
+    const spread *all = algebra->state;
+    sb_reduce_over(algebra->grid.communicator, all->whole, 2 * count * algebra->order,
+                   MPI_REAL_TYPE, MPI_SUM);
+    for (int64_t i = 0; i < count * algebra->order; i++) {
+        vectors[i] = all->whole[i];
+        all->whole[i] = 0;
+    }
+}
+
+/* out += op(panel) in, for a panel of rows x columns. */
+static void add_product(bool adjoint, int rows, int columns, const sb_complex *panel, int stride,
+                        int count, const sb_complex *in, int in_stride, sb_complex *out,
+                        int out_stride)
+{
+    const sb_complex one = 1;
+    const int operation = adjoint ? CblasConjTrans : CblasNoTrans;
+    if (rows == 0)
+        return;
+    if (count == 1)
+        XGEMV(CblasColMajor, operation, rows, columns, &one, panel, stride, in, 1, &one, out, 1);
+    else
+        XGEMM(CblasColMajor, operation, CblasNoTrans, adjoint ? columns : rows, count,
+              adjoint ? rows : columns, &one, panel, stride, in, in_stride, &one, out, out_stride);
+}
+
+/* M = L + L^H - diagonal. Each panel of L serves both products while it is in cache, and one
+ * reduction does the work of PBLAS's many broadcasts. */
+static void multiply_few(const sb_algebra *algebra, const sb_complex *lower, int count,
+                         const double complex *in, double complex *out)
+{
+    const spread *all = algebra->state;
+    const int rows = (int)all->own_rows, columns = (int)all->own_columns,
+              panel = count == 1 ? 8 : 128;
+    pick(algebra, in, count, all->row_of, rows, all->in_rows);
+    pick(algebra, in, count, all->column_of, columns, all->in_columns);
+    memset(all->out_rows, 0, sizeof(sb_complex) * count * rows);
+    memset(all->out_columns, 0, sizeof(sb_complex) * count * columns);
+    for (int c = 0; c < columns; c += panel) {
+        const int top = (int)sb_cycle_count(all->rows, all->column_of[c], algebra->grid.row),
+                  wide = (int)sb_min(panel, columns - c);
+        const sb_complex *block = lower + (int64_t)c * rows + top;
+        if (top == rows)
+            break;
+        add_product(false, rows - top, wide, block, rows, count, all->in_columns + c, columns,
+                    all->out_rows + top, rows);
+        add_product(true, rows - top, wide, block, rows, count, all->in_rows + top, rows,
+                    all->out_columns + c, columns);
+    }
+    for (int64_t v = 0; v < count; v++) {
+        sb_complex *sum = all->whole + v * algebra->order;
+        for (int64_t r = 0; r < rows; r++)
+            sum[all->row_of[r]] += all->out_rows[v * rows + r];
+        for (int64_t c = 0; c < columns; c++) {
+            const int64_t at = diagonal_at(algebra, c);
+            sum[all->column_of[c]] += all->out_columns[v * columns + c] -
+                                      (at < 0 ? 0 : lower[at] * all->in_columns[v * columns + c]);
+        }
+    }
+    gather(algebra, count, out);
+}
+
+static void multiply(const sb_algebra *algebra, const void *matrix, int64_t count,
+                     const double complex *in, double complex *out)
+{
+    for (int64_t done = 0; done < count; done += SB_GRID_VECTORS)
+        multiply_few(algebra, matrix, (int)sb_min(count - done, SB_GRID_VECTORS),
+                     in + done * algebra->order, out + done * algebra->order);
+}
+
+static bool factor(const sb_algebra *algebra, void *matrix, double shift)
+{
+    const spread *all = algebra->state;
+    for (int64_t c = 0; c < all->own_columns; c++)
+        if (diagonal_at(algebra, c) >= 0)
+            ((sb_complex *)matrix)[diagonal_at(algebra, c)] += (sb_real)shift;
+    int info = 0;
+    PXPOTRF("L", &all->layout.rows, matrix, &first, &first, &all->layout, &info, 1);
+    return info == 0;
+}
+
+/* Substitution, a block of the diagonal at a time. For the few vectors that a design asks for,
+ * ScaLAPACK's p?potrs keeps one rank busy at a time and is several times slower. Here a rank first
+ * does the one product that the next block waits for, and the rest while that block is solved. */
+typedef struct {
+    const sb_algebra *algebra;
+    const sb_complex *lower;
+    int count; /* of vectors */
+} substitution;
+
+/* A block of the diagonal: who owns it, and where it starts among this rank's rows and columns. */
+typedef struct {
+    int64_t first, top, left;
+    int size, row, column;
+    bool in_my_row, in_my_column;
+} diagonal_block;
+
+static diagonal_block block_at(const sb_algebra *algebra, int64_t index)
+{
+    const spread *all = algebra->state;
+    const sb_grid *grid = &algebra->grid;
+    const int64_t start = sb_clamp(index * all->rows.block, 0, algebra->order);
+    const int size = index < 0 ? 0 : (int)sb_min(all->rows.block, algebra->order - start);
+    const int row = (int)(index % grid->rows), column = (int)(index % grid->columns);
+    return (diagonal_block){start,
+                            sb_cycle_count(all->rows, start, grid->row),
+                            sb_cycle_count(all->columns, start, grid->column),
+                            size,
+                            row,
+                            column,
+                            size > 0 && row == grid->row,
+                            size > 0 && column == grid->column};
+}
+
+/* Multiplies by this rank's part of the blocks from `from` to `to` under a diagonal block: going
+ * forward, from its columns of the vectors to their rows, and going back the other way. */
+static void add_panel(const substitution *s, bool back, int64_t index, int64_t from, int64_t to)
+{
+    const spread *all = s->algebra->state;
+    const diagonal_block b = block_at(s->algebra, index);
+    const int64_t top = block_at(s->algebra, from).top, bottom = block_at(s->algebra, to).top;
+    const int rows = (int)all->own_rows, columns = (int)all->own_columns;
+    if (b.in_my_column)
+        add_product(back, (int)(bottom - top), b.size, s->lower + b.left * rows + top, rows,
+                    s->count, back ? all->in_rows + top : all->in_columns + b.left,
+                    back ? rows : columns, back ? all->out_columns + b.left : all->out_rows + top,
+                    back ? columns : rows);
+}
+
+static void copy_vectors(int count, int size, const sb_complex *from, int64_t from_stride,
+                         sb_complex *to, int64_t to_stride)
+{
+    for (int v = 0; v < count; v++)
+        memcpy(to + v * to_stride, from + v * from_stride, size * sizeof *to);
+}
+
+/* Sums the products that a block has gathered on its owner, who solves for its part of `whole`. */
+static void solve_block(const substitution *s, bool back, const diagonal_block *b)
+{
+    const spread *all = s->algebra->state;
+    const sb_grid *grid = &s->algebra->grid;
+    const bool mine = b->in_my_row && b->in_my_column;
+    if (!(back ? b->in_my_column : b->in_my_row))
+        return;
+    copy_vectors(s->count, b->size, back ? all->out_columns + b->left : all->out_rows + b->top,
+                 back ? all->own_columns : all->own_rows, all->block, b->size);
+    MPI_Reduce(mine ? MPI_IN_PLACE : all->block, mine ? all->block : NULL, 2 * s->count * b->size,
+               MPI_REAL_TYPE, MPI_SUM, back ? b->row : b->column,
+               back ? grid->along_column : grid->along_row);
+    if (!mine)
+        return;
+    sb_complex *known = all->whole + b->first;
+    for (int v = 0; v < s->count; v++)
+        for (int i = 0; i < b->size; i++)
+            all->block[v * b->size + i] =
+                known[v * s->algebra->order + i] - all->block[v * b->size + i];
+    const sb_complex *triangle = s->lower + b->left * all->own_rows + b->top, one = 1;
+    const int operation = back ? CblasConjTrans : CblasNoTrans;
+    if (s->count == 1)
+        XTRSV(CblasColMajor, CblasLower, operation, CblasNonUnit, b->size, triangle,
+              (int)all->own_rows, all->block, 1);
+    else
+        XTRSM(CblasColMajor, CblasLeft, CblasLower, operation, CblasNonUnit, b->size, s->count,
+              &one, triangle, (int)all->own_rows, all->block, b->size);
+    copy_vectors(s->count, b->size, all->block, b->size, known, s->algebra->order);
+}
+
+/* Sends a solved block to the ranks that multiply by it. */
+static void share_block(const substitution *s, bool back, const diagonal_block *b)
+{
+    const spread *all = s->algebra->state;
+    const sb_grid *grid = &s->algebra->grid;
+    if (!(back ? b->in_my_row : b->in_my_column))
+        return;
+    MPI_Bcast(all->block, 2 * s->count * b->size, MPI_REAL_TYPE, back ? b->column : b->row,
+              back ? grid->along_row : grid->along_column);
+    copy_vectors(s->count, b->size, all->block, b->size,
+                 back ? all->in_rows + b->top : all->in_columns + b->left,
+                 back ? all->own_rows : all->own_columns);
+}
+
+static void solve_few(const substitution *s, double complex *vectors)
+{
+    const sb_algebra *algebra = s->algebra;
+    const spread *all = algebra->state;
+    const int64_t blocks = sb_ceil_div(algebra->order, all->rows.block);
+    memset(all->out_rows, 0, sizeof(sb_complex) * s->count * all->own_rows);
+    memset(all->out_columns, 0, sizeof(sb_complex) * s->count * all->own_columns);
+    for (int64_t j = 0; j < blocks; j++) {
+        const diagonal_block b = block_at(algebra, j);
+        for (int64_t v = 0; v < s->count && b.in_my_row && b.in_my_column; v++)
+            for (int64_t i = v * algebra->order + b.first, n = 0; n < b.size; i++, n++)
+                all->whole[i] = (sb_complex)vectors[i];
+        solve_block(s, false, &b);
+        share_block(s, false, &b);
+        add_panel(s, false, j - 1, j + 1, blocks);
+        add_panel(s, false, j, j + 1, j + 2);
+    }
+    for (int64_t j = blocks - 1; j >= 0; j--) {
+        const diagonal_block b = block_at(algebra, j);
+        add_panel(s, true, j, j + 1, j + 2);
+        solve_block(s, true, &b);
+        add_panel(s, true, j - 1, j + 1, blocks);
+        share_block(s, true, &b);
+    }
+    gather(algebra, s->count, vectors);
+}
+
+static void solve(const sb_algebra *algebra, const void *factored, int64_t count,
+                  double complex *vectors)
+{
+    for (int64_t done = 0; done < count; done += SB_GRID_VECTORS)
+        solve_few(&(substitution){algebra, factored, (int)sb_min(count - done, SB_GRID_VECTORS)},
+                  vectors + done * algebra->order);
+}
+
+static int64_t *global_indices(sb_pool *pool, sb_cycle cycle, int64_t owner, int64_t count)
+{
+    int64_t *indices = SB_NEW(pool, int64_t, count);
+    for (int64_t i = 0; indices && i < count; i++)
+        indices[i] = sb_cycle_global(cycle, owner, i);
+    return indices;
+}
+
+sb_status SB_GENERIC(sb_algebra_on_grid)(sb_pool *pool, sb_algebra *algebra)
+{
+    const sb_grid *grid = &algebra->grid;
+    const int64_t order = algebra->order;
+    SB_REQUIRE(pool->context, algebra->reals / 2 <= INT32_MAX,
+               "ScaLAPACK cannot index a %dx%d grid's pieces of %lld channels: use a larger --grid",
+               grid->rows, grid->columns, (long long)order);
+    spread *all = SB_NEW(pool, spread, 1);
+    SB_TRY(pool->status);
+    *all = (spread){sb_algebra_descriptor(algebra), sb_grid_row_cycle(grid, order),
+                    sb_grid_column_cycle(grid, order)};
+    all->own_rows = sb_cycle_count(all->rows, order, grid->row);
+    all->own_columns = sb_cycle_count(all->columns, order, grid->column);
+    all->row_of = global_indices(pool, all->rows, grid->row, all->own_rows);
+    all->column_of = global_indices(pool, all->columns, grid->column, all->own_columns);
+    all->in_rows = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * all->own_rows);
+    all->out_rows = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * all->own_rows);
+    all->in_columns = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * all->own_columns);
+    all->out_columns = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * all->own_columns);
+    all->whole = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * order);
+    all->block = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * all->rows.block);
+    *algebra = (sb_algebra){*grid,   SB_PRECISION, order,    algebra->reals, all,  update,
+                            set_row, trace,        multiply, factor,         solve};
+    return pool->status;
+}

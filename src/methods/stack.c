@@ -1,0 +1,61 @@
+/* Delay and sum, with equal weights or by the inverse of each channel's whitened noise power. */
+#include "design/method.h"
+
+#include <math.h>
+
+static double mean_power(const sb_screening *screening, int64_t own, const sb_spans *spans,
+                         int64_t shift)
+{
+    double sum = 0, count = 0;
+    for (const sb_range *span = spans->items; span < spans->items + spans->count; span++) {
+        const sb_range cells =
+            sb_screening_cells(screening, (sb_range){span->first + shift, span->count});
+        for (int64_t i = cells.first; i < sb_end(cells); i++) {
+            const double power = screening->cell_power[own * screening->cell_count + i];
+            sum += isnan(power) ? 0 : power;
+            count += !isnan(power);
+        }
+    }
+    return sum / count;
+}
+
+static sb_status weigh(sb_context *context, const sb_design_task *task, const sb_spans *spans,
+                       const sb_filter *filter)
+{
+    double gain = 0;
+    for (int64_t k = 0; k < filter->own.count; k++) {
+        const int64_t channel = filter->own.first + k;
+        const double power =
+            mean_power(task->noise->request.screening, k, spans, task->shifts[channel]);
+        for (int64_t beam = 0; beam < filter->beams; beam++)
+            *sb_filter_taps(filter, beam, k) = filter->amplitudes[channel] / power;
+        gain += filter->amplitudes[channel] * *sb_filter_taps(filter, 0, k);
+    }
+    sb_sum(context, &gain, 1);
+    SB_REQUIRE(context, isfinite(gain) && gain > 0,
+               "--weighted needs noise on every channel, and one is silent: leave it out with "
+               "--channels");
+    for (int64_t i = 0; i < filter->beams * filter->own.count; i++)
+        filter->taps[i] /= gain;
+    return SB_OK;
+}
+
+static sb_status design(sb_context *context, const sb_design_task *task, sb_findings *findings)
+{
+    (void)findings;
+    if (!task->options->weighted) {
+        sb_add_stack_taps(task->filters);
+        return SB_OK;
+    }
+    SB_POOL(pool, context);
+    SB_TRY(weigh(context, task, &task->noise->usable, task->filters));
+    for (int trial = 0; trial < task->trials; trial++) {
+        const sb_spans others =
+            sb_spans_without(&pool, &task->noise->usable, &task->noise->fold[trial]);
+        SB_TRY(sb_agree(context, pool.status));
+        SB_TRY(weigh(context, task, &others, &task->filters[1 + trial]));
+    }
+    return SB_OK;
+}
+
+const sb_method sb_stack_beam = {.design = design};

@@ -1,0 +1,107 @@
+/* SAC's binary format, version 6, in this machine's byte order as SAC itself writes it. */
+#include "results/export/writer.h"
+
+#include "record/geodesy.h"
+
+#include <math.h>
+
+/* Where the header keeps what is written here, by SAC's own names. */
+enum { DELTA = 0, DEPMIN = 1, DEPMAX = 2, B = 5, E = 6, STLA = 31, STLO = 32, DEPMEN = 56 };
+enum { NZYEAR, NZJDAY, NZHOUR, NZMIN, NZSEC, NZMSEC, NVHDR, NPTS = 9, IFTYPE = 15, LEVEN = 35 };
+enum { LPSPOL = 36, LOVROK, LCALDA };
+enum { KSTNM = 0, KEVNM_END = 2, KHOLE = 3, KCMPNM = 20, KNETWK = 21 };
+enum { UNDEFINED = -12345, VERSION = 6, TIME_SERIES = 1, CODE_LETTERS = 8 };
+
+typedef struct {
+    float reals[70];
+    int32_t integers[40];
+    char words[24][CODE_LETTERS];
+} sac_header;
+
+typedef struct {
+    sb_export_file *file;
+    double least, most, sum;
+} sac_trace;
+
+static sac_header blank_header(void)
+{
+    sac_header header;
+    for (int i = 0; i < SB_COUNT(header.reals); i++)
+        header.reals[i] = UNDEFINED;
+    for (int i = 0; i < SB_COUNT(header.integers); i++)
+        header.integers[i] = i < LEVEN ? UNDEFINED : 0;
+    for (int i = 0; i < SB_COUNT(header.words); i++)
+        sb_put_padded(header.words[i], CODE_LETTERS, i == KEVNM_END ? "" : "-12345");
+    header.integers[NVHDR] = VERSION;
+    header.integers[IFTYPE] = TIME_SERIES;
+    header.integers[LEVEN] = header.integers[LOVROK] = 1;
+    return header;
+}
+
+/* The reference time stops at milliseconds, and B holds the rest. */
+static void put_times(sac_header *header, const sb_source *source)
+{
+    const sb_calendar start = sb_calendar_of(source->start);
+    const double begin = 1e-6 * (start.microsecond % 1000);
+    header->integers[NZYEAR] = start.year;
+    header->integers[NZJDAY] = start.day_of_year;
+    header->integers[NZHOUR] = start.hour;
+    header->integers[NZMIN] = start.minute;
+    header->integers[NZSEC] = start.second;
+    header->integers[NZMSEC] = start.microsecond / 1000;
+    header->integers[NPTS] = (int32_t)source->sample_count;
+    header->reals[DELTA] = (float)(1 / source->sample_rate_hz);
+    header->reals[B] = (float)begin;
+    header->reals[E] = (float)(begin + (double)(source->sample_count - 1) / source->sample_rate_hz);
+}
+
+static void put_codes(sac_header *header, const sb_codes *codes)
+{
+    static const int words[SB_CODES] = {KNETWK, KSTNM, KHOLE, KCMPNM};
+    for (int i = 0; i < SB_CODES; i++)
+        if (*codes->code[i])
+            sb_put_padded(header->words[words[i]], CODE_LETTERS, codes->code[i]);
+}
+
+static void write_samples(void *user, double *samples, int64_t count)
+{
+    sac_trace *trace = user;
+    for (int64_t i = 0; i < count; i++) {
+        const float sample = (float)sb_zero_if_missing(trace->file, samples[i]);
+        trace->least = fmin(trace->least, sample);
+        trace->most = fmax(trace->most, sample);
+        trace->sum += sample;
+        fwrite_unlocked(&sample, sizeof sample, 1, trace->file->stream);
+    }
+}
+
+static sb_status write_file(sb_export_file *file)
+{
+    const sb_source *source = file->source;
+    sb_codes codes;
+    SB_TRY(sb_fit_codes(file, 0, (int[]){CODE_LETTERS, CODE_LETTERS, CODE_LETTERS, CODE_LETTERS},
+                        &codes));
+    SB_REQUIRE(file->context, source->sample_count <= INT32_MAX,
+               "a SAC file holds at most %d samples: export a part with --window", INT32_MAX);
+    sac_header header = blank_header();
+    put_times(&header, source);
+    put_codes(&header, &codes);
+    const sb_site site = sb_site_at(source, source->channels->position_km);
+    if (site.frame == SB_GEOGRAPHIC) {
+        header.reals[STLA] = (float)site.north;
+        header.reals[STLO] = (float)site.east;
+    }
+
+    sac_trace trace = {file, INFINITY, -INFINITY, 0};
+    fwrite(&header, sizeof header, 1, file->stream);
+    SB_TRY(sb_stream_channel(file, 0, write_samples, &trace));
+    header.reals[DEPMIN] = (float)trace.least;
+    header.reals[DEPMAX] = (float)trace.most;
+    header.reals[DEPMEN] = (float)(trace.sum / (double)source->sample_count);
+    if (fseek(file->stream, 0, SEEK_SET) == 0) /* otherwise the stream has failed */
+        fwrite(&header, sizeof header, 1, file->stream);
+    return SB_OK;
+}
+
+const sb_writer sb_sac_writer = {
+    "SAC", {"sac"}, .one_channel = true, .single_only = true, .write = write_file};

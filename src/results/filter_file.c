@@ -1,0 +1,145 @@
+#include "results/filter_file.h"
+
+#include "formats/record_file.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { MOST_VALUES = 1 << 30 };
+
+static const char *taps_path(const sb_filter_file *stored)
+{
+    return stored->stretches ? "/stretches/taps" : "/filters/taps";
+}
+
+/* Reads a box of the chosen stretch, if there are stretches: box[0] is room for that. */
+static sb_status read_finite(const sb_filter_file *stored, const char *path, bool by_stretch,
+                             int rank, sb_range *box, double *values)
+{
+    int64_t count = 1;
+    box[0] = (sb_range){stored->stretch - 1, 1};
+    SB_TRY(sb_hdf5_read(&stored->file, path, rank + by_stretch, box + !by_stretch, SB_FLOAT64,
+                        values));
+    for (int i = 1; i <= rank; i++)
+        count *= box[i].count;
+    for (int64_t i = 0; i < count; i++)
+        SB_REQUIRE(stored->file.context, isfinite(values[i]),
+                   "%s: %s holds a value that is not finite", stored->file.path, path);
+    return SB_OK;
+}
+
+static sb_status read_shape(sb_filter_file *stored, int64_t stretch)
+{
+    const sb_hdf5 *file = &stored->file;
+    const bool changing = sb_hdf5_has(file, "/stretches/taps");
+    int64_t shape[4] = {0};
+    double first_lag;
+    SB_REQUIRE(file->context, changing || sb_hdf5_has(file, "/filters/delay_s"),
+               "%s holds no beam filters: give a file that seisbeam beam wrote", file->path);
+    stored->stretches = changing;
+    SB_TRY(sb_hdf5_shape(file, taps_path(stored), 3 + changing, shape + !changing));
+    SB_TRY(sb_hdf5_number(file, taps_path(stored), "first_lag", &first_lag));
+    const int64_t pairs = sb_product(shape[1], shape[2]);
+    SB_REQUIRE(file->context,
+               pairs > 0 && pairs < MOST_VALUES && shape[3] < MOST_VALUES && first_lag <= 0 &&
+                   first_lag > (double)-shape[3] && first_lag == floor(first_lag),
+               "%s: %s is empty, far too large, or has no tap at lag 0", file->path,
+               taps_path(stored));
+    stored->stretches = shape[0];
+    stored->stretch = stretch ? stretch : shape[0];
+    SB_REQUIRE(file->context, stored->stretch >= changing && stored->stretch <= shape[0],
+               "there is no --stretch %lld: %s has %lld", (long long)stretch, file->path,
+               (long long)shape[0]);
+    stored->filter = (sb_filter){shape[1], shape[2], {(int64_t)first_lag, shape[3]}};
+    return SB_OK;
+}
+
+static sb_status read_array(sb_pool *pool, sb_filter_file *stored)
+{
+    static const char beams[] = "/beams/waveforms";
+    const sb_hdf5 *file = &stored->file;
+    const int64_t count = stored->filter.channels;
+    const sb_range box[] = {{0, count}, {0, 3}};
+    const char *units = "";
+    double *positions = SB_NEW(pool, double, 3 * count);
+    SB_TRY(pool->status);
+    SB_TRY(sb_read_channel_ids(pool, file, count, &stored->array));
+    SB_TRY(sb_hdf5_read(file, "/channels/position_km", 2, box, SB_FLOAT64, positions));
+    for (int64_t k = 0; k < count; k++)
+        memcpy(stored->array->channels[k].position_km, positions + 3 * k, 3 * sizeof *positions);
+    if (sb_hdf5_has_attribute(file, beams, "units"))
+        SB_TRY(sb_hdf5_text(pool, file, beams, "units", &units));
+    snprintf(stored->array->units, SB_ID_BYTES, "%s", units);
+    SB_TRY(sb_read_reference(file, stored->array));
+    return sb_hdf5_number(file, beams, "sample_rate_hz", &stored->array->sample_rate_hz);
+}
+
+static sb_status read_directions(sb_pool *pool, sb_filter_file *stored)
+{
+    const sb_range beams = {0, stored->filter.beams};
+    double *values = SB_NEW(pool, double, 2 * beams.count);
+    sb_direction *directions = SB_NEW(pool, sb_direction, beams.count);
+    SB_TRY(pool->status);
+    SB_TRY(sb_hdf5_read(&stored->file, "/beams/back_azimuth_deg", 1, &beams, SB_FLOAT64, values));
+    SB_TRY(sb_hdf5_read(&stored->file, "/beams/slowness_s_per_km", 1, &beams, SB_FLOAT64,
+                        values + beams.count));
+    for (int64_t b = 0; b < beams.count; b++)
+        directions[b] = (sb_direction){values[b], values[beams.count + b]};
+    stored->directions = directions;
+    return SB_OK;
+}
+
+static sb_status read_channel_values(sb_pool *pool, sb_filter_file *stored)
+{
+    const bool changing = stored->stretches > 0;
+    const sb_range beams = {0, stored->filter.beams}, channels = {0, stored->filter.channels};
+    double *delay_s = SB_NEW(pool, double, beams.count * channels.count);
+    double *offsets = SB_NEW(pool, double, channels.count);
+    double *amplitudes = SB_NEW(pool, double, channels.count);
+    SB_TRY(pool->status);
+    stored->filter.delay_s = delay_s;
+    stored->filter.amplitudes = amplitudes;
+    stored->offsets = offsets;
+    SB_TRY(read_finite(stored, changing ? "/stretches/delay_s" : "/filters/delay_s", false, 2,
+                       (sb_range[]){{0}, beams, channels}, delay_s));
+    SB_TRY(read_finite(stored, changing ? "/stretches/offset" : "/channels/offset", changing, 1,
+                       (sb_range[]){{0}, channels}, offsets));
+    return read_finite(stored, changing ? "/stretches/amplitude" : "/channels/amplitude", changing,
+                       1, (sb_range[]){{0}, channels}, amplitudes);
+}
+
+sb_status sb_filter_file_open(sb_pool *pool, const char *path, int64_t stretch,
+                              sb_filter_file *stored)
+{
+    *stored = (sb_filter_file){0};
+    SB_TRY(sb_hdf5_open(pool, path, &stored->file));
+    SB_TRY(read_shape(stored, stretch));
+    SB_TRY(read_array(pool, stored));
+    SB_TRY(read_directions(pool, stored));
+    return read_channel_values(pool, stored);
+}
+
+sb_status sb_filter_file_taps(const sb_filter_file *stored, const int64_t *channels,
+                              const sb_filter *filter)
+{
+    for (int64_t k = 0, end; k < filter->own.count; k = end) {
+        const int64_t first = channels ? channels[filter->own.first + k] : filter->own.first + k;
+        end = k + 1;
+        while (end < filter->own.count &&
+               (!channels || channels[filter->own.first + end] == first + end - k))
+            end++;
+        for (int64_t beam = 0; beam < filter->beams; beam++)
+            SB_TRY(
+                read_finite(stored, taps_path(stored), stored->stretches > 0, 3,
+                            (sb_range[]){{0}, {beam, 1}, {first, end - k}, {0, filter->lags.count}},
+                            sb_filter_taps(filter, beam, k)));
+    }
+    return SB_OK;
+}
+
+sb_status sb_filter_file_beam(const sb_filter_file *stored, int64_t beam, double *taps)
+{
+    sb_range box[] = {{0}, {beam, 1}, {0, stored->filter.channels}, {0, stored->filter.lags.count}};
+    return read_finite(stored, taps_path(stored), stored->stretches > 0, 3, box, taps);
+}

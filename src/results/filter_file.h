@@ -1,0 +1,30 @@
+/* The filters in a file that `beam` wrote. All calls are local. */
+#ifndef SB_RESULTS_FILTER_FILE_H
+#define SB_RESULTS_FILTER_FILE_H
+
+#include "beam/filter.h"
+#include "formats/hdf5.h"
+#include "steering/plane_wave.h"
+
+typedef struct {
+    sb_hdf5 file;
+    int64_t stretch, stretches; /* which is read, from 1; both are 0 if the filters never change */
+    sb_source *array;           /* the channels, their rate and their units, without samples */
+    const sb_direction *directions;
+    const double *offsets;
+    sb_filter filter; /* without taps */
+} sb_filter_file;
+
+/* Lives in `pool`. A `stretch` of 0 is the last. */
+sb_status sb_filter_file_open(sb_pool *pool, const char *path, int64_t stretch,
+                              sb_filter_file *stored);
+
+/* Reads the taps of the filter's own channels. Its channel k is the file's channels[k]; NULL
+ * stands for the file's own order. */
+sb_status sb_filter_file_taps(const sb_filter_file *stored, const int64_t *channels,
+                              const sb_filter *filter);
+
+/* Reads the taps of one beam, as [channel][lag]. */
+sb_status sb_filter_file_beam(const sb_filter_file *stored, int64_t beam, double *taps);
+
+#endif

@@ -1,0 +1,242 @@
+/* A sink in an HDF5 file.
+ *
+ * All ranks write the datasets together into PATH.partial. Rank 0 then reopens it alone to add the
+ * attributes and dimension scales, whose variable-length values parallel HDF5 cannot write, and
+ * renames it. */
+#include "core/log.h"
+#include "formats/hdf5.h"
+#include "parallel/communicator.h"
+#include "record/store.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <hdf5_hl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* Room kept past the values for HDF5's own records, which it writes only on closing. */
+enum { METADATA_BYTES = 1 << 18 };
+
+typedef struct {
+    const char *path, *partial;
+    int descriptor; /* rank 0's hold on the partial file, or -1 */
+    bool renamed;
+    sb_pool handles; /* the open file and its datasets */
+    hid_t file, transfer;
+    int64_t values_end;
+} file_store;
+
+static sb_status cannot_write(sb_context *context, const file_store *store, const char *cause)
+{
+    return SB_FAIL(context, SB_FAILED, "cannot write %s: %s", store->path, cause);
+}
+
+/* MPI-IO and HDF5 do not fail cleanly when a disk fills under them, so space is claimed first. */
+static sb_status reserve(sb_context *context, const file_store *store, int64_t end)
+{
+    if (store->descriptor < 0 ||
+        fallocate(store->descriptor, FALLOC_FL_KEEP_SIZE, 0, end + METADATA_BYTES) == 0 ||
+        errno == EOPNOTSUPP || errno == ENOSYS)
+        return SB_OK;
+    return SB_FAIL(context, SB_FAILED,
+                   "cannot write %.1f MiB to %s: %s; free space or choose another -o",
+                   (double)(end + METADATA_BYTES) / (1 << 20), store->path, strerror(errno));
+}
+
+static sb_status define(sb_context *context, sb_sink *sink, sb_entry *entry)
+{
+    SB_POOL(pool, context);
+    file_store *store = sink->state;
+    hsize_t shape[SB_MOST_AXES];
+    for (int i = 0; i < entry->rank; i++)
+        shape[i] = entry->shape[i];
+    const int64_t bytes = sb_product(sb_entry_count(entry), sb_type_bytes(entry->type));
+    SB_REQUIRE(context, bytes < INT64_MAX / 4, "%s would be too large to store", entry->path);
+    hid_t *dataset = entry->stored = SB_NEW(&sink->pool, hid_t, 1);
+    SB_TRY(sb_agree(context, dataset ? reserve(context, store, store->values_end + bytes)
+                                     : sink->pool.status));
+
+    const hid_t links = sb_hdf5_keep(&pool, H5Pcreate(H5P_LINK_CREATE));
+    const hid_t layout = sb_hdf5_keep(&pool, H5Pcreate(H5P_DATASET_CREATE));
+    const hid_t space = sb_hdf5_keep(&pool, H5Screate_simple(entry->rank, shape, NULL));
+    H5Pset_create_intermediate_group(links, 1);
+    H5Pset_alloc_time(layout, H5D_ALLOC_TIME_EARLY);
+    H5Pset_fill_time(layout, H5D_FILL_TIME_NEVER);
+    *dataset = sb_hdf5_keep(&store->handles,
+                            H5Dcreate2(store->file, entry->path, sb_hdf5_type(&pool, entry->type),
+                                       space, links, layout, H5P_DEFAULT));
+    if (*dataset < 0)
+        return cannot_write(context, store, sb_hdf5_cause(&pool));
+    if (bytes > 0)
+        store->values_end = sb_max(store->values_end, (int64_t)H5Dget_offset(*dataset) + bytes);
+    return SB_OK;
+}
+
+static sb_status write_box(sb_context *context, sb_sink *sink, const sb_entry *entry,
+                           const sb_range *box, const void *values)
+{
+    SB_POOL(pool, context);
+    const file_store *store = sink->state;
+    if (sb_entry_count(entry) == 0)
+        return SB_OK;
+    hsize_t first[SB_MOST_AXES], count[SB_MOST_AXES];
+    for (int i = 0; i < entry->rank; i++) {
+        first[i] = box ? box[i].first : 0;
+        count[i] = box ? box[i].count : 1;
+    }
+    const hid_t dataset = *(hid_t *)entry->stored;
+    const hid_t space = sb_hdf5_keep(&pool, H5Dget_space(dataset));
+    const hid_t packed = sb_hdf5_keep(&pool, H5Screate_simple(entry->rank, count, NULL));
+    if (box) {
+        H5Sselect_hyperslab(space, H5S_SELECT_SET, first, NULL, count, NULL);
+    } else {
+        H5Sselect_none(space);
+        H5Sselect_none(packed);
+    }
+    if (H5Dwrite(dataset, sb_hdf5_type(&pool, entry->type), packed, space, store->transfer,
+                 box ? values : first) < 0)
+        return cannot_write(context, store, sb_hdf5_cause(&pool));
+    return SB_OK;
+}
+
+static bool write_attribute(sb_pool *pool, hid_t file, const sb_attribute *attribute)
+{
+    if (H5Aexists_by_name(file, attribute->path, attribute->name, H5P_DEFAULT) > 0)
+        return true; /* a newer value stands */
+    const hid_t type = sb_hdf5_type(pool, attribute->type);
+    if (attribute->type == SB_STRING)
+        H5Tset_size(type, H5T_VARIABLE); /* which h5py reads as str, not bytes */
+    const hid_t space = sb_hdf5_keep(pool, H5Screate(H5S_SCALAR));
+    const hid_t id =
+        sb_hdf5_keep(pool, H5Acreate_by_name(file, attribute->path, attribute->name, type, space,
+                                             H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+    return id >= 0 && H5Awrite(id, type, &attribute->value) >= 0;
+}
+
+static bool link_scales(sb_pool *pool, hid_t file, const sb_entry *entry)
+{
+    const hid_t dataset = sb_hdf5_keep(pool, H5Dopen2(file, entry->path, H5P_DEFAULT));
+    if (entry->is_axis)
+        return H5DSset_scale(dataset, entry->path + 1) >= 0;
+    for (int i = 0; i < entry->rank; i++) {
+        const hid_t scale = sb_hdf5_keep(pool, H5Dopen2(file, entry->axes[i]->path, H5P_DEFAULT));
+        if (H5DSattach_scale(dataset, scale, i) < 0)
+            return false;
+    }
+    return true;
+}
+
+/* The store holds its own lock on the file, which HDF5's would collide with. */
+static hid_t unlocked_access(sb_pool *pool)
+{
+    const hid_t access = sb_hdf5_keep(pool, H5Pcreate(H5P_FILE_ACCESS));
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
+    H5Pset_file_locking(access, false, true);
+#endif
+    return access;
+}
+
+static sb_status annotate(sb_context *context, const sb_sink *sink)
+{
+    SB_POOL(pool, context);
+    const file_store *store = sink->state;
+    sb_hdf5_silence(&pool);
+    const hid_t file =
+        sb_hdf5_keep(&pool, H5Fopen(store->partial, H5F_ACC_RDWR, unlocked_access(&pool)));
+    bool written = file >= 0;
+    for (const sb_attribute *next = sink->attributes; next && written; next = next->older)
+        written = write_attribute(&pool, file, next);
+    for (const sb_entry *next = sink->entries; next && written; next = next->older)
+        written = link_scales(&pool, file, next);
+    if (!written || H5Fflush(file, H5F_SCOPE_GLOBAL) < 0)
+        return cannot_write(context, store, sb_hdf5_cause(&pool));
+    return SB_OK;
+}
+
+static sb_status finish(sb_context *context, sb_sink *sink)
+{
+    file_store *store = sink->state;
+    for (const sb_entry *entry = sink->entries; entry; entry = entry->older)
+        H5Dclose(*(hid_t *)entry->stored);
+    const sb_status closed = H5Fclose(store->file) >= 0
+                                 ? SB_OK
+                                 : cannot_write(context, store, sb_hdf5_cause(&sink->pool));
+    sb_pool_release(&store->handles);
+    SB_TRY(sb_agree(context, closed));
+    if (sb_rank(context) != 0)
+        return SB_OK;
+    SB_TRY(annotate(context, sink));
+    struct stat whole; /* truncating to its own size gives back the spare room */
+    if (fstat(store->descriptor, &whole) != 0 || ftruncate(store->descriptor, whole.st_size) != 0 ||
+        rename(store->partial, store->path) != 0)
+        return cannot_write(context, store, strerror(errno));
+    store->renamed = true;
+    return SB_OK;
+}
+
+static void abandon(void *state)
+{
+    file_store *store = state;
+    sb_pool_release(&store->handles);
+    if (store->descriptor < 0)
+        return;
+    if (!store->renamed)
+        unlink(store->partial);
+    close(store->descriptor);
+}
+
+/* Takes the partial file, which a killed run may have left, unless a live run is writing it. */
+static sb_status claim(sb_context *context, file_store *store)
+{
+    struct stat existing;
+    SB_REQUIRE(context, stat(store->path, &existing) != 0 || S_ISREG(existing.st_mode),
+               "cannot write %s: it is not a regular file; give -o a file's name", store->path);
+    const int descriptor = open(store->partial, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
+    SB_REQUIRE(context, descriptor >= 0, "cannot write %s: %s; choose another -o", store->path,
+               strerror(errno));
+    if (flock(descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+        close(descriptor);
+        return SB_FAIL(context, SB_INVALID,
+                       "another run is writing %s: wait for it, or choose another -o", store->path);
+    }
+    store->descriptor = descriptor;
+    return reserve(context, store, 0);
+}
+
+static sb_status open_file(sb_context *context, sb_sink *sink, const void *path)
+{
+    SB_TIMED(context, SB_STAGE_OPEN);
+    SB_REQUIRE(context, path && *(const char *)path, "the output has no name: give one with -o");
+    file_store *store = sink->state = SB_NEW(&sink->pool, file_store, 1);
+    if (store) {
+        *store = (file_store){.path = sb_format(&sink->pool, "%s", (const char *)path),
+                              .partial = sb_format(&sink->pool, "%s.partial", (const char *)path),
+                              .descriptor = -1,
+                              .handles = {.context = context},
+                              .transfer = H5P_DEFAULT};
+        sink->path = store->path;
+        sb_defer(&sink->pool, abandon, store);
+    }
+    SB_TRY(sb_agree(context, store ? sink->pool.status : SB_FAILED));
+    SB_TRY(sb_agree(context, sb_rank(context) == 0 ? claim(context, store) : SB_OK));
+
+    sb_hdf5_silence(&store->handles);
+    const hid_t access = unlocked_access(&store->handles);
+    if (sb_ranks(context) > 1) {
+        store->transfer = sb_hdf5_keep(&store->handles, H5Pcreate(H5P_DATASET_XFER));
+        H5Pset_dxpl_mpio(store->transfer, H5FD_MPIO_COLLECTIVE);
+        H5Pset_fapl_mpio(access, sb_communicator(context), MPI_INFO_NULL);
+    }
+    store->file = sb_hdf5_keep(&store->handles,
+                               H5Fcreate(store->partial, H5F_ACC_TRUNC, H5P_DEFAULT, access));
+    return store->file >= 0 ? SB_OK : cannot_write(context, store, sb_hdf5_cause(&sink->pool));
+}
+
+sb_status sb_sink_create_file(sb_context *context, const char *path, sb_sink **sink)
+{
+    static const sb_store file = {define, write_box, finish};
+    return sb_sink_create(context, &file, open_file, path, sink);
+}

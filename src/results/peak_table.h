@@ -1,0 +1,38 @@
+/* The peaks of a scan, on their way to the sink, a CSV file and the summary. Every call is
+ * collective. */
+#ifndef SB_RESULTS_PEAK_TABLE_H
+#define SB_RESULTS_PEAK_TABLE_H
+
+#include "core/partial_file.h"
+#include "fk/peaks.h"
+
+enum { SB_LISTED_PEAKS = 10 };
+
+typedef struct {
+    double time_s; /* of the window's start */
+    sb_band band;
+    sb_peak peak;
+} sb_peak_row;
+
+typedef struct {
+    sb_sink *sink;
+    const sb_source *source;
+    int64_t windows, bands, peaks;
+
+    sb_partial_file *csv;
+    double *column;
+    sb_peak_row listed[SB_LISTED_PEAKS]; /* the most coherent so far, in order */
+    int64_t listed_count, on_edge, empty;
+} sb_peak_table;
+
+/* The caller has set the first five fields. `csv` may be NULL. */
+sb_status sb_peak_table_open(sb_pool *pool, sb_peak_table *table, const char *csv,
+                             int64_t most_windows_at_once);
+
+/* `rows` is [window][band][peak]; rank 0's are taken. */
+sb_status sb_peak_table_add(sb_context *context, sb_peak_table *table, sb_range windows,
+                            const sb_peak_row *rows);
+
+sb_status sb_peak_table_finish(sb_context *context, sb_peak_table *table, bool is_line);
+
+#endif

@@ -1,0 +1,282 @@
+/* Coordinates from a table: FDSN station text, a typed list, or surveyed points along a cable. */
+#include "tables/inventory.h"
+
+#include "core/text.h"
+#include "tables/headings.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    NAME,
+    X,
+    Y,
+    Z,
+    LATITUDE,
+    LONGITUDE,
+    ELEVATION,
+    DISTANCE,
+    NETWORK,
+    LOCATION,
+    CHANNEL,
+    DIP,
+    SENSITIVITY,
+    UNITS,
+    INSTRUMENT,
+    START,
+    END
+};
+
+#define DEGREES                                                                                    \
+    {"deg", 1}, {"degree", 1}, {"degrees", 1}, {"decimal degrees", 1}, {"dd", 1}, { "wgs84", 1 }
+#define KILOMETRES                                                                                 \
+    {"m", 1e-3}, {"km", 1}, {"ft", 0.3048e-3}, {"metres", 1e-3}, {"meters", 1e-3},                 \
+        {"feet", 0.3048e-3},                                                                       \
+    {                                                                                              \
+        "cm", 1e-5                                                                                 \
+    }
+
+static const sb_unit latitudes[] = {
+    DEGREES, {"N", 1}, {"S", -1}, {"deg N", 1}, {"deg S", -1}, {"degrees north", 1}, {0}};
+static const sb_unit longitudes[] = {
+    DEGREES, {"E", 1}, {"W", -1}, {"deg E", 1}, {"deg W", -1}, {"degrees east", 1}, {0}};
+static const sb_unit heights[] = {KILOMETRES, {"m asl", 1e-3}, {0}};
+static const sb_unit lengths[] = {KILOMETRES, {"deg", 1}, {0}};
+
+static const sb_field fields[] = {
+    [NAME] = {SB_ID_HEADINGS, .optional = true, .text = true},
+    [X] = {"x east easting utmx utme utmeasting xcoord xcoordinate dx", lengths, .optional = true},
+    [Y] = {"y north northing utmy utmn utmnorthing ycoord ycoordinate dy", lengths,
+           .optional = true},
+    [Z] = {"z up dz", heights, .optional = true},
+    [LATITUDE] = {"latitude lat stla stationlatitude", latitudes, .optional = true},
+    [LONGITUDE] = {"longitude lon long lng stlo stationlongitude", longitudes, .optional = true},
+    [ELEVATION] = {"elevation elev ele stel altitude alt height", heights, .optional = true},
+    [DISTANCE] = {"distance offset chainage", lengths, .optional = true},
+    [NETWORK] = {"network net networkcode", .optional = true, .text = true},
+    [LOCATION] = {"locationcode loc location", .optional = true, .text = true},
+    [CHANNEL] = {"channel chan cha channelcode channelnumber locus trace", .optional = true,
+                 .text = true},
+    [DIP] = {"dip", .optional = true},
+    [SENSITIVITY] = {"sensitivity scale", .optional = true},
+    [UNITS] = {"scaleunits sensitivityunits", .optional = true, .text = true},
+    [INSTRUMENT] = {"sensordescription instrument", .optional = true, .text = true},
+    [START] = {"starttime startdate start", .optional = true, .text = true},
+    [END] = {"endtime enddate end", .optional = true, .text = true},
+};
+
+/* A column of coordinates, and what its numbers must still be multiplied by. */
+typedef struct {
+    int field;
+    double scale;
+} axis;
+
+typedef struct {
+    sb_pool *pool;
+    sb_stations *stations;
+    const sb_table *table;
+    sb_frame frame;
+    axis east, north, up;
+} reader;
+
+static bool is_degrees(const sb_unit *unit) { return unit && strcmp(unit->name, "deg") == 0; }
+
+static axis axis_in(const reader *r, int field, double usual_scale)
+{
+    return (axis){field, sb_table_unit(r->table, field) ? 1 : usual_scale};
+}
+
+/* x and y, whose unit a heading or else the option gives. */
+static sb_status choose_plain_axes(reader *r, const sb_unit *given)
+{
+    const bool headed = sb_table_headed(r->table);
+    const bool is_line = !sb_table_has(r->table, X) && !sb_table_has(r->table, Y) &&
+                         sb_table_has(r->table, DISTANCE);
+    const int x = is_line ? DISTANCE : X;
+    SB_REQUIRE(r->pool->context,
+               is_line || (sb_table_has(r->table, X) && sb_table_has(r->table, Y)),
+               "%s lacks a column of coordinates: it needs latitude and longitude, or x and y",
+               r->stations->name);
+    const sb_unit *unit = sb_table_unit(r->table, x);
+    unit = unit ? unit : sb_table_unit(r->table, Y);
+    unit = unit ? unit : given;
+    SB_REQUIRE(r->pool->context, unit || headed,
+               "%s has no header, so its columns are ambiguous: give --coordinate-units deg for "
+               "station, latitude, longitude, or --coordinate-units m (or km) for station, x, y",
+               r->stations->name);
+    SB_REQUIRE(r->pool->context, unit,
+               "%s does not say what unit its coordinates are in: give --coordinate-units m (or "
+               "km, ft, deg), or head the columns like x_m",
+               r->stations->name);
+    const bool latitude_first = is_degrees(unit) && !headed;
+    r->frame = is_degrees(unit) ? SB_GEOGRAPHIC : SB_PLANAR;
+    r->east = axis_in(r, latitude_first ? Y : x, unit->factor);
+    r->north = axis_in(r, latitude_first ? X : Y, unit->factor);
+    if (r->up.field == Z && !is_degrees(unit))
+        r->up = axis_in(r, Z, unit->factor);
+    return SB_OK;
+}
+
+static sb_status choose_axes(reader *r, const char *units)
+{
+    const sb_unit *given = units ? sb_find_unit(&fields[X], units) : NULL;
+    SB_REQUIRE(r->pool->context, given || !units,
+               "--coordinate-units %s: expected m, km, ft or deg", units);
+    r->up = axis_in(r, sb_table_has(r->table, ELEVATION) ? ELEVATION : Z, 1e-3);
+    const bool wants_plane = given && !is_degrees(given) && sb_table_has(r->table, X);
+    if (wants_plane || !sb_table_has(r->table, LATITUDE) || !sb_table_has(r->table, LONGITUDE))
+        return choose_plain_axes(r, given);
+    r->frame = SB_GEOGRAPHIC;
+    r->east = (axis){LONGITUDE, 1};
+    r->north = (axis){LATITUDE, 1};
+    return SB_OK;
+}
+
+/* Degrees and minutes, perhaps seconds, and a hemisphere: 62°36'21.2"N or 114 36.36 W. */
+static bool parse_sexagesimal(const char *text, const char *hemispheres, double *degrees)
+{
+    static const char *const marks = " :'\"\u00B0\u00BA\u2032\u2033\u2019";
+    int parts = 0;
+    for (*degrees = 0; parts < 3 && isdigit((unsigned char)*text); parts++) {
+        char digits[SB_ID_BYTES] = "";
+        const size_t length = strspn(text, "0123456789.");
+        double part;
+        if (length >= sizeof digits || !sb_parse_number(memcpy(digits, text, length), &part) ||
+            (parts > 0 && part >= 60))
+            return false;
+        *degrees += part / pow(60, parts);
+        text += length + strspn(text + length, marks);
+    }
+    const int letter = toupper((unsigned char)*text);
+    if (letter == hemispheres[1])
+        *degrees = -*degrees;
+    return parts >= 2 && letter && strchr(hemispheres, letter) && !text[1];
+}
+
+static sb_status read_coordinate(const reader *r, int64_t row, axis along, double *value)
+{
+    if ((along.field == LATITUDE || along.field == LONGITUDE) &&
+        parse_sexagesimal(sb_table_text(r->table, row, along.field),
+                          along.field == LATITUDE ? "NS" : "EW", value))
+        return SB_OK;
+    SB_TRY(sb_table_number(r->table, row, along.field, value));
+    *value *= along.scale;
+    return SB_OK;
+}
+
+/* A row without any coordinates leaves the site unplaced. */
+static sb_status read_site(const reader *r, int64_t row, sb_site *site)
+{
+    SB_TRY(read_coordinate(r, row, r->east, &site->east));
+    SB_TRY(read_coordinate(r, row, r->north, &site->north));
+    SB_TRY(read_coordinate(r, row, r->up, &site->up_km));
+    if (r->east.field == DISTANCE && !isnan(site->east))
+        site->north = 0;
+    SB_REQUIRE(r->pool->context, !isnan(site->east) == !isnan(site->north),
+               "%s, line %lld: the %s is missing: fill it in", r->stations->name,
+               sb_table_line(r->table, row),
+               r->frame == SB_PLANAR ? (isnan(site->east) ? "x" : "y")
+                                     : (isnan(site->east) ? "longitude" : "latitude"));
+    site->frame = isnan(site->east) ? SB_UNPLACED : r->frame;
+    return SB_OK;
+}
+
+/* "*" if the column is absent, or holds words, as one headed "location" may. */
+static const char *code_of(const reader *r, int64_t row, int field, size_t longest)
+{
+    const char *code = sb_table_text(r->table, row, field);
+    return sb_table_has(r->table, field) && strlen(code) <= longest ? code : "*";
+}
+
+static const char *name_of(const reader *r, int64_t row, bool numbered)
+{
+    const char *station = sb_table_text(r->table, row, NAME);
+    if (!*station)
+        return sb_table_has(r->table, NAME) && !numbered ? ""
+                                                         : sb_table_text(r->table, row, CHANNEL);
+    const char *network = code_of(r, row, NETWORK, 2), *location = code_of(r, row, LOCATION, 2);
+    const char *channel = numbered ? "*" : code_of(r, row, CHANNEL, 3);
+    if (strchr(station, '.'))
+        return station;
+    if (*location == '*' && *channel == '*')
+        return *network == '*' ? station : sb_format(r->pool, "%s.%s", network, station);
+    return sb_format(r->pool, "%s.%s.%s.%s", network, station, location, channel);
+}
+
+static sb_status read_response(const reader *r, int64_t row, sb_sensor *sensor)
+{
+    double dip, sensitivity;
+    SB_TRY(sb_table_number(r->table, row, DIP, &dip));
+    SB_TRY(sb_table_number(r->table, row, SENSITIVITY, &sensitivity));
+    sensor->dip_deg = isnan(dip) ? 0 : dip;
+    sensor->sensitivity = isnan(sensitivity) ? 0 : sensitivity;
+    sb_describe_sensor(sensor, sb_table_text(r->table, row, UNITS),
+                       sb_table_text(r->table, row, INSTRUMENT));
+    return SB_OK;
+}
+
+static sb_status read_row(const reader *r, int64_t row)
+{
+    sb_stations *stations = r->stations;
+    double channel;
+    const bool numbered = sb_parse_number(sb_table_text(r->table, row, CHANNEL), &channel);
+    sb_epoch epoch = {name_of(r, row, numbered), sb_table_line(r->table, row)};
+    SB_TRY(r->pool->status);
+    SB_TRY(read_site(r, row, &epoch.sensor.site));
+    if (epoch.sensor.site.frame == SB_UNPLACED)
+        return SB_OK;
+    SB_REQUIRE(r->pool->context, *epoch.name,
+               "%s, line %lld: these coordinates have no station or channel name: fill it in",
+               stations->name, epoch.line);
+    SB_TRY(read_response(r, row, &epoch.sensor));
+    SB_TRY(sb_date_epoch(r->pool->context, stations, sb_table_text(r->table, row, START),
+                         sb_table_text(r->table, row, END), &epoch));
+    if (numbered)
+        stations->cable[stations->cable_count++] =
+            (sb_cable_point){channel, epoch.line, epoch.sensor.site};
+    return sb_add_epoch(r->pool, stations, &epoch);
+}
+
+static int compare_points(const void *left, const void *right)
+{
+    const sb_cable_point *a = left, *b = right;
+    if (a->channel != b->channel)
+        return a->channel < b->channel ? -1 : 1;
+    return (a->line > b->line) - (a->line < b->line);
+}
+
+/* Beside station names, channel numbers that repeat are a recorder's inputs, not a cable's. */
+static sb_status order_cable(const reader *r)
+{
+    sb_stations *stations = r->stations;
+    const sb_cable_point *points = stations->cable;
+    qsort(stations->cable, stations->cable_count, sizeof *points, compare_points);
+    for (int64_t i = 1; i < stations->cable_count; i++)
+        if (points[i].channel == points[i - 1].channel) {
+            SB_REQUIRE(r->pool->context, sb_table_has(r->table, NAME),
+                       "%s: lines %lld and %lld both give channel %g: remove one", stations->name,
+                       points[i - 1].line, points[i].line, points[i].channel);
+            stations->cable_count = 0;
+        }
+    return SB_OK;
+}
+
+sb_status sb_parse_station_table(sb_pool *pool, const char *text, const char *units,
+                                 sb_stations *stations)
+{
+    sb_table *table = NULL;
+    SB_TRY(sb_table_parse(pool, stations->name, text, &(sb_layout){fields, SB_COUNT(fields), Z + 1},
+                          &table));
+    SB_REQUIRE(pool->context, sb_table_has(table, NAME) || sb_table_has(table, CHANNEL),
+               "%s has no column of stations: head one with station, id or, along a cable, channel",
+               stations->name);
+    reader r = {pool, stations, table};
+    SB_TRY(choose_axes(&r, units));
+    stations->cable = SB_NEW(pool, sb_cable_point, sb_table_rows(table));
+    SB_TRY(pool->status);
+    for (int64_t row = 0; row < sb_table_rows(table); row++)
+        SB_TRY(read_row(&r, row));
+    return order_cable(&r);
+}

@@ -1,0 +1,191 @@
+/* FDSN StationXML, read one station at a time so that a large inventory needs no large tree. */
+#include "tables/inventory.h"
+
+#ifdef SB_HAVE_XML
+
+#include "core/text.h"
+
+#include <libxml/xmlreader.h>
+#include <limits.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+enum { LONGEST_VALUE = 255 };
+
+typedef struct {
+    char text[LONGEST_VALUE + 1];
+} value;
+
+typedef struct {
+    sb_pool *pool;
+    sb_stations *stations;
+    long long lines_cut; /* blank ones before the first tag */
+    value network, complaint;
+    long long complaint_line;
+} parser;
+
+/* Takes over a string from libxml2, which may be NULL. */
+static value value_of(xmlChar *string)
+{
+    value made = {""};
+    if (string)
+        snprintf(made.text, sizeof made.text, "%s", sb_trim((char *)string));
+    xmlFree(string);
+    return made;
+}
+
+static bool is_named(const xmlChar *name, const char *wanted)
+{
+    return name && strcasecmp((const char *)name, wanted) == 0;
+}
+
+/* Accepts NULL, so that calls can be chained. */
+static xmlNode *child(const xmlNode *parent, const char *name)
+{
+    for (xmlNode *node = parent ? parent->children : NULL; node; node = node->next)
+        if (node->type == XML_ELEMENT_NODE && is_named(node->name, name))
+            return node;
+    return NULL;
+}
+
+static value content(const xmlNode *node)
+{
+    return value_of(node ? xmlNodeGetContent(node) : NULL);
+}
+
+static value attribute(const xmlNode *node, const char *name)
+{
+    return value_of(xmlGetProp(node, (const xmlChar *)name));
+}
+
+/* Leaves `number` alone if the element is absent or empty. */
+static sb_status read_number(const parser *p, const xmlNode *parent, const char *name,
+                             double *number)
+{
+    const xmlNode *node = child(parent, name);
+    const value found = content(node);
+    if (*found.text && strcasecmp(found.text, "NaN") != 0)
+        SB_REQUIRE(p->pool->context, sb_parse_number(found.text, number),
+                   "%s, line %lld: the %s \"%s\" is not a number: write it like -12.5",
+                   p->stations->name, xmlGetLineNo(node) + p->lines_cut, name, found.text);
+    return SB_OK;
+}
+
+/* The epoch comes with its station's place, which stands where a channel gives none. */
+static sb_status read_epoch(const parser *p, const xmlNode *node, sb_epoch *epoch)
+{
+    sb_site *site = &epoch->sensor.site;
+    double elevation_m = site->up_km * 1000;
+    epoch->line = xmlGetLineNo(node) + p->lines_cut;
+    SB_TRY(sb_date_epoch(p->pool->context, p->stations, attribute(node, "startDate").text,
+                         attribute(node, "endDate").text, epoch));
+    SB_TRY(read_number(p, node, "Latitude", &site->north));
+    SB_TRY(read_number(p, node, "Longitude", &site->east));
+    SB_TRY(read_number(p, node, "Elevation", &elevation_m));
+    site->up_km = elevation_m / 1000;
+    if (isnan(site->north) || isnan(site->east))
+        return SB_OK;
+    return sb_add_epoch(p->pool, p->stations, epoch);
+}
+
+static sb_status read_channel(const parser *p, const xmlNode *node, const sb_epoch *station)
+{
+    sb_epoch epoch = *station;
+    epoch.name = sb_format(p->pool, "%s.%s.%s", station->name, attribute(node, "locationCode").text,
+                           attribute(node, "code").text);
+    const xmlNode *gain = child(child(node, "Response"), "InstrumentSensitivity");
+    const xmlNode *sensor = child(node, "Sensor");
+    value instrument = content(child(sensor, "Description"));
+    if (!*instrument.text)
+        instrument = content(child(sensor, child(sensor, "Model") ? "Model" : "Type"));
+    sb_describe_sensor(&epoch.sensor, content(child(child(gain, "InputUnits"), "Name")).text,
+                       instrument.text);
+    SB_TRY(read_number(p, gain, "Value", &epoch.sensor.sensitivity));
+    SB_TRY(read_number(p, node, "Dip", &epoch.sensor.dip_deg));
+    return read_epoch(p, node, &epoch);
+}
+
+static sb_status read_station(const parser *p, const xmlNode *node)
+{
+    sb_epoch station = {sb_format(p->pool, "%s.%s", p->network.text, attribute(node, "code").text),
+                        .sensor.site = {SB_GEOGRAPHIC, NAN, NAN, NAN}};
+    SB_TRY(p->pool->status);
+    SB_TRY(read_epoch(p, node, &station));
+    for (const xmlNode *inner = node->children; inner; inner = inner->next)
+        if (inner->type == XML_ELEMENT_NODE && is_named(inner->name, "Channel"))
+            SB_TRY(read_channel(p, inner, &station));
+    return SB_OK;
+}
+
+static sb_status visit(parser *p, xmlTextReader *reader)
+{
+    const xmlChar *name = xmlTextReaderConstLocalName(reader);
+    const int depth = xmlTextReaderDepth(reader);
+    SB_REQUIRE(
+        p->pool->context, depth > 0 || is_named(name, "FDSNStationXML"),
+        "%s is XML whose root is <%.80s>, not StationXML: ask the data centre for StationXML "
+        "or FDSN station text",
+        p->stations->name, name ? (const char *)name : "");
+    if (depth == 1 && is_named(name, "Network"))
+        p->network = value_of(xmlTextReaderGetAttribute(reader, (const xmlChar *)"code"));
+    const xmlNode *station =
+        depth == 2 && is_named(name, "Station") ? xmlTextReaderExpand(reader) : NULL;
+    return station ? read_station(p, station) : SB_OK;
+}
+
+static void hear(void *user, const char *message, xmlParserSeverities severity,
+                 xmlTextReaderLocatorPtr where)
+{
+    parser *p = user;
+    if (severity != XML_PARSER_SEVERITY_ERROR || *p->complaint.text)
+        return;
+    snprintf(p->complaint.text, sizeof p->complaint.text, "%.*s", (int)strcspn(message, "\n"),
+             message);
+    p->complaint_line = xmlTextReaderLocatorLineNumber(where) + p->lines_cut;
+}
+
+static void free_reader(void *reader) { xmlFreeTextReader(reader); }
+
+sb_status sb_parse_stationxml(sb_pool *pool, const char *text, sb_stations *stations)
+{
+    SB_POOL(scratch, pool->context);
+    parser p = {pool, stations};
+    for (; *text != '<'; text++)
+        p.lines_cut += *text == '\n';
+    /* Entities and external files can only be declared in a DOCTYPE, which StationXML never has. */
+    SB_REQUIRE(pool->context, !strcasestr(text, "<!DOCTYPE"),
+               "%s has a DOCTYPE, which is never followed: if it is StationXML and not a web "
+               "page, remove the declaration",
+               stations->name);
+    /* The text is UTF-8 by now, whatever its declaration says. */
+    xmlTextReader *reader =
+        xmlReaderForMemory(text, (int)strnlen(text, INT_MAX), NULL, "UTF-8",
+                           XML_PARSE_NONET | XML_PARSE_IGNORE_ENC | XML_PARSE_BIG_LINES);
+    if (!reader)
+        return SB_FAIL(pool->context, SB_FAILED, "out of memory for reading %s", stations->name);
+    SB_TRY(sb_defer(&scratch, free_reader, reader));
+    xmlTextReaderSetErrorHandler(reader, hear, &p);
+    int more;
+    while ((more = xmlTextReaderRead(reader)) == 1)
+        if (xmlTextReaderNodeType(reader) == XML_READER_TYPE_ELEMENT)
+            SB_TRY(visit(&p, reader));
+    SB_REQUIRE(pool->context, more == 0,
+               "%s, line %lld: the XML is damaged or cut short (%s): fetch it again",
+               stations->name, p.complaint_line, p.complaint.text);
+    return SB_OK;
+}
+
+#else
+
+sb_status sb_parse_stationxml(sb_pool *pool, const char *text, sb_stations *stations)
+{
+    (void)text;
+    return SB_FAIL(pool->context, SB_INVALID,
+                   "%s is XML, and this seisbeam was built without libxml2: rebuild with it, or "
+                   "give FDSN station text",
+                   stations->name);
+}
+
+#endif
