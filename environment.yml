@@ -25,3 +25,6 @@ dependencies:
   - matplotlib-base
   - scipy
   - pytest
+  - obspy
+  - xarray
+  - h5netcdf

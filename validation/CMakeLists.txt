@@ -23,7 +23,7 @@ list(APPEND environment
   OPENBLAS_NUM_THREADS=1 OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none)
 list(JOIN SEISBEAM_ABSENT "," absent)
 list(APPEND environment SEISBEAM_ABSENT=${absent} CMAKE=${CMAKE_COMMAND} CC=${CMAKE_C_COMPILER}
-  PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR} PYTEST_PLUGINS=optional_libraries)
+  PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR})
 if(SEISBEAM_SANITIZE)
   list(APPEND environment SEISBEAM_SANITIZED=1)
 endif()
@@ -45,8 +45,9 @@ foreach(file IN LISTS tests)
   set(name ${folder}/${CMAKE_MATCH_2})
   set(program test_${folder}_${CMAKE_MATCH_2})
   if(CMAKE_MATCH_3 STREQUAL py)
-    add_test(NAME ${name} COMMAND ${SEISBEAM_PYTHON} -m pytest -q -rs -p no:cacheprovider ${file})
-    # A module in which nothing ran, for want of the real data, shows as skipped.
+    add_test(NAME ${name} COMMAND ${SEISBEAM_PYTHON} -m pytest -q -rs -p no:cacheprovider ${file}
+      --junitxml=${PROJECT_BINARY_DIR}/reports/${name}.xml)
+    # A module in which nothing ran, for want of what it needs, shows as skipped.
     set_tests_properties(${name} PROPERTIES SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in ")
   else()
     add_executable(${program} ${file})

@@ -1,8 +1,12 @@
 """What the command-line tests share: running the program, and writing and reading its files."""
 
+import importlib.util
+import inspect
 import json
 import os
 import subprocess
+import sys
+import textwrap
 from pathlib import Path
 
 import h5py
@@ -13,8 +17,57 @@ ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = os.environ.get("SEISBEAM", str(ROOT / "build" / "seisbeam"))
 DATA = Path(os.environ.get("SEISBEAM_DATA", ROOT.parent / "shared" / "data"))
 SANITIZED = "SEISBEAM_SANITIZED" in os.environ
+BUILD = Path(os.environ.get("SEISBEAM_BUILD", ROOT / "build"))
+CMAKE, CC = os.environ.get("CMAKE", "cmake"), os.environ.get("CC", "cc")
+INSTALLED_OBSPY = ROOT / "build-obspy" / "bin" / "python"
+OBSPY_PYTHON = os.environ.get("OBSPY_PYTHON") or (
+    str(INSTALLED_OBSPY) if INSTALLED_OBSPY.exists() else sys.executable
+)
 
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason=f"the recordings in {DATA} are absent")
+
+def is_absent(name):
+    if name == "data":
+        return not DATA.is_dir()
+    if "SEISBEAM_REQUIRE_LIBRARIES" in os.environ:
+        return False
+    if name.startswith("lib"):
+        return name in os.environ.get("SEISBEAM_ABSENT", "").split(",")
+    if name == "obspy" and sys.executable != OBSPY_PYTHON:
+        return False
+    return importlib.util.find_spec(name) is None
+
+
+def needs(*names):
+    """Marks a test that is skipped without an optional library ("libxml2"), a Python module
+    ("xarray"), a Python for `in_obspy` ("obspy") or the real recordings ("data")."""
+    described = {"data": f"the recordings in {DATA}", "obspy": "ObsPy: set OBSPY_PYTHON"}
+    absent = [described.get(name, name) for name in names if is_absent(name)]
+    return pytest.mark.skipif(bool(absent), reason="needs " + " and ".join(absent))
+
+
+needs_data = needs("data", "libmseed", "libxml2", "libsegyio")
+
+
+def in_obspy(function, *arguments):
+    """Calls a function in the Python that has ObsPy, xarray and h5py. Only its source goes there,
+    so it makes its own imports, which may be of `seisbeam` and of this folder's modules. Arguments
+    and the result travel as JSON, with paths as strings and arrays as lists."""
+    script = f"""import json, sys\n{textwrap.dedent(inspect.getsource(function))}
+result = {function.__name__}(*json.load(sys.stdin))
+print("\\n" + json.dumps(result, default=lambda array: array.tolist()))"""
+    Path("in_obspy.py").write_text(script)  # so that a traceback shows its lines
+    given = json.dumps(arguments, default=lambda x: str(x) if isinstance(x, Path) else x.tolist())
+    folders = f"{ROOT / 'python'}:{ROOT / 'validation'}"
+    printed = output_of(OBSPY_PYTHON, "-B", "in_obspy.py", stdin=given, PYTHONPATH=folders)
+    return json.loads(printed.splitlines()[-1])
+
+
+def output_of(*words, stdin="", **environment):
+    """What another program prints, which must succeed."""
+    line, environment = [str(word) for word in words], os.environ | environment
+    done = subprocess.run(line, input=stdin, capture_output=True, text=True, env=environment)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
 
 
 def command(*words, ranks=None):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from converted import Record, wave
 from seed import steim1_record
-from support import refusal, run, summary, write_record
+from support import needs, refusal, run, summary, write_record
 from writers import asdf, crc32c, mseed3, prodml, sac, segy, station_xml, traces
 
 ROWS = np.random.default_rng(1).integers(-100, 100, (4, 50)).astype(float)
@@ -87,6 +87,7 @@ def test_sac_that_cannot_be_used_is_refused():
         assert fault in refusal("info", save(content))
 
 
+@needs("libsegyio")
 @pytest.mark.parametrize("order", "<>")
 @pytest.mark.parametrize(("code", "kind"), [(2, "i4"), (3, "i2"), (5, "f4"), (6, "f8"), (8, "i1")])
 def test_segy_samples_and_coordinates_in_feet(order, code, kind):
@@ -100,11 +101,13 @@ def test_segy_samples_and_coordinates_in_feet(order, code, kind):
     np.testing.assert_allclose(record.positions[:, :2], expected, atol=1e-12)
 
 
+@needs("libsegyio")
 def test_ibm_numbers_need_not_be_normalised():
     words = [0xC276A000, 0x41100000, 0x42010000, 0x46000001, 0x45000000]
     assert Record(save(segy([words], ">", 1, "u4"))).samples.tolist() == [[-118.625, 1, 1, 1, 0]]
 
 
+@needs("libsegyio")
 @pytest.mark.parametrize(("kind", "x", "y"), [(2, -36900, 181800), (4, -101500, 503000)])
 def test_segy_coordinates_may_be_angles(kind, x, y):
     save(segy(ROWS, each=lambda k: {(89, "h"): kind, (81, "i"): x, (85, "i"): y + k}))
@@ -112,6 +115,7 @@ def test_segy_coordinates_may_be_angles(kind, x, y):
     assert (row["latitude_deg"], row["longitude_deg"]) == (50.5, -10.25)
 
 
+@needs("libsegyio")
 def test_traces_may_differ_in_length_and_delay():
     def each(k):
         return {(109, "h"): 100 + 8 * k, (157, "h"): 2020, (159, "h"): 2, (167, "h"): 4}
@@ -123,6 +127,7 @@ def test_traces_may_differ_in_length_and_delay():
     )
 
 
+@needs("libsegyio")
 @pytest.mark.parametrize("order", "<>")
 @pytest.mark.parametrize("count", [50, 257, 40000])
 def test_seismic_unix_in_either_order(order, count):
@@ -131,6 +136,7 @@ def test_seismic_unix_in_either_order(order, count):
     assert np.array_equal(Record(save(traces(rows, order))).samples, rows)
 
 
+@needs("libsegyio")
 def test_what_trace_headers_leave_open_is_said_by_any_rank():
     save(traces(ROWS, each=lambda k: {(37, "i"): 100 * k, (117, "H"): 0}))
     save(sac(ROWS[0], delta=1, nzyear=1970), "a")
@@ -141,6 +147,7 @@ def test_what_trace_headers_leave_open_is_said_by_any_rank():
     np.testing.assert_allclose(np.diff(told.positions[:, 0]), 0.03048)
 
 
+@needs("libsegyio")
 def test_damaged_traces_are_named():
     assert "trace at byte 4920" in refusal("info", save(segy(ROWS)[:-1]))
     assert "trace at byte 1320" in refusal("info", save(traces(ROWS)[:-1]))
@@ -148,6 +155,7 @@ def test_damaged_traces_are_named():
     assert "byte 3504" in refusal("info", save(segy(ROWS, binary={(3501, "B"): 1, (3505, "h"): 9})))
 
 
+@needs("libmseed", "libsegyio")
 @pytest.mark.parametrize("name", ["out.sgy", "out.csv", "out.mseed"])
 def test_exports_are_read_back(name):
     run("export", write_record("r.h5", ROWS, start="2020-01-01T00:00:01.25Z"), "-o", name)
@@ -177,6 +185,7 @@ def test_a_fibre_follows_its_survey():
     assert "element 1" in refusal("info", prodml("g", ROWS, np.zeros(50)))
 
 
+@needs("libxml2")
 def test_asdf_takes_one_tag_and_divides_only_what_is_raw():
     inventory = station_xml(("A", 50, 10), ("B", 50.01, 10))
     asdf("x", "XX.B..HHZ", ROWS[1], inventory=inventory)

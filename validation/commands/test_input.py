@@ -13,6 +13,7 @@ from seed import records, steim1_record, write
 from support import (
     command,
     delayed,
+    needs,
     plane_wave_delays,
     read,
     refusal,
@@ -31,6 +32,7 @@ def trace(seed_id, start_s=0.0, seconds=60, rate=20.0, signal=wave, **more):
     return records(seed_id, signal(times), rate, start_s, **more)
 
 
+@needs("libmseed")
 def test_records_in_any_order_and_length_are_joined_and_sorted_by_id():
     mixed = trace(B, power=9) + trace(A, seconds=30) + trace(A, 30, 30, power=10)
     write("x", np.random.default_rng(1).permutation(np.array(mixed, object)))
@@ -39,6 +41,7 @@ def test_records_in_any_order_and_length_are_joined_and_sorted_by_id():
     assert record.error() < 1e-12
 
 
+@needs("libmseed")
 def test_staggered_starts_and_gaps_are_missing_samples_and_shorten_nothing():
     write("x", trace(A), trace(B, 10, 20), trace(C, 0, 20), trace(C, 25, 35))
     record = Record("x")
@@ -50,6 +53,7 @@ def test_staggered_starts_and_gaps_are_missing_samples_and_shorten_nothing():
     assert "Gaps" in record.conditioning
 
 
+@needs("libmseed")
 def test_of_overlapping_samples_the_earlier_are_kept():
     write("x", trace(A, 0, 40), trace(A, 30, 30, signal=np.zeros_like), trace(A, 5, 10))
     record = Record("x")
@@ -57,6 +61,7 @@ def test_of_overlapping_samples_the_earlier_are_kept():
     assert "20 s of XX.A..HHZ overlap" in record.log
 
 
+@needs("libmseed")
 def test_a_fraction_of_a_sample_is_corrected_and_leaves_no_edge_missing():
     write("x", trace(A, 0.0185), trace(B), trace(C))
     record = Record("x")
@@ -65,6 +70,7 @@ def test_a_fraction_of_a_sample_is_corrected_and_leaves_no_edge_missing():
     assert "Interpolated XX.A..HHZ" in record.conditioning
 
 
+@needs("libmseed")
 def test_a_slip_of_the_clock_is_followed_without_a_gap():
     write("x", trace(A, 0, 30), trace(A, 30.015, 30), trace(B))
     record = Record("x")
@@ -72,6 +78,7 @@ def test_a_slip_of_the_clock_is_followed_without_a_gap():
     assert record.error() < 0.3 and "slip" in record.conditioning
 
 
+@needs("libmseed")
 def test_rates_off_by_rounding_are_put_right_and_true_drift_is_followed():
     rounded, drifting = 19.999998, float(np.float32(19.995))
     write("x", records(A, wave(np.arange(1200) / 20), rounded), trace(B), trace(C, rate=drifting))
@@ -81,6 +88,7 @@ def test_rates_off_by_rounding_are_put_right_and_true_drift_is_followed():
     assert "Rounded the sample rate of XX.A..HHZ" in record.conditioning
 
 
+@needs("libmseed")
 @pytest.mark.parametrize("rate", [None, 12.5, 40])
 def test_mixed_rates_are_resampled_without_aliasing_or_delay(rate):
     def with_whistle(t):
@@ -92,6 +100,7 @@ def test_mixed_rates_are_resampled_without_aliasing_or_delay(rate):
     assert record.rate == (rate or 20) and record.error(start=4, end=56) < 1e-4
 
 
+@needs("libmseed")
 def test_a_band_is_filtered_without_delay_and_decimated():
     def inside(t):
         return np.sin(2 * np.pi * t) + np.cos(2 * np.pi * 4 * t)
@@ -104,6 +113,7 @@ def test_a_band_is_filtered_without_delay_and_decimated():
     assert record.rate == 10 and record.error(inside, 10, 50) < 2e-4
 
 
+@needs("libmseed")
 def test_filters_neither_widen_a_gap_nor_ring_at_it():
     def humming(t):
         return wave(t) + 10 * np.cos(2 * np.pi * 37 * t)
@@ -113,6 +123,7 @@ def test_filters_neither_widen_a_gap_nor_ring_at_it():
     assert np.isnan(record.samples).sum() == 30 and np.nanmax(np.abs(record.samples)) < 3
 
 
+@needs("libmseed")
 def test_values_depend_on_neither_ranks_nor_memory():
     noise = np.random.default_rng(2).normal(size=60000)
     write("d/a", records(A, noise, 50, 0.004))
@@ -127,6 +138,7 @@ def sds_path(station, day):
     return f"sds/2020/XX/{station}/HHZ.D/XX.{station}..HHZ.D.2020.{day:03d}"
 
 
+@needs("libmseed")
 def test_windows_of_an_archive_join_and_far_days_are_not_opened():
     noise = np.random.default_rng(3).normal(size=24000)
     write(sds_path("A", 1), records(A, noise[:12003], 100, 86400 - 120.03))
@@ -140,6 +152,7 @@ def test_windows_of_an_archive_join_and_far_days_are_not_opened():
     assert "2020.009 is cut short in the record at byte 0" in refusal("info sds")
 
 
+@needs("libmseed")
 def test_windows_must_meet_the_recording():
     write("x", trace(A), trace(B, 40, 20))
     record = Record("x --window 10/20")
@@ -149,6 +162,7 @@ def test_windows_must_meet_the_recording():
     assert "outside" in refusal("info x --window 2021-01-01/2021-01-02")
 
 
+@needs("libmseed")
 def test_more_files_than_may_be_open_at_once():
     for k in range(100):
         write(f"d/{k}", records(f"XX.S{k:02d}..HHZ", np.full(10, k), power=8))
@@ -162,6 +176,7 @@ def test_more_files_than_may_be_open_at_once():
     assert np.array_equal(read("out.h5", "waveforms")[:, 9], np.arange(100))
 
 
+@needs("libmseed")
 def test_directories_and_lists():
     write("d/a", trace(A))
     write("d/deeper/b b", trace(B))
@@ -174,6 +189,7 @@ def test_directories_and_lists():
     assert "list lists d/lost" in refusal("info list")
 
 
+@needs("libmseed")
 @pytest.mark.parametrize(
     ("choice", "taken"),
     [
@@ -219,6 +235,7 @@ def station_text(*rows):
     return "--stations stations.txt"
 
 
+@needs("libmseed")
 def test_sensitivity_and_polarity_are_put_right_once():
     write(
         "x", *(trace(n, signal=lambda t, g=g: g * wave(t)) for n, g in ((A, 2), (B, -4), (C, -8)))
@@ -235,6 +252,7 @@ def test_sensitivity_and_polarity_are_put_right_once():
         np.testing.assert_allclose(stored.positions[:, :2], direct.positions[:, :2], atol=1e-6)
 
 
+@needs("libmseed")
 def test_mixed_units_and_missing_sensitivities_draw_warnings():
     write("x", trace(A), trace(B))
     mixed = Record("x", station_text(("A", -90, 2, "M/S"), ("B", -90, 2, "M/S**2")))
@@ -282,6 +300,7 @@ def test_infinities_are_missing_and_beams_are_a_record():
     np.testing.assert_array_equal(Record("b.h5").samples, [[1, np.nan, np.nan, 4]])
 
 
+@needs("libmseed")
 def test_damage_is_named_with_its_place():
     whole = write("x", trace(A)).read_bytes()
     good = steim1_record(A, np.array([5, -70000, 2**30, 3]))
@@ -298,12 +317,14 @@ def test_damage_is_named_with_its_place():
     assert "--window" in refusal("info x")
 
 
+@needs("libmseed")
 def test_damage_that_one_rank_meets_ends_all():
     write("d/a", trace(A))
     write("d/b", [trace(B)[0][:1000]])
     assert "d/b is cut short" in refusal("convert d -o out.h5", ranks=2)
 
 
+@needs("libmseed")
 def test_info_shows_each_channel():
     noise = np.random.default_rng(5).normal(size=(6, 2400))
     noise[3], noise[4] = 7, 1000 * noise[4]

@@ -1,24 +1,26 @@
 """Every parser takes its sound files, and survives seeded damage to them. A build with the
 sanitizers makes this a check of memory too."""
 
-import os
 import subprocess
 from pathlib import Path
 
 import pytest
 from fuzz.seeds import SEEDS
-from support import PROGRAM
+from support import PROGRAM, needs
 
 MUTATE = Path(PROGRAM).parent / "validation" / "mutate"
 ROUNDS = 400
-LIBRARIES = {"mseed2": "libmseed", "segy": "libsegyio", "su": "libsegyio", "stationxml": "libxml2"}
-LIBRARIES["hdf5"] = "libxml2"  # for ASDF's inventory
+NEEDS = {
+    "mseed2": needs("libmseed"),
+    "segy": needs("libsegyio"),
+    "su": needs("libsegyio"),
+    "stationxml": needs("libxml2"),
+    "hdf5": needs("libxml2"),  # for ASDF's inventory
+}
 
 
-@pytest.mark.parametrize("target", SEEDS)
+@pytest.mark.parametrize("target", [pytest.param(t, marks=NEEDS.get(t, ())) for t in SEEDS])
 def test_damage_is_read_or_refused(target):
-    if LIBRARIES.get(target) in os.environ.get("SEISBEAM_ABSENT", "").split(","):
-        pytest.skip(f"built without {LIBRARIES[target]}")
     rounds, refused = ROUNDS // len(SEEDS[target]), 0
     for content in SEEDS[target]:
         Path("sound").write_bytes(content)

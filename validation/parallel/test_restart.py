@@ -136,15 +136,20 @@ status=$?
 cp -r . ..
 exit $status
 """
+PRIVATELY = ["unshare", "--map-root-user", "--mount"]
 
 
+def can_mount():
+    line = [*PRIVATELY, "mount", "-t", "tmpfs", "tmpfs", "/mnt"]
+    return shutil.which("unshare") and subprocess.run(line).returncode == 0
+
+
+@pytest.mark.skipif(not can_mount(), reason="this system does not let a test mount a small disk")
 @pytest.mark.parametrize(("kib", "ranks"), [(400, None), (1400, None), (1400, 2)])
 def test_a_full_disk_leaves_no_output_and_loses_no_step(whole, kib, ranks):
     Path("disk").mkdir()
-    private = ["unshare", "--map-root-user", "--mount", "sh", "-c", ON_SMALL_DISK, "sh", f"{kib}k"]
-    if not shutil.which("unshare") or subprocess.run([*private, "true"]).returncode:
-        pytest.skip("this system does not let a test mount a small disk")
-    line = private + command("beam", whole[0], JOB, "-o out.h5", ranks=ranks)
+    line = [*PRIVATELY, "sh", "-c", ON_SMALL_DISK, "sh", f"{kib}k"]
+    line += command("beam", whole[0], JOB, "-o out.h5", ranks=ranks)
     done = subprocess.run(line, capture_output=True, text=True, timeout=120)
     assert done.returncode == 1, done.stderr
     assert done.stderr.count("seisbeam: error: ") == 1

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 from beamed import STEERED, noisy_record
-from support import PROGRAM, ROOT, read
+from support import PROGRAM, ROOT, needs, read
 
 
+@needs("matplotlib")
 def test_a_study_writes_its_series_and_a_labelled_projection():
-    pytest.importorskip("matplotlib")
     options = "--ranks 1,2 --sensors 12 --seconds 120 --runs 1 --project 10000,4096 -o study"
     environment = os.environ | {"ASAN_OPTIONS": "detect_leaks=0"}
     environment["BUILD"] = os.environ.get("SEISBEAM_BUILD", "build")

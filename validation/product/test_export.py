@@ -1,32 +1,19 @@
-"""`export`, read back by other people's programs.
-
-Debian has no ObsPy, so those tests use the Python named by OBSPY_PYTHON, if this one lacks it.
-"""
+"""`export`, read back by other people's programs."""
 
 import csv
-import json
-import os
 import resource
 import signal
 import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import command, refusal, run, summary, write_record
+from support import command, in_obspy, needs, refusal, run, summary, write_record
 
 START = "2021-02-28T23:59:58.123456Z"
 IDS = ["XA.ONE..BHZ", "XA.THREE.00.BHZ"]
 SAMPLES = np.random.default_rng(1).normal(size=(2, 2500)).astype(np.float32)
 POSITIONS = [[1.5, -2.25, 0.1], [-0.003, 40.0, 0.0]]
-
-READ_WITH_OBSPY = """
-import json, sys, obspy
-print(json.dumps([
-    [(t.id, str(t.stats.starttime), t.stats.sampling_rate, t.data.tolist()) for t in obspy.read(p)]
-    for p in sys.argv[1:]]))
-"""
 
 
 def record(name="in.h5", samples=SAMPLES, rate=40.0, start=START, ids=IDS):
@@ -40,16 +27,15 @@ def with_gap():
 
 
 def obspy_reads(*patterns):
-    python = os.environ.get("OBSPY_PYTHON", sys.executable)
-    done = subprocess.run(
-        [python, "-c", READ_WITH_OBSPY, *patterns], capture_output=True, text=True
-    )
-    if "No module named 'obspy'" in done.stderr:
-        pytest.skip("ObsPy is absent")
-    assert done.returncode == 0, done.stderr
-    return json.loads(done.stdout)
+    import obspy
+
+    return [
+        [(t.id, str(t.stats.starttime), t.stats.sampling_rate, t.data) for t in obspy.read(pattern)]
+        for pattern in patterns
+    ]
 
 
+@needs("obspy")
 def test_obspy_reads_ids_starts_rates_and_samples():
     rates = [0.1, 100 / 3, 19.9999987, 48000.0]
     exact = SAMPLES.astype(float) / 3
@@ -58,8 +44,13 @@ def test_obspy_reads_ids_starts_rates_and_samples():
     run("export", record(samples=with_gap()), "-o gap.mseed")
     for k, rate in enumerate(rates):
         run("export", record(samples=exact, rate=rate), f"--precision double -o {k}.mseed")
-    mseed, sac, segy, gap, *odd = obspy_reads(
-        "out.mseed", "out.*.sac", "out.sgy", "gap.mseed", *(f"{k}.mseed" for k in range(len(rates)))
+    mseed, sac, segy, gap, *odd = in_obspy(
+        obspy_reads,
+        "out.mseed",
+        "out.*.sac",
+        "out.sgy",
+        "gap.mseed",
+        *(f"{k}.mseed" for k in range(len(rates))),
     )
     assert mseed == sac == [[i, START, 40, x.tolist()] for i, x in zip(IDS, SAMPLES, strict=True)]
     assert [t[1:] for t in segy] == [[START[:19] + ".000000Z", 40, x.tolist()] for x in SAMPLES]
@@ -71,8 +62,10 @@ def test_obspy_reads_ids_starts_rates_and_samples():
         assert traces[0] == [IDS[0], START, pytest.approx(rate, rel=1e-7), exact[0].tolist()]
 
 
+@needs("segyio")
 def test_segyio_reads_samples_times_and_positions():
-    segyio = pytest.importorskip("segyio")
+    import segyio
+
     warnings = summary("export", record(samples=with_gap()), "-o out.segy")["warnings"]
     assert "40 missing samples" in warnings[-1]
     field = segyio.TraceField

@@ -2,24 +2,15 @@
 
 import os
 import re
-import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, SANITIZED, write_record
+from support import BUILD, CC, CMAKE, ROOT, SANITIZED, output_of, write_record
 
-BUILD = os.environ.get("SEISBEAM_BUILD", ROOT / "build")
-CMAKE, CC = os.environ.get("CMAKE", "cmake"), os.environ.get("CC", "cc")
+EXAMPLES = ["examples", "validation/released/examples"]  # today's, and those of version 0.1.0
 
 pytestmark = pytest.mark.skipif(SANITIZED, reason="a sanitized library is not for installing")
-
-
-def output_of(*words, **environment):
-    line = [str(word) for word in words]
-    done = subprocess.run(line, capture_output=True, text=True, env=os.environ | environment)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
 
 
 @pytest.fixture(scope="module")
@@ -44,17 +35,21 @@ def test_each_header_stands_alone(prefix):
     output_of(CC, *flags, "-I", prefix / "include", *headers)
 
 
-def test_a_serial_filter_builds_with_pkg_config(prefix):
+@pytest.mark.parametrize("examples", EXAMPLES)
+def test_a_serial_filter_builds_with_pkg_config(prefix, examples):
     (folder,) = prefix.glob("lib*/**/pkgconfig")
     flags = output_of("pkg-config", "--cflags", "--libs", "seisbeam", PKG_CONFIG_PATH=str(folder))
-    output_of(CC, ROOT / "examples/serial_filter.c", *flags.split(), f"-Wl,-rpath,{folder.parent}")
+    output_of(
+        CC, ROOT / examples / "serial_filter.c", *flags.split(), f"-Wl,-rpath,{folder.parent}"
+    )
     taps, output = (line.split()[1:] for line in output_of("./a.out").splitlines())
     assert np.array(taps, float) == pytest.approx(np.array([42, -20, 8]) / 85, abs=1e-6)
     assert np.array(output, float) == pytest.approx(np.array([84, 2, -4, 8]) / 85, abs=1e-6)
 
 
-def test_a_beam_in_memory_builds_with_cmake_and_runs_on_a_sub_communicator(prefix):
-    output_of(CMAKE, "-S", ROOT / "examples", "-B", "built", f"-DCMAKE_PREFIX_PATH={prefix}")
+@pytest.mark.parametrize("examples", EXAMPLES)
+def test_a_beam_in_memory_builds_with_cmake_and_runs_on_a_sub_communicator(prefix, examples):
+    output_of(CMAKE, "-S", ROOT / examples, "-B", "built", f"-DCMAKE_PREFIX_PATH={prefix}")
     output_of(CMAKE, "--build", "built")
     said = output_of(os.environ.get("MPIEXEC", "mpiexec"), "-n", 3, "built/beam_in_memory")
     ((time, height),) = re.findall(r"peaks at (\S+) s, with a height of (\S+)", said)

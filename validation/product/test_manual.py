@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, read, rms, run, summary
+from support import ROOT, needs, read, rms, run, summary
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -34,9 +34,8 @@ def test_the_tutorial_finds_the_earthquake_and_shows_its_aftershock():
         assert Path(f"{name}.png").read_bytes().startswith(b"\x89PNG")
 
 
+@needs("xarray", "h5netcdf")
 def test_the_python_examples_run():
-    pytest.importorskip("xarray")
-    pytest.importorskip("h5netcdf")
     run("synth", ROOT / "inputs/tutorial.ini", "--seconds 1110 -o record.h5")
     run("beam record.h5 --baz 72 --slowness 0.07 --noise 0/300 --taps 33 -o beams.h5")
     names = {}

@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 import pytest
 import seisbeam
-from support import ROOT, read, run, write_record
+from support import ROOT, needs, read, run, write_record
 from waves import band_noise, wave, white
 
 pytestmark = pytest.mark.filterwarnings("error:constrained_layout")
@@ -42,9 +42,10 @@ def write_every_kind():
         run(words, f"-o {name}.h5")
 
 
+@needs("xarray", "h5netcdf")
 def test_xarray_opens_every_group_with_named_dimensions():
-    xarray = pytest.importorskip("xarray")
-    pytest.importorskip("h5netcdf")
+    import xarray
+
     write_every_kind()
     for kind in KINDS:
         with h5py.File(f"{kind}.h5") as file:

@@ -1,27 +1,45 @@
 """Slowness scans and vespagrams of real arrivals."""
 
-import os
-import subprocess
-import sys
-
 import numpy as np
 import pytest
-from support import DATA, needs_data, read, summary
+from support import DATA, in_obspy, needs, needs_data, read, summary
 from waves import vector
 
 pytestmark = needs_data
 
 YKA = DATA / "yka-2012-okhotsk"
 YKA_FILES = (YKA / "waveforms.mseed", "--stations", YKA / "stations.xml")
-PEER, OBSPY = DATA.parent / "tools" / "obspy_fk.py", os.environ.get("OBSPY_PYTHON", sys.executable)
 
 
+def obspy_scan(waveforms, stations):
+    """Each window's start, relative power, back azimuth and slowness."""
+    import obspy
+    from obspy.signal.array_analysis import array_processing
+
+    stream, inventory = obspy.read(waveforms), obspy.read_inventory(stations)
+    zero = max(trace.stats.starttime for trace in stream)
+    for trace in stream:
+        trace.detrend("demean").remove_sensitivity(inventory)
+        trace.stats.coordinates = inventory.get_coordinates(trace.id, zero)
+        trace.stats.coordinates.elevation /= 1000
+    windows = {"stime": zero + 2264, "etime": zero + 2292, "win_len": 10, "win_frac": 0.2}
+    grid = {"sll_x": -0.09, "slm_x": 0.09, "sll_y": -0.09, "slm_y": 0.09, "sl_s": 0.003}
+    rest = {
+        "frqlow": 0.5,
+        "frqhigh": 2,
+        "prewhiten": 0,
+        "semb_thres": -1,
+        "vel_thres": -1,
+        "timestamp": "julsec",
+    }
+    time, power, _, back_azimuth, slowness = array_processing(stream, **windows, **grid, **rest).T
+    return time - zero.timestamp, power, back_azimuth, slowness
+
+
+@needs("obspy")
 def test_yellowknife_peaks_are_obspys():
-    if not PEER.exists() or subprocess.run([OBSPY, "-c", "import obspy"]).returncode:
-        pytest.skip(f"needs {PEER}, and ObsPy: set OBSPY_PYTHON")
     scan = "--window 2264/2292 --length 10 --hop 2 --band 0.5/2 --max-slowness 0.09 --step 0.003"
-    printed = subprocess.check_output([OBSPY, PEER, YKA_FILES[0], YKA_FILES[2], *scan.split()])
-    start, back_azimuth, slowness, power = np.loadtxt(printed.splitlines()).T
+    start, power, back_azimuth, slowness = np.array(in_obspy(obspy_scan, *YKA_FILES[::2]))
     summary("fk", *YKA_FILES, scan, "-o fk.h5")
     assert len(start) == 10 and power.min() > 0.6
     assert read("fk.h5", "peaks/time_s") == pytest.approx(start)
