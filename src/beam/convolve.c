@@ -140,17 +140,18 @@ static void make_responses(const convolver *c, sb_range tile, const int64_t *shi
 {
     const sb_filter *filter = c->filter;
     const int64_t first = filter->own.first + tile.first;
-    const double divisor = sb_stack_divisor(filter);
-    double weights[WIDEST_TILE];
-    for (int64_t i = 0; i < tile.count; i++)
-        weights[i] = divisor > 0 ? filter->amplitudes[first + i] / divisor : 0;
     for (int64_t beam = 0; beam < filter->beams; beam++) {
+        const sb_filter one = sb_one_beam(filter, beam);
+        const double divisor = sb_stack_divisor(&one);
+        double weights[WIDEST_TILE];
+        for (int64_t i = 0; i < tile.count; i++)
+            weights[i] = divisor > 0 ? one.amplitudes[first + i] / divisor : 0;
         for (int64_t i = 0; i < tile.count; i++)
             place(c, i, filter->lags, sb_filter_taps(filter, beam, tile.first + i));
         transform_series(c, tile.count, beam);
         for (int64_t i = 0; i < tile.count; i++) {
             const int64_t whole = whole_delay(filter, c->rate, beam, first + i);
-            const double delay = filter->delay_s[beam * filter->channels + first + i] * c->rate;
+            const double delay = one.delay_s[first + i] * c->rate;
             double kernel[SB_DELAY_TAPS];
             sb_delay_kernel((double)whole - delay, kernel); /* that of -fraction is the reverse */
             for (int m = 0; m < SB_DELAY_TAPS; m++)
@@ -172,7 +173,7 @@ static sb_status transform_channel(sb_context *context, convolver *c, int64_t ch
     const int64_t blocks = sb_ceil_div(outputs.count, plan->hop);
     const sb_range read = {outputs.first - plan->history - SB_GAP_FADE,
                            (blocks - 1) * plan->hop + plan->length + 2 * SB_GAP_FADE};
-    if (c->filter->amplitudes[channel] == 0) {
+    if (!sb_in_use(&c->filter->steering, channel)) {
         memset(c->reader.samples, 0, read.count * sb_real_bytes(plan->precision));
     } else {
         SB_TRY(sb_reader_read(context, &c->reader, channel, read));

@@ -1,6 +1,5 @@
 #include "beam/filter.h"
 
-#include "numeric/vector.h"
 #include "parallel/share.h"
 
 sb_status sb_filter_create(sb_pool *pool, sb_filter *filter)
@@ -19,22 +18,19 @@ int64_t sb_filter_bytes(const sb_filter *filter, int ranks)
 
 double sb_stack_divisor(const sb_filter *filter)
 {
-    return sb_dot(filter->channels, filter->amplitudes, filter->amplitudes);
+    double sum = 0;
+    for (int64_t k = 0; k < filter->channels; k++)
+        sum += sb_in_use(&filter->steering, k) ? filter->amplitudes[k] * filter->amplitudes[k] : 0;
+    return sum;
 }
 
 void sb_add_stack_taps(const sb_filter *filter)
 {
-    const double divisor = sb_stack_divisor(filter);
-    for (int64_t beam = 0; beam < filter->beams; beam++)
-        for (int64_t k = 0; k < filter->own.count; k++)
-            sb_filter_taps(filter, beam, k)[-filter->lags.first] +=
-                filter->amplitudes[filter->own.first + k] / divisor;
-}
-
-int64_t sb_filter_channels_used(const sb_filter *filter)
-{
-    int64_t used = 0;
-    for (int64_t k = 0; k < filter->channels; k++)
-        used += filter->amplitudes[k] != 0;
-    return used;
+    for (int64_t beam = 0; beam < filter->beams; beam++) {
+        const sb_filter one = sb_one_beam(filter, beam);
+        const double divisor = sb_stack_divisor(&one);
+        for (int64_t k = 0; k < one.own.count; k++)
+            sb_filter_taps(&one, 0, k)[-one.lags.first] +=
+                one.amplitudes[one.own.first + k] / divisor;
+    }
 }

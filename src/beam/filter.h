@@ -7,15 +7,19 @@
 #ifndef SB_BEAM_FILTER_H
 #define SB_BEAM_FILTER_H
 
-#include "core/pool.h"
+#include "steering/steering.h"
 
 typedef struct {
-    int64_t beams, channels;
+    union {
+        sb_steering steering;
+        struct { /* Its first members, under shorter names. */
+            int64_t beams, channels;
+            double *delay_s, *amplitudes;
+        };
+    };
     sb_range lags;
-    const double *delay_s;    /* [beam][channel], on every rank */
-    const double *amplitudes; /* [channel], on every rank; 0 leaves a channel out */
-    sb_range own;             /* the channels whose taps this rank holds, in the ranks' order */
-    double *taps;             /* [beam][own channel][lag] */
+    sb_range own; /* the channels whose taps this rank holds, in the ranks' order */
+    double *taps; /* [beam][own channel][lag] */
 } sb_filter;
 
 /* Collective. Given all but `own` and `taps`, makes taps of zero for each rank's sb_my_share. */
@@ -35,17 +39,16 @@ static inline sb_filter sb_one_beam(const sb_filter *filter, int64_t beam)
     sb_filter one = *filter;
     one.beams = 1;
     one.delay_s += beam * filter->channels;
+    one.amplitudes += beam * filter->channels;
+    one.steering.directions += beam;
     one.taps = sb_filter_taps(filter, beam, 0);
     return one;
 }
 
-/* The stack weights channel k by amplitudes[k] over this, the sum of their squares. */
+/* The first beam's stack weights channel k by amplitudes[k] over this, the sum of their squares. */
 double sb_stack_divisor(const sb_filter *filter);
 
 /* Local. Adds the stack to every beam's taps. */
 void sb_add_stack_taps(const sb_filter *filter);
-
-/* How many channels are not left out. */
-int64_t sb_filter_channels_used(const sb_filter *filter);
 
 #endif

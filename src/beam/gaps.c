@@ -114,11 +114,12 @@ static sb_range next_absence(const filling *f, int64_t beam, int64_t own, int64_
 
 static void count_absences(const filling *f, int64_t beam)
 {
-    const double divisor = sb_stack_divisor(f->filter);
+    const sb_filter one = sb_one_beam(f->filter, beam);
+    const double divisor = sb_stack_divisor(&one);
     memset(f->absent, 0, 2 * f->wide.count * sizeof *f->absent);
     for (int64_t k = 0; k < f->filter->own.count; k++)
         for (int64_t next = 0; next < f->gaps[k].count;) {
-            const double amplitude = f->filter->amplitudes[f->filter->own.first + k];
+            const double amplitude = one.amplitudes[one.own.first + k];
             const sb_range near = next_absence(f, beam, k, &next);
             for (int64_t i = near.first - f->wide.first; i < sb_end(near) - f->wide.first; i++) {
                 f->absent[i] += f->stand_in[i] * amplitude * amplitude / divisor;
@@ -130,7 +131,8 @@ static void count_absences(const filling *f, int64_t beam)
 
 static void filter_stand_ins(const filling *f, int64_t beam)
 {
-    const sb_range lags = f->filter->lags;
+    const sb_filter one = sb_one_beam(f->filter, beam);
+    const sb_range lags = one.lags;
     memset(f->correction, 0, f->wide.count * sizeof *f->correction);
     for (int64_t k = 0; k < f->filter->own.count; k++)
         for (int64_t next = 0; next < f->gaps[k].count;) {
@@ -140,7 +142,7 @@ static void filter_stand_ins(const filling *f, int64_t beam)
             const sb_range reached = sb_overlap(
                 (sb_range){near.first + lags.first, near.count + lags.count - 1}, f->samples);
             for (int64_t i = near.first - f->wide.first; i < sb_end(near) - f->wide.first; i++)
-                f->stand_in[i] *= f->filter->amplitudes[f->filter->own.first + k] * f->stack[i];
+                f->stand_in[i] *= one.amplitudes[one.own.first + k] * f->stack[i];
             if (reached.count > 0)
                 sb_fir_double(reached.count,
                               f->stand_in + reached.first - f->wide.first - lags.first, lags.count,
@@ -155,7 +157,7 @@ static void filter_stand_ins(const filling *f, int64_t beam)
 static void fill_beam(sb_context *context, const filling *f, int64_t beam, const sb_beams *beams)
 {
     const int64_t count = f->wide.count;
-    const double least_present = 0.5 / (double)sb_filter_channels_used(f->filter);
+    const double least_present = 0.5 / (double)sb_channels_used(&f->filter->steering);
     void *beam_row = sb_beam_row(beams, beam), *stack_row = sb_beam_row(beams, beams->beams + beam);
     void *missing_row = sb_beam_row(beams, 2 * beams->beams);
     count_absences(f, beam);

@@ -27,7 +27,7 @@ int64_t sb_central_channel(const sb_source *source, const sb_filter *filter)
     for (int64_t k = 0; k < filter->channels; k++) {
         const double *position = source->channels[k].position_km;
         const double distance = hypot(position[0], position[1]);
-        if (filter->amplitudes[k] != 0 && (central < 0 || distance < least)) {
+        if (sb_in_use(&filter->steering, k) && (central < 0 || distance < least)) {
             central = k;
             least = distance;
         }
@@ -159,6 +159,7 @@ sb_status sb_least_signal_kept(sb_context *context, const sb_filter *filter, int
                                double mismatch, int64_t bins, double *kept)
 {
     SB_POOL(pool, context);
+    const sb_filter one = sb_one_beam(filter, beam);
     sb_fft fft;
     double complex *gain = SB_NEW(&pool, double complex, bins);
     SB_TRY(sb_agree(context, sb_fft_create(&pool, SB_DOUBLE, 2 * (bins - 1), &fft)));
@@ -170,13 +171,13 @@ sb_status sb_least_signal_kept(sb_context *context, const sb_filter *filter, int
         sb_fft_forward(&fft);
         for (int64_t bin = 0; bin < bins; bin++) {
             const double complex weight = ((const double complex *)fft.spectrum)[bin];
-            gain[bin] += filter->amplitudes[filter->own.first + k] * weight;
+            gain[bin] += one.amplitudes[one.own.first + k] * weight;
             kept[bin] += creal(weight * conj(weight));
         }
     }
     sb_sum(context, (double *)gain, 2 * bins);
     sb_sum(context, kept, bins);
-    const double divisor = sb_stack_divisor(filter);
+    const double divisor = sb_stack_divisor(&one);
     for (int64_t bin = 0; bin < bins; bin++) {
         const double size = cabs(gain[bin]);
         const double across = sqrt(fmax(divisor * kept[bin] - size * size, 0));

@@ -17,30 +17,6 @@ int64_t sb_most_other_waves(const sb_beam_options *options)
     return sb_named_waves(options) + (options->steering_error > 0 ? MOST_TERMS : 0);
 }
 
-/* The sensors' centroid, and their RMS distance from it along the array's longest axis. */
-typedef struct {
-    double centre[2], radius;
-} extent;
-
-static extent extent_km(const sb_source *source)
-{
-    extent found = {0};
-    for (int64_t k = 0; k < source->channel_count; k++)
-        for (int axis = 0; axis < 2; axis++)
-            found.centre[axis] +=
-                source->channels[k].position_km[axis] / (double)source->channel_count;
-    double xx = 0, xy = 0, yy = 0;
-    for (int64_t k = 0; k < source->channel_count; k++) {
-        const double *position = source->channels[k].position_km;
-        const double x = position[0] - found.centre[0], y = position[1] - found.centre[1];
-        xx += x * x;
-        xy += x * y;
-        yy += y * y;
-    }
-    found.radius = sqrt((xx + yy + hypot(xx - yy, 2 * xy)) / 2 / (double)source->channel_count);
-    return found;
-}
-
 /* The RMS error in phase that a series of this degree covers. */
 static double covered_radians(int degree)
 {
@@ -56,15 +32,16 @@ static void remove_along(int64_t count, const double *along, double *vector)
 
 /* Adds east^p north^q, less what the beam's wave and the earlier terms hold of it. On a line of
  * sensors, most terms are thus left with nothing. */
-static void add_term(const sb_source *source, const sb_filter *filter, extent array, int p, int q,
-                     sb_other_waves *waves)
+static void add_term(const sb_source *source, const sb_filter *filter, sb_array_axes array, int p,
+                     int q, sb_other_waves *waves)
 {
     const int64_t channels = waves->channels;
     double *term = waves->amplitudes + waves->count * channels;
     for (int64_t k = 0; k < channels; k++) {
         const double *position = source->channels[k].position_km;
-        term[k] = filter->amplitudes[k] * pow((position[0] - array.centre[0]) / array.radius, p) *
-                  pow((position[1] - array.centre[1]) / array.radius, q);
+        term[k] = filter->amplitudes[k] *
+                  pow((position[0] - array.centre_km[0]) / array.radius_km, p) *
+                  pow((position[1] - array.centre_km[1]) / array.radius_km, q);
     }
     remove_along(channels, filter->amplitudes, term);
     for (int64_t m = sb_named_waves(waves->options); m < waves->count; m++)
@@ -82,8 +59,8 @@ static sb_status add_series(sb_context *context, const sb_source *source, const 
 {
     const double error = waves->options->steering_error,
                  hz = waves->options->constraint_band.high_hz;
-    const extent array = extent_km(source);
-    const double radians = 2 * M_PI * hz * error * array.radius;
+    const sb_array_axes array = sb_find_array_axes(source);
+    const double radians = 2 * M_PI * hz * error * array.radius_km;
     SB_REQUIRE(context, radians <= covered_radians(MOST_DEGREE),
                "--steering-error %g is as wide as this array's beam at %g Hz: give at most %.2g "
                "s/km, end --constraint-band lower, or form several beams",
@@ -97,7 +74,7 @@ static sb_status add_series(sb_context *context, const sb_source *source, const 
 
 sb_status sb_list_other_waves(sb_pool *pool, const sb_beam_options *options,
                               const sb_source *source, const sb_filter *filter,
-                              const double *statics_s, sb_other_waves *waves)
+                              sb_other_waves *waves)
 {
     const int64_t channels = filter->channels, named = sb_named_waves(options);
     *waves = (sb_other_waves){options, channels, named,
@@ -110,7 +87,7 @@ sb_status sb_list_other_waves(sb_pool *pool, const sb_beam_options *options,
     for (int64_t m = 0; m < named; m++) {
         sb_plane_wave_delays(source, sb_named_wave(options, m), waves->delay_s + m * channels);
         for (int64_t k = 0; k < channels; k++)
-            waves->delay_s[m * channels + k] += statics_s[k];
+            waves->delay_s[m * channels + k] += filter->steering.statics_s[k];
         memcpy(waves->amplitudes + m * channels, filter->amplitudes, channels * sizeof(double));
     }
     return add_series(pool->context, source, filter, waves);

@@ -37,7 +37,7 @@ static inline sb_direction sb_named_wave(const sb_beam_options *options, int64_t
 /* The filter needs no taps. Waves from all directions share the channels' static delays. */
 sb_status sb_list_other_waves(sb_pool *pool, const sb_beam_options *options,
                               const sb_source *source, const sb_filter *filter,
-                              const double *statics_s, sb_other_waves *waves);
+                              sb_other_waves *waves);
 
 /* What the filters must multiply a wave by. */
 static inline double sb_wave_gain(const sb_other_waves *waves, int64_t wave)

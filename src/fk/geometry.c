@@ -7,9 +7,6 @@
 
 enum { SPACING_SAMPLES = 256, APERTURE_DIRECTIONS = 180, MOST_REACH = 1 << 20 };
 
-/* An array whose width is under this share of its length is a straight line. */
-static const double THINNEST = 0.01;
-
 /* The greatest extent in any of many directions: within 4e-5, without visiting every pair. */
 static double aperture(const sb_geometry *geometry)
 {
@@ -44,45 +41,31 @@ static double spacing(const sb_geometry *geometry)
     return sb_median(count, nearest);
 }
 
-/* If the sensors lie along their principal axis, measures their places along it. */
-static void recognise_line(sb_geometry *geometry)
-{
-    const int64_t count = geometry->channels;
-    double *x = geometry->place_km[0], *y = geometry->place_km[1];
-    const double xx = sb_dot(count, x, x), xy = sb_dot(count, x, y), yy = sb_dot(count, y, y);
-    const double excess = hypot(xx - yy, 2 * xy);
-    geometry->is_line = xx + yy - excess < THINNEST * THINNEST * (xx + yy + excess);
-    if (!geometry->is_line)
-        return;
-    double azimuth = atan2(2 * xy, yy - xx) / 2;
-    if ((x[count - 1] - x[0]) * sin(azimuth) + (y[count - 1] - y[0]) * cos(azimuth) < 0)
-        azimuth += M_PI;
-    geometry->line_azimuth_deg = sb_wrap_degrees(azimuth * 180 / M_PI);
-    for (int64_t k = 0; k < count; k++) {
-        x[k] = -(x[k] * sin(azimuth) + y[k] * cos(azimuth));
-        y[k] = 0;
-    }
-}
-
 sb_status sb_geometry_create(sb_pool *pool, const sb_source *source, sb_geometry *geometry)
 {
     SB_TRY(sb_require_positions(pool->context, source));
     const int64_t count = source->channel_count;
-    *geometry = (sb_geometry){.channels = count, .line_azimuth_deg = NAN};
-    for (int axis = 0; axis < 2; axis++) {
-        double *place = geometry->place_km[axis] = SB_NEW(pool, double, count), sum = 0;
-        SB_TRY(pool->status);
-        for (int64_t k = 0; k < count; k++)
-            sum += source->channels[k].position_km[axis];
-        for (int64_t k = 0; k < count; k++)
-            place[k] = source->channels[k].position_km[axis] - sum / (double)count;
+    const sb_array_axes axes = sb_find_array_axes(source);
+    *geometry = (sb_geometry){.channels = count,
+                              .is_line = !isnan(axes.line_azimuth_deg),
+                              .line_azimuth_deg = axes.line_azimuth_deg};
+    double *x = geometry->place_km[0] = SB_NEW(pool, double, count);
+    double *y = geometry->place_km[1] = SB_NEW(pool, double, count);
+    SB_TRY(pool->status);
+    for (int64_t k = 0; k < count; k++) {
+        x[k] = source->channels[k].position_km[0] - axes.centre_km[0];
+        y[k] = source->channels[k].position_km[1] - axes.centre_km[1];
     }
     geometry->aperture_km = aperture(geometry);
     SB_REQUIRE(pool->context, geometry->aperture_km > 1e-9,
                "%s in one place, which shows no slowness: give channels from two or more places",
                count == 1 ? "the only channel is" : "all the channels are");
     geometry->spacing_km = spacing(geometry);
-    recognise_line(geometry);
+    const double azimuth = axes.line_azimuth_deg * M_PI / 180;
+    for (int64_t k = 0; k < count && geometry->is_line; k++) {
+        x[k] = -(x[k] * sin(azimuth) + y[k] * cos(azimuth));
+        y[k] = 0;
+    }
     return SB_OK;
 }
 
@@ -105,10 +88,10 @@ void sb_summarise_line(sb_context *context, const sb_geometry *geometry)
 
 sb_direction sb_slowness_direction(const sb_geometry *geometry, const double slowness[2])
 {
-    const double degrees = geometry->is_line
-                               ? geometry->line_azimuth_deg + (slowness[0] > 0 ? 180 : 0)
-                               : atan2(slowness[0], slowness[1]) * 180 / M_PI;
-    return (sb_direction){sb_wrap_degrees(degrees), hypot(slowness[0], slowness[1])};
+    if (geometry->is_line)
+        return sb_along_line(geometry->line_azimuth_deg, slowness[0]);
+    return (sb_direction){sb_wrap_degrees(atan2(slowness[0], slowness[1]) * 180 / M_PI),
+                          hypot(slowness[0], slowness[1])};
 }
 
 double sb_usual_slowness(const sb_geometry *geometry)

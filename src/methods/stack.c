@@ -1,5 +1,6 @@
 /* Delay and sum, with equal weights or by the inverse of each channel's whitened noise power. */
 #include "design/method.h"
+#include "numeric/vector.h"
 
 #include <math.h>
 
@@ -22,21 +23,24 @@ static double mean_power(const sb_screening *screening, int64_t own, const sb_sp
 static sb_status weigh(sb_context *context, const sb_design_task *task, const sb_spans *spans,
                        const sb_filter *filter)
 {
-    double gain = 0;
     for (int64_t k = 0; k < filter->own.count; k++) {
         const int64_t channel = filter->own.first + k;
         const double power =
             mean_power(task->noise->request.screening, k, spans, task->shifts[channel]);
         for (int64_t beam = 0; beam < filter->beams; beam++)
-            *sb_filter_taps(filter, beam, k) = filter->amplitudes[channel] / power;
-        gain += filter->amplitudes[channel] * *sb_filter_taps(filter, 0, k);
+            *sb_filter_taps(filter, beam, k) =
+                sb_one_beam(filter, beam).amplitudes[channel] / power;
     }
-    sb_sum(context, &gain, 1);
-    SB_REQUIRE(context, isfinite(gain) && gain > 0,
-               "--weighted needs noise on every channel, and one is silent: leave it out with "
-               "--channels");
-    for (int64_t i = 0; i < filter->beams * filter->own.count; i++)
-        filter->taps[i] /= gain;
+    for (int64_t beam = 0; beam < filter->beams; beam++) {
+        const sb_filter one = sb_one_beam(filter, beam);
+        double gain = sb_dot(one.own.count, one.amplitudes + one.own.first, one.taps);
+        sb_sum(context, &gain, 1);
+        SB_REQUIRE(context, isfinite(gain) && gain > 0,
+                   "--weighted needs noise on every channel, and one is silent: leave it out with "
+                   "--channels");
+        for (int64_t k = 0; k < one.own.count; k++)
+            one.taps[k] /= gain;
+    }
     return SB_OK;
 }
 

@@ -29,7 +29,7 @@ static sb_status read_finite(const sb_filter_file *stored, const char *path, boo
     return SB_OK;
 }
 
-static sb_status read_shape(sb_filter_file *stored, int64_t stretch)
+static sb_status read_shape(sb_pool *pool, sb_filter_file *stored, int64_t stretch)
 {
     const sb_hdf5 *file = &stored->file;
     const bool changing = sb_hdf5_has(file, "/stretches/taps");
@@ -51,8 +51,8 @@ static sb_status read_shape(sb_filter_file *stored, int64_t stretch)
     SB_REQUIRE(file->context, stored->stretch >= changing && stored->stretch <= shape[0],
                "there is no --stretch %lld: %s has %lld", (long long)stretch, file->path,
                (long long)shape[0]);
-    stored->filter = (sb_filter){shape[1], shape[2], {(int64_t)first_lag, shape[3]}};
-    return SB_OK;
+    stored->filter = (sb_filter){.lags = {(int64_t)first_lag, shape[3]}};
+    return sb_steering_create(pool, shape[1], shape[2], &stored->filter.steering);
 }
 
 static sb_status read_array(sb_pool *pool, sb_filter_file *stored)
@@ -79,14 +79,13 @@ static sb_status read_directions(sb_pool *pool, sb_filter_file *stored)
 {
     const sb_range beams = {0, stored->filter.beams};
     double *values = SB_NEW(pool, double, 2 * beams.count);
-    sb_direction *directions = SB_NEW(pool, sb_direction, beams.count);
     SB_TRY(pool->status);
     SB_TRY(sb_hdf5_read(&stored->file, "/beams/back_azimuth_deg", 1, &beams, SB_FLOAT64, values));
     SB_TRY(sb_hdf5_read(&stored->file, "/beams/slowness_s_per_km", 1, &beams, SB_FLOAT64,
                         values + beams.count));
     for (int64_t b = 0; b < beams.count; b++)
-        directions[b] = (sb_direction){values[b], values[beams.count + b]};
-    stored->directions = directions;
+        stored->filter.steering.directions[b] = (sb_direction){values[b], values[beams.count + b]};
+    stored->directions = stored->filter.steering.directions;
     return SB_OK;
 }
 
@@ -94,19 +93,31 @@ static sb_status read_channel_values(sb_pool *pool, sb_filter_file *stored)
 {
     const bool changing = stored->stretches > 0;
     const sb_range beams = {0, stored->filter.beams}, channels = {0, stored->filter.channels};
-    double *delay_s = SB_NEW(pool, double, beams.count * channels.count);
+    sb_steering *steering = &stored->filter.steering;
     double *offsets = SB_NEW(pool, double, channels.count);
     double *amplitudes = SB_NEW(pool, double, channels.count);
+    steering->used = SB_NEW(pool, int64_t, channels.count);
     SB_TRY(pool->status);
-    stored->filter.delay_s = delay_s;
-    stored->filter.amplitudes = amplitudes;
     stored->offsets = offsets;
     SB_TRY(read_finite(stored, changing ? "/stretches/delay_s" : "/filters/delay_s", false, 2,
-                       (sb_range[]){{0}, beams, channels}, delay_s));
+                       (sb_range[]){{0}, beams, channels}, steering->delay_s));
     SB_TRY(read_finite(stored, changing ? "/stretches/offset" : "/channels/offset", changing, 1,
                        (sb_range[]){{0}, channels}, offsets));
-    return read_finite(stored, changing ? "/stretches/amplitude" : "/channels/amplitude", changing,
-                       1, (sb_range[]){{0}, channels}, amplitudes);
+    SB_TRY(read_finite(stored, changing ? "/stretches/amplitude" : "/channels/amplitude", changing,
+                       1, (sb_range[]){{0}, channels}, amplitudes));
+    for (int64_t k = 0; k < channels.count; k++)
+        steering->used[k] = amplitudes[k] != 0;
+    sb_steering_scale(steering, amplitudes);
+    return SB_OK;
+}
+
+const double *sb_stored_amplitudes(sb_pool *pool, const sb_steering *steering)
+{
+    double *stored = SB_NEW(pool, double, steering->channels);
+    for (int64_t k = 0; stored && k < steering->channels; k++)
+        if (sb_in_use(steering, k))
+            stored[k] = steering->amplitudes[k] != 0 ? steering->amplitudes[k] : 1e-30;
+    return stored;
 }
 
 sb_status sb_filter_file_open(sb_pool *pool, const char *path, int64_t stretch,
@@ -114,7 +125,7 @@ sb_status sb_filter_file_open(sb_pool *pool, const char *path, int64_t stretch,
 {
     *stored = (sb_filter_file){0};
     SB_TRY(sb_hdf5_open(pool, path, &stored->file));
-    SB_TRY(read_shape(stored, stretch));
+    SB_TRY(read_shape(pool, stored, stretch));
     SB_TRY(read_array(pool, stored));
     SB_TRY(read_directions(pool, stored));
     return read_channel_values(pool, stored);

@@ -15,6 +15,10 @@ typedef struct {
     sb_filter filter; /* without taps */
 } sb_filter_file;
 
+/* The first beam's amplitudes as a file holds them, or NULL. There 0 marks a channel that is not in
+ * use, so one that is in use with an amplitude of 0 has 1e-30. */
+const double *sb_stored_amplitudes(sb_pool *pool, const sb_steering *steering);
+
 /* Lives in `pool`. A `stretch` of 0 is the last. */
 sb_status sb_filter_file_open(sb_pool *pool, const char *path, int64_t stretch,
                               sb_filter_file *stored);

@@ -22,8 +22,9 @@ static sb_covariances two_poles(sb_pool *pool, double alpha, int64_t taps)
 
 static sb_filter one_beam(int64_t channels, int64_t count, int64_t first_lag, double *taps)
 {
-    static const double ones[] = {1, 1, 1};
-    return (sb_filter){1, channels, {first_lag, count}, NULL, ones, {0, channels}, taps};
+    static double ones[] = {1, 1, 1};
+    return (sb_filter){
+        .steering = {1, channels, NULL, ones}, {first_lag, count}, {0, channels}, taps};
 }
 
 static double output_power(const sb_covariances *r, const double *taps)

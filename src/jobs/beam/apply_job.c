@@ -49,7 +49,7 @@ static sb_status match_channels(sb_pool *pool, applier *a, sb_source *source, sb
     SB_TRY(pool->status);
     a->lost_count = 0;
     for (int64_t k = 0; k < array->channel_count; k++) {
-        if (a->stored.filter.amplitudes[k] == 0)
+        if (!sb_in_use(&a->stored.filter.steering, k))
             continue;
         found[count] = sb_find_channel(source, array->channels[k].id, count ? found[count - 1] : 0);
         if (found[count] >= 0)
@@ -87,8 +87,9 @@ static sb_status choose_channels(sb_pool *pool, applier *a, sb_beam_job *job)
                 "others stands in for them, so the wave is still undistorted, but less noise is "
                 "removed",
                 (long long)a->lost_count, a->stored.array->channels[a->lost[0]].id);
-    return sb_agree(context, sb_select_shape(pool, &a->stored.filter, a->kept,
-                                             job->source->channel_count, &job->shape));
+    return sb_agree(context, sb_steering_select(pool, &a->stored.filter.steering, (sb_indices){0},
+                                                (sb_indices){a->kept, job->source->channel_count},
+                                                &job->shape.steering));
 }
 
 /* What the lost channels passed of the wave is shared out among the others. */
@@ -96,22 +97,24 @@ static sb_status restore_constraint(sb_context *context, const applier *a, const
 {
     SB_POOL(pool, context);
     const int64_t taps = filter->lags.count;
-    const double divisor = sb_stack_divisor(filter);
-    sb_filter lost = {filter->beams, a->lost_count, filter->lags};
+    sb_filter lost = {.beams = filter->beams, .channels = a->lost_count, .lags = filter->lags};
     double *passed = SB_NEW(&pool, double, filter->beams * taps);
     SB_TRY(sb_filter_create(&pool, &lost));
     SB_TRY(sb_agree(context, sb_filter_file_taps(&a->stored, a->lost, &lost)));
-    for (int64_t b = 0; b < filter->beams; b++)
-        for (int64_t k = 0; k < lost.own.count; k++)
-            for (int64_t j = 0; j < taps; j++)
-                passed[b * taps + j] += a->stored.filter.amplitudes[a->lost[lost.own.first + k]] *
-                                        sb_filter_taps(&lost, b, k)[j];
+    for (int64_t b = 0; b < filter->beams; b++) {
+        const double *amplitudes = a->stored.filter.amplitudes + b * a->stored.filter.channels;
+        for (int64_t i = 0; i < lost.own.count * taps; i++)
+            passed[b * taps + i % taps] +=
+                amplitudes[a->lost[lost.own.first + i / taps]] * sb_filter_taps(&lost, b, 0)[i];
+    }
     sb_sum(context, passed, filter->beams * taps);
-    for (int64_t b = 0; b < filter->beams; b++)
-        for (int64_t k = 0; k < filter->own.count; k++)
-            for (int64_t j = 0; j < taps; j++)
-                sb_filter_taps(filter, b, k)[j] +=
-                    filter->amplitudes[filter->own.first + k] / divisor * passed[b * taps + j];
+    for (int64_t b = 0; b < filter->beams; b++) {
+        const sb_filter one = sb_one_beam(filter, b);
+        const double divisor = sb_stack_divisor(&one);
+        for (int64_t i = 0; i < one.own.count * taps; i++)
+            one.taps[i] +=
+                one.amplitudes[one.own.first + i / taps] / divisor * passed[b * taps + i % taps];
+    }
     return SB_OK;
 }
 
@@ -138,7 +141,8 @@ static sb_status load_design(const sb_beam_job *job, int64_t stretch, const sb_d
     const applier *a = job->state;
     (void)stretch;
     (void)last;
-    memcpy(design->amplitudes, job->shape.amplitudes, job->shape.channels * sizeof(double));
+    for (int64_t k = 0; k < job->shape.channels; k++)
+        design->filter.steering.used[k] = true;
     choose_offsets(job, a, design->offsets);
     design->facts.flat_is_missing = a->screening.record.flat_is_missing;
     SB_TRY(sb_filter_create(&design->pool, &design->filter));
@@ -159,7 +163,6 @@ static sb_status check_options(sb_pool *pool, const sb_apply_options *options, a
     if (sb_window_given(options->signal))
         SB_TRY(sb_window_samples(context, job->source, "--signal", options->signal, &job->signal));
     job->shape = a->stored.filter;
-    job->directions = a->stored.directions;
     job->has_noise = a->noise.count > 0;
     job->bins = sb_judging_bins(job->shape.lags.count, sb_spans_total(&a->noise));
     job->options = sb_hash(sb_hash_job(job), &a->stored.stretch, sizeof a->stored.stretch);

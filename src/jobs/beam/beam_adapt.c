@@ -54,7 +54,8 @@ sb_status sb_adapt_stretch(const sb_beam_setup *setup, int64_t stretch, const sb
     memcpy(design->filter.taps, last->filter.taps,
            shape->beams * design->filter.own.count * shape->lags.count * sizeof(double));
     memcpy(design->offsets, last->offsets, shape->channels * sizeof(double));
-    memcpy(design->amplitudes, last->amplitudes, shape->channels * sizeof(double));
+    memcpy(design->filter.steering.used, last->filter.steering.used,
+           shape->channels * sizeof(int64_t));
     memcpy(design->carried, last->carried, shape->beams * job->carried * sizeof(double));
     design->facts.flat_is_missing = last->facts.flat_is_missing;
     for (int64_t beam = 0; beam < shape->beams; beam++)

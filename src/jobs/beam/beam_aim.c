@@ -1,6 +1,5 @@
 /* Where the beams point, and each channel's delays and amplitude. */
 #include "core/log.h"
-#include "fk/geometry.h"
 #include "fk/steer.h"
 #include "jobs/beam/beam_setup.h"
 #include "tables/beam_tables.h"
@@ -44,6 +43,7 @@ static sb_status choose_directions(sb_pool *pool, bool scan, sb_beam_setup *setu
     const sb_beam_options *o = setup->options;
     const bool listed = o->back_azimuth_deg.count > 0 || o->slowness_s_per_km.count > 0;
     const bool steered = sb_window_given(o->steer.window);
+    sb_steering *steering = &setup->job.shape.steering;
     sb_direction *directions;
     int64_t count = 1;
     SB_REQUIRE(pool->context, listed + steered + (o->directions != NULL) <= 1,
@@ -57,6 +57,7 @@ static sb_status choose_directions(sb_pool *pool, bool scan, sb_beam_setup *setu
     SB_REQUIRE(pool->context, count == 1 || setup->arrival.count == 0,
                "--calibrate measures an arrival against one beam's delays: give one direction, and "
                "then its output as --calibration for many");
+    SB_TRY(sb_steering_create(pool, count, setup->job.source->channel_count, steering));
     for (int64_t b = 0; b < count; b++) {
         double *azimuth = &directions[b].back_azimuth_deg;
         SB_REQUIRE(pool->context, !(fabs(*azimuth) > 360),
@@ -67,38 +68,15 @@ static sb_status choose_directions(sb_pool *pool, bool scan, sb_beam_setup *setu
             directions[b].slowness_s_per_km);
         *azimuth = isnan(*azimuth) ? NAN : sb_wrap_degrees(*azimuth);
     }
-    setup->job.directions = directions;
-    setup->job.shape.beams = count;
+    steering->directions = directions;
     return SB_OK;
 }
 
-/* Without a back azimuth, a slowness is 0 or is the signed one along a line of sensors. */
-static sb_status add_plane_waves(sb_pool *pool, const sb_beam_job *job, double *delay_s)
-{
-    sb_geometry line = {0};
-    for (int64_t b = 0; b < job->shape.beams; b++, delay_s += job->shape.channels) {
-        sb_direction direction = job->directions[b];
-        const double slowness = direction.slowness_s_per_km;
-        if (isnan(slowness) || (slowness == 0 && job->source->surface_velocity_km_per_s == 0))
-            continue;
-        SB_TRY(sb_require_positions(pool->context, job->source));
-        if (isnan(direction.back_azimuth_deg) && slowness != 0) {
-            if (!line.is_line)
-                SB_TRY(sb_geometry_create(pool, job->source, &line));
-            SB_REQUIRE(pool->context, line.is_line,
-                       "--slowness needs --baz, since the sensors are not on one line");
-            direction = sb_slowness_direction(&line, (double[]){slowness, 0});
-        }
-        direction.back_azimuth_deg =
-            isnan(direction.back_azimuth_deg) ? 0 : direction.back_azimuth_deg;
-        sb_plane_wave_delays(job->source, direction, delay_s);
-    }
-    return SB_OK;
-}
-
-static sb_status add_table(sb_pool *pool, sb_beam_setup *setup, double *delay_s)
+/* Beside a plane wave, the table holds static corrections. */
+static sb_status add_table(sb_pool *pool, const sb_beam_setup *setup)
 {
     const sb_beam_job *job = &setup->job;
+    const bool statics = !isnan(job->shape.steering.directions->slowness_s_per_km);
     const char *path = setup->options->delays;
     const int64_t channels = job->shape.channels;
     double *listed = SB_NEW(pool, double, channels);
@@ -110,12 +88,11 @@ static sb_status add_table(sb_pool *pool, sb_beam_setup *setup, double *delay_s)
         if (isnan(listed[k]) && unlisted++ == 0)
             first = job->source->channels[k].id;
         for (int64_t b = 0; b < job->shape.beams && !isnan(listed[k]); b++)
-            delay_s[b * channels + k] += listed[k];
-        if (!isnan(listed[k] + job->directions->slowness_s_per_km))
-            setup->statics_s[k] = listed[k];
+            job->shape.delay_s[b * channels + k] += listed[k];
+        if (statics && !isnan(listed[k]))
+            job->shape.steering.statics_s[k] = listed[k];
     }
-    SB_REQUIRE(pool->context,
-               unlisted == 0 || (unlisted < channels && !isnan(job->directions->slowness_s_per_km)),
+    SB_REQUIRE(pool->context, unlisted == 0 || (unlisted < channels && statics),
                "%s has no delay for %s (%lld of %lld channels lack one): add it, or leave the "
                "channel out with --channels",
                path, first, (long long)unlisted, (long long)channels);
@@ -131,42 +108,36 @@ static sb_status choose_delays(sb_pool *pool, sb_beam_setup *setup)
     sb_beam_job *job = &setup->job;
     const int64_t channels = job->shape.channels;
     const double duration = (double)job->source->sample_count / job->source->sample_rate_hz;
-    double *delay_s = SB_NEW(pool, double, job->shape.beams * channels);
-    setup->statics_s = SB_NEW(pool, double, channels);
-    SB_TRY(pool->status);
-    SB_TRY(add_plane_waves(pool, job, delay_s));
+    const double *delay_s = job->shape.delay_s;
+    SB_TRY(sb_steer_plane_waves(pool->context, job->source, &job->shape.steering));
     if (setup->options->delays)
-        SB_TRY(add_table(pool, setup, delay_s));
+        SB_TRY(add_table(pool, setup));
     for (int64_t i = 0; i < job->shape.beams * channels; i++)
         SB_REQUIRE(pool->context, fabs(delay_s[i]) < duration,
                    "%s would be delayed by %.4g s, which is more than the record's %.4g s: check "
                    "that --slowness is in s/km (or write 6.5s/deg), and the coordinates' units",
                    job->source->channels[i % channels].id, delay_s[i], duration);
-    job->shape.delay_s = delay_s;
     return SB_OK;
 }
 
-/* A channel that gets none of the wave still helps to cancel noise, and 0 would leave it out. */
 static sb_status choose_amplitudes(sb_pool *pool, sb_beam_setup *setup)
 {
-    static const double NONE = 1e-30, LARGEST = 1e9;
+    static const double LARGEST = 1e9;
     const sb_source *source = setup->job.source;
     const char *path = setup->options->amplitudes;
     double *amplitudes = SB_NEW(pool, double, source->channel_count), most = 0;
     SB_TRY(pool->status);
-    if (path)
-        SB_TRY(sb_read_amplitudes(pool->context, path, source, amplitudes));
+    SB_TRY(sb_read_amplitudes(pool->context, path, source, amplitudes));
     for (int64_t k = 0; k < source->channel_count; k++) {
         SB_REQUIRE(pool->context, !isnan(amplitudes[k]),
                    "%s has no amplitude for %s: add it, or leave the channel out with --channels",
                    path, source->channels[k].id);
-        amplitudes[k] = !path ? 1 : amplitudes[k] == 0 ? NONE : amplitudes[k];
         most = fmax(most, fabs(amplitudes[k]));
     }
     SB_REQUIRE(pool->context, most > 1 / LARGEST && most < LARGEST,
                "the amplitudes in %s are all zero, or far from 1: scale the largest to about 1",
                path);
-    setup->job.shape.amplitudes = amplitudes;
+    sb_steering_scale(&setup->job.shape.steering, amplitudes);
     return SB_OK;
 }
 
@@ -174,5 +145,6 @@ sb_status sb_aim_beams(sb_pool *pool, bool scan, sb_beam_setup *setup)
 {
     SB_TRY(sb_agree(pool->context, choose_directions(pool, scan, setup)));
     SB_TRY(sb_agree(pool->context, choose_delays(pool, setup)));
-    return sb_agree(pool->context, choose_amplitudes(pool, setup));
+    return setup->options->amplitudes ? sb_agree(pool->context, choose_amplitudes(pool, setup))
+                                      : SB_OK;
 }

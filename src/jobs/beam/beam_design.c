@@ -16,7 +16,6 @@ typedef struct {
     const sb_screening *screening;
     int64_t *channels;          /* where the screened ones are among the job's */
     sb_filter shape;            /* of those */
-    double *statics_s;          /* theirs */
     double gain;                /* that brings them to about unit power */
     sb_calibration calibration; /* theirs */
     sb_design *design;
@@ -87,13 +86,13 @@ static sb_status prepare(sb_pool *pool, stretch_work *w)
     const sb_beam_job *job = &w->setup->job;
     const int64_t count = w->screening->record.source->channel_count;
     sb_design *design = w->design;
-    w->statics_s = SB_NEW(pool, double, count);
+    w->shape = job->shape;
     SB_TRY(sb_view_indices(pool, job->source, w->screening->record.source, &w->channels));
-    SB_TRY(sb_select_shape(pool, &job->shape, w->channels, count, &w->shape));
+    SB_TRY(sb_steering_select(pool, &job->shape.steering, (sb_indices){0},
+                              (sb_indices){w->channels, count}, &w->shape.steering));
     for (int64_t k = 0; k < count; k++) {
-        w->statics_s[k] = w->setup->statics_s[w->channels[k]];
         design->offsets[w->channels[k]] = w->screening->record.offsets[k];
-        design->amplitudes[w->channels[k]] = w->shape.amplitudes[k];
+        design->filter.steering.used[w->channels[k]] = true;
     }
     SB_TRY(sb_unit_gain(pool->context, w->screening, &w->gain));
     if (w->setup->job.calibration.bins > 0)
@@ -114,15 +113,12 @@ static sb_status prepare(sb_pool *pool, stretch_work *w)
 static sb_status create_filters(sb_pool *pool, const stretch_work *w, const sb_beam_group *group,
                                 int count, sb_filter *filters)
 {
-    const int64_t channels = w->shape.channels;
-    double *delay_s = SB_NEW(pool, double, group->count * channels);
-    SB_TRY(sb_agree(pool->context, pool->status));
-    for (int64_t b = 0; b < group->count; b++)
-        memcpy(delay_s + b * channels, w->shape.delay_s + group->beams[b] * channels,
-               channels * sizeof *delay_s);
+    sb_filter shape = w->shape;
+    SB_TRY(sb_agree(pool->context, sb_steering_select(pool, &shape.steering,
+                                                      (sb_indices){group->beams, group->count},
+                                                      (sb_indices){0}, &shape.steering)));
     for (int i = 0; i < count; i++) {
-        filters[i] =
-            (sb_filter){group->count, channels, w->shape.lags, delay_s, w->shape.amplitudes};
+        filters[i] = shape;
         SB_TRY(sb_filter_create(pool, &filters[i]));
     }
     return SB_OK;
@@ -231,8 +227,8 @@ static sb_status design_group(const stretch_work *w, const sb_beam_group *group,
         task.trials = noise.trials;
     }
     SB_TRY(create_filters(&pool, w, group, 1 + task.trials, filters));
-    SB_TRY(sb_agree(context, sb_list_other_waves(&pool, options, task.record->source, filters,
-                                                 w->statics_s, &waves)));
+    SB_TRY(sb_agree(context,
+                    sb_list_other_waves(&pool, options, task.record->source, filters, &waves)));
     SB_TRY(sb_agree(context, sb_check_constraints(context, &task)));
     if (setup->method->has_taps) {
         SB_TRY(sb_agree(context, create_estimator(&pool, w, &task, &estimator)));
@@ -292,7 +288,7 @@ static sb_status try_samples(const sb_beam_setup *setup, sb_range samples, sb_de
     const sb_spans windows =
         sb_spans_without(&pool, &(sb_spans){&pool, &samples, 1}, &setup->excluded);
     SB_TRY(sb_agree(pool.context, pool.status));
-    memset(design->amplitudes, 0, design->filter.channels * sizeof *design->amplitudes);
+    memset(design->filter.steering.used, 0, design->filter.channels * sizeof(int64_t));
     design->facts = (sb_design_facts){0};
     return design_from(setup, &windows, design, starved);
 }

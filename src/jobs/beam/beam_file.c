@@ -1,6 +1,7 @@
 /* The layout of a beams file, as docs/files.md gives it. */
 #include "jobs/beam/beam_job.h"
 #include "parallel/share.h"
+#include "results/filter_file.h"
 
 #include <stdio.h>
 
@@ -40,8 +41,8 @@ static sb_status put_directions(const sb_beam_job *job)
     double *azimuths = SB_NEW(&pool, double, beams), *slownesses = SB_NEW(&pool, double, beams);
     SB_TRY(sb_agree(job->context, pool.status));
     for (int64_t b = 0; b < beams; b++) {
-        azimuths[b] = job->directions[b].back_azimuth_deg;
-        slownesses[b] = job->directions[b].slowness_s_per_km;
+        azimuths[b] = job->shape.steering.directions[b].back_azimuth_deg;
+        slownesses[b] = job->shape.steering.directions[b].slowness_s_per_km;
     }
     SB_TRY(sb_sink_put(job->context, job->sink,
                        &(sb_dataset){"/beams/back_azimuth_deg", SB_FLOAT64, "degree", {"beam"}},
@@ -115,7 +116,10 @@ sb_status sb_define_beams(const sb_beam_job *job)
 
 sb_status sb_write_design(const sb_beam_job *job, int64_t stretch, const sb_design *design)
 {
+    SB_POOL(pool, job->context);
     const sb_filter *filter = &design->filter;
+    const double *amplitudes = sb_stored_amplitudes(&pool, &filter->steering);
+    SB_TRY(sb_agree(job->context, pool.status));
     const sb_range at = {stretch, 1}, beams = {0, filter->beams};
     const sb_range taps[] = {at, beams, filter->own, {0, filter->lags.count}};
     const sb_range channels[] = {at, {0, filter->channels}},
@@ -127,7 +131,7 @@ sb_status sb_write_design(const sb_beam_job *job, int64_t stretch, const sb_desi
     } parts[] = {
         {"/filters/taps", "/stretches/taps", taps, filter->taps},
         {"/channels/offset", "/stretches/offset", channels, design->offsets},
-        {"/channels/amplitude", "/stretches/amplitude", channels, design->amplitudes},
+        {"/channels/amplitude", "/stretches/amplitude", channels, amplitudes},
         {NULL, "/stretches/beam_psd", spectra, design->noise.psd},
         {NULL, "/stretches/stack_psd", spectra, sb_spectra_row(&design->noise, filter->beams)},
     };

@@ -59,10 +59,10 @@ static sb_status keep_fit_channels(sb_pool *pool, sb_beam_setup *setup, sb_scree
         sb_screen_for_beams(pool, setup, setup->noise.count > 0 ? &setup->noise : &all, screening));
     sb_source *fit = screening->record.source;
     SB_TRY(sb_agree(job->context, sb_view_indices(pool, job->source, fit, &kept)));
+    sb_steering *steering = &job->shape.steering;
     SB_TRY(sb_agree(job->context,
-                    sb_select_shape(pool, &job->shape, kept, fit->channel_count, &job->shape)));
-    for (int64_t k = 0; k < fit->channel_count; k++)
-        setup->statics_s[k] = setup->statics_s[kept[k]];
+                    sb_steering_select(pool, steering, (sb_indices){0},
+                                       (sb_indices){kept, fit->channel_count}, steering)));
     job->source = fit;
     setup->screening = screening;
     return SB_OK;

@@ -29,7 +29,7 @@ void sb_note_transients(const sb_spans *transients, double rate, sb_design_facts
 typedef struct {
     sb_pool pool;
     sb_filter filter;
-    double *offsets, *amplitudes;
+    double *offsets;
     double *carried;       /* [beam][the job's `carried`] */
     sb_beam_spectra noise; /* held out */
     sb_design_facts facts;
@@ -40,8 +40,7 @@ typedef struct sb_beam_job {
     sb_source *source;
     sb_sink *sink;
     sb_precision precision;
-    sb_filter shape; /* without taps */
-    const sb_direction *directions;
+    sb_filter shape;            /* without taps */
     sb_calibration calibration; /* of no bins, unless the designs used one */
 
     int64_t stretch; /* samples; 0 if one design serves the whole record */
@@ -74,10 +73,6 @@ static inline int64_t sb_blend_samples(const sb_beam_job *job)
 
 /* Local. The bins that suit filters of these taps, judged on so much noise; 0 samples for none. */
 int64_t sb_judging_bins(int64_t taps, int64_t noise_samples);
-
-/* Local. A copy of a shape for some of its channels. */
-sb_status sb_select_shape(sb_pool *pool, const sb_filter *shape, const int64_t *channels,
-                          int64_t count, sb_filter *selected);
 
 /* Local. A hash of the job's own part in its results. */
 uint64_t sb_hash_job(const sb_beam_job *job);

@@ -30,21 +30,6 @@ int64_t sb_judging_bins(int64_t taps, int64_t noise_samples)
     return sb_min(finest, steady) / 2 + 1;
 }
 
-sb_status sb_select_shape(sb_pool *pool, const sb_filter *shape, const int64_t *channels,
-                          int64_t count, sb_filter *selected)
-{
-    double *delay_s = SB_NEW(pool, double, shape->beams * count);
-    double *amplitudes = SB_NEW(pool, double, count);
-    SB_TRY(pool->status);
-    for (int64_t k = 0; k < count; k++) {
-        amplitudes[k] = shape->amplitudes[channels[k]];
-        for (int64_t beam = 0; beam < shape->beams; beam++)
-            delay_s[beam * count + k] = shape->delay_s[beam * shape->channels + channels[k]];
-    }
-    *selected = (sb_filter){shape->beams, count, shape->lags, delay_s, amplitudes};
-    return SB_OK;
-}
-
 /* Delays count to a microsecond, since those that --steer finds depend on the ranks' rounding. */
 uint64_t sb_hash_job(const sb_beam_job *job)
 {
@@ -54,7 +39,8 @@ uint64_t sb_hash_job(const sb_beam_job *job)
     uint64_t hash = sb_hash(0, sizes, sizeof sizes);
     for (int64_t i = 0; i < shape->beams * shape->channels; i++)
         hash = sb_hash(hash, &(int64_t){llround(1e6 * shape->delay_s[i])}, sizeof(int64_t));
-    return sb_hash(hash, shape->amplitudes, shape->channels * (int64_t)sizeof(double));
+    return sb_hash(hash, shape->amplitudes,
+                   shape->beams * shape->channels * (int64_t)sizeof(double));
 }
 
 void sb_note_transients(const sb_spans *transients, double rate, sb_design_facts *facts)
@@ -78,8 +64,7 @@ static sb_status clear_design(const sb_beam_job *job, sb_design *design)
     sb_pool_release(&design->pool);
     *design = (sb_design){{job->context}, job->shape};
     design->offsets = SB_NEW(&design->pool, double, job->shape.channels);
-    design->filter.amplitudes = design->amplitudes =
-        SB_NEW(&design->pool, double, job->shape.channels);
+    design->filter.steering.used = SB_NEW(&design->pool, int64_t, job->shape.channels);
     design->carried = SB_NEW(&design->pool, double, job->shape.beams * job->carried);
     return sb_beam_spectra_create(&design->pool, job->shape.beams, job->bins, &design->noise);
 }
@@ -93,7 +78,7 @@ static int list_arrays(const sb_beam_job *job, sb_design *d, sb_saved_array arra
     const sb_saved_array all[DESIGN_ARRAYS] = {
         {"taps", SB_FLOAT64, {f->beams, f->channels, f->lags.count}, &f->own, f->taps},
         {"offsets", SB_FLOAT64, {1, 1, f->channels}, NULL, d->offsets},
-        {"amplitudes", SB_FLOAT64, {1, 1, f->channels}, NULL, d->amplitudes},
+        {"used", SB_INT64, {1, 1, f->channels}, NULL, f->steering.used},
         {"psd", SB_FLOAT64, {1, sb_beam_rows(f->beams), d->noise.bins}, NULL, d->noise.psd},
         {"samples", SB_FLOAT64, {1, 1, 1}, NULL, &d->noise.samples},
         {"facts", SB_FLOAT64, {1, 1, sizeof d->facts / sizeof(double)}, NULL, &d->facts},
@@ -201,7 +186,7 @@ static sb_status obtain_piece(runner *r, sb_pool *pool, int64_t stretch, sb_beam
     }
     SB_TRY(sb_apply_filter(pool, &record, &design->filter, beams->samples, beams));
     if (stretch > 0 && beams->samples.first < sb_end(join) &&
-        sb_filter_channels_used(&last->filter) > 0)
+        sb_channels_used(&last->filter.steering) > 0)
         SB_TRY(blend(job, last, join, beams));
     if (!sb_checkpoint_due(job->context, r->checkpoint))
         return SB_OK;
@@ -236,7 +221,7 @@ static sb_status add_to_outcome(const sb_beam_job *job, int64_t stretch, const s
         all->signal_kept[bin] = fmin(all->signal_kept[bin], kept[bin]);
     if (design->noise.samples > 0)
         average_noise(&design->noise, all);
-    all->fewest_channels = sb_min(all->fewest_channels, sb_filter_channels_used(&design->filter));
+    all->fewest_channels = sb_min(all->fewest_channels, sb_channels_used(&design->filter.steering));
 
     const sb_design_facts *facts = &design->facts;
     if (facts->noise_s > 0 && (all->facts.noise_s == 0 || facts->noise_s < all->facts.noise_s)) {

@@ -14,7 +14,6 @@ typedef struct {
     int64_t segment, hop;     /* of the noise; 0 if the method does not learn from it */
     sb_spectra_file *spectra; /* or NULL */
     double *signal_psd;       /* [bin], from a table; or NULL */
-    double *statics_s;        /* [the job's channel]: what --delays adds to a plane wave's */
     sb_range arrival;         /* to calibrate on; or empty */
 
     /* What follows is set only for a run. */

@@ -111,7 +111,7 @@ static sb_status measure_calibration(const sb_beam_setup *setup)
     sb_screening screening = setup->screening ? *setup->screening : (sb_screening){0};
     sb_source *aligned;
     sb_range whole;
-    sb_filter shape;
+    sb_steering shape;
     int64_t *fit;
     double gain = 1;
     if (!setup->screening)
@@ -122,7 +122,8 @@ static sb_status measure_calibration(const sb_beam_setup *setup)
     measured.trust = job->calibration.trust;
     measured.errors = job->calibration.errors;
     SB_TRY(sb_agree(context, sb_view_indices(&pool, job->source, screening.record.source, &fit)));
-    SB_TRY(sb_agree(context, sb_select_shape(&pool, &job->shape, fit, count, &shape)));
+    SB_TRY(sb_agree(context, sb_steering_select(&pool, &job->shape.steering, (sb_indices){0},
+                                                (sb_indices){fit, count}, &shape)));
     SB_TRY(sb_agree(context, sb_align_record(&pool, &screening.record, shape.delay_s,
                                              sb_design_whitening(setup, &screening, &gain),
                                              &aligned, &whole)));

@@ -123,8 +123,8 @@ static sb_status summarise_directions(const sb_beam_job *job, const sb_beam_outc
     sb_cell *cells = SB_NEW(&pool, sb_cell, beams * SB_COUNT(columns)), *cell = cells;
     SB_TRY(pool.status);
     for (int64_t b = 0; b < beams; b++) {
-        (cell++)->number = job->directions[b].back_azimuth_deg;
-        (cell++)->number = job->directions[b].slowness_s_per_km;
+        (cell++)->number = job->shape.steering.directions[b].back_azimuth_deg;
+        (cell++)->number = job->shape.steering.directions[b].slowness_s_per_km;
         (cell++)->number = removed_db(&outcome->noise, b, bins);
         (cell++)->number = signal_change_db(outcome, b, bins);
     }

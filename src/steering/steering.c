@@ -1,0 +1,51 @@
+#include "steering/steering.h"
+
+#include <math.h>
+
+sb_status sb_steering_create(sb_pool *pool, int64_t beams, int64_t channels, sb_steering *steering)
+{
+    *steering = (sb_steering){beams, channels};
+    steering->delay_s = SB_NEW(pool, double, sb_product(beams, channels));
+    steering->amplitudes = SB_NEW(pool, double, sb_product(beams, channels));
+    steering->statics_s = SB_NEW(pool, double, channels);
+    steering->directions = SB_NEW(pool, sb_direction, beams);
+    SB_TRY(pool->status);
+    for (int64_t i = 0; i < beams * channels; i++)
+        steering->amplitudes[i] = 1;
+    for (int64_t beam = 0; beam < beams; beam++)
+        steering->directions[beam] = (sb_direction){NAN, NAN};
+    return SB_OK;
+}
+
+sb_status sb_steering_select(sb_pool *pool, const sb_steering *from, sb_indices beams,
+                             sb_indices channels, sb_steering *selected)
+{
+    const sb_steering all = *from;
+    SB_TRY(sb_steering_create(pool, beams.items ? beams.count : all.beams,
+                              channels.items ? channels.count : all.channels, selected));
+    for (int64_t b = 0, to = 0; b < selected->beams; b++) {
+        const int64_t beam = beams.items ? beams.items[b] : b;
+        selected->directions[b] = all.directions[beam];
+        for (int64_t k = 0; k < selected->channels; k++, to++) {
+            const int64_t channel = channels.items ? channels.items[k] : k;
+            selected->delay_s[to] = all.delay_s[beam * all.channels + channel];
+            selected->amplitudes[to] = all.amplitudes[beam * all.channels + channel];
+            selected->statics_s[k] = all.statics_s[channel];
+        }
+    }
+    return SB_OK;
+}
+
+void sb_steering_scale(const sb_steering *steering, const double *gains)
+{
+    for (int64_t i = 0; i < steering->beams * steering->channels; i++)
+        steering->amplitudes[i] *= gains[i % steering->channels];
+}
+
+int64_t sb_channels_used(const sb_steering *steering)
+{
+    int64_t used = 0;
+    for (int64_t k = 0; k < steering->channels; k++)
+        used += sb_in_use(steering, k);
+    return used;
+}
