@@ -1,6 +1,7 @@
 /* The maximum-likelihood filter of Capon and Greenfield, designed bin by bin. */
 #include "design/band_constraints.h"
 #include "design/by_frequency.h"
+#include "methods/families.h"
 
 /* Equation 57, by the trapezium rule. */
 static double variance(const sb_design_task *task, const sb_responses *responses)
@@ -38,8 +39,6 @@ static sb_status design(sb_context *context, const sb_design_task *task, sb_find
     return enforce_constraints(context, task, findings);
 }
 
-const sb_method sb_capon_beam = {.has_taps = true,
-                                 .takes_spectra = true,
-                                 .takes_waves = true,
-                                 .takes_calibration = true,
-                                 .design = design};
+const sb_method sb_capon_beam = {
+    SB_LEARNING_KEYS SB_OTHER_WAVE_KEYS "spectra taper calibrate calibration ",
+    .lags = sb_lags_by_frequency, .cost = sb_cost_by_frequency, .design = design};

@@ -6,6 +6,7 @@
 #include "core/log.h"
 #include "design/in_time.h"
 #include "design/normal_equations.h"
+#include "methods/families.h"
 #include "numeric/vector.h"
 #include "parallel/team.h"
 
@@ -135,7 +136,7 @@ static sb_status fit(sb_context *context, const void *options, sb_covariances *n
 
 /* The factor is the better for more lags than the taps span, if the noise can give them: exact
  * spectra can, and so can snapshots that would still be twice the channels at half their number. */
-int64_t sb_causal_order(const sb_estimator *estimator, bool stored, int64_t taps)
+static int64_t factor_order(const sb_estimator *estimator, bool stored, int64_t taps)
 {
     const int64_t spans = isinf(estimator->independent)                               ? 8
                           : estimator->independent >= 4 * (double)estimator->channels ? 2
@@ -147,12 +148,29 @@ static sb_status design(sb_context *context, const sb_design_task *task, sb_find
 {
     SB_POOL(pool, context);
     sb_lagged lagged = {task,
-                        sb_causal_order(task->estimator, !task->noise, task->filters->lags.count)};
+                        factor_order(task->estimator, !task->noise, task->filters->lags.count)};
     SB_TRY(sb_choose_loading(&pool, false, &lagged));
     for (int64_t b = 0; b < task->filters->beams; b++)
         SB_TRY(sb_fit_in_time(context, &lagged, b, fit, &task->options->solver, findings));
     return SB_OK;
 }
 
-const sb_method sb_causal_beam = {
-    .has_taps = true, .takes_spectra = true, .in_time = true, .design = design};
+static sb_status check(sb_pool *pool, const sb_source *source, sb_method_setup *method)
+{
+    (void)source;
+    sb_solver_options solver = method->options->solver;
+    return sb_choose_factoring(pool->context, &solver);
+}
+
+/* The series of Wiener and Masani is costed as the recursion. */
+static void cost(const sb_method_setup *method, sb_method_cost *cost)
+{
+    sb_cost_in_time(method, SB_SOLVER_LEVINSON,
+                    factor_order(cost->estimator, method->stored_bins > 0, method->lags.count),
+                    cost);
+    if (method->options->solver.solver == SB_SOLVER_WIENER_MASANI)
+        cost->fit.solver = SB_SOLVER_WIENER_MASANI;
+}
+
+const sb_method sb_causal_beam = {SB_LEARNING_KEYS SB_SOLVER_KEYS, .lags = sb_lags_from_zero,
+                                  .check = check, .cost = cost, .design = design};

@@ -3,7 +3,6 @@
 #define SB_METHODS_CAUSAL_H
 
 #include "beam/filter.h"
-#include "spectral/matrices.h"
 #include "toeplitz/spectral_factor.h"
 
 /* The noise that filters of unlimited length would leave. */
@@ -18,8 +17,5 @@ typedef struct {
 sb_status sb_design_causal(sb_context *context, sb_covariances *noise,
                            const sb_solver_options *options, const sb_filter *filter,
                            sb_causal_powers *powers, sb_solver_report *report);
-
-/* Local. For a beam of so many taps, the covariances span sb_lags_of this. */
-int64_t sb_causal_order(const sb_estimator *estimator, bool stored, int64_t taps);
 
 #endif

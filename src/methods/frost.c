@@ -16,8 +16,6 @@
 
 enum { BLOCK = 32, CHUNK = 4096 };
 
-static const double USUAL_STEP = 0.1;
-
 /* A transient has this many times the usual power. If it outlasts so many of the taps' lengths, and
  * so many samples, it is the new noise. */
 static const double TRANSIENT = 4;
@@ -33,7 +31,7 @@ typedef struct {
     sb_adaptation rule;
     sb_filter filter; /* whose taps are u */
     sb_carried *carried;
-    sb_adaptive_log *log;
+    sb_advance_log *log;
 } adapter;
 
 /* Position p holds the sample that is under the last tap at the chunk's pth output. */
@@ -46,12 +44,6 @@ typedef struct {
     double *gram;            /* of the regressors at t and t - d, [d][t], with a stride of `span` */
     double *scratch;
 } chunk;
-
-sb_adaptation sb_adaptation_of(const sb_beam_options *options, const sb_spans *frozen)
-{
-    return (sb_adaptation){options->step > 0 ? options->step : USUAL_STEP, options->sign_update,
-                           options->keep_transients, *frozen};
-}
 
 int64_t sb_adapt_bytes(int64_t rows, int64_t taps)
 {
@@ -240,7 +232,7 @@ static void run_chunk(sb_context *context, const adapter *a, const chunk *c)
 
 sb_status sb_adapt(sb_context *context, sb_source *aligned, const sb_adaptation *rule,
                    sb_range samples, const sb_filter *filter, sb_carried *carried,
-                   sb_adaptive_log *log)
+                   sb_advance_log *log)
 {
     SB_POOL(pool, context);
     SB_TIMED(context, SB_STAGE_SOLVE);

@@ -9,7 +9,7 @@
 #ifndef SB_METHODS_FROST_H
 #define SB_METHODS_FROST_H
 
-#include "design/method.h"
+#include "methods/methods.h"
 
 typedef struct {
     double step;
@@ -17,8 +17,6 @@ typedef struct {
     bool keep_transients; /* otherwise nothing is learnt while the power is far above its norm */
     sb_spans frozen;      /* samples from which nothing is learnt */
 } sb_adaptation;
-
-sb_adaptation sb_adaptation_of(const sb_beam_options *options, const sb_spans *frozen);
 
 /* What one beam carries from call to call beside its taps. It is all doubles, for checkpoints, and
  * all but the loading start at zero. */
@@ -34,10 +32,6 @@ static inline int64_t sb_carried_values(int64_t taps)
     return (int64_t)(sizeof(sb_carried) / sizeof(double)) + taps;
 }
 
-typedef struct {
-    sb_spans learnt, transients;
-} sb_adaptive_log;
-
 /* The work space of sb_adapt, on a rank. */
 int64_t sb_adapt_bytes(int64_t rows, int64_t taps);
 
@@ -46,6 +40,6 @@ int64_t sb_adapt_bytes(int64_t rows, int64_t taps);
  * on how the samples are cut into calls. */
 sb_status sb_adapt(sb_context *context, sb_source *aligned, const sb_adaptation *rule,
                    sb_range samples, const sb_filter *filter, sb_carried *carried,
-                   sb_adaptive_log *log);
+                   sb_advance_log *log);
 
 #endif

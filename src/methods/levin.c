@@ -2,6 +2,7 @@
 
 #include "design/in_time.h"
 #include "design/normal_equations.h"
+#include "methods/families.h"
 #include "parallel/team.h"
 
 #include <cblas.h>
@@ -105,8 +106,10 @@ static sb_status design(sb_context *context, const sb_design_task *task, sb_find
     return SB_OK;
 }
 
-const sb_method sb_levin_beam = {.has_taps = true,
-                                 .takes_spectra = true,
-                                 .takes_waves = true,
-                                 .in_time = true,
-                                 .design = design};
+static void cost(const sb_method_setup *method, sb_method_cost *cost)
+{
+    sb_cost_in_time(method, method->options->solver.solver, method->lags.count, cost);
+}
+
+const sb_method sb_levin_beam = {SB_LEARNING_KEYS SB_SOLVER_KEYS SB_OTHER_WAVE_KEYS,
+                                 .lags = sb_lags_in_time, .cost = cost, .design = design};

@@ -1,8 +1,10 @@
 /* Delay and sum, with equal weights or by the inverse of each channel's whitened noise power. */
-#include "design/method.h"
+#include "methods/methods.h"
 #include "numeric/vector.h"
 
 #include <math.h>
+
+enum { WEIGHTING_SEGMENT = 64 };
 
 static double mean_power(const sb_screening *screening, int64_t own, const sb_spans *spans,
                          int64_t shift)
@@ -62,4 +64,14 @@ static sb_status design(sb_context *context, const sb_design_task *task, sb_find
     return SB_OK;
 }
 
-const sb_method sb_stack_beam = {.design = design};
+static sb_status lags(sb_context *context, sb_method_setup *method)
+{
+    const sb_beam_options *o = method->options;
+    SB_REQUIRE(context, !o->weighted || o->noise.count > 0 || o->redesign_s > 0,
+               "--weighted needs --noise A/B to measure each channel's noise in");
+    method->lags = (sb_range){0, 1};
+    method->segment = o->weighted ? WEIGHTING_SEGMENT : 0;
+    return SB_OK;
+}
+
+const sb_method sb_stack_beam = {" weighted prewhiten ", .lags = lags, .design = design};

@@ -30,9 +30,9 @@ sb_status sb_screen_for_beams(sb_pool *pool, const sb_beam_setup *setup, const s
     for (int64_t i = 0; i < job->shape.beams * job->shape.channels; i++)
         longest = fmax(longest, fabs(job->shape.delay_s[i]));
     const int64_t order = setup->options->prewhiten;
-    const sb_screening_request request = {*windows,
-                                          llround(longest * job->source->sample_rate_hz) + 1,
-                                          order ? order : SB_SCREENING_WHITENING, setup->segment};
+    const sb_screening_request request = {
+        *windows, llround(longest * job->source->sample_rate_hz) + 1,
+        order ? order : SB_SCREENING_WHITENING, setup->method.segment};
     return sb_screen_fit_channels(pool, job->source, job->precision, &request, setup->verdicts,
                                   screening);
 }
@@ -63,7 +63,7 @@ sb_status sb_unit_gain(sb_context *context, const sb_screening *screening, doubl
 sb_numbers sb_design_whitening(const sb_beam_setup *setup, const sb_screening *screening,
                                const double *gain)
 {
-    const int64_t order = setup->segment ? setup->options->prewhiten : 0;
+    const int64_t order = setup->method.segment ? setup->options->prewhiten : 0;
     return (sb_numbers){order ? screening->whitening : gain, order + 1};
 }
 
@@ -136,20 +136,6 @@ static sb_status create_estimator(sb_pool *pool, const stretch_work *w, const sb
     return sb_welch_estimator(pool, task->noise, task->whitening, estimator);
 }
 
-/* From the table, or else from the stack of the signal's window. */
-static sb_status model_signal(sb_pool *pool, const sb_beam_setup *setup, sb_design_task *task)
-{
-    const int64_t beams = task->filters->beams, bins = sb_design_bins(setup);
-    sb_beam_spectra spectra;
-    SB_TRY(sb_beam_spectra_create(pool, beams, bins, &spectra));
-    task->signal_psd = sb_spectra_row(&spectra, beams);
-    for (int64_t b = 0; b < beams && setup->signal_psd; b++)
-        memcpy(sb_spectra_row(&spectra, beams + b), setup->signal_psd, bins * sizeof(double));
-    return setup->signal_psd ? SB_OK
-                             : sb_measure_signal(pool->context, task->record, task->filters,
-                                                 setup->job.signal, &spectra);
-}
-
 /* A filter that has learnt nothing is judged on all the windows. */
 static sb_status judge(sb_context *context, const stretch_work *w, const sb_design_task *task,
                        sb_beam_spectra *spectra)
@@ -199,6 +185,7 @@ static sb_status design_group(const stretch_work *w, const sb_beam_group *group,
     sb_other_waves waves;
     sb_filter filters[1 + SB_MOST_FOLDS];
     sb_design_task task = {options,
+                           setup->method.parameters,
                            &w->screening->record,
                            group->shifts,
                            .whitening = sb_design_whitening(setup, w->screening, &w->gain),
@@ -206,14 +193,14 @@ static sb_status design_group(const stretch_work *w, const sb_beam_group *group,
                            .memory = setup->matrix_memory,
                            .calibration = w->calibration,
                            .waves = &waves,
-                           .frozen = &setup->frozen,
+
                            .carried = SB_NEW(&pool, double, group->count * setup->job.carried),
                                              .filters = filters};
-    if (setup->segment) {
+    if (setup->method.segment) {
         const sb_noise_request request = {w->screening,
                                           *w->windows,
                                           group->shifts,
-                                          setup->segment,
+                                          setup->method.segment,
                                           setup->hop,
                                           options->keep_transients,
                                           .unwhitened = !options->prewhiten};
@@ -230,15 +217,12 @@ static sb_status design_group(const stretch_work *w, const sb_beam_group *group,
     SB_TRY(sb_agree(context,
                     sb_list_other_waves(&pool, options, task.record->source, filters, &waves)));
     SB_TRY(sb_agree(context, sb_check_constraints(context, &task)));
-    if (setup->method->has_taps) {
+    if (setup->method.bins) {
         SB_TRY(sb_agree(context, create_estimator(&pool, w, &task, &estimator)));
         task.estimator = &estimator;
         facts->independent_snapshots = estimator.independent;
     }
-    if (options->method == SB_BEAM_WIENER && options->signal_band.high_hz == 0 &&
-        options->signal_acf.count == 0)
-        SB_TRY(model_signal(&pool, setup, &task));
-    SB_TRY(setup->method->design(context, &task, &facts->findings));
+    SB_TRY(setup->method.row->design(context, &task, &facts->findings));
 
     sb_beam_spectra spectra;
     SB_TRY(sb_beam_spectra_create(&pool, group->count, setup->job.bins, &spectra));
@@ -264,7 +248,7 @@ static sb_status design_from(const sb_beam_setup *setup, const sb_spans *windows
     SB_TRY(screened);
     SB_TRY(sb_agree(context, prepare(&pool, &w)));
     SB_TRY(sb_agree(context, sb_group_beams(&pool, &w.shape, setup->job.source->sample_rate_hz,
-                                            setup->segment, &groups)));
+                                            setup->method.segment, &groups)));
     for (int64_t g = 0; g < groups.count; g++) {
         sb_design_facts unheard = {0};
         const sb_status status =
@@ -286,7 +270,7 @@ static sb_status try_samples(const sb_beam_setup *setup, sb_range samples, sb_de
     SB_POOL(pool, setup->job.context);
     samples = sb_overlap(samples, (sb_range){0, setup->job.source->sample_count});
     const sb_spans windows =
-        sb_spans_without(&pool, &(sb_spans){&pool, &samples, 1}, &setup->excluded);
+        sb_spans_without(&pool, &(sb_spans){&pool, &samples, 1}, &setup->method.excluded);
     SB_TRY(sb_agree(pool.context, pool.status));
     memset(design->filter.steering.used, 0, design->filter.channels * sizeof(int64_t));
     design->facts = (sb_design_facts){0};
@@ -299,14 +283,9 @@ static sb_status fall_back_on_stack(const sb_beam_setup *setup, sb_range samples
 {
     sb_beam_options options = *setup->options;
     sb_beam_setup plain = *setup;
-    options.method = SB_BEAM_STACK;
-    options.weighted = false;
-    options.pass = options.null = (sb_directions){0};
-    options.steering_error = 0;
-    plain.job.calibration.bins = 0;
+    sb_fall_back_on_stack(&plain.method, &options);
     plain.options = &options;
-    plain.method = &sb_stack_beam;
-    plain.segment = plain.excluded.count = 0;
+    plain.job.calibration.bins = 0;
     bool starved = false;
     const sb_status status = try_samples(&plain, samples, design, &starved);
     return starved ? sb_filter_create(&design->pool, &design->filter) : status;
@@ -319,8 +298,8 @@ sb_status sb_design_stretch(const sb_beam_job *job, int64_t stretch, const sb_de
     bool starved = false;
     if (stretch == 0 && (setup->noise.count > 0 || !job->stretch))
         return design_from(setup, &setup->noise, design, &starved);
-    if (setup->method->adapts)
-        return sb_adapt_stretch(setup, stretch, last, design);
+    if (setup->method.row->advance)
+        return sb_advance_stretch(setup, stretch, last, design);
     const sb_range own = {stretch * job->stretch, job->stretch};
     const sb_range before = {own.first - sb_history_samples(setup), sb_history_samples(setup)};
     const double start_s = (double)own.first / job->source->sample_rate_hz;

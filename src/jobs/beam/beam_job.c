@@ -30,7 +30,7 @@ static uint64_t hash_options(const sb_beam_setup *setup)
                               o->constraint_band.low_hz,
                               o->constraint_band.high_hz,
                               (double)o->pass.count,
-                              setup->method->in_time,
+                              (double)o->first_lag,
                               o->solver.solver,
                               o->solver.residual,
                               (double)o->solver.max_steps,
@@ -39,8 +39,8 @@ static uint64_t hash_options(const sb_beam_setup *setup)
                               (double)setup->arrival.first,
                               (double)setup->arrival.count};
     uint64_t hash = sb_hash(sb_hash_job(job), numbers, sizeof numbers);
-    hash = sb_hash_spans(sb_hash_spans(hash, &setup->noise), &setup->excluded);
-    hash = sb_hash_spans(hash, &setup->frozen);
+    hash = sb_hash_spans(sb_hash_spans(hash, &setup->noise), &setup->method.excluded);
+    hash = sb_hash(hash, o->freeze.items, o->freeze.count * (int64_t)sizeof *o->freeze.items);
     hash = sb_hash(hash, o->pass.items, o->pass.count * (int64_t)sizeof *o->pass.items);
     hash = sb_hash(hash, o->null.items, o->null.count * (int64_t)sizeof *o->null.items);
     hash = sb_hash(hash, o->signal_acf.items, o->signal_acf.count * (int64_t)sizeof(double));
@@ -77,7 +77,7 @@ static void note_plan(const sb_beam_setup *setup, const sb_beam_plan *plan)
     sb_sink_text(job->sink, "/", "method", sb_method_names[setup->options->method]);
     sb_sink_text(job->sink, "/", "grid", shape);
     sb_sink_integer(job->sink, "/", "taps", job->shape.lags.count);
-    if (!setup->method->has_taps)
+    if (!setup->method.bins)
         return;
     sb_blas_warn_if_slow(job->context);
     sb_note(job->context, "%lld bins on %d group%s of %s ranks, with %s kernels; the BLAS is %s",
@@ -105,14 +105,11 @@ sb_status sb_beam(sb_context *context, sb_source *source, const sb_beam_options 
     setup.verdicts = SB_NEW(&pool, sb_verdict, source->channel_count);
     SB_TRY(sb_agree(context, pool.status));
     note_plan(&setup, &plan);
-    if (!setup.job.stretch || setup.method->adapts)
+    if (!setup.job.stretch || setup.method.row->advance)
         SB_TRY(keep_fit_channels(&pool, &setup, &screening));
     SB_TRY(sb_obtain_calibration(&pool, &setup));
     sb_summarise_text(context, "method", "Method", sb_method_names[options->method]);
-    if (options->method == SB_BEAM_WIENER)
-        sb_remark(
-            context,
-            "A Wiener beam mutes the signal too, wherever it was told that the signal is weak. "
-            "Noise removed is a gain only where a net gain stands beside it.");
+    if (setup.method.row->caveat)
+        sb_remark(context, "%s", setup.method.row->caveat);
     return sb_run_beam_job(&setup.job);
 }

@@ -1,13 +1,10 @@
 /* How `beam` would spread a job over ranks, and what it would cost. docs/clusters.md derives the
  * counts. */
 #include "core/summary.h"
-#include "design/band_constraints.h"
 #include "design/bin_weights.h"
 #include "design/by_frequency.h"
 #include "jobs/beam/beam_setup.h"
 #include "jobs/records/describe.h"
-#include "methods/causal.h"
-#include "methods/frost.h"
 #include "parallel/memory.h"
 #include "spectral/lag_window.h"
 #include "spectral/snapshots.h"
@@ -38,12 +35,12 @@ static int64_t held_bytes(const sb_beam_setup *setup, const sb_beam_plan *plan)
     const int64_t channels = job->shape.channels, designs = job->stretch ? 2 : 1;
     sb_filter group = job->shape;
     group.beams = plan->groups.largest;
-    const int64_t doubles = (3 * job->shape.beams + plan->groups.count + 32) * channels +
-                            (designs + 4) * sb_beam_rows(job->shape.beams) * job->bins +
-                            3 * job->shape.beams * job->carried +
-                            (setup->arrival.count > 0 || setup->options->calibration
-                                 ? 4 * channels * sb_design_bins(setup)
-                                 : 0);
+    const int64_t doubles =
+        (3 * job->shape.beams + plan->groups.count + 32) * channels +
+        (designs + 4) * sb_beam_rows(job->shape.beams) * job->bins +
+        3 * job->shape.beams * job->carried +
+        (setup->arrival.count > 0 || setup->options->calibration ? 4 * channels * setup->method.bins
+                                                                 : 0);
     return designs * sb_filter_bytes(&job->shape, plan->ranks) +
            (1 + plan->noise.trials) * sb_filter_bytes(&group, plan->ranks) +
            sb_screening_bytes(sb_ceil_div(channels, plan->ranks), screened_samples(setup)) +
@@ -62,64 +59,37 @@ static sb_estimator estimator_sizes(const sb_beam_setup *setup, const sb_beam_pl
     return sb_welch_sizes(channels, setup->job.precision, &plan->noise);
 }
 
-static bool needs_matrices(const sb_beam_setup *setup)
-{
-    const sb_beam_options *o = setup->options;
-    return setup->method->has_taps && (!setup->method->in_time || isnan(o->loading) ||
-                                       setup->spectra || o->method == SB_BEAM_WIENER);
-}
-
-static sb_solver_cost cost_in_time(const sb_beam_setup *setup, const sb_beam_plan *plan,
-                                   int64_t memory)
-{
-    const sb_beam_options *o = setup->options;
-    const int64_t channels = setup->job.shape.channels, taps = setup->job.shape.lags.count;
-    const bool causal = o->method == SB_BEAM_CAUSAL;
-    if (setup->method->adapts)
-        return (sb_solver_cost){.bytes = sb_adapt_bytes(sb_ceil_div(channels, plan->ranks), taps),
-                                .operations =
-                                    4 * (double)(channels * taps) * (double)noise_samples(setup)};
-    const sb_covariances r = {
-        channels, channels,
-        .lags = sb_lags_of(causal ? sb_causal_order(&plan->estimator, setup->spectra != NULL, taps)
-                                  : taps),
-        .precision = o->precision};
-    const int64_t sides = 1 + sb_estimate_modes(o, taps, setup->job.source->sample_rate_hz);
-    sb_solver_cost cost = sb_cost_solver(causal ? SB_SOLVER_LEVINSON : o->solver.solver, &r, sides,
-                                         plan->ranks, memory);
-    if (o->solver.solver == SB_SOLVER_WIENER_MASANI) /* it is costed as the recursion */
-        cost.solver = o->solver.solver;
-    cost.bytes = sb_max(cost.bytes, sb_correlating_bytes(plan->ranks, &r));
-    return cost;
-}
-
 sb_status sb_plan_beam_job(sb_pool *pool, const sb_beam_setup *setup, int ranks, int64_t memory,
                            sb_beam_plan *plan)
 {
     const sb_beam_job *job = &setup->job;
     const sb_grid_shape forced = setup->options->grid;
     const double rate = job->source->sample_rate_hz;
-    *plan = (sb_beam_plan){ranks, .noise.request = {.segment = setup->segment, .hop = setup->hop},
+    *plan = (sb_beam_plan){ranks,
+                           .noise.request = {.segment = setup->method.segment, .hop = setup->hop},
                            .matrices.shape = {1, 1}};
     if (forced.rows || forced.columns)
         SB_TRY(sb_check_grid(pool->context, forced, ranks));
-    SB_TRY(sb_group_beams(pool, &job->shape, rate, setup->segment, &plan->groups));
-    if (setup->segment) {
-        plan->noise.snapshots = sb_max(noise_samples(setup) - setup->segment, 0) / setup->hop + 1;
+    SB_TRY(sb_group_beams(pool, &job->shape, rate, setup->method.segment, &plan->groups));
+    if (setup->method.segment) {
+        plan->noise.snapshots =
+            sb_max(noise_samples(setup) - setup->method.segment, 0) / setup->hop + 1;
         sb_choose_folds(job->shape.channels, &plan->noise);
     }
     plan->held_bytes = held_bytes(setup, plan);
-    if (setup->method->has_taps)
+    if (setup->method.bins)
         plan->estimator = estimator_sizes(setup, plan, memory - plan->held_bytes);
-    if (setup->method->in_time)
-        plan->solver = cost_in_time(setup, plan, memory - plan->held_bytes);
-    if (needs_matrices(setup)) {
+    plan->method = (sb_method_cost){&plan->estimator, job->shape.channels, noise_samples(setup),
+                                    memory - plan->held_bytes, ranks};
+    if (setup->method.row->cost)
+        setup->method.row->cost(&setup->method, &plan->method);
+    if (plan->method.solves_bins) {
         const sb_matrix_needs needs = sb_frequency_needs(
             setup->options, &plan->estimator, plan->groups.largest, plan->noise.trials, ranks);
         plan->matrices =
             sb_plan_matrices(&plan->estimator, &needs, forced, ranks, memory - plan->held_bytes);
     }
-    plan->bytes = plan->held_bytes + sb_max(sb_max(plan->matrices.bytes, plan->solver.bytes),
+    plan->bytes = plan->held_bytes + sb_max(sb_max(plan->matrices.bytes, plan->method.fit.bytes),
                                             sb_apply_bytes(&job->shape, rate, job->precision,
                                                            job->source->sample_count));
     return SB_OK;
@@ -162,13 +132,17 @@ static double busy(int64_t items, int64_t owners)
     return (double)items / (double)sb_ceil_div(items, owners);
 }
 
+static double design_count(const sb_beam_setup *setup)
+{
+    return setup->method.row->advance ? 1 : (double)sb_stretch_count(&setup->job);
+}
+
 static void count_design(const sb_beam_setup *setup, const sb_beam_plan *plan, cost *costs)
 {
     const sb_beam_job *job = &setup->job;
     const sb_grid grid = sb_grid_place(plan->matrices.shape, plan->ranks, 0);
     const double k = (double)job->shape.channels, bins = (double)plan->estimator.bins;
-    const double designs =
-        (double)((setup->method->adapts ? 1 : sb_stretch_count(job)) * plan->groups.count);
+    const double designs = design_count(setup) * (double)plan->groups.count;
     const double batches = ceil(bins / (double)plan->matrices.batch),
                  snapshots = (double)plan->noise.snapshots;
     const double real = (double)sb_real_bytes(job->precision), trials = plan->noise.trials;
@@ -211,19 +185,16 @@ static void count_design_in_time(const sb_beam_setup *setup, const sb_beam_plan 
 {
     const sb_beam_job *job = &setup->job;
     const double k = (double)job->shape.channels, samples = (double)noise_samples(setup);
-    const double fits = (double)(job->shape.beams * (1 + plan->noise.trials));
-    if (setup->method->adapts) {
-        costs[SOLVE].operations +=
-            plan->solver.operations *
-            (fits + (double)job->shape.beams * (double)job->source->sample_count / samples);
+    const double beams = (double)job->shape.beams, real = (double)sb_real_bytes(job->precision);
+    const double designs = beams * (1 + plan->noise.trials) * design_count(setup);
+    costs[SOLVE].operations +=
+        designs * plan->method.fit.operations +
+        beams * (double)job->source->sample_count * plan->method.advance_operations;
+    if (!plan->method.correlates)
         return;
-    }
-    const double designs = fits * (double)sb_stretch_count(job),
-                 real = (double)sb_real_bytes(job->precision);
     costs[READ].bytes += 2 * designs * k * samples * real;
     costs[MATRICES].operations += designs * 8 * k * k * samples;
     costs[MATRICES].bytes += designs * (plan->ranks - 1) * 2 * k * samples * real;
-    costs[SOLVE].operations += designs * plan->solver.operations;
 }
 
 static double output_bytes(const sb_beam_job *job)
@@ -271,10 +242,9 @@ static void summarise_costs(const sb_beam_setup *setup, const sb_beam_plan *plan
     for (int stage = 0; stage < COST_STAGES; stage++)
         costs[stage].busy_ranks =
             stage == REDUCE ? plan->ranks : busy(setup->job.shape.channels, plan->ranks);
-    if (needs_matrices(setup))
+    if (plan->method.solves_bins)
         count_design(setup, plan, costs);
-    if (setup->method->in_time)
-        count_design_in_time(setup, plan, costs);
+    count_design_in_time(setup, plan, costs);
     count_beams(setup, plan, costs);
     for (int stage = 0; stage < COST_STAGES; stage++) {
         const cost c = costs[stage];
@@ -332,8 +302,8 @@ sb_status sb_plan_beam(sb_context *context, sb_source *source, const sb_beam_opt
     SB_TRY(sb_agree(context, sb_require_beam_memory(context, &setup, &plan)));
     sb_summarise_text(context, "method", "Method", sb_method_names[options->method]);
     sb_summarise_record(context, source);
-    if (plan.solver.solver != SB_SOLVER_DEFAULT)
-        sb_summarise_text(context, "solver", "Solver", sb_solver_names[plan.solver.solver]);
+    if (plan.method.fit.solver != SB_SOLVER_DEFAULT)
+        sb_summarise_text(context, "solver", "Solver", sb_solver_names[plan.method.fit.solver]);
     summarise_layout(&setup, &plan);
     summarise_costs(&setup, &plan);
     return SB_OK;

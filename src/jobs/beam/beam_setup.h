@@ -4,16 +4,16 @@
 
 #include "design/beam_groups.h"
 #include "jobs/beam/beam_job.h"
+#include "methods/methods.h"
 #include "results/spectra_file.h"
 
 typedef struct {
     sb_beam_job job;
     const sb_beam_options *options;
-    const sb_method *method;
-    sb_spans noise, excluded, frozen;
-    int64_t segment, hop;     /* of the noise; 0 if the method does not learn from it */
+    sb_method_setup method;
+    sb_spans noise;
+    int64_t hop;              /* between segments of the noise */
     sb_spectra_file *spectra; /* or NULL */
-    double *signal_psd;       /* [bin], from a table; or NULL */
     sb_range arrival;         /* to calibrate on; or empty */
 
     /* What follows is set only for a run. */
@@ -28,16 +28,11 @@ typedef struct {
 sb_status sb_check_beam_options(sb_pool *pool, sb_source *source, const sb_beam_options *options,
                                 sb_beam_setup *setup);
 
-/* Local. The part of that which concerns the signal, and other waves. */
-sb_status sb_check_signal_options(sb_pool *pool, sb_beam_setup *setup);
+/* Local. Checks the options for calibration, and for other waves to pass or null. */
+sb_status sb_check_signal_options(sb_context *context, sb_beam_setup *setup);
 
-/* Of the spectral matrices. */
-static inline int64_t sb_design_bins(const sb_beam_setup *setup)
-{
-    return setup->spectra ? setup->spectra->sizes.bins : setup->segment / 2 + 1;
-}
-
-/* Collective. Those. Unless it may `scan`, the direction that --steer would find is a stand-in. */
+/* Collective. Sets the directions and delays. Unless it may `scan`, the direction that --steer
+ * would find is a stand-in. */
 sb_status sb_aim_beams(sb_pool *pool, bool scan, sb_beam_setup *setup);
 
 /* The noise that a stretch after the first is designed from: as much as the stretch or --noise. */
@@ -56,9 +51,9 @@ typedef struct {
     sb_noise noise; /* its snapshots and folds, were none left out */
     sb_estimator estimator;
     sb_matrix_plan matrices;
-    sb_solver_cost solver; /* of one design in time */
-    int64_t held_bytes;    /* beside the matrices */
-    int64_t bytes;         /* the most on a rank; over the job's memory if it cannot fit */
+    sb_method_cost method;
+    int64_t held_bytes; /* beside the matrices */
+    int64_t bytes;      /* the most on a rank; over the job's memory if it cannot fit */
 } sb_beam_plan;
 
 /* Local. `memory` is what the job may use on each rank. */
@@ -92,8 +87,8 @@ sb_status sb_obtain_calibration(sb_pool *pool, sb_beam_setup *setup);
 sb_status sb_design_stretch(const sb_beam_job *job, int64_t stretch, const sb_design *last,
                             sb_design *design);
 
-/* What that does after the first stretch, for a method that adapts. */
-sb_status sb_adapt_stretch(const sb_beam_setup *setup, int64_t stretch, const sb_design *last,
-                           sb_design *design);
+/* Collective. The design of a stretch after the first, for a method that advances. */
+sb_status sb_advance_stretch(const sb_beam_setup *setup, int64_t stretch, const sb_design *last,
+                             sb_design *design);
 
 #endif

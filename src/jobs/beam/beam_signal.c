@@ -1,41 +1,10 @@
-/* What `beam` is told of the signal: its spectrum, how it differs between sensors, and the other
- * waves that the filters must pass or null. */
+/* What `beam` is told of the signal: how it differs between sensors, and the other waves that the
+ * filters must pass or null. */
 #include "design/weights.h"
 #include "jobs/beam/beam_setup.h"
 #include "record/aligned.h"
-#include "tables/beam_tables.h"
-#include "trace/correlation.h"
 
 #include <math.h>
-
-static sb_status choose_signal_model(sb_pool *pool, sb_beam_setup *setup)
-{
-    sb_context *context = pool->context;
-    const sb_beam_options *o = setup->options;
-    const bool band = o->signal_band.high_hz != 0, wiener = o->method == SB_BEAM_WIENER;
-    const int models = band + (o->signal_spectrum != NULL) + (o->signal_acf.count > 0);
-    SB_REQUIRE(context, wiener || models == 0,
-               "--signal-band, --signal-spectrum and --signal-acf belong to --method wiener");
-    SB_REQUIRE(context, band == isfinite(o->snr_db),
-               "--signal-band and --snr go together: give both");
-    SB_REQUIRE(context, !band || fabs(o->snr_db) <= 200, "--snr %g is beyond belief: give it in dB",
-               o->snr_db);
-    SB_REQUIRE(context, models <= 1,
-               "--signal-band, --signal-spectrum and --signal-acf each give the signal: keep one");
-    SB_REQUIRE(context, !wiener || models > 0 || sb_window_given(o->signal),
-               "--method wiener needs the signal's spectrum: give --signal A/B, --signal-spectrum "
-               "FILE, --signal-acf, or --signal-band F1/F2 with --snr DB");
-    if (o->signal_acf.count > 0)
-        SB_TRY(sb_add_given_acf(context, "--signal-acf", o->signal_acf, 0,
-                                setup->job.shape.lags.count, NULL));
-    if (!o->signal_spectrum)
-        return SB_OK;
-    const int64_t bins = sb_design_bins(setup);
-    setup->signal_psd = SB_NEW(pool, double, bins);
-    SB_TRY(pool->status);
-    return sb_read_psd(context, o->signal_spectrum, setup->job.source->sample_rate_hz / 2, bins,
-                       setup->signal_psd);
-}
 
 static sb_status check_other_waves(sb_context *context, const sb_beam_setup *setup)
 {
@@ -49,8 +18,6 @@ static sb_status check_other_waves(sb_context *context, const sb_beam_setup *set
                "hold, for all plane waves look alike at 0 Hz: give both");
     if (band.high_hz == 0)
         return SB_OK;
-    SB_REQUIRE(context, setup->method->takes_waves,
-               "--pass, --null and --steering-error belong to --method capon or levin");
     SB_REQUIRE(context,
                band.low_hz >= 0 && band.low_hz < band.high_hz && band.high_hz <= nyquist_hz,
                "--constraint-band %g/%g must rise, and lie between 0 and %g Hz", band.low_hz,
@@ -80,25 +47,23 @@ static sb_status check_calibration(sb_context *context, sb_beam_setup *setup)
                "sensors: keep one");
     if (!measured && !o->calibration)
         return SB_OK;
-    SB_REQUIRE(context, setup->method->takes_calibration && sb_most_other_waves(o) == 0,
-               "--calibrate and --calibration belong to --method capon, or to wiener by frequency, "
-               "with no other waves to pass or null");
+    SB_REQUIRE(context, sb_most_other_waves(o) == 0,
+               "--calibrate and --calibration allow no other waves to pass or null");
     if (!measured)
         return SB_OK;
     SB_REQUIRE(context, setup->noise.count > 0,
                "--calibrate needs --noise A/B, to tell the arrival from the noise");
     SB_TRY(sb_window_samples(context, source, "--calibrate", o->calibrate, &setup->arrival));
-    SB_REQUIRE(context, setup->arrival.count >= setup->segment,
+    SB_REQUIRE(context, setup->arrival.count >= setup->method.segment,
                "--calibrate is shorter than the taps' %.4g s: lengthen it, or use fewer --taps",
-               (double)setup->segment / source->sample_rate_hz);
+               (double)setup->method.segment / source->sample_rate_hz);
     return SB_OK;
 }
 
-sb_status sb_check_signal_options(sb_pool *pool, sb_beam_setup *setup)
+sb_status sb_check_signal_options(sb_context *context, sb_beam_setup *setup)
 {
-    SB_TRY(choose_signal_model(pool, setup));
-    SB_TRY(check_other_waves(pool->context, setup));
-    return check_calibration(pool->context, setup);
+    SB_TRY(check_other_waves(context, setup));
+    return check_calibration(context, setup);
 }
 
 /* On the channels that are fit in the noise window, of which a job with stretches may have more. */
@@ -144,7 +109,7 @@ sb_status sb_obtain_calibration(sb_pool *pool, sb_beam_setup *setup)
     if (!path && setup->arrival.count == 0)
         return SB_OK;
     SB_TRY(sb_agree(job->context, sb_calibration_create(pool, job->shape.channels,
-                                                        sb_design_bins(setup), &job->calibration)));
+                                                        setup->method.bins, &job->calibration)));
     return path ? sb_agree(job->context,
                            sb_read_calibration(job->context, path, job->source, &job->calibration))
                 : measure_calibration(setup);

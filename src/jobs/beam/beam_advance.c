@@ -1,29 +1,8 @@
-/* The later stretches of an adaptive beam. Each has the taps that the update had reached when it
- * began, so the beam is that of the stored filters. */
+/* The later stretches of a method that advances, whose filters grow from the last stretch's. */
 #include "jobs/beam/beam_setup.h"
-#include "methods/frost.h"
-#include "record/aligned.h"
 
 #include <math.h>
 #include <string.h>
-
-static sb_status adapt_beam(const sb_beam_setup *setup, const sb_record *record, sb_range samples,
-                            const sb_design *design, int64_t beam, sb_adaptive_log *log)
-{
-    sb_context *context = setup->job.context;
-    SB_POOL(pool, context);
-    const sb_filter filter = sb_one_beam(&design->filter, beam);
-    const sb_adaptation rule = sb_adaptation_of(setup->options, &setup->frozen);
-    double gain;
-    sb_source *aligned;
-    sb_range whole;
-    SB_TRY(sb_agree(context, sb_unit_gain(context, setup->screening, &gain)));
-    SB_TRY(sb_agree(context, sb_align_record(&pool, record, filter.delay_s,
-                                             sb_design_whitening(setup, setup->screening, &gain),
-                                             &aligned, &whole)));
-    return sb_adapt(context, aligned, &rule, samples, &filter,
-                    (sb_carried *)(design->carried + beam * setup->job.carried), log);
-}
 
 /* The last stretch's filters are judged on the noise that came while they were in use. */
 static sb_status judge(const sb_beam_setup *setup, const sb_record *record, const sb_design *last,
@@ -41,15 +20,15 @@ static sb_status judge(const sb_beam_setup *setup, const sb_record *record, cons
     return sb_measure_noise(pool.context, record, &last->filter, &judged, spectra);
 }
 
-sb_status sb_adapt_stretch(const sb_beam_setup *setup, int64_t stretch, const sb_design *last,
-                           sb_design *design)
+sb_status sb_advance_stretch(const sb_beam_setup *setup, int64_t stretch, const sb_design *last,
+                             sb_design *design)
 {
     const sb_beam_job *job = &setup->job;
     SB_POOL(pool, job->context);
     const sb_filter *shape = &job->shape;
     const sb_record record = sb_design_record(job, last);
     const sb_range before = {(stretch - 1) * job->stretch, job->stretch};
-    sb_adaptive_log log = {{.pool = &pool}, {.pool = &pool}};
+    sb_advance_log log = {{.pool = &pool}, {.pool = &pool}};
     SB_TRY(sb_filter_create(&design->pool, &design->filter));
     memcpy(design->filter.taps, last->filter.taps,
            shape->beams * design->filter.own.count * shape->lags.count * sizeof(double));
@@ -58,8 +37,15 @@ sb_status sb_adapt_stretch(const sb_beam_setup *setup, int64_t stretch, const sb
            shape->channels * sizeof(int64_t));
     memcpy(design->carried, last->carried, shape->beams * job->carried * sizeof(double));
     design->facts.flat_is_missing = last->facts.flat_is_missing;
-    for (int64_t beam = 0; beam < shape->beams; beam++)
-        SB_TRY(adapt_beam(setup, &record, before, design, beam, beam == 0 ? &log : NULL));
+    double gain;
+    SB_TRY(sb_agree(job->context, sb_unit_gain(job->context, setup->screening, &gain)));
+    const sb_design_task task = {setup->options,
+                                 setup->method.parameters,
+                                 &record,
+                                 .whitening = sb_design_whitening(setup, setup->screening, &gain),
+                                 .carried = design->carried,
+                                 .filters = &design->filter};
+    SB_TRY(setup->method.row->advance(job->context, &task, before, &log));
     SB_TRY(sb_agree(job->context, pool.status));
     sb_note_transients(&log.transients, job->source->sample_rate_hz, &design->facts);
     return judge(setup, &record, last, &log.learnt, &design->noise);
