@@ -3,23 +3,8 @@
 #ifndef SB_CORE_LOG_H
 #define SB_CORE_LOG_H
 
+#include "core/stages.h"
 #include "core/status.h"
-
-typedef enum {
-    SB_STAGE_OTHER,
-    SB_STAGE_OPEN,
-    SB_STAGE_READ,
-    SB_STAGE_SCREENING,
-    SB_STAGE_TRANSFORM,
-    SB_STAGE_TURN,
-    SB_STAGE_MATRICES,
-    SB_STAGE_SOLVE,
-    SB_STAGE_SCAN,
-    SB_STAGE_FILTER,
-    SB_STAGE_REDUCE,
-    SB_STAGE_WRITE,
-    SB_STAGES
-} sb_stage;
 
 /* Something that the user may have to act on. The JSON summary repeats it. */
 void sb_warn(sb_context *context, const char *format, ...) SB_PRINTF(2);

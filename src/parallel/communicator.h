@@ -2,8 +2,6 @@
 #ifndef SB_PARALLEL_COMMUNICATOR_H
 #define SB_PARALLEL_COMMUNICATOR_H
 
-#include "parallel/team.h"
-
 #include <seisbeam/parallel.h>
 
 /* No message holds more values than this. */

@@ -2,6 +2,7 @@
 
 #include "numeric/real.h"
 #include "parallel/communicator.h"
+#include "parallel/team.h"
 
 #include <fftw3-mpi.h>
 

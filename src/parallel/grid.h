@@ -6,6 +6,7 @@
 #include "core/pool.h"
 #include "parallel/communicator.h"
 #include "parallel/share.h"
+#include "parallel/team.h"
 
 /* The largest block of a matrix, and the width of the panels that PBLAS works in. */
 enum { SB_LARGEST_BLOCK = 128, SB_PBLAS_PANEL = 256 };

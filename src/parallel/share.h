@@ -9,6 +9,10 @@ sb_range sb_share(int64_t count, int64_t owners, int64_t owner);
 sb_range sb_my_share(const sb_context *context, int64_t count);
 int sb_share_owner(const sb_context *context, int64_t count, int64_t item);
 
+/* Collective, in place. Each rank has filled its sb_my_share of the `count` items, and gets the
+ * others'. */
+void sb_gather_shares(sb_context *context, void *items, int64_t count, int64_t item_bytes);
+
 /* Items dealt to owners in turn, a block at a time, as ScaLAPACK deals them. */
 typedef struct {
     int64_t block, owners;

@@ -1,8 +1,8 @@
 #include "parallel/team.h"
 
 #include "core/context.h"
+#include "core/log.h"
 #include "parallel/communicator.h"
-#include "parallel/share.h"
 
 #include <limits.h>
 #include <math.h>
@@ -106,19 +106,4 @@ void sb_broadcast(sb_context *context, int root, void *bytes, int64_t count)
     for (int64_t done = 0; done < count && context->ranks > 1; done += SB_LARGEST_MESSAGE)
         MPI_Bcast((char *)bytes + done, (int)sb_min(count - done, SB_LARGEST_MESSAGE), MPI_BYTE,
                   root, sb_communicator(context));
-}
-
-void sb_gather_shares(sb_context *context, void *items, int64_t count, int64_t item_bytes)
-{
-    if (context->ranks == 1)
-        return;
-    /* With the others' shares zeroed, a bitwise OR gathers in log(ranks) steps and needs neither
-     * displacements, which overflow, nor memory, which could fail. */
-    const sb_range mine = sb_my_share(context, count);
-    unsigned char *bytes = items;
-    for (int64_t i = 0; i < mine.first * item_bytes; i++)
-        bytes[i] = 0;
-    for (int64_t i = sb_end(mine) * item_bytes; i < count * item_bytes; i++)
-        bytes[i] = 0;
-    reduce(context, items, count * item_bytes, MPI_BYTE, MPI_BOR);
 }

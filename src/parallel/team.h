@@ -32,8 +32,4 @@ void sb_greatest_at(sb_context *context, double *value, double *place);
 /* Collective. */
 void sb_broadcast(sb_context *context, int root, void *bytes, int64_t count);
 
-/* Collective, in place. Each rank has filled its sb_my_share of the `count` items, and gets the
- * others'. */
-void sb_gather_shares(sb_context *context, void *items, int64_t count, int64_t item_bytes);
-
 #endif

@@ -1,7 +1,7 @@
 /* A sink in memory. Each rank fills its boxes of a zeroed array, and a sum makes it whole. */
 #include "numeric/vector.h"
 #include "parallel/team.h"
-#include "record/store.h"
+#include "record/sink.h"
 
 #include <string.h>
 

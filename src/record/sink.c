@@ -1,8 +1,7 @@
 #include "record/sink.h"
 
 #include "core/log.h"
-#include "parallel/share.h"
-#include "record/store.h"
+#include "parallel/driver.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -139,18 +138,16 @@ sb_status sb_sink_axis(sb_context *context, sb_sink *sink, const sb_axis *axis)
         int64_t index;
     } *values = sb_allocate(&pool, sb_min(axis->count, AXIS_CHUNK), sizeof *values);
     SB_TRY(sb_agree(context, pool.status));
-    const int64_t round = (int64_t)AXIS_CHUNK * sb_ranks(context);
-    for (int64_t done = 0; done < axis->count; done += round) {
-        sb_range part = sb_my_share(context, sb_min(round, axis->count - done));
-        part.first += done;
-        for (int64_t i = 0, at = part.first; i < part.count; i++, at++) {
+    for (sb_driver run = {context, NULL, {0, axis->count}, AXIS_CHUNK, SB_SPLIT};
+         sb_next_block(&run);) {
+        for (int64_t i = 0, at = run.own.first; i < run.own.count; i++, at++) {
             if (!axis->units)
                 values[i].index = at;
             else
                 values[i].number =
                     axis->values ? axis->values[at] : axis->first + (double)at * axis->step;
         }
-        SB_TRY(sb_sink_write(context, sink, axis->name, &part, values));
+        SB_TRY(sb_sink_write(context, sink, axis->name, &run.own, values));
     }
     return SB_OK;
 }

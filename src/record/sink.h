@@ -2,20 +2,7 @@
 #ifndef SB_RECORD_SINK_H
 #define SB_RECORD_SINK_H
 
-#include "record/source.h"
-
-#include <seisbeam/sink.h>
-
-enum { SB_FORMAT_VERSION = 1, SB_MOST_AXES = 5 };
-
-typedef enum {
-    SB_FLOAT32,
-    SB_FLOAT64,
-    SB_INT64,
-    SB_COMPLEX64,
-    SB_COMPLEX128,
-    SB_STRING /* char[SB_ID_BYTES], padded with zeros */
-} sb_type;
+#include "record/store.h"
 
 static inline sb_type sb_real_type(sb_precision precision)
 {

@@ -2,7 +2,20 @@
 #ifndef SB_RECORD_STORE_H
 #define SB_RECORD_STORE_H
 
-#include "record/sink.h"
+#include "record/source.h"
+
+#include <seisbeam/sink.h>
+
+enum { SB_FORMAT_VERSION = 1, SB_MOST_AXES = 5 };
+
+typedef enum {
+    SB_FLOAT32,
+    SB_FLOAT64,
+    SB_INT64,
+    SB_COMPLEX64,
+    SB_COMPLEX128,
+    SB_STRING /* char[SB_ID_BYTES], padded with zeros */
+} sb_type;
 
 typedef struct sb_entry {
     struct sb_entry *older;

@@ -5,6 +5,7 @@
 #include "core/text.h"
 #include "formats/hdf5.h"
 #include "parallel/communicator.h"
+#include "parallel/team.h"
 #include "record/store.h"
 
 #include <dirent.h>

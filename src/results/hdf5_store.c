@@ -6,7 +6,8 @@
 #include "core/log.h"
 #include "formats/hdf5.h"
 #include "parallel/communicator.h"
-#include "record/store.h"
+#include "parallel/team.h"
+#include "record/sink.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -3,8 +3,8 @@
 #ifndef SB_RESULTS_PEAK_TABLE_H
 #define SB_RESULTS_PEAK_TABLE_H
 
-#include "core/partial_file.h"
 #include "fk/peaks.h"
+#include "results/rows.h"
 
 enum { SB_LISTED_PEAKS = 10 };
 
@@ -12,6 +12,7 @@ typedef struct {
     double time_s; /* of the window's start */
     sb_band band;
     sb_peak peak;
+    double order; /* among the peaks of its band, from 0 */
 } sb_peak_row;
 
 typedef struct {
@@ -20,14 +21,13 @@ typedef struct {
     int64_t windows, bands, peaks;
 
     sb_partial_file *csv;
-    double *column;
+    const char *power_units;
     sb_peak_row listed[SB_LISTED_PEAKS]; /* the most coherent so far, in order */
     int64_t listed_count, on_edge, empty;
 } sb_peak_table;
 
 /* The caller has set the first five fields. `csv` may be NULL. */
-sb_status sb_peak_table_open(sb_pool *pool, sb_peak_table *table, const char *csv,
-                             int64_t most_windows_at_once);
+sb_status sb_peak_table_open(sb_pool *pool, sb_peak_table *table, const char *csv);
 
 /* `rows` is [window][band][peak]; rank 0's are taken. */
 sb_status sb_peak_table_add(sb_context *context, sb_peak_table *table, sb_range windows,

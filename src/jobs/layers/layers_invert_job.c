@@ -1,25 +1,10 @@
 /* Inverts every trace of a record for the layers beneath it: channels over ranks, in batches. */
 #include "core/log.h"
-#include "core/summary.h"
 #include "layers/inverse.h"
-#include "parallel/memory.h"
-#include "parallel/share.h"
-#include "record/sink.h"
+#include "parallel/driver.h"
+#include "results/rows.h"
 
 #include <math.h>
-
-enum { BATCH_BYTES = 16 << 20 };
-
-static const struct {
-    const char *path, *key, *label;
-} quantities[SB_LAYER_QUANTITIES] = {
-    [SB_REFLECTION] = {"/layers/reflection", "reflection", "reflection"},
-    [SB_REFLECTION_ERROR] = {"/layers/reflection_error", "reflection_error", "+-"},
-    [SB_IMPEDANCE] = {"/layers/impedance", "impedance", "impedance below"},
-    [SB_IMPEDANCE_ERROR] = {"/layers/impedance_error", "impedance_error", "+-"},
-    [SB_CORRELATION] = {"/layers/correlation", "correlation"},
-    [SB_POWER] = {"/layers/beta", "beta"},
-};
 
 typedef struct {
     sb_context *context;
@@ -37,10 +22,9 @@ static sb_status prepare(sb_pool *pool, inversion *job)
     const int64_t samples = job->inverse.arrivals.samples, channels = job->source->channel_count;
     const int64_t shared = sb_layer_inverse_bytes(&job->inverse);
     job->interfaces = job->inverse.options.layers + 1;
-    const int64_t each = (samples + SB_LAYER_QUANTITIES * job->interfaces) * 8;
+    const int64_t each = (samples + (SB_LAYER_QUANTITIES + 1) * job->interfaces) * 8;
     SB_TRY(sb_require_memory(context, "inverting a trace", sb_min(shared, INT64_MAX / 2) + each));
-    job->batch = sb_clamp(sb_min(sb_job_memory(context) - shared, BATCH_BYTES) / each, 1,
-                          sb_ceil_div(channels, sb_ranks(context)));
+    job->batch = sb_items_at_once(context, shared, each, sb_ceil_div(channels, sb_ranks(context)));
     job->traces = SB_NEW(pool, double, job->batch * samples);
     for (int i = 0; i < SB_LAYER_QUANTITIES; i++)
         job->values[i] = SB_NEW(pool, double, job->batch * job->interfaces);
@@ -50,6 +34,24 @@ static sb_status prepare(sb_pool *pool, inversion *job)
     return sb_agree(context, sb_layer_inverse_prepare(pool, &job->inverse));
 }
 
+/* A row for each interface of the first few traces in the batch. */
+static sb_rows describe(const inversion *job, int64_t traces)
+{
+    double *const *values = job->values;
+    return (sb_rows){
+        traces * job->interfaces,
+        {
+            [1 + SB_REFLECTION] = {{"reflection", "reflection", "%#.6g"}, values[SB_REFLECTION]},
+            [1 + SB_REFLECTION_ERROR] = {{"reflection_error", "+-", "%#.6g"},
+                                         values[SB_REFLECTION_ERROR]},
+            [1 + SB_IMPEDANCE] = {{"impedance", "impedance below", "%#.6g"}, values[SB_IMPEDANCE]},
+            [1 + SB_IMPEDANCE_ERROR] = {{"impedance_error", "+-", "%#.6g"},
+                                        values[SB_IMPEDANCE_ERROR]},
+            [1 + SB_CORRELATION] = {{"correlation", NULL, "%g"}, values[SB_CORRELATION]},
+            [1 + SB_POWER] = {{"beta", NULL, "%g"}, values[SB_POWER]},
+        }};
+}
+
 static sb_status define_results(const inversion *job)
 {
     const double two_way_s = (double)job->inverse.arrivals.spacing / job->source->sample_rate_hz;
@@ -57,11 +59,9 @@ static sb_status define_results(const inversion *job)
     SB_TRY(sb_sink_channels(job->context, job->sink, job->source));
     SB_TRY(sb_sink_axis(job->context, job->sink,
                         &(sb_axis){"two_way_time", job->interfaces, "s", .step = two_way_s}));
-    for (int i = 0; i < SB_LAYER_QUANTITIES; i++)
-        SB_TRY(sb_sink_define(
-            job->context, job->sink,
-            &(sb_dataset){quantities[i].path, SB_FLOAT64, NULL, {"channel", "two_way_time"}}));
-    return SB_OK;
+    const sb_rows rows = describe(job, 0);
+    return sb_define_rows(job->context, job->sink, &rows,
+                          (sb_dataset){"/layers", .axes = {"channel", "two_way_time"}});
 }
 
 static sb_status invert_batch(inversion *job, sb_range channels)
@@ -69,7 +69,7 @@ static sb_status invert_batch(inversion *job, sb_range channels)
     SB_TIMED(job->context, SB_STAGE_SOLVE);
     const int64_t samples = job->inverse.arrivals.samples;
     const sb_block block = {channels, {0, samples}, SB_DOUBLE, samples, job->traces};
-    SB_TRY(sb_agree(job->context, sb_source_read(job->context, job->source, &block)));
+    SB_TRY(sb_source_read(job->context, job->source, &block));
     for (int64_t k = 0; k < channels.count; k++) {
         sb_earth earth;
         for (int i = 0; i < SB_LAYER_QUANTITIES; i++)
@@ -78,20 +78,19 @@ static sb_status invert_batch(inversion *job, sb_range channels)
         job->verdicts[channels.first + k] = earth.verdict;
         job->layers[channels.first + k] = (double)earth.layer;
     }
-    for (int i = 0; i < SB_LAYER_QUANTITIES && job->sink; i++)
-        SB_TRY(sb_sink_write(job->context, job->sink, quantities[i].path,
-                             (sb_range[]){channels, {0, job->interfaces}}, job->values[i]));
     return SB_OK;
 }
 
 static sb_status invert_all(inversion *job)
 {
     const int64_t channels = job->source->channel_count;
-    const int64_t most = sb_ceil_div(channels, sb_ranks(job->context));
-    const sb_range mine = sb_my_share(job->context, channels);
-    for (int64_t done = 0; done < most; done += job->batch) {
-        SB_TRY(invert_batch(job, sb_overlap(mine, (sb_range){mine.first + done, job->batch})));
-        sb_progress(job->context, "Inverting", sb_min(done + job->batch, most), most);
+    sb_driver run = {job->context, "Inverting", {0, channels}, job->batch, SB_BY_OWNER};
+    while (sb_next_block(&run)) {
+        SB_TRY(sb_finish_block(&run, invert_batch(job, run.own)));
+        const sb_rows rows = describe(job, run.own.count);
+        if (job->sink)
+            SB_TRY(sb_write_rows(job->context, job->sink, &rows, "/layers",
+                                 (sb_range[]){run.own, {0, job->interfaces}}));
     }
     sb_sum(job->context, job->verdicts, channels);
     sb_sum(job->context, job->layers, channels);
@@ -155,32 +154,27 @@ static bool is_known(const inversion *job, sb_layer_quantity quantity)
 }
 
 /* Rank 0 holds a lone trace's values. JSON has a list of each, and a person gets a table. */
-static void summarise_trace(sb_pool *pool, const inversion *job)
+static sb_status summarise_trace(sb_pool *pool, const inversion *job)
 {
     const bool stopped = job->verdicts[0] == SB_EARTH_INDEFINITE;
-    const int64_t rows = stopped ? (int64_t)job->layers[0] : job->interfaces;
-    sb_column columns[1 + SB_LAYER_QUANTITIES] = {{"interface", "interface", "%.0f"}};
-    const double *shown[1 + SB_LAYER_QUANTITIES] = {NULL};
-    int count = 1;
+    sb_rows rows = describe(job, 1);
+    rows.count = stopped ? (int64_t)job->layers[0] : job->interfaces;
+    double *numbers = SB_NEW(pool, double, rows.count);
+    SB_TRY(pool->status);
+    for (int64_t row = 0; row < rows.count; row++)
+        numbers[row] = (double)row;
+    rows.fields[0] = (sb_field){{"interface", "interface", "%.0f"}, numbers};
     sb_summarise_number(job->context, "stopped_at_layer", stopped ? "Stopped at layer" : NULL,
                         "%.0f", stopped ? job->layers[0] : NAN);
     for (sb_layer_quantity i = 0; i < SB_LAYER_QUANTITIES; i++) {
+        sb_column *column = &rows.fields[1 + i].column;
         if (is_known(job, i))
-            sb_summarise_numbers(job->context, quantities[i].key, NULL, "",
-                                 (sb_numbers){job->values[i], rows});
-        if (is_known(job, i) && quantities[i].label) {
-            shown[count] = job->values[i];
-            columns[count++] = (sb_column){quantities[i].key, quantities[i].label, "%#.6g"};
-        }
+            sb_summarise_numbers(job->context, column->key, NULL, "",
+                                 (sb_numbers){job->values[i], rows.count});
+        if (!is_known(job, i) || !column->heading)
+            column->key = NULL;
     }
-    sb_cell *cells = SB_NEW(pool, sb_cell, rows * count);
-    for (int64_t i = 0; cells && i < rows * count; i++) {
-        const int64_t row = i / count;
-        cells[i].number = i % count ? shown[i % count][row] : (double)row;
-    }
-    if (cells)
-        sb_summarise_table(job->context, "interfaces", "From the surface down", columns, count,
-                           cells, rows);
+    return sb_summarise_rows(job->context, "interfaces", "From the surface down", &rows);
 }
 
 static sb_status report(sb_context *context, const inversion *job)
@@ -194,13 +188,10 @@ static sb_status report(sb_context *context, const inversion *job)
                channels > 1 ? "every" : "the", explain(&pool, job, SB_EARTH_UNUSABLE, 0));
     const int64_t troubled = warn(&pool, job);
     sb_summarise_number(context, "layers", "Layers", "%.0f", (double)job->inverse.options.layers);
-    if (channels == 1) {
-        summarise_trace(&pool, job);
-    } else {
-        sb_summarise_number(context, "channels", "Traces", "%.0f", (double)channels);
-        sb_summarise_number(context, "troubled_channels", "With warnings", "%.0f",
-                            (double)troubled);
-    }
+    if (channels == 1)
+        return sb_agree(context, summarise_trace(&pool, job));
+    sb_summarise_number(context, "channels", "Traces", "%.0f", (double)channels);
+    sb_summarise_number(context, "troubled_channels", "With warnings", "%.0f", (double)troubled);
     return sb_agree(context, pool.status);
 }
 
@@ -208,6 +199,7 @@ sb_status sb_layers_invert(sb_context *context, sb_source *source,
                            const sb_layers_invert_options *options, sb_sink *sink)
 {
     SB_POOL(pool, context);
+    SB_REQUIRE(context, source, "inverting for layers needs a source");
     inversion job = {.context = context, .source = source, .sink = sink};
     SB_REQUIRE(context, sink || source->channel_count == 1,
                "the layers of %lld traces need a file: add -o OUT.h5, or pick one with --channels",

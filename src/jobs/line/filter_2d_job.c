@@ -6,6 +6,7 @@ sb_status sb_filter_2d(sb_context *context, sb_source *source, const sb_filter_2
                        sb_sink *sink)
 {
     SB_POOL(pool, context);
+    SB_REQUIRE(context, source && sink, "a two-dimensional filter needs a source and a sink");
     sb_mesh mesh;
     sb_stencil stencil;
     SB_TRY(sb_agree(context, sb_find_mesh(context, source, &mesh)));

@@ -6,23 +6,22 @@
 #include "numeric/fft.h"
 #include "numeric/taper.h"
 #include "numeric/vector.h"
+#include "parallel/driver.h"
 #include "parallel/fft_2d.h"
-#include "parallel/memory.h"
-#include "parallel/team.h"
 
 #include <math.h>
 #include <seisbeam/line.h>
 #include <string.h>
 
 enum { USUAL_LENGTH = 1024, LONGEST_WHOLE = 4096, SHORTEST = 4, FEWEST_WAVENUMBERS = 64 };
-enum { SHEET_COPIES = 3 }; /* with the power, and FFTW's work space */
+enum { ARRAY_COPIES = 3 }; /* the transform, the power, and FFTW's work space */
 enum { TAPER_ENERGY, LEFT_OUT, TOTALS };
 
 typedef struct {
     sb_context *context;
     sb_source *source;
     sb_mesh mesh;
-    sb_fft_2d sheet;
+    sb_fft_2d fft;
     int64_t length, segments;
     double share; /* of each axis that is tapered */
     double *taper, *trace;
@@ -61,11 +60,11 @@ static sb_status prepare(sb_pool *pool, periodogram *job, sb_precision precision
     const int64_t padded = sb_fast_length(job->length);
     SB_TRY(sb_require_memory(
         job->context, "a segment of this --length",
-        sb_product(sb_fft_2d_bytes(job->context, precision, rows, padded), SHEET_COPIES)));
-    SB_TRY(sb_fft_2d_create(pool, precision, rows, padded, &job->sheet));
+        sb_product(sb_fft_2d_bytes(job->context, precision, rows, padded), ARRAY_COPIES)));
+    SB_TRY(sb_fft_2d_create(pool, precision, rows, padded, &job->fft));
     job->taper = SB_NEW(pool, double, job->length);
     job->trace = SB_NEW(pool, double, job->length);
-    job->power = SB_NEW(pool, double, rows * job->sheet.own_bins.count);
+    job->power = SB_NEW(pool, double, rows * job->fft.own_bins.count);
     SB_TRY(sb_agree(job->context, pool->status));
     for (int64_t t = 0; t < job->length; t++)
         job->taper[t] = taper_at(job, t, job->length);
@@ -76,30 +75,30 @@ static sb_status prepare(sb_pool *pool, periodogram *job, sb_precision precision
 static void condition(periodogram *job, int64_t channel, void *row)
 {
     double *trace = job->trace, mean = 0;
-    sb_convert(job->length, job->sheet.precision, row, SB_DOUBLE, trace);
+    sb_convert(job->length, job->fft.precision, row, SB_DOUBLE, trace);
     for (int64_t t = 0; t < job->length; t++)
         mean += trace[t];
     mean /= (double)job->length;
     const double weight = isfinite(mean) ? taper_at(job, channel, job->source->channel_count) : 0;
     for (int64_t t = 0; t < job->length; t++)
         trace[t] = weight > 0 ? (trace[t] - mean) * weight * job->taper[t] : 0;
-    sb_convert(job->length, SB_DOUBLE, trace, job->sheet.precision, row);
+    sb_convert(job->length, SB_DOUBLE, trace, job->fft.precision, row);
     job->totals[TAPER_ENERGY] += weight * weight;
     job->totals[LEFT_OUT] += !isfinite(mean);
 }
 
 static void add_power(const periodogram *job)
 {
-    const sb_fft_2d *sheet = &job->sheet;
+    const sb_fft_2d *fft = &job->fft;
     double *power = job->power;
-    for (int64_t k = 0; k < sheet->rows; k++) {
-        const int64_t row = sb_wavenumber_row(k, sheet->rows) * sheet->row_stride;
-        for (int64_t bin = 0; bin < sheet->own_bins.count; bin++) {
+    for (int64_t k = 0; k < fft->rows; k++) {
+        const int64_t row = sb_wavenumber_row(k, fft->rows) * fft->row_stride;
+        for (int64_t bin = 0; bin < fft->own_bins.count; bin++) {
             const void *at =
-                sb_real_at(sheet->values, sheet->precision, 2 * (row + bin * sheet->bin_stride));
+                sb_real_at(fft->values, fft->precision, 2 * (row + bin * fft->bin_stride));
             for (int part = 0; part < 2; part++) {
-                const double value = sheet->precision == SB_SINGLE ? ((const float *)at)[part]
-                                                                   : ((const double *)at)[part];
+                const double value = fft->precision == SB_SINGLE ? ((const float *)at)[part]
+                                                                 : ((const double *)at)[part];
                 *power += value * value;
             }
             power++;
@@ -110,21 +109,20 @@ static void add_power(const periodogram *job)
 /* Segments are spread evenly, so that the last ends with the record. */
 static sb_status add_segment(periodogram *job, int64_t segment)
 {
-    const sb_fft_2d *sheet = &job->sheet;
+    const sb_fft_2d *fft = &job->fft;
     const double hop =
         (double)(job->source->sample_count - job->length) / (double)sb_max(job->segments - 1, 1);
-    const sb_block block = {sb_overlap(sheet->own_rows, (sb_range){0, job->source->channel_count}),
+    const sb_block block = {sb_overlap(fft->own_rows, (sb_range){0, job->source->channel_count}),
                             {llround((double)segment * hop), job->length},
-                            sheet->precision,
-                            2 * sheet->bins,
-                            sheet->values};
-    memset(sheet->values, 0,
-           sheet->own_rows.count * block.stride * sb_real_bytes(sheet->precision));
+                            fft->precision,
+                            2 * fft->bins,
+                            fft->values};
+    memset(fft->values, 0, fft->own_rows.count * block.stride * sb_real_bytes(fft->precision));
     SB_TRY(sb_agree(job->context, sb_source_read(job->context, job->source, &block)));
     for (int64_t k = 0; k < block.channels.count; k++)
         condition(job, block.channels.first + k,
                   sb_real_at(block.values, block.precision, k * block.stride));
-    sb_fft_2d_forward(sheet);
+    sb_fft_2d_forward(fft);
     add_power(job);
     return SB_OK;
 }
@@ -132,33 +130,33 @@ static sb_status add_segment(periodogram *job, int64_t segment)
 /* To a density that is one-sided in frequency, and whose integral is the mean square. */
 static void scale(const periodogram *job)
 {
-    const sb_range bins = job->sheet.own_bins;
+    const sb_range bins = job->fft.own_bins;
     const double density =
         job->mesh.step[SB_ALONG] * job->mesh.step[SB_IN_TIME] /
         (job->totals[TAPER_ENERGY] * sb_dot(job->length, job->taper, job->taper));
-    for (int64_t i = 0; i < job->sheet.rows * bins.count; i++) {
+    for (int64_t i = 0; i < job->fft.rows * bins.count; i++) {
         const int64_t bin = bins.first + i % bins.count;
-        job->power[i] *= bin == 0 || bin == job->sheet.bins - 1 ? density : 2 * density;
+        job->power[i] *= bin == 0 || bin == job->fft.bins - 1 ? density : 2 * density;
     }
 }
 
 static void summarise_peak(const periodogram *job)
 {
-    const sb_fft_2d *sheet = &job->sheet;
+    const sb_fft_2d *fft = &job->fft;
     double mine = -1, place = INFINITY;
-    for (int64_t i = 0; i < sheet->rows * sheet->own_bins.count; i++)
+    for (int64_t i = 0; i < fft->rows * fft->own_bins.count; i++)
         if (job->power[i] > mine) {
-            const int64_t k = i / sheet->own_bins.count,
-                          bin = sheet->own_bins.first + i % sheet->own_bins.count;
+            const int64_t k = i / fft->own_bins.count,
+                          bin = fft->own_bins.first + i % fft->own_bins.count;
             mine = job->power[i];
-            place = (double)(k * sheet->bins + bin);
+            place = (double)(k * fft->bins + bin);
         }
     double greatest = mine;
     sb_greatest_at(job->context, &greatest, &place);
     place = greatest > 0 ? place : NAN;
     const double hz =
-        fmod(place, (double)sheet->bins) / (double)sheet->samples / job->mesh.step[SB_IN_TIME];
-    const double cycles = floor(place / (double)sheet->bins) / (double)sheet->rows - 0.5;
+        fmod(place, (double)fft->bins) / (double)fft->samples / job->mesh.step[SB_IN_TIME];
+    const double cycles = floor(place / (double)fft->bins) / (double)fft->rows - 0.5;
     const double per_km = job->mesh.placed ? cycles / job->mesh.step[SB_ALONG] : NAN;
     sb_summarise_number(job->context, "peak_frequency_hz", "Peak frequency", "%.4g Hz", hz);
     sb_summarise_number(job->context, "peak_wavenumber_per_km", "Peak wavenumber", "%.4g /km",
@@ -174,26 +172,25 @@ static sb_status store(sb_pool *pool, const periodogram *job, sb_sink *sink)
     SB_TRY(sb_agree(job->context, pool->status));
     sb_sink_text(sink, "/", "content", "line_spectrum");
     SB_TRY(sb_sink_channels(job->context, sink, job->source));
-    SB_TRY(sb_sink_mesh_axis(job->context, sink, &job->mesh, SB_ALONG, job->sheet.rows));
-    SB_TRY(sb_sink_mesh_axis(job->context, sink, &job->mesh, SB_IN_TIME, job->sheet.samples));
+    SB_TRY(sb_sink_mesh_axis(job->context, sink, &job->mesh, SB_ALONG, job->fft.rows));
+    SB_TRY(sb_sink_mesh_axis(job->context, sink, &job->mesh, SB_IN_TIME, job->fft.samples));
     SB_TRY(sb_sink_define(
         job->context, sink,
         &(sb_dataset){"/spectrum/psd", SB_FLOAT64, units, {"wavenumber", "frequency"}}));
     return sb_sink_write(job->context, sink, "/spectrum/psd",
-                         (sb_range[]){{0, job->sheet.rows}, job->sheet.own_bins}, job->power);
+                         (sb_range[]){{0, job->fft.rows}, job->fft.own_bins}, job->power);
 }
 
 sb_status sb_spectrum_2d(sb_context *context, sb_source *source,
                          const sb_spectrum_2d_options *options, sb_sink *sink)
 {
     SB_POOL(pool, context);
+    SB_REQUIRE(context, source && sink, "a two-dimensional spectrum needs a source and a sink");
     periodogram job = {.context = context, .source = source};
     SB_TRY(plan(&job, options));
     SB_TRY(prepare(&pool, &job, options->precision));
-    for (int64_t segment = 0; segment < job.segments; segment++) {
-        SB_TRY(add_segment(&job, segment));
-        sb_progress(context, "Transforming", segment + 1, job.segments);
-    }
+    for (sb_driver run = {context, "Transforming", {0, job.segments}, 1}; sb_next_block(&run);)
+        SB_TRY(sb_finish_block(&run, add_segment(&job, run.block.first)));
     sb_sum(context, job.totals, TOTALS);
     SB_REQUIRE(context, job.totals[TAPER_ENERGY] > 0,
                "every channel has missing samples in every segment: lower --length");

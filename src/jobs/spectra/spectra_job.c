@@ -102,7 +102,7 @@ static sb_status prepare_geometry(sb_pool *pool, sb_spectra_job *job)
     }
     const bool welch = job->options->method == SB_SPECTRA_WELCH;
     SB_TRY(sb_chance_gain_db(job->context, &job->noise, welch, &job->chance_db));
-    return sb_predicted_gain_create(pool, job->source, direction, bins, &job->promise);
+    return sb_predicted_gain_create(pool, job->source, direction, bins, &job->predicted);
 }
 
 static sb_matrix_plan plan_within(const sb_spectra_job *job, int64_t memory)
@@ -120,7 +120,7 @@ static sb_matrix_plan plan_within(const sb_spectra_job *job, int64_t memory)
     return sb_plan_matrices(&job->estimator, &needs, job->options->grid, ranks, memory);
 }
 
-/* The least is planned first. Of the memory to spare, the lag window may then take half. */
+/* Finds the least memory that would do. The lag window may then take half of what is spare. */
 static sb_status plan_matrices(sb_pool *pool, sb_spectra_job *job, sb_matrix_plan *plan)
 {
     const int64_t memory = sb_job_memory(job->context);

@@ -24,7 +24,7 @@ typedef struct {
     bool placed, steered;
     sb_geometry geometry;
     sb_coherence coherence;
-    sb_predicted_gain promise;
+    sb_predicted_gain predicted;
     double chance_db;
     sb_eigensolver eigensolver;
 

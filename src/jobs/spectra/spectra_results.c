@@ -1,14 +1,15 @@
 /* Spectral matrices, a batch of bins at a time. Each is written out in panels of rows, which the
- * ranks of its group share, and is then used up for its eigenvalues and the gain. */
+ * ranks of its group share, and is then overwritten in finding its eigenvalues. */
 #include "jobs/spectra/spectra_job.h"
 
 #include "core/log.h"
 #include "numeric/vector.h"
-#include "parallel/share.h"
+#include "parallel/driver.h"
 
 #include <math.h>
 
-/* The matrix that a group has in hand; NULL once it has run out, and only joins in the writes. */
+/* A group's current matrix. It is NULL when the group has no bins left, but must still take part
+ * in the collective writes. */
 typedef struct {
     void *matrix;
     int64_t bin;
@@ -122,7 +123,7 @@ static sb_status solve(sb_spectra_job *job, int64_t own, const held_matrix *held
                (double)held->bin * sb_spectra_bin_hz(job));
     if (job->steered) {
         sb_matrix_sum(&job->matrices, own, -1, job->spare);
-        sb_predicted_gain_add(&job->promise, algebra, job->spare, held->bin, held->scale);
+        sb_predicted_gain_add(&job->predicted, algebra, job->spare, held->bin, held->scale);
     }
     if (job->options->no_eigenvalues)
         return SB_OK;
@@ -138,9 +139,8 @@ static sb_status use_matrix(sb_spectra_job *job, int64_t own)
     if (held.matrix)
         sb_matrix_diagonal(&job->matrices.algebra, held.matrix, job->panel, job->diagonal);
     SB_TRY(write_by_bin(job, &held, "/spectra/psd", job->diagonal));
-    for (int64_t first = 0; first < channels; first += job->panel_rows)
-        SB_TRY(
-            write_panel(job, &held, sb_between(first, sb_min(first + job->panel_rows, channels))));
+    for (sb_driver run = {job->context, NULL, {0, channels}, job->panel_rows}; sb_next_block(&run);)
+        SB_TRY(write_panel(job, &held, run.block));
     SB_TRY(sb_agree(job->context, held.matrix ? solve(job, own, &held) : SB_OK));
     return job->options->no_eigenvalues
                ? SB_OK
@@ -149,16 +149,12 @@ static sb_status use_matrix(sb_spectra_job *job, int64_t own)
 
 static sb_status use_matrices(sb_spectra_job *job)
 {
-    const int64_t bins = job->estimator.bins, batch = job->matrices.plan.batch;
-    const int64_t groups = job->matrices.algebra.grid.groups;
-    for (int64_t first = 0; first < bins; first += batch) {
-        const sb_range some = sb_between(first, sb_min(first + batch, bins));
-        SB_TRY(sb_matrices_fill(job->context, &job->matrices, some));
-        for (int64_t own = 0; own < sb_ceil_div(some.count, groups); own++) {
+    const int64_t bins = job->estimator.bins, groups = job->matrices.algebra.grid.groups;
+    sb_driver run = {job->context, "Examining the matrices", {0, bins}, job->matrices.plan.batch};
+    while (sb_next_block(&run)) {
+        SB_TRY(sb_finish_block(&run, sb_matrices_fill(job->context, &job->matrices, run.block)));
+        for (int64_t own = 0; own < sb_ceil_div(run.block.count, groups); own++)
             SB_TRY(use_matrix(job, own));
-            sb_progress(job->context, "Examining the matrices",
-                        first + sb_min((own + 1) * groups, some.count), bins);
-        }
     }
     sb_greatest(job->context, job->trace, bins);
     sb_greatest(job->context, job->greatest, bins);
@@ -172,6 +168,6 @@ sb_status sb_write_spectra(sb_spectra_job *job)
     if (job->placed)
         SB_TRY(sb_coherence_write(job->context, &job->coherence, job->sink));
     return job->steered
-               ? sb_predicted_gain_write(job->context, &job->promise, job->units, job->sink)
+               ? sb_predicted_gain_write(job->context, &job->predicted, job->units, job->sink)
                : SB_OK;
 }

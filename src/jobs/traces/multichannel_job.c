@@ -1,13 +1,11 @@
 /* Fits a multichannel filter to some windows, and runs it over the record a chunk at a time. */
 #include "core/log.h"
-#include "core/summary.h"
 #include "health/screening.h"
 #include "numeric/vector.h"
-#include "parallel/memory.h"
-#include "parallel/share.h"
+#include "parallel/driver.h"
 #include "record/aligned.h"
 #include "record/ids.h"
-#include "record/sink.h"
+#include "results/rows.h"
 #include "toeplitz/regression.h"
 
 #include <math.h>
@@ -18,7 +16,7 @@ enum { DEFAULT_TAPS = 33, CHUNK_SAMPLES = 1 << 14 };
 enum { FITTED, ELSEWHERE, PLACES };
 
 typedef struct {
-    double desired, error;
+    double desired, error, removed_db;
 } energy;
 
 typedef struct {
@@ -138,7 +136,8 @@ static sb_status write_taps(const job *j, sb_sink *sink)
     return sb_sink_write(context, sink, "/filters/taps", box, j->fit.taps);
 }
 
-/* Replaces one channel's desired samples by what is kept. */
+/* Adds one channel to its energies, and replaces its desired samples by the estimate or its error.
+ */
 static void compare(const job *j, sb_range samples, const double *estimate, double *desired,
                     energy *energies)
 {
@@ -167,17 +166,16 @@ static sb_status write_waveforms(const job *j, sb_sink *sink)
     void *stored = sb_allocate(j->pool, mine.count * chunk, sb_real_bytes(precision));
     SB_TRY(sb_agree(context, j->pool->status));
     SB_TRY(sb_sink_waveforms(context, sink, desired, "/waveforms", "channel", precision));
-    for (int64_t first = 0; first < total; first += chunk) {
-        const sb_range samples = sb_between(first, sb_min(first + chunk, total));
+    for (sb_driver run = {context, "Filtering", {0, total}, chunk}; sb_next_block(&run);) {
+        const sb_range samples = run.block;
         const sb_block block = {mine, samples, SB_DOUBLE, samples.count, own};
         SB_TRY(sb_apply_regression(context, &j->fit, samples, estimates));
-        SB_TRY(sb_agree(context, sb_source_read(context, desired, &block)));
+        SB_TRY(sb_finish_block(&run, sb_source_read(context, desired, &block)));
         for (int64_t d = mine.first; d < sb_end(mine); d++)
             compare(j, samples, estimates + d * samples.count,
                     own + (d - mine.first) * samples.count, j->energies[d]);
         sb_convert(mine.count * samples.count, SB_DOUBLE, own, precision, stored);
         SB_TRY(sb_sink_write(context, sink, "/waveforms", (sb_range[]){mine, samples}, stored));
-        sb_progress(context, "Filtering", sb_end(samples), total);
     }
     sb_gather_shares(context, j->energies, count, sizeof *j->energies);
     return SB_OK;
@@ -185,33 +183,30 @@ static sb_status write_waveforms(const job *j, sb_sink *sink)
 
 static sb_status summarise(const job *j, const sb_solver_report *report)
 {
-    static const sb_column columns[] = {{"id", "Channel", NULL},
-                                        {"fitted_db", "Where fitted, dB", "%.2f"},
-                                        {"elsewhere_db", "Elsewhere, dB", "%.2f"}};
     sb_context *context = j->context;
-    const int64_t count = j->fit.desired->channel_count;
-    sb_cell *cells = SB_NEW(j->pool, sb_cell, count * SB_COUNT(columns));
-    SB_TRY(sb_agree(context, j->pool->status));
-    for (int64_t d = 0; d < count; d++) {
-        sb_cell *row = cells + d * SB_COUNT(columns);
-        row[0].text = j->fit.desired->channels[d].id;
-        for (int place = 0; place < PLACES; place++)
-            row[1 + place].number =
-                sb_decibels(j->energies[d][place].desired / j->energies[d][place].error);
-    }
+    const sb_rows rows = {j->fit.desired->channel_count,
+                          {{{"id", "Channel"}, SB_MEMBER(j->fit.desired->channels, id)},
+                           {{"fitted_db", "Where fitted, dB", "%.2f"},
+                            &j->energies[0][FITTED].removed_db,
+                            sizeof *j->energies},
+                           {{"elsewhere_db", "Elsewhere, dB", "%.2f"},
+                            &j->energies[0][ELSEWHERE].removed_db,
+                            sizeof *j->energies}}};
+    for (int64_t d = 0; d < rows.count; d++)
+        for (energy *sums = j->energies[d]; sums < j->energies[d] + PLACES; sums++)
+            sums->removed_db = sb_decibels(sums->desired / sums->error);
     sb_summarise_number(context, "inputs", "Inputs", "%.0f", (double)j->fit.inputs->channel_count);
     sb_summarise_number(context, "taps", "Taps", "%.0f", (double)j->fit.lags.count);
     sb_summarise_number(context, "first_lag", "First lag", "%.0f", (double)j->fit.lags.first);
     sb_summarise_solver(context, report);
-    sb_summarise_table(context, "removed", "Power removed", columns, SB_COUNT(columns), cells,
-                       count);
-    return SB_OK;
+    return sb_agree(context, sb_summarise_rows(context, "removed", "Power removed", &rows));
 }
 
 sb_status sb_filter_multichannel(sb_context *context, sb_source *source,
                                  const sb_multichannel_options *options, sb_sink *sink)
 {
     SB_POOL(pool, context);
+    SB_REQUIRE(context, source && sink, "a multichannel filter needs a source and a sink");
     job j = {context, &pool, options};
     SB_REQUIRE(context, options->loading >= 0 && isfinite(options->loading),
                "--loading %g must be 0 or more", options->loading);

@@ -1,9 +1,7 @@
 /* Welch and Burg spectra: traces over ranks, and as many windows at once as memory holds. */
 #include "core/log.h"
-#include "core/summary.h"
-#include "parallel/memory.h"
-#include "parallel/share.h"
-#include "record/sink.h"
+#include "parallel/driver.h"
+#include "results/rows.h"
 #include "trace/psd.h"
 #include "trace/trace_cache.h"
 
@@ -13,14 +11,14 @@ enum { LONGEST_CHUNK = 1 << 20, LONGEST_PRINTED = 64 };
 
 /* What is kept of each trace, summed over its windows. */
 typedef struct {
-    double windows, power, unresolved, peak, peak_hz;
+    double windows, power, unresolved, rms, peak, peak_hz;
 } tally;
 
 typedef struct {
     sb_context *context;
     sb_source *source;
     sb_sink *sink;
-    bool travels;
+    bool sliding;
     int64_t length, hop, windows;
     sb_spectrum_estimator estimator;
     sb_trace_cache cache;
@@ -37,11 +35,11 @@ static sb_status plan_windows(spectrum_job *job, const sb_spectrum_options *opti
     const double rate = job->source->sample_rate_hz;
     SB_REQUIRE(job->context, options->length_s >= 0 && options->hop_s >= 0,
                "--length and --hop must be above 0");
-    job->travels = options->length_s > 0;
-    SB_REQUIRE(job->context, job->travels || options->hop_s == 0,
+    job->sliding = options->length_s > 0;
+    SB_REQUIRE(job->context, job->sliding || options->hop_s == 0,
                "--hop needs --length, the seconds in each window");
     job->length =
-        job->travels ? sb_length_samples((sb_length){0, options->length_s}, rate) : samples;
+        job->sliding ? sb_length_samples((sb_length){0, options->length_s}, rate) : samples;
     job->hop = options->hop_s > 0 ? sb_length_samples((sb_length){0, options->hop_s}, rate)
                                   : sb_max(job->length / 2, 1);
     SB_REQUIRE(job->context, job->length <= samples,
@@ -92,7 +90,7 @@ static sb_status define(const spectrum_job *job, const sb_spectrum_options *opti
         job->context, job->sink,
         &(sb_axis){"frequency", job->estimator.bins, "Hz", 0, job->estimator.step_hz}));
     sb_dataset psd = {"/spectrum/psd", SB_FLOAT64, units, {"channel", "frequency"}};
-    if (job->travels) {
+    if (job->sliding) {
         psd.axes[1] = "window", psd.axes[2] = "frequency";
         SB_TRY(sb_sink_axis(job->context, job->sink,
                             &(sb_axis){"window", job->windows, "s", (double)job->length / 2 / rate,
@@ -130,21 +128,15 @@ static sb_status estimate_block(spectrum_job *job, sb_range channels, sb_range w
 
 static sb_status estimate_all(spectrum_job *job)
 {
-    const sb_range mine = job->cache.channels, bins = {0, job->estimator.bins};
-    const int64_t most = sb_ceil_div(job->source->channel_count, sb_ranks(job->context));
-    const int64_t batches = sb_ceil_div(job->windows, job->batch);
-    const int64_t rounds = sb_ceil_div(most, job->group) * batches;
-    for (int64_t round = 0; round < rounds; round++) {
-        const sb_range channels =
-            sb_overlap((sb_range){mine.first + round / batches * job->group, job->group}, mine);
-        const sb_range windows = sb_overlap((sb_range){round % batches * job->batch, job->batch},
-                                            (sb_range){0, job->windows});
-        SB_TRY(sb_agree(job->context, estimate_block(job, channels, windows)));
+    const sb_range bins = {0, job->estimator.bins};
+    sb_driver run = {job->context, "Estimating spectra", {0, job->source->channel_count},
+                     job->group,   SB_BY_OWNER,          job->windows,
+                     job->batch};
+    while (sb_next_block(&run)) {
+        SB_TRY(sb_finish_block(&run, estimate_block(job, run.own, run.piece)));
+        const sb_range box[] = {run.own, job->sliding ? run.piece : bins, bins};
         if (job->sink)
-            SB_TRY(sb_sink_write(job->context, job->sink, "/spectrum/psd",
-                                 (sb_range[]){channels, job->travels ? windows : bins, bins},
-                                 job->rows));
-        sb_progress(job->context, "Estimating spectra", round + 1, rounds);
+            SB_TRY(sb_sink_write(job->context, job->sink, "/spectrum/psd", box, job->rows));
     }
     return SB_OK;
 }
@@ -182,38 +174,35 @@ static sb_status report_trouble(const spectrum_job *job)
 
 static sb_status summarise(const spectrum_job *job)
 {
-    static const sb_column columns[] = {
-        {"id", "channel"}, {"rms", "rms", "%.5g"}, {"peak_hz", "peak (Hz)", "%.5g"}};
-    SB_POOL(pool, job->context);
     const int64_t count = job->source->channel_count;
-    sb_cell *cells = SB_NEW(&pool, sb_cell, 3 * count);
-    SB_TRY(pool.status);
-    for (int64_t k = 0; k < count; k++) {
-        const tally *sums = &job->tallies[k];
-        cells[3 * k].text = job->source->channels[k].id;
-        cells[3 * k + 1].number = sums->windows ? sqrt(sums->power / sums->windows) : NAN;
-        cells[3 * k + 2].number = sums->peak > 0 ? sums->peak_hz : NAN;
+    const sb_rows rows = {count,
+                          {{{"id", "channel"}, SB_MEMBER(job->source->channels, id)},
+                           {{"rms", "rms", "%.5g"}, SB_MEMBER(job->tallies, rms)},
+                           {{"peak_hz", "peak (Hz)", "%.5g"}, SB_MEMBER(job->tallies, peak_hz)}}};
+    for (tally *sums = job->tallies; sums < job->tallies + count; sums++) {
+        sums->rms = sums->windows ? sqrt(sums->power / sums->windows) : NAN;
+        sums->peak_hz = sums->peak > 0 ? sums->peak_hz : NAN;
     }
     sb_summarise_number(job->context, "frequencies", "Frequencies", "%.0f",
                         (double)job->estimator.bins);
     sb_summarise_number(job->context, "frequency_step_hz", "Step", "%.6g Hz",
                         job->estimator.step_hz);
-    sb_summarise_number(job->context, "windows", job->travels ? "Windows" : NULL, "%.0f",
+    sb_summarise_number(job->context, "windows", job->sliding ? "Windows" : NULL, "%.0f",
                         (double)job->windows);
     sb_summarise_text(job->context, "units", "Sample units", job->source->units);
     if (count == 1 && job->windows == 1)
         sb_summarise_numbers(job->context, "psd",
                              job->estimator.bins <= LONGEST_PRINTED + 1 ? "Density" : NULL, "%.6g",
                              (sb_numbers){job->rows, job->estimator.bins});
-    sb_summarise_table(job->context, "traces", count <= LONGEST_PRINTED ? "Traces" : NULL, columns,
-                       3, cells, count);
-    return SB_OK;
+    return sb_summarise_rows(job->context, "traces", count <= LONGEST_PRINTED ? "Traces" : NULL,
+                             &rows);
 }
 
 sb_status sb_estimate_spectrum(sb_context *context, sb_source *source,
                                const sb_spectrum_options *options, sb_sink *sink)
 {
     SB_POOL(pool, context);
+    SB_REQUIRE(context, source, "a spectrum needs a source");
     spectrum_job job = {context, source, sink};
     SB_TRY(plan_windows(&job, options));
     SB_TRY(allocate(&job, &pool));

@@ -3,8 +3,7 @@
 #include "jobs/traces/trace_job.h"
 #include "core/log.h"
 #include "numeric/vector.h"
-#include "parallel/memory.h"
-#include "parallel/share.h"
+#include "parallel/driver.h"
 #include "record/sink.h"
 #include "trace/measure.h"
 
@@ -15,7 +14,8 @@
 
 enum { LONGEST_CHUNK = 1 << 21, SHORTEST_CHUNK = 1024, MOST_RESPONSE = 1 << 20 };
 
-/* The cache, the input, its gapless copy, feedback, the output, and the output as stored. */
+/* A sample is held six times: in the cache, as input, as input without gaps, as feedback, as
+ * output, and as output in the stored precision. */
 enum { BYTES_PER_SAMPLE = 6 * sizeof(double) };
 
 /* The trace in hand. */
@@ -135,22 +135,17 @@ static sb_status filter_block(sb_trace_job *job, trace *current, sb_range channe
 
 static sb_status filter_all(sb_trace_job *job, trace *current)
 {
-    const sb_range whole = {0, job->source->sample_count}, mine = job->cache.channels;
-    const int64_t most = sb_ceil_div(job->source->channel_count, sb_ranks(job->context));
-    const int64_t groups = sb_ceil_div(most, job->group);
-    for (int64_t group = 0; group < groups; group++) {
-        const sb_range channels =
-            sb_overlap((sb_range){mine.first + group * job->group, job->group}, mine);
-        for (int64_t first = 0; first < whole.count; first += job->chunk) {
-            const sb_range samples = sb_overlap((sb_range){first, job->chunk}, whole);
-            SB_TRY(sb_agree(job->context, filter_block(job, current, channels, samples)));
-            if (job->sink)
-                SB_TRY(sb_sink_write(job->context, job->sink, "/waveforms",
-                                     (sb_range[]){channels, samples}, job->waveforms));
-            sb_progress(job->context, "Filtering", group * whole.count + sb_end(samples),
-                        groups * whole.count);
-        }
-        SB_TRY(sb_write_operators(job, channels));
+    const sb_source *source = job->source;
+    sb_driver run = {job->context, "Filtering", {0, source->channel_count},
+                     job->group,   SB_BY_OWNER, source->sample_count,
+                     job->chunk};
+    while (sb_next_block(&run)) {
+        SB_TRY(sb_finish_block(&run, filter_block(job, current, run.own, run.piece)));
+        if (job->sink)
+            SB_TRY(sb_sink_write(job->context, job->sink, "/waveforms",
+                                 (sb_range[]){run.own, run.piece}, job->waveforms));
+        if (sb_end(run.piece) == source->sample_count)
+            SB_TRY(sb_write_operators(job, run.own));
     }
     return SB_OK;
 }

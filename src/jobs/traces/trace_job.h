@@ -1,10 +1,9 @@
-/* The state of sb_filter_traces, which traces.c runs, trace_design.c designs for,
+/* The state of sb_filter_traces, which trace_job.c runs, trace_design.c designs for,
  * trace_results.c writes and trace_summary.c reports. */
 #ifndef SB_JOBS_TRACES_TRACE_JOB_H
 #define SB_JOBS_TRACES_TRACE_JOB_H
 
-#include "core/summary.h"
-#include "record/sink.h"
+#include "results/rows.h"
 #include "trace/operator.h"
 #include "trace/trace_cache.h"
 
@@ -34,12 +33,6 @@ enum {
     SB_TRACE_CONFIDENCE,
     SB_TRACE_FACTS
 };
-
-typedef struct {
-    const char *group, *units;
-    sb_type type;
-    sb_column column; /* its key is NULL for a fact that the job does not have */
-} sb_trace_fact;
 
 typedef struct {
     sb_pool *pool;
@@ -75,7 +68,8 @@ sb_status sb_start_trace_designs(sb_trace_job *job);
 sb_status sb_design_for_trace(sb_trace_job *job, sb_pool *pool, int64_t channel,
                               sb_operator **filter, double *offset);
 
-sb_trace_fact sb_describe_trace_fact(const sb_trace_job *job, int index);
+/* The facts that the job has, as fields in the order of their enum. */
+sb_rows sb_trace_facts(const sb_trace_job *job);
 bool sb_measures_ratio(const sb_trace_job *job);
 double sb_response_step_hz(const sb_trace_job *job);
 

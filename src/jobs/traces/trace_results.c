@@ -1,6 +1,5 @@
 /* The datasets of filtered traces. */
 #include "jobs/traces/trace_job.h"
-#include "parallel/team.h"
 
 #include <math.h>
 #include <string.h>
@@ -10,39 +9,34 @@ bool sb_measures_ratio(const sb_trace_job *job)
     return job->signal.samples.count > 0 && job->noise.samples.count > 0 && !job->search.count;
 }
 
-sb_trace_fact sb_describe_trace_fact(const sb_trace_job *job, int index)
+sb_rows sb_trace_facts(const sb_trace_job *job)
 {
-    static const sb_trace_fact facts[SB_TRACE_FACTS] = {
-        [SB_TRACE_FILTERED] = {"operators", NULL, SB_INT64, {"filtered", NULL, "%.0f"}},
-        [SB_TRACE_DOUBTFUL] = {"operators", NULL, SB_INT64, {"doubtful", NULL, "%.0f"}},
-        [SB_TRACE_OFFSET] = {"channels", NULL, SB_FLOAT64, {"offset", NULL, "%g"}},
-        [SB_TRACE_FIRST_LAG] = {"operators", NULL, SB_INT64, {"first_lag", NULL, "%.0f"}},
-        [SB_TRACE_FIGURE] = {"operators", NULL, SB_FLOAT64, {NULL, NULL, "%.4g"}},
-        [SB_TRACE_SNR_BEFORE] = {"quality", "dB", SB_FLOAT64, {"snr_before_db", "before", "%.1f"}},
-        [SB_TRACE_SNR_AFTER] = {"quality", "dB", SB_FLOAT64, {"snr_after_db", "after", "%.1f"}},
-        [SB_TRACE_SIGN] = {"polarity", NULL, SB_INT64, {"sign", "sign", "%+.0f"}},
-        [SB_TRACE_TIME] = {"polarity", "s", SB_FLOAT64, {"time_s", "time (s)", "%.3f"}},
-        [SB_TRACE_PEAK] = {"polarity", NULL, SB_FLOAT64, {"peak_over_noise", "peak/noise", "%.1f"}},
-        [SB_TRACE_CONFIDENCE] = {"polarity",
-                                 NULL,
-                                 SB_FLOAT64,
-                                 {"confidence", "confidence", "%.2f"}},
-    };
-    sb_trace_fact found = facts[index];
-    if (index == SB_TRACE_FIGURE)
-        found.column.key = job->settled.method->figure_key;
-    if (index == SB_TRACE_OFFSET)
-        found.units = job->source ? job->source->units : NULL;
-    if ((index == SB_TRACE_OFFSET && !job->source) ||
-        (index >= SB_TRACE_SIGN && !job->search.count) ||
-        ((index == SB_TRACE_SNR_BEFORE || index == SB_TRACE_SNR_AFTER) && !sb_measures_ratio(job)))
-        found.column.key = NULL;
-    return found;
-}
-
-static int64_t trace_count(const sb_trace_job *job)
-{
-    return job->source ? job->source->channel_count : 1;
+    sb_rows rows = {
+        job->source ? job->source->channel_count : 1,
+        {
+            [SB_TRACE_FILTERED] = {{"filtered", NULL, "%.0f"}, .whole = true},
+            [SB_TRACE_DOUBTFUL] = {{"doubtful", NULL, "%.0f"}, .whole = true},
+            [SB_TRACE_OFFSET] = {{"offset", NULL, "%g"}, .group = "/channels"},
+            [SB_TRACE_FIRST_LAG] = {{"first_lag", NULL, "%.0f"}, .whole = true},
+            [SB_TRACE_FIGURE] = {{job->settled.method->figure_key, NULL, "%.4g"}},
+            [SB_TRACE_SNR_BEFORE] = {{"snr_before_db", "before", "%.1f"},
+                                     .units = "dB",
+                                     "/quality"},
+            [SB_TRACE_SNR_AFTER] = {{"snr_after_db", "after", "%.1f"}, .units = "dB", "/quality"},
+            [SB_TRACE_SIGN] = {{"sign", "sign", "%+.0f"}, .group = "/polarity", true},
+            [SB_TRACE_TIME] = {{"time_s", "time (s)", "%.3f"}, .units = "s", "/polarity"},
+            [SB_TRACE_PEAK] = {{"peak_over_noise", "peak/noise", "%.1f"}, .group = "/polarity"},
+            [SB_TRACE_CONFIDENCE] = {{"confidence", "confidence", "%.2f"}, .group = "/polarity"},
+        }};
+    rows.fields[SB_TRACE_OFFSET].units = job->source ? job->source->units : NULL;
+    for (int i = 0; i < SB_TRACE_FACTS; i++) {
+        rows.fields[i].first = &job->facts[0][i];
+        rows.fields[i].stride = sizeof *job->facts;
+        if ((i == SB_TRACE_OFFSET && !job->source) || (i >= SB_TRACE_SIGN && !job->search.count) ||
+            ((i == SB_TRACE_SNR_BEFORE || i == SB_TRACE_SNR_AFTER) && !sb_measures_ratio(job)))
+            rows.fields[i].column.key = NULL;
+    }
+    return rows;
 }
 
 double sb_response_step_hz(const sb_trace_job *job)
@@ -166,22 +160,6 @@ sb_status sb_write_operators(const sb_trace_job *job, sb_range channels)
 
 sb_status sb_write_trace_facts(const sb_trace_job *job)
 {
-    for (int i = 0; job->sink && i < SB_TRACE_FACTS; i++) {
-        SB_POOL(pool, job->context);
-        const sb_trace_fact found = sb_describe_trace_fact(job, i);
-        if (!found.column.key)
-            continue;
-        const char *path = sb_format(&pool, "/%s/%s", found.group, found.column.key);
-        void *values = SB_NEW(&pool, double, trace_count(job));
-        SB_TRY(sb_agree(job->context, pool.status));
-        for (int64_t k = 0; k < trace_count(job); k++) {
-            if (found.type == SB_INT64)
-                ((int64_t *)values)[k] = (int64_t)job->facts[k][i];
-            else
-                ((double *)values)[k] = job->facts[k][i];
-        }
-        SB_TRY(sb_sink_put(job->context, job->sink,
-                           &(sb_dataset){path, found.type, found.units, {"channel"}}, values));
-    }
-    return SB_OK;
+    const sb_rows rows = sb_trace_facts(job);
+    return job->sink ? sb_put_rows(job->context, job->sink, &rows, "/operators", "channel") : SB_OK;
 }

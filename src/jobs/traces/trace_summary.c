@@ -44,22 +44,18 @@ sb_status sb_report_failures(sb_trace_job *job)
 
 static sb_status summarise_response(const sb_trace_job *job, const sb_operator *filter)
 {
-    static const sb_column columns[] = {{"frequency_hz", "frequency (Hz)", "%.6g"},
-                                        {"amplitude", "amplitude", "%.6g"},
-                                        {"phase_deg", "phase (deg)", "%.2f"}};
     SB_POOL(pool, job->context);
     const int64_t count = job->options->response;
-    sb_cell *cells = SB_NEW(&pool, sb_cell, 3 * count);
+    double *hz = SB_NEW(&pool, double, count);
     SB_TRY(pool.status);
+    for (int64_t i = 0; i < count; i++)
+        hz[i] = (double)i * sb_response_step_hz(job);
     sb_operator_response(filter, count, job->amplitude, job->phase);
-    for (int64_t i = 0; i < count; i++) {
-        cells[3 * i].number = (double)i * sb_response_step_hz(job);
-        cells[3 * i + 1].number = job->amplitude[i];
-        cells[3 * i + 2].number = job->phase[i];
-    }
-    sb_summarise_table(job->context, "response", job->sink ? NULL : "Response", columns, 3, cells,
-                       count);
-    return SB_OK;
+    const sb_rows rows = {count,
+                          {{{"frequency_hz", "frequency (Hz)", "%.6g"}, hz},
+                           {{"amplitude", "amplitude", "%.6g"}, job->amplitude},
+                           {{"phase_deg", "phase (deg)", "%.2f"}, job->phase}}};
+    return sb_summarise_rows(job->context, "response", job->sink ? NULL : "Response", &rows);
 }
 
 sb_status sb_summarise_operator(const sb_trace_job *job, const sb_operator *filter)
@@ -116,27 +112,13 @@ static sb_status summarise_medians(const sb_trace_job *job)
 
 static sb_status summarise_measures(const sb_trace_job *job)
 {
-    SB_POOL(pool, job->context);
-    sb_column columns[1 + SB_TRACE_FACTS] = {{"id", "channel", NULL}};
-    int indices[1 + SB_TRACE_FACTS], width = 1;
-    for (int i = SB_TRACE_SNR_BEFORE; i < SB_TRACE_FACTS; i++)
-        if (sb_describe_trace_fact(job, i).column.key) {
-            indices[width] = i;
-            columns[width++] = sb_describe_trace_fact(job, i).column;
-        }
-    const int64_t count = job->source->channel_count;
-    sb_cell *cells = SB_NEW(&pool, sb_cell, count * width);
-    SB_TRY(pool.status);
-    for (int64_t k = 0; k < count; k++) {
-        cells[k * width].text = job->source->channels[k].id;
-        for (int c = 1; c < width; c++)
-            cells[k * width + c].number = job->facts[k][indices[c]];
-    }
-    const char *label = job->search.count          ? "First motions"
-                        : count <= LONGEST_PRINTED ? "Signal over noise (dB)"
-                                                   : NULL;
-    sb_summarise_table(job->context, "traces", label, columns, width, cells, count);
-    return SB_OK;
+    sb_rows rows = sb_trace_facts(job);
+    memset(rows.fields, 0, SB_TRACE_SNR_BEFORE * sizeof *rows.fields); /* only the file has these */
+    rows.fields[0] = (sb_field){{"id", "channel"}, SB_MEMBER(job->source->channels, id)};
+    const char *label = job->search.count               ? "First motions"
+                        : rows.count <= LONGEST_PRINTED ? "Signal over noise (dB)"
+                                                        : NULL;
+    return sb_summarise_rows(job->context, "traces", label, &rows);
 }
 
 sb_status sb_summarise_traces(const sb_trace_job *job)

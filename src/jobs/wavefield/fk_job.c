@@ -1,14 +1,13 @@
-/* A sliding slowness scan, in rounds. Each rank takes a run of a round's windows or, if there are
- * fewer windows than ranks, some bins of every window. */
+/* A sliding slowness scan. The ranks share out each block of windows or, if there are fewer windows
+ * than ranks, the bins of every window. */
 #include "core/log.h"
 #include "core/summary.h"
 #include "fk/sliding.h"
 #include "numeric/vector.h"
-#include "parallel/memory.h"
-#include "parallel/share.h"
+#include "parallel/driver.h"
 #include "results/peak_table.h"
 
-enum { MOST_RUN = 1024, RUN_BYTES = 32 << 20 };
+enum { MOST_WINDOWS = 1024 };
 
 typedef struct {
     sb_context *context;
@@ -16,9 +15,9 @@ typedef struct {
     sb_window_reader reader;
     sb_scanner *scanners; /* [band] */
     sb_peak_table table;
-    int64_t round;     /* windows in one */
-    sb_peak_row *rows; /* [window of the round][band][peak] */
-    float *maps;       /* [window of this rank's run][band][point], or NULL */
+    int64_t most;      /* windows that one rank takes at once */
+    sb_peak_row *rows; /* [window of the block][band][peak] */
+    float *maps;       /* [this rank's window][band][point], or NULL */
 } fk_job;
 
 static int64_t rows_per_window(const fk_job *job)
@@ -47,22 +46,20 @@ static sb_status allocate(sb_pool *pool, fk_job *job, sb_source *source)
 {
     sb_context *context = job->context;
     const sb_sliding_plan *plan = &job->plan;
-    const int64_t runs = plan->scan.shared ? 1 : sb_ranks(context);
-    const int64_t window_bytes =
-        map_values_per_window(job) * (int64_t)sizeof(float) +
-        runs * rows_per_window(job) * (int64_t)(sizeof(sb_peak_row) + sizeof(double));
+    const int64_t takers = plan->scan.shared ? 1 : sb_ranks(context);
+    const int64_t window_bytes = map_values_per_window(job) * (int64_t)sizeof(float) +
+                                 takers * rows_per_window(job) * (int64_t)(2 * sizeof(sb_peak_row));
     int64_t least = sb_window_reader_bytes(&plan->window) + window_bytes;
     for (int64_t band = 0; band < plan->band_count; band++)
         least += sb_scanner_bytes(context, &plan->scan, plan->bins[band]);
     SB_TRY(sb_require_memory(context, "a scan with this --step, --max-slowness and window", least));
 
     const int64_t spare = sb_job_memory(context) - least;
-    const int64_t run = sb_min(1 + sb_min(spare / 3, RUN_BYTES) / window_bytes,
-                               sb_min(sb_ceil_div(plan->windows, runs), MOST_RUN));
-    job->round = run * runs;
-    job->rows = SB_NEW(pool, sb_peak_row, rows_per_window(job) * job->round);
+    job->most = sb_items_at_once(context, least + spare / 3 * 2, window_bytes,
+                                 sb_min(sb_ceil_div(plan->windows, takers), MOST_WINDOWS));
+    job->rows = SB_NEW(pool, sb_peak_row, rows_per_window(job) * job->most * takers);
     if (plan->scan.options.maps)
-        job->maps = SB_NEW(pool, float, map_values_per_window(job) * run);
+        job->maps = SB_NEW(pool, float, map_values_per_window(job) * job->most);
     return sb_agree(context, create_scanners(pool, job, source, spare / 3 * 2));
 }
 
@@ -80,7 +77,7 @@ static sb_status define_results(sb_pool *pool, fk_job *job, const sb_source *sou
     SB_TRY(sb_sink_geometry(job->context, sink, source, &scan->geometry));
     job->table =
         (sb_peak_table){sink, source, plan->windows, plan->band_count, scan->options.peaks};
-    SB_TRY(sb_peak_table_open(pool, &job->table, scan->options.csv, job->round));
+    SB_TRY(sb_peak_table_open(pool, &job->table, scan->options.csv));
     if (!job->maps)
         return SB_OK;
     sb_dataset maps = {"/maps/power", SB_FLOAT32, NULL, {"window", "band"}};
@@ -101,43 +98,43 @@ static sb_status scan_window(fk_job *job, int64_t index, sb_peak_row *rows, floa
         SB_TRY(sb_scan_map(scanner));
         sb_scan_peaks(scanner, peaks);
         for (int64_t i = 0; i < plan->scan.options.peaks; i++)
-            *rows++ = (sb_peak_row){time_s, plan->bands[band], peaks[i]};
+            *rows++ = (sb_peak_row){time_s, plan->bands[band], peaks[i], (double)i};
         if (maps)
             sb_convert(points, SB_DOUBLE, scanner->map, SB_SINGLE, maps + band * points);
     }
     return SB_OK;
 }
 
-static sb_status scan_run(fk_job *job, sb_range round, sb_range run)
+static sb_status scan_block(fk_job *job, sb_range block, sb_range own)
 {
-    for (int64_t i = 0; i < run.count; i++) {
-        SB_TRY(scan_window(job, round.first + run.first + i,
-                           job->rows + (run.first + i) * rows_per_window(job),
+    for (int64_t i = 0; i < own.count; i++) {
+        SB_TRY(scan_window(job, own.first + i,
+                           job->rows + (own.first - block.first + i) * rows_per_window(job),
                            job->maps ? job->maps + i * map_values_per_window(job) : NULL));
-        sb_progress(job->context, "Scanning", round.first + (i + 1) * round.count / run.count,
+        sb_progress(job->context, "Scanning", block.first + (i + 1) * block.count / own.count,
                     job->plan.windows);
     }
     return SB_OK;
 }
 
-static sb_status scan_round(fk_job *job, sb_range round)
+static sb_status scan_record(sb_context *context, fk_job *job)
 {
-    sb_context *context = job->context;
-    const sb_scan_plan *scan = &job->plan.scan;
-    const sb_range run =
-        scan->shared ? (sb_range){0, round.count} : sb_my_share(context, round.count);
-    SB_TRY(sb_agree(context, scan_run(job, round, run)));
-    if (!scan->shared)
-        sb_gather_shares(context, job->rows, round.count,
-                         rows_per_window(job) * (int64_t)sizeof *job->rows);
-    SB_TRY(sb_peak_table_add(context, &job->table, round, job->rows));
-    if (!job->maps)
-        return SB_OK;
-    const sb_range side = {0, sb_slowness_side(&scan->grid, 0)};
-    const sb_range box[] = {
-        {round.first + run.first, run.count}, {0, job->plan.band_count}, side, side};
-    return sb_sink_write(context, job->table.sink, "/maps/power", box,
-                         scan->shared && sb_rank(context) != 0 ? NULL : job->maps);
+    const bool shared = job->plan.scan.shared;
+    const sb_range side = {0, sb_slowness_side(&job->plan.scan.grid, 0)};
+    sb_driver run = {
+        context, NULL, {0, job->plan.windows}, job->most, shared ? SB_TOGETHER : SB_SPLIT};
+    while (sb_next_block(&run)) {
+        SB_TRY(sb_finish_block(&run, scan_block(job, run.block, run.own)));
+        if (!shared)
+            sb_gather_shares(context, job->rows, run.block.count,
+                             rows_per_window(job) * (int64_t)sizeof *job->rows);
+        SB_TRY(sb_peak_table_add(context, &job->table, run.block, job->rows));
+        const sb_range box[] = {run.own, {0, job->plan.band_count}, side, side};
+        if (job->maps)
+            SB_TRY(sb_sink_write(context, job->table.sink, "/maps/power", box,
+                                 shared && sb_rank(context) != 0 ? NULL : job->maps));
+    }
+    return SB_OK;
 }
 
 static void summarise(sb_context *context, const sb_sliding_plan *plan)
@@ -174,8 +171,7 @@ sb_status sb_fk(sb_context *context, sb_source *source, const sb_fk_options *opt
     }
     SB_TRY(allocate(&pool, &job, source));
     SB_TRY(define_results(&pool, &job, source, sink));
-    for (int64_t first = 0; first < job.plan.windows; first += job.round)
-        SB_TRY(scan_round(&job, sb_between(first, sb_min(first + job.round, job.plan.windows))));
+    SB_TRY(scan_record(context, &job));
     summarise(context, &job.plan);
     return sb_peak_table_finish(context, &job.table, job.plan.scan.geometry.is_line);
 }

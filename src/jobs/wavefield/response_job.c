@@ -1,20 +1,19 @@
 /* A frequency-wavenumber response (Capon and Greenfield, equation 95), with frequencies over ranks.
  *
- * A filter's delays are taken to be those of the wave that it is steered at. Whatever else they
- * hold, such as corrections for elevation, is so shared by waves of every slowness. */
+ * A filter's delays are taken to be those of the wave that it is steered at. Any other part of
+ * them, such as a correction for elevation, is therefore applied to waves of every slowness. */
 #include "core/log.h"
 #include "core/summary.h"
 #include "fk/limits.h"
 #include "fk/map.h"
 #include "numeric/vector.h"
-#include "parallel/memory.h"
-#include "parallel/share.h"
+#include "parallel/driver.h"
 #include "results/filter_file.h"
 
 #include <math.h>
 #include <seisbeam/response.h>
 
-enum { BAND_FREQUENCIES = 33, RUN_BYTES = 32 << 20 };
+enum { BAND_FREQUENCIES = 33 };
 
 typedef struct {
     sb_context *context;
@@ -32,10 +31,10 @@ typedef struct {
     sb_numbers frequencies;
     sb_slowness_grid grid;
     void *mapper;
-    int64_t run; /* frequencies that a rank maps between writes */
+    int64_t most; /* frequencies that a rank maps between writes */
     double complex *vector;
     double *map, *mean;
-    float *maps;                              /* [frequency of the run][point] */
+    float *maps;                              /* [this rank's frequency][point] */
     double *steered_power, *incoherent_power; /* [frequency] */
 } response_job;
 
@@ -130,12 +129,12 @@ static sb_status allocate(sb_pool *pool, response_job *job)
         sb_map_kernel_double.bytes(&plan) + map_bytes + tap_bytes(job) +
         (2 * points + 3 * count + 2 * job->geometry.channels) * (int64_t)sizeof(double);
     SB_TRY(sb_require_memory(context, "a response with this --step and --max-slowness", least));
-    job->run = sb_min(1 + sb_min(sb_job_memory(context) - least, RUN_BYTES) / map_bytes,
-                      sb_ceil_div(count, sb_ranks(context)));
+    job->most = sb_items_at_once(context, least - map_bytes, map_bytes,
+                                 sb_ceil_div(count, sb_ranks(context)));
     job->vector = SB_NEW(pool, double complex, job->geometry.channels);
     job->map = SB_NEW(pool, double, points);
     job->mean = SB_NEW(pool, double, points);
-    job->maps = SB_NEW(pool, float, points * job->run);
+    job->maps = SB_NEW(pool, float, points * job->most);
     job->steered_power = SB_NEW(pool, double, count);
     job->incoherent_power = SB_NEW(pool, double, count);
     return sb_agree(context, sb_map_kernel_double.create(pool, &plan, &job->mapper));
@@ -177,18 +176,17 @@ static sb_status write_maps(response_job *job)
 {
     sb_context *context = job->context;
     const int64_t count = job->frequencies.count, points = sb_slowness_points(&job->grid);
-    const int64_t round = job->run * sb_ranks(context);
     sb_dataset maps = {"/response/power", SB_FLOAT32, NULL, {"frequency"}};
     SB_TRY(sb_sink_slowness_axes(context, job->sink, &job->geometry, &job->grid, &maps));
     SB_TRY(sb_sink_define(context, job->sink, &maps));
     const sb_range side = {0, sb_slowness_side(&job->grid, 0)};
-    for (int64_t done = 0; done < count; done += round) {
-        sb_range box[] = {sb_my_share(context, sb_min(round, count - done)), side, side};
-        box[0].first += done;
-        for (int64_t i = 0; i < box[0].count; i++)
-            map_frequency(job, box[0].first + i, job->maps + i * points);
-        SB_TRY(sb_sink_write(context, job->sink, maps.path, box, job->maps));
-        sb_progress(context, "Mapping", sb_min(done + round, count), count);
+    for (sb_driver run = {context, "Mapping", {0, count}, job->most, SB_SPLIT};
+         sb_next_block(&run);) {
+        for (int64_t i = 0; i < run.own.count; i++)
+            map_frequency(job, run.own.first + i, job->maps + i * points);
+        SB_TRY(sb_finish_block(&run, SB_OK));
+        SB_TRY(sb_sink_write(context, job->sink, maps.path, (sb_range[]){run.own, side, side},
+                             job->maps));
     }
     sb_sum(context, job->mean, points);
     sb_sum(context, job->steered_power, count);

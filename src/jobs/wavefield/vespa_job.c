@@ -1,12 +1,11 @@
-/* A vespagram, in rounds. In each, a rank stacks every beam over one stretch of time. */
+/* A vespagram, in which each rank stacks every beam over its own stretches of time. */
 #include "core/log.h"
 #include "core/summary.h"
 #include "fk/geometry.h"
 #include "fk/slant.h"
 #include "health/screening.h"
 #include "numeric/vector.h"
-#include "parallel/memory.h"
-#include "parallel/share.h"
+#include "parallel/driver.h"
 
 #include <math.h>
 
@@ -238,16 +237,12 @@ static sb_status stack_stretch(vespa_job *job, sb_range stretch)
 
 static sb_status stack_record(vespa_job *job)
 {
-    sb_context *context = job->context;
-    const int64_t samples = job->source->sample_count;
-    const int64_t round = job->plan.longest * sb_ranks(context);
-    for (int64_t done = 0; done < samples; done += round) {
-        sb_range box[] = {{0, job->plan.beams},
-                          sb_my_share(context, sb_min(round, samples - done))};
-        box[1].first += done;
-        SB_TRY(sb_agree(context, stack_stretch(job, box[1])));
-        SB_TRY(sb_sink_write(context, job->sink, "/vespa/waveforms", box, job->beams));
-        sb_progress(context, "Stacking", sb_min(done + round, samples), samples);
+    sb_driver run = {
+        job->context, "Stacking", {0, job->source->sample_count}, job->plan.longest, SB_SPLIT};
+    while (sb_next_block(&run)) {
+        SB_TRY(sb_finish_block(&run, stack_stretch(job, run.own)));
+        SB_TRY(sb_sink_write(job->context, job->sink, "/vespa/waveforms",
+                             (sb_range[]){{0, job->plan.beams}, run.own}, job->beams));
     }
     return SB_OK;
 }
