@@ -1,7 +1,6 @@
 #include "core/log.h"
 
 #include "core/context.h"
-#include "core/summary.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -13,7 +12,7 @@ static void say(sb_context *context, sb_severity severity, const char *format, v
     char text[SB_MESSAGE_BYTES];
     vsnprintf(text, sizeof text, format, arguments);
     if (severity == SB_WARNING)
-        sb_summarise_warning(context, text);
+        sb_summary_add_warning(&context->summary, text);
     if (context->rank == 0 && context->listener.message)
         context->listener.message(context->listener.user, severity, text);
 }
@@ -51,8 +50,7 @@ sb_stopwatch sb_stopwatch_start(sb_context *context, sb_stage stage)
 {
     const sb_stopwatch stopwatch = {context, context->stage};
     const double now = sb_clock();
-    if (context->stage_start > 0) /* the clock starts with the first stage */
-        context->stage_seconds[context->stage] += now - context->stage_start;
+    context->stage_seconds[context->stage] += now - context->stage_start;
     context->stage = stage;
     context->stage_start = now;
     return stopwatch;

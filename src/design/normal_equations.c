@@ -1,7 +1,7 @@
 #include "design/normal_equations.h"
 
 #include "numeric/vector.h"
-#include "parallel/team.h"
+#include "parallel/share.h"
 
 #include <stdlib.h>
 

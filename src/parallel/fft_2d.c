@@ -12,13 +12,13 @@ int64_t sb_fft_2d_bytes(const sb_context *context, sb_precision precision, int64
                       2 * sb_real_bytes(precision));
 }
 
-int64_t sb_fft_2d_spectrum_bytes(const sb_fft_2d *sheet)
+int64_t sb_fft_2d_spectrum_bytes(const sb_fft_2d *fft)
 {
-    return sheet->own_bins.count * sheet->rows * 2 * sb_real_bytes(sheet->precision);
+    return fft->own_bins.count * fft->rows * 2 * sb_real_bytes(fft->precision);
 }
 
 sb_status sb_fft_2d_create(sb_pool *pool, sb_precision precision, int64_t rows, int64_t samples,
-                           sb_fft_2d *sheet)
+                           sb_fft_2d *fft)
 {
     sb_context *context = pool->context;
     SB_REQUIRE(context,
@@ -27,22 +27,22 @@ sb_status sb_fft_2d_create(sb_pool *pool, sb_precision precision, int64_t rows, 
                "a transform of %lld by %lld is too large for %d ranks: use more, or a shorter one",
                (long long)rows, (long long)samples, sb_ranks(context));
     const int64_t bins = samples / 2 + 1;
-    *sheet = (sb_fft_2d){.context = context,
-                         .precision = precision,
-                         .rows = rows,
-                         .samples = samples,
-                         .bins = bins,
-                         .own_rows = {0, rows},
-                         .own_bins = {0, bins},
-                         .row_stride = bins,
-                         .bin_stride = 1};
-    return sb_agree(context, SB_IN_PRECISION(precision, sb_fft_2d_plan)(pool, sheet));
+    *fft = (sb_fft_2d){.context = context,
+                       .precision = precision,
+                       .rows = rows,
+                       .samples = samples,
+                       .bins = bins,
+                       .own_rows = {0, rows},
+                       .own_bins = {0, bins},
+                       .row_stride = bins,
+                       .bin_stride = 1};
+    return sb_agree(context, SB_IN_PRECISION(precision, sb_fft_2d_plan)(pool, fft));
 }
 
-void sb_fft_2d_convolve(const sb_fft_2d *sheet, const void *spectrum)
+void sb_fft_2d_convolve(const sb_fft_2d *fft, const void *spectrum)
 {
-    SB_TIMED(sheet->context, SB_STAGE_TRANSFORM);
-    SB_IN_PRECISION(sheet->precision, sb_fft_2d_run)(sheet, spectrum);
+    SB_TIMED(fft->context, SB_STAGE_TRANSFORM);
+    SB_IN_PRECISION(fft->precision, sb_fft_2d_run)(fft, spectrum);
 }
 
-void sb_fft_2d_forward(const sb_fft_2d *sheet) { sb_fft_2d_convolve(sheet, NULL); }
+void sb_fft_2d_forward(const sb_fft_2d *fft) { sb_fft_2d_convolve(fft, NULL); }

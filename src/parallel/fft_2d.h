@@ -20,24 +20,24 @@ typedef struct {
     void *forward, *inverse;
 } sb_fft_2d;
 
-/* The most that a rank holds of such a sheet. FFTW-MPI borrows as much again while it works. */
+/* The most that a rank holds of such a transform. FFTW-MPI borrows as much again while it works. */
 int64_t sb_fft_2d_bytes(const sb_context *context, sb_precision precision, int64_t rows,
                         int64_t samples);
 
 /* Collective. The values start as zeros. */
 sb_status sb_fft_2d_create(sb_pool *pool, sb_precision precision, int64_t rows, int64_t samples,
-                           sb_fft_2d *sheet);
+                           sb_fft_2d *fft);
 
 /* Collective. The kernel is exp(-i ...) along both axes. */
-void sb_fft_2d_forward(const sb_fft_2d *sheet);
+void sb_fft_2d_forward(const sb_fft_2d *fft);
 
 /* Collective. Transforms, multiplies by a copy of another such transform, and transforms back. */
-void sb_fft_2d_convolve(const sb_fft_2d *sheet, const void *spectrum);
+void sb_fft_2d_convolve(const sb_fft_2d *fft, const void *spectrum);
 
 /* The bytes of this rank's part of the transform. */
-int64_t sb_fft_2d_spectrum_bytes(const sb_fft_2d *sheet);
+int64_t sb_fft_2d_spectrum_bytes(const sb_fft_2d *fft);
 
-SB_DECLARE_GENERIC(sb_status, sb_fft_2d_plan, sb_pool *pool, sb_fft_2d *sheet);
-SB_DECLARE_GENERIC(void, sb_fft_2d_run, const sb_fft_2d *sheet, const void *spectrum);
+SB_DECLARE_GENERIC(sb_status, sb_fft_2d_plan, sb_pool *pool, sb_fft_2d *fft);
+SB_DECLARE_GENERIC(void, sb_fft_2d_run, const sb_fft_2d *fft, const void *spectrum);
 
 #endif

@@ -5,7 +5,7 @@
 #include "toeplitz/block_levinson.h"
 
 #include "core/log.h"
-#include "parallel/team.h"
+#include "parallel/share.h"
 #include "toeplitz/toeplitz.h"
 
 #include <cblas.h>

@@ -6,7 +6,7 @@
 #include "core/log.h"
 #include "numeric/vector.h"
 #include "parallel/memory.h"
-#include "parallel/team.h"
+#include "parallel/share.h"
 
 #include <cblas.h>
 #include <math.h>

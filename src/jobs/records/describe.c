@@ -174,6 +174,7 @@ void sb_summarise_record(sb_context *context, const sb_source *source)
 sb_status sb_describe_record(sb_context *context, sb_source *source, const sb_info_options *options)
 {
     SB_POOL(pool, context);
+    SB_REQUIRE(context, source, "a description needs a source");
     sb_cell *cells = SB_NEW(&pool, sb_cell, source->channel_count * COLUMNS);
     for (int64_t k = 0; cells && k < source->channel_count; k++)
         describe_channel(&pool, source, k, cells + k * COLUMNS);

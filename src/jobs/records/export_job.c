@@ -134,6 +134,7 @@ static sb_status export_record(sb_context *context, sb_source *source,
 sb_status sb_export_record(sb_context *context, sb_source *source, const sb_export_options *options)
 {
     SB_TIMED(context, SB_STAGE_WRITE);
+    SB_REQUIRE(context, source, "an export needs a source");
     return sb_agree(context,
                     sb_rank(context) == 0 ? export_record(context, source, options) : SB_OK);
 }

@@ -95,11 +95,7 @@ static sb_status prepare_geometry(sb_pool *pool, sb_spectra_job *job)
     SB_TRY(sb_coherence_create(pool, job->source, &job->geometry, bins, &job->coherence));
     if (!job->steered)
         return SB_OK;
-    if (isnan(direction.back_azimuth_deg)) {
-        SB_REQUIRE(job->context, job->geometry.is_line || direction.slowness_s_per_km == 0,
-                   "--slowness needs --baz, unless the sensors lie on a straight line");
-        direction = sb_slowness_direction(&job->geometry, (double[2]){direction.slowness_s_per_km});
-    }
+    SB_TRY(sb_complete_direction(job->context, job->geometry.line_azimuth_deg, &direction));
     const bool welch = job->options->method == SB_SPECTRA_WELCH;
     SB_TRY(sb_chance_gain_db(job->context, &job->noise, welch, &job->chance_db));
     return sb_predicted_gain_create(pool, job->source, direction, bins, &job->predicted);

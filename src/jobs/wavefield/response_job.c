@@ -54,8 +54,8 @@ static sb_status load_filter(sb_pool *pool, response_job *job, const sb_response
                options->filters, (long long)stored.filter.beams - 1);
     job->source = stored.array;
     job->lags = stored.filter.lags;
-    job->amplitudes = stored.filter.amplitudes;
-    job->direction = stored.directions[options->beam];
+    job->amplitudes = stored.filter.amplitudes + options->beam * stored.filter.channels;
+    job->direction = stored.filter.steering.directions[options->beam];
     SB_TRY(sb_require_memory(context, "holding the filter", tap_bytes(job)));
     double *taps = SB_NEW(pool, double, job->source->channel_count * job->lags.count);
     job->taps = taps;
@@ -63,19 +63,18 @@ static sb_status load_filter(sb_pool *pool, response_job *job, const sb_response
                     taps ? sb_filter_file_beam(&stored, options->beam, taps) : pool->status);
 }
 
-/* A back azimuth may be NaN if it makes no difference, or if the slowness lies along a line. */
 static sb_status place_steered_wave(response_job *job)
 {
     const sb_geometry *geometry = &job->geometry;
-    const double slowness = job->direction.slowness_s_per_km;
-    const double turn = geometry->is_line ? geometry->line_azimuth_deg + 90 : 0;
-    const double angle = (job->direction.back_azimuth_deg - turn) * M_PI / 180;
-    SB_REQUIRE(job->context,
-               isfinite(slowness) && (isfinite(angle) || geometry->is_line || slowness == 0),
+    sb_direction wave = job->direction;
+    SB_REQUIRE(job->context, isfinite(wave.slowness_s_per_km),
                "that beam is steered at no plane wave, so its response has no slowness to start "
                "from: design it with --baz and --slowness, not --delays alone");
-    job->steered[0] = isfinite(angle) ? slowness * sin(angle) : slowness;
-    job->steered[1] = isfinite(angle) && !geometry->is_line ? slowness * cos(angle) : 0;
+    SB_TRY(sb_complete_direction(job->context, geometry->line_azimuth_deg, &wave));
+    const double turn = geometry->is_line ? geometry->line_azimuth_deg + 90 : 0;
+    const double angle = (wave.back_azimuth_deg - turn) * M_PI / 180;
+    job->steered[0] = wave.slowness_s_per_km * sin(angle);
+    job->steered[1] = geometry->is_line ? 0 : wave.slowness_s_per_km * cos(angle);
     return SB_OK;
 }
 

@@ -96,17 +96,14 @@ static sb_status tabulate_delays(sb_pool *pool, vespa_job *job)
     job->ticks = SB_NEW(pool, int64_t, beams * source->channel_count);
     SB_TRY(pool->status);
     for (int64_t beam = 0; beam < beams; beam++) {
-        const double slowness[2] = {job->slowness[beam]};
-        sb_plane_wave_delays(source,
-                             job->along_line
-                                 ? sb_slowness_direction(&job->geometry, slowness)
-                                 : (sb_direction){job->back_azimuth_deg[beam], slowness[0]},
-                             delay_s);
+        sb_direction wave = {job->back_azimuth_deg[beam], job->slowness[beam]};
+        SB_TRY(sb_complete_direction(job->context, job->geometry.line_azimuth_deg, &wave));
+        sb_plane_wave_delays(source, wave, delay_s);
         for (int64_t k = 0; k < source->channel_count; k++) {
             SB_REQUIRE(job->context, fabs(delay_s[k]) < 100 * span_s,
                        "a slowness of %g s/km delays %s by %.3g s, and the record lasts %g s: give "
                        "a smaller --slowness, in s/km",
-                       slowness[0], source->channels[k].id, delay_s[k], span_s);
+                       job->slowness[beam], source->channels[k].id, delay_s[k], span_s);
             job->ticks[k * beams + beam] =
                 llround(delay_s[k] * source->sample_rate_hz * SB_SLANT_TICKS);
         }
