@@ -18,6 +18,7 @@ dependencies:
   - scalapack
   - openblas
   - liblapacke
+  - libmagic
   - libxml2-devel
   - cmocka
   - python

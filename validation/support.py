@@ -45,7 +45,7 @@ def needs(*names):
     return pytest.mark.skipif(bool(absent), reason="needs " + " and ".join(absent))
 
 
-needs_data = needs("data", "libmseed", "libxml2", "libsegyio")
+needs_data = needs("data", "libmseed", "libxml2")
 
 
 def in_obspy(function, *arguments):

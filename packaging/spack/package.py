@@ -20,6 +20,7 @@ class Seisbeam(CMakePackage):
     depends_on("fftw@3.3: +mpi precision=float,double")
     depends_on("openblas")
     depends_on("netlib-scalapack")
+    depends_on("file")
     depends_on("libxml2", when="+stationxml")
     depends_on("python@3.10:", type="run", when="+plot")
     depends_on("py-h5py", type="run", when="+plot")

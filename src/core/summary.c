@@ -19,14 +19,12 @@ void sb_summary_reset(sb_summary *summary)
 
 static void json_string(sb_text *json, const char *text)
 {
-    SB_POOL(pool, json->pool->context);
-    char *utf8 = NULL; /* ids from old files may hold any bytes */
-    if (sb_decode_text(&pool, "a name", text, (int64_t)strlen(text), &utf8) == SB_OK)
-        text = utf8;
+    const char *whole = text; /* Ids from old files may hold any bytes. */
     sb_append(json, "\"");
     for (; *text; text++) {
-        if ((unsigned char)*text < ' ')
-            sb_append(json, "\\u%04x", (unsigned)*text);
+        const unsigned char byte = *text;
+        if (byte < ' ' || (byte > 0x7F && !sb_is_utf8(whole)))
+            sb_append(json, "\\u%04x", byte);
         else
             sb_append(json, "%s%c", *text == '"' || *text == '\\' ? "\\" : "", *text);
     }

@@ -2,7 +2,9 @@
 
 #include <ctype.h>
 #include <errno.h>
+#include <iconv.h>
 #include <locale.h>
+#include <magic.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -74,93 +76,94 @@ void sb_append_wrapped(sb_text *text, const char *paragraph, int column, int ind
 
 const char *sb_text_string(const sb_text *text) { return text->characters ? text->characters : ""; }
 
-bool sb_is_utf8(const void *text, int64_t count)
+/* Returns the bytes written, or -1. A character that is cut off at the end is left out. */
+static int64_t to_utf8(const char *encoding, const void *bytes, size_t count, char *out,
+                       size_t room)
 {
-    const unsigned char *bytes = text;
-    for (int64_t i = 0; i < count;) {
-        const unsigned lead = bytes[i++];
-        if (lead < 0x80)
-            continue;
-        if (lead < 0xC2 || lead > 0xF4 || i == count)
-            return false;
-        /* These leads also spell overlong forms, surrogates and codes past the last. */
-        if ((lead == 0xE0 && bytes[i] < 0xA0) || (lead == 0xED && bytes[i] > 0x9F) ||
-            (lead == 0xF0 && bytes[i] < 0x90) || (lead == 0xF4 && bytes[i] > 0x8F))
-            return false;
-        for (int more = 1 + (lead >= 0xE0) + (lead >= 0xF0); more > 0; more--)
-            if (i == count || (bytes[i++] & 0xC0) != 0x80)
-                return false;
-    }
-    return true;
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    if ((intptr_t)converter == -1)
+        return -1;
+    char *in = (char *)bytes, *end = out;
+    const bool sound = iconv(converter, &in, &count, &end, &room) != (size_t)-1 || errno == EINVAL;
+    iconv_close(converter);
+    return sound ? end - out : -1;
 }
 
-static char *put_utf8(char *out, unsigned code)
+bool sb_is_utf8(const char *text)
 {
-    if (code >= 0xD800 && code < 0xE000) /* half of a UTF-16 pair: never part of a name or number */
-        code = 0xFFFD;
-    if (code >= 0x800) {
-        *out++ = (char)(0xE0 | code >> 12);
-        *out++ = (char)(0x80 | (code >> 6 & 0x3F));
-    } else if (code >= 0x80) {
-        *out++ = (char)(0xC0 | code >> 6);
-    }
-    *out++ = (char)(code >= 0x80 ? 0x80 | (code & 0x3F) : code);
-    return out;
+    const size_t length = strlen(text);
+    char *copy = malloc(length + 1);
+    const bool valid = copy && to_utf8("UTF-8", text, length, copy, length) == (int64_t)length;
+    free(copy);
+    return valid;
+}
+
+const char *sb_text_encoding(sb_pool *pool, const void *bytes, int64_t count)
+{
+    magic_t magic = magic_open(MAGIC_MIME_ENCODING | MAGIC_NO_CHECK_SOFT | MAGIC_NO_CHECK_CDF);
+    magic_load(magic, "/dev/null"); /* Encodings need no database of file types. */
+#ifdef MAGIC_PARAM_ENCODING_MAX
+    magic_setparam(magic, MAGIC_PARAM_ENCODING_MAX, &(size_t){count});
+#endif
+    const char *name = magic_buffer(magic, bytes, count);
+    /* libmagic's three names for text of one byte to a letter are not all known to iconv. */
+    name = sb_format(pool, "%s", name && strncmp(name, "utf-", 4) == 0 ? name : "iso-8859-1");
+    magic_close(magic);
+    return name;
 }
 
 sb_status sb_decode_text(sb_pool *pool, const char *name, const void *bytes, int64_t count,
                          char **text)
 {
-    const unsigned char *in = bytes;
     SB_REQUIRE(pool->context,
                count < 4 ||
-                   (memcmp(in, "PK\3\4", 4) != 0 && memcmp(in, "\xD0\xCF\x11\xE0", 4) != 0),
+                   (memcmp(bytes, "PK\3\4", 4) != 0 && memcmp(bytes, "\xD0\xCF\x11\xE0", 4) != 0),
                "%s is a workbook or an archive, not text: save it as CSV, or unpack it", name);
-    const bool little = count >= 2 && ((in[0] == 0xFF && in[1] == 0xFE) || (in[0] && !in[1]));
-    const bool big = count >= 2 && ((in[0] == 0xFE && in[1] == 0xFF) || (!in[0] && in[1]));
-    const int width = little || big ? 2 : 1;
-    const bool utf8 = width == 1 && sb_is_utf8(in, count);
+    const char *encoding = sb_text_encoding(pool, bytes, count);
     char *out = *text = SB_NEW(pool, char, 2 * count + 1);
     SB_TRY(pool->status);
-    unsigned previous = 0;
-    const int64_t mark = count >= 3 && memcmp(in, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
-    for (int64_t i = mark; i + width <= count; i += width) {
-        const unsigned code = width == 1 ? in[i] : in[i + big] | (unsigned)in[i + little] << 8;
-        SB_REQUIRE(pool->context, code != 0, "%s is not text: it has a zero at byte %lld", name,
-                   (long long)i);
-        if (code == '\r')
-            *out++ = '\n';
-        else if (code != 0xFEFF && !(code == '\n' && previous == '\r')) {
-            if (utf8)
-                *out++ = (char)code;
-            else
-                out = put_utf8(out, code);
-        }
-        previous = code;
-    }
+    const int64_t length = to_utf8(encoding, bytes, count, out, 2 * count);
+    SB_REQUIRE(pool->context, length >= 0, "%s is not valid %s: save it as UTF-8", name, encoding);
+    SB_REQUIRE(pool->context, (int64_t)strlen(out) == length,
+               "%s is not text, or is UTF-16 without a byte-order mark: it has a zero at byte %zu. "
+               "Save text as UTF-8",
+               name, strlen(out));
+    for (const char *in = out + (strncmp(out, "\uFEFF", 3) == 0 ? 3 : 0); *in; in++)
+        if (in[0] != '\r' || in[1] != '\n')
+            *out++ = (char)(*in == '\r' ? '\n' : *in);
+    *out = '\0';
     return SB_OK;
 }
 
 static void close_file(void *file) { fclose(file); }
 
-sb_status sb_read_text(sb_pool *pool, const char *path, char **text)
+sb_status sb_read_file(sb_pool *pool, const char *path, sb_text *raw)
 {
     SB_POOL(scratch, pool->context);
     FILE *file = fopen(path, "rb");
     SB_REQUIRE(pool->context, file, "cannot read %s: %s", path, strerror(errno));
     SB_TRY(sb_defer(&scratch, close_file, file));
-    sb_text raw = {.pool = &scratch};
+    *raw = (sb_text){.pool = pool};
     struct stat facts;
     const int64_t size = fstat(fileno(file), &facts) == 0 ? facts.st_size : 0;
-    while (!feof(file)) {
-        char *end = make_room(&raw, READ_BYTES);
-        SB_TRY(scratch.status);
-        raw.length += (int64_t)fread(end, 1, READ_BYTES, file);
+    do {
+        char *end = make_room(raw, READ_BYTES);
+        SB_TRY(pool->status);
+        raw->length += (int64_t)fread(end, 1, READ_BYTES, file);
+        raw->characters[raw->length] = '\0';
         SB_REQUIRE(pool->context, !ferror(file), "cannot read %s: %s", path, strerror(errno));
-        SB_REQUIRE(pool->context, sb_max(size, raw.length) <= LARGEST_TEXT_FILE,
+        SB_REQUIRE(pool->context, sb_max(size, raw->length) <= LARGEST_TEXT_FILE,
                    "%s is over 1 GiB, too large for a text file", path);
-    }
-    return sb_decode_text(pool, path, sb_text_string(&raw), raw.length, text);
+    } while (!feof(file));
+    return SB_OK;
+}
+
+sb_status sb_read_text(sb_pool *pool, const char *path, char **text)
+{
+    SB_POOL(scratch, pool->context);
+    sb_text raw;
+    SB_TRY(sb_read_file(&scratch, path, &raw));
+    return sb_decode_text(pool, path, raw.characters, raw.length, text);
 }
 
 sb_status sb_check_lines(sb_context *context, const char *name, const char *text)

@@ -25,14 +25,18 @@ void sb_append_wrapped(sb_text *text, const char *paragraph, int column, int ind
 /* Never NULL. */
 const char *sb_text_string(const sb_text *text);
 
-bool sb_is_utf8(const void *text, int64_t count);
+bool sb_is_utf8(const char *text);
 
-/* The bytes as UTF-8 with "\n" line ends, from UTF-8, UTF-16 or Latin-1, with or without a
- * byte-order mark. `name` is for messages. */
+/* The encoding that libmagic finds in some bytes, by iconv's name. NULL if the pool has failed. */
+const char *sb_text_encoding(sb_pool *pool, const void *bytes, int64_t count);
+
+/* The bytes as UTF-8 with "\n" line ends. All text but XML is decoded here. `name` is for messages.
+ */
 sb_status sb_decode_text(sb_pool *pool, const char *name, const void *bytes, int64_t count,
                          char **text);
 
-/* Local. A whole file, decoded likewise. */
+/* Local. A whole file: its bytes as they are, or decoded. */
+sb_status sb_read_file(sb_pool *pool, const char *path, sb_text *raw);
 sb_status sb_read_text(sb_pool *pool, const char *path, char **text);
 
 /* Refuses a line of over 1 MiB, which no table or job file has. */

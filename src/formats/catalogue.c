@@ -150,8 +150,8 @@ static sb_status scan_file(sb_catalogue *all, const sb_input_options *options)
     sb_input_file file;
     unsigned char head[SB_HEAD_BYTES + 1] = {0};
     SB_TRY(sb_input_file_open(&pool, all->files.paths.items[all->file], options, &file));
-    file.stray = all->files.stray[all->file];
-    all->formats[all->file] = file.stray && is_station_file(&file) ? STATION_FILE : UNKNOWN;
+    file.unnamed = all->files.unnamed[all->file];
+    all->formats[all->file] = file.unnamed && is_station_file(&file) ? STATION_FILE : UNKNOWN;
     if (all->formats[all->file] == STATION_FILE)
         return SB_OK;
     SB_TRY(sb_input_file_read(&file, 0, sb_min(file.bytes, SB_HEAD_BYTES), head));
@@ -160,7 +160,7 @@ static sb_status scan_file(sb_catalogue *all, const sb_input_options *options)
             all->formats[all->file] = f;
             return sb_file_formats[f]->scan(&file, all);
         }
-    return file.stray ? SB_OK : refuse_unknown(&file);
+    return file.unnamed ? SB_OK : refuse_unknown(&file);
 }
 
 static sb_status scan_share(sb_catalogue *part, const sb_input_options *options)

@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-/* In samples: times that were printed with too few decimals stray by as much. */
+/* In samples: times that were printed with too few decimals are off by as much. */
 static const double MOST_JITTER = 0.4;
 
 static double step_before(const sb_sample_clock *clock, int64_t i)

@@ -1,5 +1,5 @@
 /* Columns of text: a row for each sample time and a column for each channel, perhaps after one of
- * times. A segment is some rows of one passage. */
+ * times. A segment is some rows of one block of the text. */
 #include "core/text.h"
 #include "formats/clock.h"
 #include "formats/column_layout.h"
@@ -13,20 +13,20 @@
 
 enum { LINES_BEFORE, ROWS_BEFORE, FIRST_COLUMN }; /* a segment's details */
 
-/* Seconds past this count from 1970, and not from --start. */
+/* Times larger than this are seconds since 1970, and smaller ones count from --start. */
 static const double EPOCH_S = 1e8;
 
 static sb_status read_layout(sb_pool *pool, const sb_input_file *file, sb_column_layout *layout)
 {
-    sb_passage passage;
-    SB_TRY(sb_read_passage(pool, file, 0, &passage));
-    if (sb_end(passage.bytes) < file->bytes) { /* the first may hold nothing but a long header */
-        sb_passage second;
-        SB_TRY(sb_read_passage(pool, file, sb_end(passage.bytes), &second));
-        passage.text = sb_format(pool, "%s%s", passage.text, second.text);
+    sb_text_block block;
+    SB_TRY(sb_read_text_block(pool, file, 0, &block));
+    if (sb_end(block.bytes) < file->bytes) { /* the first may hold nothing but a long header */
+        sb_text_block second;
+        SB_TRY(sb_read_text_block(pool, file, sb_end(block.bytes), &second));
+        block.text = sb_format(pool, "%s%s", block.text, second.text);
         SB_TRY(pool->status);
     }
-    return sb_find_column_layout(pool, passage.text, layout);
+    return sb_find_column_layout(pool, block.text, layout);
 }
 
 /* A directory may hold all sorts of numbers. There, only times or --input-rate mark a recording. */
@@ -42,7 +42,8 @@ static bool recognise(const sb_input_file *file, const unsigned char *head)
          sb_find_column_layout(&pool, text, &layout) != SB_OK))
         return false;
     return layout.first_line && layout.width > layout.dated &&
-           (!file->stray || layout.dated || layout.time_s > 0 || file->options->input_rate_hz > 0);
+           (!file->unnamed || layout.dated || layout.time_s > 0 ||
+            file->options->input_rate_hz > 0);
 }
 
 static bool next_row(const sb_column_layout *layout, int64_t lines_before, sb_rows *rows)
@@ -54,30 +55,30 @@ static bool next_row(const sb_column_layout *layout, int64_t lines_before, sb_ro
 }
 
 static sb_status open_rows(sb_pool *pool, const sb_input_file *file, int64_t offset,
-                           const sb_column_layout *layout, sb_passage *passage, sb_rows *rows)
+                           const sb_column_layout *layout, sb_text_block *block, sb_rows *rows)
 {
-    SB_TRY(sb_read_passage(pool, file, offset, passage));
-    SB_TRY(sb_rows_open(pool, passage->text, rows));
+    SB_TRY(sb_read_text_block(pool, file, offset, block));
+    SB_TRY(sb_rows_open(pool, block->text, rows));
     sb_rows_rewind(rows, layout->separator);
     return SB_OK;
 }
 
-/* Where a passage lies in the file. */
+/* Where a block lies in the file. */
 typedef struct {
     int64_t offset, lines_before;
     sb_range rows;
-} landmark;
+} block_place;
 
 typedef struct {
     sb_input_file *file;
     sb_column_layout layout;
     bool timed; /* whether the first column holds times */
-    landmark *passages;
+    block_place *blocks;
     sb_utc *times;
-    int64_t passage_count, passage_room, time_room, rows, lines, last_line;
-} survey;
+    int64_t block_count, block_room, time_room, rows, lines, last_line;
+} scanner;
 
-static sb_status take_time(survey *all, const char *cell, int64_t line)
+static sb_status take_time(scanner *all, const char *cell, int64_t line)
 {
     const sb_input_file *file = all->file;
     all->times = sb_grow(file->pool, all->times, &all->time_room, all->rows + 1, sizeof(sb_utc));
@@ -93,7 +94,7 @@ static sb_status take_time(survey *all, const char *cell, int64_t line)
     return SB_OK;
 }
 
-static sb_status check_row(survey *all, const sb_rows *row)
+static sb_status check_row(scanner *all, const sb_rows *row)
 {
     const sb_input_file *file = all->file;
     const int64_t line = all->lines + row->line, width = all->layout.width;
@@ -109,12 +110,12 @@ static sb_status check_row(survey *all, const sb_rows *row)
     return all->timed ? take_time(all, row->cells[0], line) : SB_OK;
 }
 
-static sb_status survey_passage(survey *all, int64_t *offset)
+static sb_status scan_block(scanner *all, int64_t *offset)
 {
     SB_POOL(pool, all->file->context);
-    sb_passage passage;
+    sb_text_block block;
     sb_rows rows;
-    SB_TRY(open_rows(&pool, all->file, *offset, &all->layout, &passage, &rows));
+    SB_TRY(open_rows(&pool, all->file, *offset, &all->layout, &block, &rows));
     const int64_t first = all->rows;
     while (sb_rows_next(&rows)) {
         const int64_t line = all->lines + rows.line, expected = all->last_line + 1;
@@ -130,13 +131,13 @@ static sb_status survey_passage(survey *all, int64_t *offset)
         all->rows += !rows.is_comment;
     }
     SB_TRY(pool.status);
-    all->passages = sb_grow(all->file->pool, all->passages, &all->passage_room,
-                            all->passage_count + 1, sizeof *all->passages);
+    all->blocks = sb_grow(all->file->pool, all->blocks, &all->block_room, all->block_count + 1,
+                          sizeof *all->blocks);
     SB_TRY(all->file->pool->status);
-    all->passages[all->passage_count++] =
-        (landmark){*offset, all->lines, sb_between(first, all->rows)};
+    all->blocks[all->block_count++] =
+        (block_place){*offset, all->lines, sb_between(first, all->rows)};
     all->lines += rows.next_line - 1;
-    *offset = sb_end(passage.bytes);
+    *offset = sb_end(block.bytes);
     return SB_OK;
 }
 
@@ -156,7 +157,7 @@ static void name_column(const char *heading, char id[SB_ID_BYTES])
     sb_compose_id(codes, id);
 }
 
-static sb_status name_columns(const survey *all, int64_t count, sb_trace_header *headers)
+static sb_status name_columns(const scanner *all, int64_t count, sb_trace_header *headers)
 {
     SB_POOL(pool, all->file->context);
     const char **ids = SB_NEW(&pool, const char *, count);
@@ -176,7 +177,7 @@ static sb_status name_columns(const survey *all, int64_t count, sb_trace_header 
     return SB_OK;
 }
 
-static sb_status find_rate(const survey *all, sb_catalogue *catalogue, sb_sample_clock *clock)
+static sb_status find_rate(const scanner *all, sb_catalogue *catalogue, sb_sample_clock *clock)
 {
     const sb_input_file *file = all->file;
     const bool guessed = all->timed && !all->layout.dated && all->layout.time_s == 0;
@@ -200,27 +201,27 @@ static sb_status find_rate(const survey *all, sb_catalogue *catalogue, sb_sample
     return SB_OK;
 }
 
-/* Adds evenly spaced rows, passage by passage. */
+/* Adds evenly spaced rows, block by block. */
 static sb_status add_run(sb_segment run, sb_range rows, const sb_trace_header *headers,
-                         const landmark **passage, sb_catalogue *catalogue)
+                         const block_place **block, sb_catalogue *catalogue)
 {
-    for (;; ++*passage) {
-        const sb_range here = sb_overlap(rows, (*passage)->rows);
+    for (;; ++*block) {
+        const sb_range here = sb_overlap(rows, (*block)->rows);
         sb_segment part = run;
         part.samples = here.count;
         part.start = sb_utc_add(run.start, (double)(here.first - rows.first) / run.sample_rate_hz);
-        part.offset = (*passage)->offset;
-        part.detail[LINES_BEFORE] = (*passage)->lines_before;
-        part.detail[ROWS_BEFORE] = here.first - (*passage)->rows.first;
+        part.offset = (*block)->offset;
+        part.detail[LINES_BEFORE] = (*block)->lines_before;
+        part.detail[ROWS_BEFORE] = here.first - (*block)->rows.first;
         SB_TRY(sb_catalogue_add(catalogue, &part, headers));
-        if (sb_end((*passage)->rows) >= sb_end(rows))
+        if (sb_end((*block)->rows) >= sb_end(rows))
             return SB_OK;
     }
 }
 
 static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
 {
-    survey all = {file};
+    scanner all = {file};
     const sb_column_layout *layout = &all.layout;
     SB_TRY(read_layout(file->pool, file, &all.layout));
     SB_REQUIRE(file->context, !layout->ambiguous,
@@ -233,13 +234,13 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
                "%s has %" PRId64 " columns, and the limit is %d: give each sample time a row",
                file->path, count, SB_MOST_CHANNELS);
     for (int64_t offset = 0; offset < file->bytes;)
-        SB_TRY(survey_passage(&all, &offset));
+        SB_TRY(scan_block(&all, &offset));
     sb_sample_clock clock;
     SB_TRY(find_rate(&all, catalogue, &clock));
     sb_trace_header *headers = SB_NEW(file->pool, sb_trace_header, count);
     SB_TRY(file->pool->status);
     SB_TRY(name_columns(&all, count, headers));
-    const landmark *passage = all.passages;
+    const block_place *block = all.blocks;
     for (sb_range rows = {0, 0}; rows.first < all.rows; rows.first += rows.count) {
         rows.count = all.timed ? sb_clock_run(&clock, rows.first) : all.rows;
         const sb_segment run = {.rows = count,
@@ -248,7 +249,7 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
                                 .sample_rate_hz = clock.rate_hz,
                                 .detail[FIRST_COLUMN] = all.timed,
                                 .packed = true};
-        SB_TRY(add_run(run, rows, headers, &passage, catalogue));
+        SB_TRY(add_run(run, rows, headers, &block, catalogue));
     }
     return SB_OK;
 }
@@ -268,11 +269,11 @@ static sb_status recall_layout(sb_input_file *file)
 static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb_block *block)
 {
     SB_POOL(pool, file->context);
-    sb_passage passage;
+    sb_text_block text;
     sb_rows rows;
     SB_TRY(recall_layout(file));
     const sb_column_layout *layout = file->state;
-    SB_TRY(open_rows(&pool, file, segment->offset, layout, &passage, &rows));
+    SB_TRY(open_rows(&pool, file, segment->offset, layout, &text, &rows));
     const int64_t column = segment->detail[FIRST_COLUMN] + block->channels.first;
     for (int64_t i = -segment->detail[ROWS_BEFORE] - block->samples.first; i < block->samples.count;
          i++) {

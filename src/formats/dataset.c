@@ -12,7 +12,7 @@ static bool recognise(const sb_input_file *file, const unsigned char *head)
         return false;
     SB_POOL(pool, file->context);
     sb_hdf5 hdf5;
-    return !file->stray || sb_hdf5_open(&pool, file->path, &hdf5) != SB_OK ||
+    return !file->unnamed || sb_hdf5_open(&pool, file->path, &hdf5) != SB_OK ||
            (name && sb_hdf5_has(&hdf5, name));
 }
 

@@ -70,8 +70,8 @@ typedef struct {
     const char *path;
     int64_t bytes;
     int descriptor;
-    void *state; /* the format's own; NULL when the file has just been opened */
-    bool stray;  /* whether it was only found in a directory, and not named */
+    void *state;  /* the format's own; NULL when the file has just been opened */
+    bool unnamed; /* whether it was only found in a directory, and not named */
 } sb_input_file;
 
 /* Opens a file until `pool` is released. */

@@ -16,7 +16,7 @@
 static const double MARGIN_S = 3600, DAY_S = 86400;
 
 /* The first character of an entry. */
-enum { NAMED = 'n', STRAY = 's' };
+enum { NAMED = 'n', UNNAMED = 's' };
 
 typedef struct {
     sb_pool *pool;
@@ -73,7 +73,7 @@ static sb_status add_directory(walk *found, const char *path)
         SB_REQUIRE(context, kind != FTS_SLNONE, "%s is a link to nothing: mend or remove it",
                    entry->fts_path);
         if (kind == FTS_F && fnmatch("*.partial", entry->fts_name, 0) != 0)
-            add_file(found, entry->fts_path, STRAY);
+            add_file(found, entry->fts_path, UNNAMED);
     }
     return SB_OK;
 }
@@ -174,7 +174,7 @@ sb_status sb_list_files(sb_pool *pool, const sb_input_options *options, sb_listi
     memcpy(entry, sb_text_string(&found.entries), found.entries.length);
     sb_broadcast(context, 0, entry, sizes[1]);
     for (int64_t i = 0; i < sizes[0]; i++, entry += strlen(entry) + 1) {
-        listing->stray[i] = *entry == STRAY;
+        listing->unnamed[i] = *entry == UNNAMED;
         paths[i] = entry + 1;
     }
     return SB_OK;

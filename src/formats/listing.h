@@ -8,7 +8,7 @@
 
 typedef struct {
     sb_strings paths;
-    bool *stray; /* for each, whether it was only found in a directory */
+    bool *unnamed; /* for each, whether it was only found in a directory */
 } sb_listing;
 
 /* Collective; rank 0 alone looks. Walks directories and reads lists of files. Day files of an SDS

@@ -27,7 +27,7 @@ static bool recognise(const sb_input_file *file, const unsigned char *head)
     sb_hdf5 hdf5;
     if (sb_hdf5_open(&pool, file->path, &hdf5) != SB_OK)
         return true; /* so that scanning it says why */
-    return sb_hdf5_has(&hdf5, RECORD) || (!file->stray && sb_hdf5_has(&hdf5, BEAMS));
+    return sb_hdf5_has(&hdf5, RECORD) || (!file->unnamed && sb_hdf5_has(&hdf5, BEAMS));
 }
 
 static const char *dataset_of(const sb_hdf5 *hdf5)

@@ -2,13 +2,6 @@
 
 #include <string.h>
 
-/* By SAC's own names. */
-enum { DELTA = 0, B = 5, STLA = 31, STLO, STEL, CMPINC = 58 };
-enum { NZYEAR = SB_SAC_REALS, NZJDAY, NZHOUR, NZMIN, NZSEC, NZMSEC, NVHDR, NPTS = NZYEAR + 9 };
-enum { IFTYPE = NZYEAR + 15, IDEP, LEVEN = NZYEAR + 35 };
-enum { KSTNM = 0, KHOLE = 24, KCMPNM = 160, KNETWK = 168, CODE_LETTERS = 8 };
-enum { UNDEFINED = -12345, ITIME = 1, IXY = 4, IDISP = 6, IVEL, IACC, IXYZ = 51 };
-
 static double value_or(const sb_sac_header *header, int field, double otherwise)
 {
     const double value = header->numbers[field];

@@ -3,8 +3,7 @@
 #define SB_FORMATS_SAC_HEADER_H
 
 #include "formats/format.h"
-
-enum { SB_SAC_REALS = 70, SB_SAC_INTEGERS = 40, SB_SAC_LETTERS = 192, SB_SAC_FOOTER = 22 };
+#include "formats/sac_fields.h"
 
 typedef struct {
     double numbers[SB_SAC_REALS + SB_SAC_INTEGERS];

@@ -1,5 +1,5 @@
 /* SAC's alphanumeric format: 22 lines of numbers, 8 of letters, then the samples. A segment is a
- * passage of the text. */
+ * block of the text. */
 #include "core/text.h"
 #include "formats/sac_header.h"
 #include "formats/text_blocks.h"
@@ -54,14 +54,14 @@ static bool recognise(const sb_input_file *file, const unsigned char *head)
            strstr(text, "-12345") && take_header(&text, &header) && sb_sac_is_plausible(&header);
 }
 
-/* The numbers of a passage, after the header if it is the first. */
+/* The numbers of a block, after the header if it is the first. */
 static sb_status read_numbers(sb_pool *pool, const sb_input_file *file, sb_range *bytes,
                               sb_sac_header *header, sb_numbers *numbers)
 {
-    sb_passage passage;
-    SB_TRY(sb_read_passage(pool, file, bytes->first, &passage));
-    *bytes = passage.bytes;
-    char *rest = passage.text;
+    sb_text_block block;
+    SB_TRY(sb_read_text_block(pool, file, bytes->first, &block));
+    *bytes = block.bytes;
+    char *rest = block.text;
     double *values = SB_NEW(pool, double, (int64_t)strlen(rest) / 2 + 1);
     SB_TRY(pool->status);
     if (bytes->first == 0 && !take_header(&rest, header))
@@ -72,7 +72,7 @@ static sb_status read_numbers(sb_pool *pool, const sb_input_file *file, sb_range
         if (strcasecmp(word + (*word == '-'), "nan") == 0)
             *value = NAN;
         else if (!sb_parse_number(word, value))
-            return sb_refuse_damage(file, "sample", bytes->first + (word - passage.text),
+            return sb_refuse_damage(file, "sample", bytes->first + (word - block.text),
                                     "it is not a number");
     }
     return SB_OK;
@@ -81,11 +81,11 @@ static sb_status read_numbers(sb_pool *pool, const sb_input_file *file, sb_range
 typedef struct {
     sb_sac_header header;
     double footer[SB_SAC_FOOTER];
-    sb_segment *passages; /* with their offsets and counts of samples */
+    sb_segment *blocks; /* with their offsets and counts of samples */
     int64_t count, room, numbers;
 } contents;
 
-static sb_status survey_passage(sb_input_file *file, sb_range *bytes, contents *all)
+static sb_status scan_block(sb_input_file *file, sb_range *bytes, contents *all)
 {
     SB_POOL(pool, file->context);
     sb_numbers numbers;
@@ -97,10 +97,9 @@ static sb_status survey_passage(sb_input_file *file, sb_range *bytes, contents *
     for (int64_t i = footer.first; i < sb_end(footer); i++)
         all->footer[i - samples] = numbers.items[i - here.first];
     all->numbers += numbers.count;
-    all->passages =
-        sb_grow(file->pool, all->passages, &all->room, all->count + 1, sizeof *all->passages);
+    all->blocks = sb_grow(file->pool, all->blocks, &all->room, all->count + 1, sizeof *all->blocks);
     SB_TRY(file->pool->status);
-    all->passages[all->count++] = (sb_segment){
+    all->blocks[all->count++] = (sb_segment){
         .samples = sb_overlap(here, (sb_range){0, samples}).count, .offset = bytes->first};
     return SB_OK;
 }
@@ -109,7 +108,7 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
 {
     contents all = {0};
     for (sb_range bytes = {0, 0}; bytes.first < file->bytes; bytes.first += bytes.count)
-        SB_TRY(survey_passage(file, &bytes, &all));
+        SB_TRY(scan_block(file, &bytes, &all));
     const int64_t samples = sb_sac_samples(&all.header), spare = all.numbers - samples;
     SB_REQUIRE(file->context, spare == 0 || spare == sb_sac_footer_length(&all.header),
                "%s %s: it ends at byte %" PRId64 " after %" PRId64
@@ -121,10 +120,10 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
     sb_segment whole;
     sb_trace_header channel;
     SB_TRY(sb_sac_describe(file, &all.header, &whole, &channel));
-    for (int64_t i = 0, first = 0; i < all.count; first += all.passages[i++].samples) {
+    for (int64_t i = 0, first = 0; i < all.count; first += all.blocks[i++].samples) {
         sb_segment part = whole;
-        part.samples = all.passages[i].samples;
-        part.offset = all.passages[i].offset;
+        part.samples = all.blocks[i].samples;
+        part.offset = all.blocks[i].offset;
         part.start = sb_utc_add(whole.start, first > 0 ? (double)first / whole.sample_rate_hz : 0);
         SB_TRY(sb_catalogue_add(catalogue, &part, &channel));
     }

@@ -1,6 +1,9 @@
-/* SEG-Y and Seismic Unix: each trace is a channel. libsegyio reads the trace headers, but not the
- * samples, since it takes every IBM number to be normalised. */
+/* SEG-Y and Seismic Unix: each trace is a channel. */
 #include "formats/segy_layout.h"
+#include "formats/segy_sites.h"
+#include "record/ids.h"
+
+#include <inttypes.h>
 
 static bool recognise_segy(const sb_input_file *file, const unsigned char *head)
 {
@@ -22,14 +25,30 @@ static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb
     return sb_read_stored_rows(file, encoding, segment->offset, segment->bytes, block);
 }
 
-#ifdef SB_HAVE_SEGYIO
-#include "formats/segy_sites.h"
-#include "record/ids.h"
-
-#include <errno.h>
-#include <inttypes.h>
-#include <segyio/segy.h>
-#include <string.h>
+/* The fields of a trace header, by their first byte, counted from 1 as the standard counts. */
+enum {
+    OFFSET = 37,
+    RECV_GROUP_ELEV = 41,
+    ELEV_SCALAR = 69,
+    SOURCE_GROUP_SCALAR = 71,
+    GROUP_X = 81
+};
+enum {
+    GROUP_Y = 85,
+    COORD_UNITS = 89,
+    DELAY_REC_TIME = 109,
+    SAMPLE_COUNT = 115,
+    SAMPLE_INTER = 117
+};
+enum {
+    YEAR = 157,
+    DAY = 159,
+    HOUR = 161,
+    MINUTE = 163,
+    SECOND = 165,
+    BASIS = 167,
+    TIME_SCALAR = 215
+};
 
 enum { GMT_BASIS = 2, UTC_BASIS = 4 };
 
@@ -37,19 +56,18 @@ typedef struct {
     sb_input_file *file;
     sb_catalogue *catalogue;
     sb_segy_layout layout;
-    segy_file *handle;
-    char header[SEGY_TRACE_HEADER_SIZE]; /* of the trace in hand */
+    unsigned char header[SB_TRACE_HEADER_BYTES]; /* of the trace in hand */
 } reader;
 
-static int32_t field(const reader *in, int name)
+static int32_t integer(const reader *in, int name, int bytes)
 {
-    int32_t value = 0;
-    segy_get_field(in->header, name, &value);
-    return value;
+    return (int32_t)sb_stored_number(
+        (sb_encoding){SB_SIGNED, bytes, in->layout.encoding.big_endian}, in->header + name - 1);
 }
 
-static int short_field(const reader *in, int name) { return (int16_t)field(in, name); }
-static int count_field(const reader *in, int name) { return (uint16_t)field(in, name); }
+static int32_t field(const reader *in, int name) { return integer(in, name, 4); }
+static int short_field(const reader *in, int name) { return integer(in, name, 2); }
+static int count_field(const reader *in, int name) { return (uint16_t)integer(in, name, 2); }
 
 /* A negative scalar divides. */
 static double scaled(double value, int scalar)
@@ -62,9 +80,9 @@ static sb_status take_trace(reader *in, int64_t offset, bool by_own_count, sb_se
 {
     const sb_segy_layout *layout = &in->layout;
     if (offset + layout->header_bytes > layout->end ||
-        segy_traceheader(in->handle, 0, in->header, offset, 0) != SEGY_OK)
+        sb_input_file_read(in->file, offset, sizeof in->header, in->header) != SB_OK)
         return sb_refuse_cut(in->file, "trace", offset);
-    const int own = count_field(in, SEGY_TR_SAMPLE_COUNT);
+    const int own = count_field(in, SAMPLE_COUNT);
     const int64_t samples = by_own_count && own > 0 ? own : layout->samples;
     *trace = (sb_segment){
         .rows = 1,
@@ -90,7 +108,8 @@ static sb_status count_traces(reader *in, bool by_own_count, int64_t *count)
     return SB_OK;
 }
 
-/* Either header's count of samples may be stale. That is believed which ends with the file. */
+/* Either header's count of samples may be stale. The one is believed by which the traces end
+ * where the file does. */
 static sb_status choose_counts(reader *in, bool *by_own_count, int64_t *count)
 {
     *by_own_count = !in->layout.fixed;
@@ -104,7 +123,7 @@ static sb_status choose_counts(reader *in, bool *by_own_count, int64_t *count)
 
 static double rate_of(const reader *in)
 {
-    const int own_us = count_field(in, SEGY_TR_SAMPLE_INTER);
+    const int own_us = count_field(in, SAMPLE_INTER);
     const double common_us = in->layout.interval_us, given_hz = in->file->options->input_rate_hz;
     if (common_us > 0 && own_us > 0 && fabs(own_us - common_us) >= 1)
         sb_catalogue_remark(in->catalogue, SB_WARNING,
@@ -122,19 +141,16 @@ static double rate_of(const reader *in)
 
 static double delay_of(const reader *in)
 {
-    return 1e-3 * scaled(short_field(in, SEGY_TR_DELAY_REC_TIME),
-                         short_field(in, SEGY_TR_SCALAR_TRACE_HEADER));
+    return 1e-3 * scaled(short_field(in, DELAY_REC_TIME), short_field(in, TIME_SCALAR));
 }
 
 /* Delays between traces always count. The one that they share moves only a date that claims to be
  * exact: any other is a local time or a placeholder, and labels the first sample. */
 static sb_utc start_of(const reader *in, double first_delay_s)
 {
-    const sb_stamp stamp = {
-        short_field(in, SEGY_TR_YEAR_DATA_REC), short_field(in, SEGY_TR_DAY_OF_YEAR),
-        short_field(in, SEGY_TR_HOUR_OF_DAY), short_field(in, SEGY_TR_MIN_OF_HOUR),
-        short_field(in, SEGY_TR_SEC_OF_MIN)};
-    const int basis = short_field(in, SEGY_TR_TIME_BASE_CODE);
+    const sb_stamp stamp = {short_field(in, YEAR), short_field(in, DAY), short_field(in, HOUR),
+                            short_field(in, MINUTE), short_field(in, SECOND)};
+    const int basis = short_field(in, BASIS);
     sb_utc date = sb_given_start(in->file);
     const bool exact = sb_stamp_time(stamp, &date) && (basis == GMT_BASIS || basis == UTC_BASIS);
     if (!exact && first_delay_s != 0)
@@ -147,14 +163,14 @@ static sb_utc start_of(const reader *in, double first_delay_s)
 
 static sb_segy_place place_of(const reader *in)
 {
-    const int scalar = short_field(in, SEGY_TR_SOURCE_GROUP_SCALAR);
-    return (sb_segy_place){.x = scaled(field(in, SEGY_TR_GROUP_X), scalar),
-                           .y = scaled(field(in, SEGY_TR_GROUP_Y), scalar),
-                           .elevation = scaled(field(in, SEGY_TR_RECV_GROUP_ELEV),
-                                               short_field(in, SEGY_TR_ELEV_SCALAR)),
-                           .offset = field(in, SEGY_TR_OFFSET),
+    const int scalar = short_field(in, SOURCE_GROUP_SCALAR);
+    return (sb_segy_place){.x = scaled(field(in, GROUP_X), scalar),
+                           .y = scaled(field(in, GROUP_Y), scalar),
+                           .elevation =
+                               scaled(field(in, RECV_GROUP_ELEV), short_field(in, ELEV_SCALAR)),
+                           .offset = field(in, OFFSET),
                            .scalar = scalar,
-                           .kind = short_field(in, SEGY_TR_COORD_UNITS)};
+                           .kind = short_field(in, COORD_UNITS)};
 }
 
 static bool are_alike(const sb_segment *a, const sb_segment *b)
@@ -188,8 +204,6 @@ static sb_status add_traces(reader *in, bool by_own_count, int64_t count)
     return SB_OK;
 }
 
-static void close_handle(void *handle) { segy_close(handle); }
-
 static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
 {
     reader in = {file, catalogue};
@@ -204,29 +218,11 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
     if (in.layout.first > in.layout.end)
         return sb_refuse_damage(file, "header", 3504,
                                 "it counts more text headers than the file has room for");
-    in.handle = segy_open(file->path, "rb");
-    SB_REQUIRE(file->context, in.handle, "cannot read %s: %s", file->path, strerror(errno));
-    SB_TRY(sb_defer(file->pool, close_handle, in.handle));
-    segy_set_format(in.handle,
-                    SEGY_IEEE_FLOAT_4_BYTE | (in.layout.encoding.big_endian ? SEGY_MSB : SEGY_LSB));
     bool by_own_count;
     int64_t count;
     SB_TRY(choose_counts(&in, &by_own_count, &count));
     return add_traces(&in, by_own_count, count);
 }
-
-#else
-
-static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
-{
-    (void)catalogue;
-    return SB_FAIL(file->context, SB_INVALID,
-                   "%s is SEG-Y or Seismic Unix, and this seisbeam was built without libsegyio: "
-                   "install that and build again",
-                   file->path);
-}
-
-#endif
 
 const sb_file_format sb_segy_format = {"SEG-Y", recognise_segy, scan, decode, .ordered = true};
 const sb_file_format sb_su_format = {"Seismic Unix", recognise_su, scan, decode, .ordered = true};

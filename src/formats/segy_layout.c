@@ -1,5 +1,4 @@
-/* Not libsegyio, which must be told the byte order and knows nothing of revision 2. Fields are
- * named by their first byte, counted from 1 as the standard counts. */
+/* Fields are named by their first byte, counted from 1 as the standard counts. */
 #include "formats/segy_layout.h"
 
 #include <string.h>
@@ -85,7 +84,7 @@ bool sb_find_segy_layout(const sb_input_file *file, const unsigned char *head,
     else if (layout->first > layout->end && head[3500] == 0 && head[3501] == 0)
         layout->first = HEADERS_BYTES;
     /* Two bytes are a weak mark, so what was not named must also have a text header, or none. */
-    return !file->stray || strchr("Cc \xC3\x40", head[0]);
+    return !file->unnamed || strchr("Cc \xC3\x40", head[0]);
 }
 
 /* Whether a trace of this many samples is all of the file, or another like it follows. */
@@ -99,7 +98,8 @@ static bool su_fits(const sb_input_file *file, header first)
                             memcmp(second + 114, first.bytes + 114, 4) == 0));
 }
 
-/* Counters and codes are small in the right order, and an interval is usually round. */
+/* How unlikely a byte order is. In the right one, counters and codes are small numbers and the
+ * interval is usually round. */
 static double su_oddity(header first)
 {
     double oddity = field(first, 117, SB_UNSIGNED, 2) % 25 != 0;

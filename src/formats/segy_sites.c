@@ -1,7 +1,8 @@
 #include "formats/segy_sites.h"
 
+#include "tables/headings.h"
+
 #include <inttypes.h>
-#include <strings.h>
 
 enum { ARC_SECONDS = 2, DEGREES = 3, PACKED_DEGREES = 4 };
 
@@ -11,22 +12,6 @@ static double to_degrees(double value, int kind)
     if (kind == PACKED_DEGREES)
         return copysign(floor(size / 1e4) + minutes / 60 + fmod(size, 100) / 3600, value);
     return kind == ARC_SECONDS ? value / 3600 : value;
-}
-
-/* Of a file that does not state its unit. Heights beside degrees are in metres. */
-static sb_status choose_unit(const sb_input_file *file, double *unit_km, bool *in_degrees)
-{
-    static const char *const names[] = {"m", "km", "ft", "deg"};
-    static const double kilometres[] = {1e-3, 1, 0.3048e-3, 1e-3};
-    const char *given = file->options->coordinate_units ? file->options->coordinate_units : "m";
-    for (int i = 0; i < SB_COUNT(names); i++)
-        if (strcasecmp(given, names[i]) == 0) {
-            *unit_km = kilometres[i];
-            *in_degrees = i == SB_COUNT(names) - 1;
-            return SB_OK;
-        }
-    return SB_FAIL(file->context, SB_INVALID, "--coordinate-units %s: expected m, km, ft or deg",
-                   given);
 }
 
 typedef struct {
@@ -70,9 +55,12 @@ sb_status sb_place_traces(const sb_input_file *file, double unit_km, const sb_se
     if (sb_is_placed_by_options(file) || !(differ.coordinates || differ.offsets))
         return SB_OK;
     remark(file, differ, unit_km > 0 || (differ.coordinates && is_angle(places->kind)), catalogue);
-    bool in_degrees = false;
+    const sb_unit *given = NULL;
     if (unit_km == 0)
-        SB_TRY(choose_unit(file, &unit_km, &in_degrees));
+        SB_TRY(sb_given_coordinate_unit(file->context, file->options->coordinate_units, &given));
+    const bool in_degrees = sb_is_degrees(given); /* Heights beside degrees are in metres. */
+    if (unit_km == 0)
+        unit_km = given && !in_degrees ? given->factor : 1e-3;
     for (int64_t k = 0; k < count; k++) {
         const sb_segy_place at = places[k];
         sb_site *site = &headers[k].sensor.site;

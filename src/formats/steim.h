@@ -13,7 +13,7 @@ typedef struct {
 } sb_steim;
 
 /* Decodes `count` samples. Returns NULL, or what is wrong with the frames: they may be malformed,
- * hold too few samples or not end at the value that they promise. */
+ * hold too few samples or not end at the last value that they state. */
 const char *sb_decode_steim(const sb_steim *packed, int64_t count, double *samples);
 
 #endif

@@ -4,59 +4,44 @@
 
 #include <inttypes.h>
 
-enum { PASSAGE_BYTES = 64 << 10, LONGEST_LINE = 64 << 20 };
+enum { BLOCK_BYTES = 64 << 10, LONGEST_LINE = 64 << 20 };
 
-/* Bytes of text, whose letters are one byte wide or, in UTF-16, two. */
-typedef struct {
-    unsigned char *bytes;
-    int64_t count;
-    int width;
-    bool big_endian;
-} raw_text;
-
-static unsigned letter_at(const raw_text *raw, int64_t i)
+/* The bytes up to the last line end, where a letter is `width` bytes. A carriage return at the very
+ * end does not count, since its line feed may follow. */
+static int64_t whole_lines(const char *bytes, int64_t count, int width)
 {
-    return raw->width == 1
-               ? raw->bytes[i]
-               : raw->bytes[i + raw->big_endian] | raw->bytes[i + !raw->big_endian] << 8;
-}
-
-/* A carriage return at the very end may yet be followed by its line feed. */
-static int64_t end_of_last_line(const raw_text *raw)
-{
-    for (int64_t end = raw->count; end > 0; end -= raw->width) {
-        const unsigned letter = letter_at(raw, end - raw->width);
-        if (letter == '\n' || (letter == '\r' && end < raw->count))
-            return end;
-    }
+    for (int64_t i = count - 1; i >= 0; i--)
+        if (bytes[i] == '\n' || (bytes[i] == '\r' && i < count - width))
+            return i - i % width + width;
     return 0;
 }
 
-sb_status sb_read_passage(sb_pool *pool, const sb_input_file *file, int64_t offset,
-                          sb_passage *passage)
+sb_status sb_read_text_block(sb_pool *pool, const sb_input_file *file, int64_t offset,
+                             sb_text_block *block)
 {
     SB_POOL(scratch, file->context);
-    unsigned char first[2] = {1, 1};
-    SB_TRY(sb_input_file_read(file, 0, sb_min(file->bytes, 2), first));
-    const bool big = first[0] == 0 || (first[0] == 0xFE && first[1] == 0xFF);
-    const bool little = first[1] == 0 || (first[0] == 0xFF && first[1] == 0xFE);
-    raw_text raw = {.width = big || little ? 2 : 1, .big_endian = big};
+    char head[16] = "", *raw = head;
+    SB_TRY(sb_input_file_read(file, 0, sb_min(file->bytes, sizeof head), head));
+    const char *encoding = sb_text_encoding(&scratch, head, sb_min(file->bytes, sizeof head));
+    SB_TRY(scratch.status);
+    /* Every block of UTF-16 is decoded behind the file's byte-order mark. */
+    const int width = strstr(encoding, "utf-16") ? 2 : 1, mark = width == 2 && offset > 0 ? 2 : 0;
     const int64_t left = file->bytes - offset;
-    for (int64_t wanted = PASSAGE_BYTES; raw.count == 0 && left > 0; wanted *= 4) {
+    int64_t count = 0;
+    for (int64_t wanted = BLOCK_BYTES; count == 0 && left > 0; wanted *= 4) {
         SB_REQUIRE(file->context, wanted <= LONGEST_LINE,
                    "%s: the line at byte %" PRId64 " is over 64 MiB long: give each sample time a "
                    "line of its own",
                    file->path, offset);
-        raw.count = sb_min(wanted, left);
-        raw.bytes = SB_NEW(&scratch, unsigned char, raw.count);
+        count = sb_min(wanted, left);
+        raw = SB_NEW(&scratch, char, mark + count);
         SB_TRY(scratch.status);
-        SB_TRY(sb_input_file_read(file, offset, raw.count, raw.bytes));
-        for (int64_t i = 0; i + raw.width <= raw.count; i += raw.width)
-            if (letter_at(&raw, i) == 0)
-                return sb_refuse_damage(file, "text", offset + i, "it holds a zero");
-        if (raw.count < left)
-            raw.count = end_of_last_line(&raw);
+        memcpy(raw, head, mark);
+        SB_TRY(sb_input_file_read(file, offset, count, raw + mark));
+        if (width == 1 && memchr(raw, 0, count))
+            return sb_refuse_damage(file, "text", offset + (int64_t)strlen(raw), "it holds a zero");
+        count = count < left ? whole_lines(raw + mark, count, width) : count;
     }
-    passage->bytes = (sb_range){offset, raw.count};
-    return sb_decode_text(pool, file->path, raw.bytes, raw.count, &passage->text);
+    block->bytes = (sb_range){offset, count};
+    return sb_decode_text(pool, file->path, raw, mark + count, &block->text);
 }

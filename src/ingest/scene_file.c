@@ -242,11 +242,11 @@ static void complete_id(const char *name, char id[SB_ID_BYTES])
 
 static bool has_channels(const sb_stations *stations, int64_t index)
 {
-    const char *name = sb_stations_name(stations, index);
+    const char *name = stations->epochs[index].name;
     const size_t length = strlen(name);
-    for (int64_t i = sb_max(index - 1, 0); i < sb_min(index + 2, sb_stations_count(stations)); i++)
-        if (strncmp(sb_stations_name(stations, i), name, length) == 0 &&
-            sb_stations_name(stations, i)[length] == '.')
+    for (int64_t i = sb_max(index - 1, 0); i < sb_min(index + 2, stations->count); i++)
+        if (strncmp(stations->epochs[i].name, name, length) == 0 &&
+            stations->epochs[i].name[length] == '.')
             return true;
     return false;
 }
@@ -256,7 +256,7 @@ static sb_status place_stations(sb_pool *pool, const scene_file *file, sb_source
 {
     sb_stations *stations;
     SB_TRY(sb_stations_read(pool, file->stations, file->coordinate_units, &stations));
-    const int64_t listed = sb_stations_count(stations);
+    const int64_t listed = stations->count;
     SB_REQUIRE(pool->context, listed > 0, "%s lists no stations", file->stations);
     sb_site *sites = SB_NEW(pool, sb_site, listed);
     SB_TRY(pool->status);
@@ -265,9 +265,9 @@ static sb_status place_stations(sb_pool *pool, const scene_file *file, sb_source
     made->channel_count = 0;
     for (int64_t i = 0; i < listed; i++) {
         char *id = made->channels[made->channel_count].id;
-        complete_id(sb_stations_name(stations, i), id);
+        complete_id(stations->epochs[i].name, id);
         if (!has_channels(stations, i) && sb_find_channel(made, id, 0) < 0)
-            sites[made->channel_count++] = sb_stations_site(stations, i);
+            sites[made->channel_count++] = stations->epochs[i].sensor.site;
     }
     SB_TRY(sb_place_channels(pool->context, made, sites, NULL));
     return sb_require_positions(pool->context, made);

@@ -7,12 +7,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const int64_t LEAP = (int64_t)1 << 28;
+static const int64_t GAP_INDICES = (int64_t)1 << 28; /* skipped at a gap */
 
 /* A few times the rounding error of single precision. */
 static const double ROUNDING = 1.1e-6;
 
-/* The short rate, or the rate of the short interval, that a header's number stands for. */
+/* Headers round their rates. Returns the rate that was meant: one that has, or whose interval has,
+ * at most four digits. */
 static double intended_rate(double stated)
 {
     const double by_rate = sb_to_digits(stated, 4), by_interval = 1 / sb_to_digits(1 / stated, 4);
@@ -42,7 +43,7 @@ static bool absorb(sb_run *run, sb_run *next)
     const double drift = sb_run_seconds(next) - (double)next->indices.count / run->rate_hz;
     const bool abuts =
         fabs(late) * run->rate_hz <= 0.5 && fabs(next->rate_hz / run->rate_hz - 1) < 1e-3;
-    next->indices.first = sb_end(run->indices) + (abuts ? 0 : LEAP);
+    next->indices.first = sb_end(run->indices) + (abuts ? 0 : GAP_INDICES);
     if (!abuts || fmax(fabs(late), fabs(late + drift)) > sb_time_slack(run->rate_hz))
         return false;
     run->indices.count += next->indices.count;
@@ -78,7 +79,7 @@ static int by_time(const void *left, const void *right)
     return a->segment != b->segment ? compare(a->segment - b->segment, 0) : compare(a->row, b->row);
 }
 
-/* The catalogue's segments by the headers that they share, and each header with its segments. */
+/* One header of the catalogue, with the segments that hold its channel and its row in them. */
 typedef struct {
     const sb_trace_header *header;
     int64_t row;
@@ -127,9 +128,8 @@ static bool same_scale(const sb_sensor *a, const sb_sensor *b)
 /* What a file calls a channel goes into terminals, tables and the names of files. */
 static void make_printable(char *text)
 {
-    const bool is_utf8 = sb_is_utf8(text, (int64_t)strlen(text));
     for (unsigned char *c = (unsigned char *)text; *c; c++)
-        if (*c < ' ' || *c == 0x7F || (*c > 0x7F && !is_utf8))
+        if (*c < ' ' || *c == 0x7F || (*c > 0x7F && !sb_is_utf8(text)))
             *c = '?';
 }
 

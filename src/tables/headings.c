@@ -28,13 +28,24 @@ static key key_of(const char *text, size_t length)
     return made;
 }
 
-const sb_unit *sb_find_unit(const sb_field *field, const char *text)
+const sb_unit *sb_find_unit(const sb_unit *units, const char *text)
 {
     const key wanted = key_of(text, strlen(text));
-    for (const sb_unit *unit = field->units; unit && unit->name; unit++)
+    for (const sb_unit *unit = units; unit && unit->name; unit++)
         if (strcmp(key_of(unit->name, strlen(unit->name)).text, wanted.text) == 0)
             return unit;
     return NULL;
+}
+
+const sb_unit sb_coordinate_units[] = {
+    {"deg", 1},       {"m", 1e-3},         {"km", 1},    {"ft", 0.3048e-3}, {"metres", 1e-3},
+    {"meters", 1e-3}, {"feet", 0.3048e-3}, {"cm", 1e-5}, {"m asl", 1e-3},   {0}};
+
+sb_status sb_given_coordinate_unit(sb_context *context, const char *given, const sb_unit **unit)
+{
+    *unit = given ? sb_find_unit(sb_coordinate_units, given) : NULL;
+    SB_REQUIRE(context, *unit || !given, "--coordinate-units %s: expected m, km, ft or deg", given);
+    return SB_OK;
 }
 
 /* The place of the first `length` bytes of a heading among the field's synonyms. */
@@ -63,7 +74,7 @@ static int match(const sb_field *field, const char *heading, sb_heading *found)
             continue;
         const char *rest = heading + cut + strspn(heading + cut, " _/,");
         const bool is_bare = key_of(rest, strlen(rest)).text[0] == '\0';
-        found->unit = sb_find_unit(field, strncmp(rest, "in ", 3) == 0 ? rest + 3 : rest);
+        found->unit = sb_find_unit(field->units, strncmp(rest, "in ", 3) == 0 ? rest + 3 : rest);
         found->has_strange_unit = field->units && !found->unit && !is_bare;
         if (is_bare || found->unit || *rest == '(' || *rest == '[')
             return rank;
@@ -73,16 +84,16 @@ static int match(const sb_field *field, const char *heading, sb_heading *found)
 
 sb_heading sb_find_heading(const sb_rows *row, const sb_field *field)
 {
-    sb_heading best = {.column = -1, .rival = -1};
+    sb_heading best = {.column = -1, .twin = -1};
     int best_rank = NO_RANK;
     for (int64_t column = 0; column < row->count; column++) {
-        sb_heading found = {.column = column, .rival = -1};
+        sb_heading found = {.column = column, .twin = -1};
         const int rank = match(field, row->cells[column], &found);
         if (rank < best_rank) {
             best = found;
             best_rank = rank;
         } else if (rank == best_rank && rank != NO_RANK) {
-            best.rival = column;
+            best.twin = column;
         }
     }
     return best;

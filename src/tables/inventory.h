@@ -1,13 +1,24 @@
-/* The inside of sb_stations, which the reader of each kind of coordinates file fills. */
+/* The sensors and epochs that a coordinates file lists. The reader of each kind of file fills it.
+ */
 #ifndef SB_TABLES_INVENTORY_H
 #define SB_TABLES_INVENTORY_H
 
+#include "record/geodesy.h"
 #include "record/ids.h"
-#include "tables/stations.h"
+
+/* All zeros means that nothing is known. */
+typedef struct {
+    sb_site site;
+    double sensitivity;           /* counts per unit; negative if the polarity is reversed */
+    double dip_deg;               /* -90 points up and +90 down; 0 is horizontal or unknown */
+    int polarity;                 /* that the samples have been given already, as in sb_channel */
+    char units[SB_ID_BYTES];      /* that the sensitivity refers to, in lower case: "m/s" */
+    char instrument[SB_ID_BYTES]; /* a description, cut to fit */
+} sb_sensor;
 
 /* One sensor, or one station, during one epoch. */
 typedef struct {
-    const char *name;
+    const char *name; /* a whole id, or as much of one as the file gives */
     long long line;
     sb_utc start, end;
     sb_sensor sensor;
@@ -20,14 +31,14 @@ typedef struct {
     sb_site site;
 } sb_cable_point;
 
-struct sb_stations {
+typedef struct {
     const char *name;
     sb_epoch *epochs;
     int64_t count, capacity;
     sb_name_index index;
     sb_cable_point *cable; /* by channel number */
     int64_t cable_count;
-};
+} sb_stations;
 
 /* Checks the coordinates and adds the epoch. Its name must live in `pool`. */
 sb_status sb_add_epoch(sb_pool *pool, sb_stations *stations, const sb_epoch *epoch);
@@ -38,7 +49,9 @@ sb_status sb_date_epoch(sb_context *context, const sb_stations *stations, const 
 
 void sb_describe_sensor(sb_sensor *sensor, const char *units, const char *instrument);
 
-sb_status sb_parse_stationxml(sb_pool *pool, const char *text, sb_stations *stations);
+/* The readers, in stationxml.c and station_table.c. A zero must follow the bytes of XML. */
+sb_status sb_parse_stationxml(sb_pool *pool, const char *bytes, int64_t count,
+                              sb_stations *stations);
 sb_status sb_parse_station_table(sb_pool *pool, const char *text, const char *units,
                                  sb_stations *stations);
 

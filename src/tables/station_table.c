@@ -2,7 +2,7 @@
 #include "tables/inventory.h"
 
 #include "core/text.h"
-#include "tables/headings.h"
+#include "tables/table.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -31,30 +31,23 @@ enum {
 
 #define DEGREES                                                                                    \
     {"deg", 1}, {"degree", 1}, {"degrees", 1}, {"decimal degrees", 1}, {"dd", 1}, { "wgs84", 1 }
-#define KILOMETRES                                                                                 \
-    {"m", 1e-3}, {"km", 1}, {"ft", 0.3048e-3}, {"metres", 1e-3}, {"meters", 1e-3},                 \
-        {"feet", 0.3048e-3},                                                                       \
-    {                                                                                              \
-        "cm", 1e-5                                                                                 \
-    }
 
 static const sb_unit latitudes[] = {
     DEGREES, {"N", 1}, {"S", -1}, {"deg N", 1}, {"deg S", -1}, {"degrees north", 1}, {0}};
 static const sb_unit longitudes[] = {
     DEGREES, {"E", 1}, {"W", -1}, {"deg E", 1}, {"deg W", -1}, {"degrees east", 1}, {0}};
-static const sb_unit heights[] = {KILOMETRES, {"m asl", 1e-3}, {0}};
-static const sb_unit lengths[] = {KILOMETRES, {"deg", 1}, {0}};
 
 static const sb_field fields[] = {
     [NAME] = {SB_ID_HEADINGS, .optional = true, .text = true},
-    [X] = {"x east easting utmx utme utmeasting xcoord xcoordinate dx", lengths, .optional = true},
-    [Y] = {"y north northing utmy utmn utmnorthing ycoord ycoordinate dy", lengths,
+    [X] = {"x east easting utmx utme utmeasting xcoord xcoordinate dx", sb_coordinate_units,
            .optional = true},
-    [Z] = {"z up dz", heights, .optional = true},
+    [Y] = {"y north northing utmy utmn utmnorthing ycoord ycoordinate dy", sb_coordinate_units,
+           .optional = true},
+    [Z] = {"z up dz", SB_LENGTHS, .optional = true},
     [LATITUDE] = {"latitude lat stla stationlatitude", latitudes, .optional = true},
     [LONGITUDE] = {"longitude lon long lng stlo stationlongitude", longitudes, .optional = true},
-    [ELEVATION] = {"elevation elev ele stel altitude alt height", heights, .optional = true},
-    [DISTANCE] = {"distance offset chainage", lengths, .optional = true},
+    [ELEVATION] = {"elevation elev ele stel altitude alt height", SB_LENGTHS, .optional = true},
+    [DISTANCE] = {"distance offset chainage", sb_coordinate_units, .optional = true},
     [NETWORK] = {"network net networkcode", .optional = true, .text = true},
     [LOCATION] = {"locationcode loc location", .optional = true, .text = true},
     [CHANNEL] = {"channel chan cha channelcode channelnumber locus trace", .optional = true,
@@ -80,8 +73,6 @@ typedef struct {
     sb_frame frame;
     axis east, north, up;
 } reader;
-
-static bool is_degrees(const sb_unit *unit) { return unit && strcmp(unit->name, "deg") == 0; }
 
 static axis axis_in(const reader *r, int field, double usual_scale)
 {
@@ -110,22 +101,21 @@ static sb_status choose_plain_axes(reader *r, const sb_unit *given)
                "%s does not say what unit its coordinates are in: give --coordinate-units m (or "
                "km, ft, deg), or head the columns like x_m",
                r->stations->name);
-    const bool latitude_first = is_degrees(unit) && !headed;
-    r->frame = is_degrees(unit) ? SB_GEOGRAPHIC : SB_PLANAR;
+    const bool latitude_first = sb_is_degrees(unit) && !headed;
+    r->frame = sb_is_degrees(unit) ? SB_GEOGRAPHIC : SB_PLANAR;
     r->east = axis_in(r, latitude_first ? Y : x, unit->factor);
     r->north = axis_in(r, latitude_first ? X : Y, unit->factor);
-    if (r->up.field == Z && !is_degrees(unit))
+    if (r->up.field == Z && !sb_is_degrees(unit))
         r->up = axis_in(r, Z, unit->factor);
     return SB_OK;
 }
 
 static sb_status choose_axes(reader *r, const char *units)
 {
-    const sb_unit *given = units ? sb_find_unit(&fields[X], units) : NULL;
-    SB_REQUIRE(r->pool->context, given || !units,
-               "--coordinate-units %s: expected m, km, ft or deg", units);
+    const sb_unit *given;
+    SB_TRY(sb_given_coordinate_unit(r->pool->context, units, &given));
     r->up = axis_in(r, sb_table_has(r->table, ELEVATION) ? ELEVATION : Z, 1e-3);
-    const bool wants_plane = given && !is_degrees(given) && sb_table_has(r->table, X);
+    const bool wants_plane = given && !sb_is_degrees(given) && sb_table_has(r->table, X);
     if (wants_plane || !sb_table_has(r->table, LATITUDE) || !sb_table_has(r->table, LONGITUDE))
         return choose_plain_axes(r, given);
     r->frame = SB_GEOGRAPHIC;

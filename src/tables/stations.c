@@ -1,80 +1,31 @@
-#include "tables/inventory.h"
+#include "tables/stations.h"
 
 #include "core/log.h"
 #include "core/text.h"
 
-#include <ctype.h>
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
 /* Entries that differ by less are the same. */
 static const double SAME_DEGREES = 1e-5, SAME_KM = 1e-5, SAME_SENSITIVITY = 1e-4;
 
-sb_status sb_add_epoch(sb_pool *pool, sb_stations *stations, const sb_epoch *epoch)
+sb_status sb_stations_parse(sb_pool *pool, const char *name, const void *bytes, int64_t count,
+                            const char *units, sb_stations **stations)
 {
-    SB_TRY(pool->status);
-    const sb_site site = epoch->sensor.site;
-    SB_REQUIRE(pool->context,
-               site.frame != SB_GEOGRAPHIC || (fabs(site.north) <= 90 && fabs(site.east) <= 360),
-               "%s, line %lld: latitude %g and longitude %g are not on the earth: see that they "
-               "are in degrees and not swapped",
-               stations->name, epoch->line, site.north, site.east);
-    SB_REQUIRE(pool->context, fabs(site.east) + fabs(site.north) < 1e6 && !(fabs(site.up_km) > 1e4),
-               "%s, line %lld: the coordinates are far larger than the earth: check their units",
-               stations->name, epoch->line);
-    stations->epochs = sb_grow(pool, stations->epochs, &stations->capacity, stations->count + 1,
-                               sizeof *stations->epochs);
-    SB_TRY(pool->status);
-    stations->epochs[stations->count++] = *epoch;
-    return SB_OK;
-}
-
-sb_status sb_date_epoch(sb_context *context, const sb_stations *stations, const char *start,
-                        const char *end, sb_epoch *epoch)
-{
-    const char *texts[] = {start, end};
-    sb_utc *times[] = {&epoch->start, &epoch->end};
-    epoch->start = -INT64_MAX;
-    epoch->end = INT64_MAX;
-    for (int i = 0; i < 2; i++)
-        SB_REQUIRE(context, !*texts[i] || sb_utc_parse_bound(texts[i], times[i]),
-                   "%s, line %lld: \"%.80s\" is not a date, or could be more than one: write it "
-                   "year first, like 2012-08-14",
-                   stations->name, epoch->line, texts[i]);
-    return SB_OK;
-}
-
-/* Copies whole UTF-8 characters, as many as fit. */
-static void copy_text(char out[SB_ID_BYTES], const char *text)
-{
-    size_t length = strnlen(text, SB_ID_BYTES - 1);
-    while (length > 0 && (text[length] & 0xC0) == 0x80)
-        length--;
-    snprintf(out, SB_ID_BYTES, "%.*s", (int)length, text);
-}
-
-void sb_describe_sensor(sb_sensor *sensor, const char *units, const char *instrument)
-{
-    copy_text(sensor->units, units);
-    copy_text(sensor->instrument, instrument);
-    for (char *c = sensor->units; *c; c++)
-        *c = (char)tolower((unsigned char)*c);
-    if (strcmp(sensor->units, "none") == 0) /* what some writers put for units that they lack */
-        *sensor->units = '\0';
-}
-
-static sb_status parse_text(sb_pool *pool, const char *name, const char *text, const char *units,
-                            sb_stations **stations)
-{
+    enum { HEAD_BYTES = 4096 };
+    SB_POOL(scratch, pool->context);
+    char *text;
     sb_stations *made = *stations = SB_NEW(pool, sb_stations, 1);
     SB_TRY(pool->status);
     made->name = sb_format(pool, "%s", name);
     SB_TRY(pool->status);
-    if (text[strspn(text, " \t\n")] == '<')
-        SB_TRY(sb_parse_stationxml(pool, text, made));
-    else
+    SB_TRY(sb_decode_text(&scratch, name, bytes, sb_min(count, HEAD_BYTES), &text));
+    if (text[strspn(text, " \t\n")] == '<') {
+        SB_TRY(sb_parse_stationxml(pool, bytes, count, made));
+    } else {
+        SB_TRY(sb_decode_text(&scratch, name, bytes, count, &text));
         SB_TRY(sb_parse_station_table(pool, text, units, made));
+    }
     SB_REQUIRE(pool->context, made->count > 0,
                "%s gives the coordinates of no station: ask for it at station or channel level",
                name);
@@ -86,18 +37,9 @@ sb_status sb_stations_read(sb_pool *pool, const char *path, const char *units,
                            sb_stations **stations)
 {
     SB_POOL(scratch, pool->context);
-    char *text = NULL;
-    SB_TRY(sb_read_text(&scratch, path, &text));
-    return parse_text(pool, path, text, units, stations);
-}
-
-sb_status sb_stations_parse(sb_pool *pool, const char *name, const void *bytes, int64_t count,
-                            const char *units, sb_stations **stations)
-{
-    SB_POOL(scratch, pool->context);
-    char *text = NULL;
-    SB_TRY(sb_decode_text(&scratch, name, bytes, count, &text));
-    return parse_text(pool, name, text, units, stations);
+    sb_text raw;
+    SB_TRY(sb_read_file(&scratch, path, &raw));
+    return sb_stations_parse(pool, path, raw.characters, raw.length, units, stations);
 }
 
 static bool same_place(const sb_epoch *a, const sb_epoch *b)
@@ -155,8 +97,8 @@ static void choose(sb_context *context, const sb_stations *stations, sb_range ne
                 wanted->best ? ", so its station's entry is used" : "");
 }
 
-/* Holds the best entry against the others that fit as well. `response_is_sure` is cleared if they
- * are other channels, between which an id without a channel code cannot choose. */
+/* Checks that the entries which fit as well as the best one agree with it. An id without a channel
+ * code may fit several channels of one station: then `response_is_sure` is cleared. */
 static sb_status compare(sb_context *context, const sb_stations *stations, sb_range near,
                          const search *wanted, bool *response_is_sure)
 {
@@ -232,16 +174,4 @@ sb_status sb_stations_find(sb_context *context, const sb_stations *stations, con
     if (response_is_sure)
         take_response(&wanted.best->sensor, sensor);
     return SB_OK;
-}
-
-int64_t sb_stations_count(const sb_stations *stations) { return stations->count; }
-
-const char *sb_stations_name(const sb_stations *stations, int64_t index)
-{
-    return stations->epochs[index].name;
-}
-
-sb_site sb_stations_site(const sb_stations *stations, int64_t index)
-{
-    return stations->epochs[index].sensor.site;
 }

@@ -122,7 +122,14 @@ static sb_status read_station(const parser *p, const xmlNode *node)
 static sb_status visit(parser *p, xmlTextReader *reader)
 {
     const xmlChar *name = xmlTextReaderConstLocalName(reader);
-    const int depth = xmlTextReaderDepth(reader);
+    const int depth = xmlTextReaderDepth(reader), type = xmlTextReaderNodeType(reader);
+    /* Entities and external files can only be declared in a DOCTYPE, which StationXML never has. */
+    SB_REQUIRE(p->pool->context, type != XML_READER_TYPE_DOCUMENT_TYPE,
+               "%s has a DOCTYPE, which is never followed: if it is StationXML and not a web "
+               "page, remove the declaration",
+               p->stations->name);
+    if (type != XML_READER_TYPE_ELEMENT)
+        return SB_OK;
     SB_REQUIRE(
         p->pool->context, depth > 0 || is_named(name, "FDSNStationXML"),
         "%s is XML whose root is <%.80s>, not StationXML: ask the data centre for StationXML "
@@ -135,8 +142,9 @@ static sb_status visit(parser *p, xmlTextReader *reader)
     return station ? read_station(p, station) : SB_OK;
 }
 
-static void hear(void *user, const char *message, xmlParserSeverities severity,
-                 xmlTextReaderLocatorPtr where)
+/* Keeps libxml2's first error. */
+static void keep_error(void *user, const char *message, xmlParserSeverities severity,
+                       xmlTextReaderLocatorPtr where)
 {
     parser *p = user;
     if (severity != XML_PARSER_SEVERITY_ERROR || *p->complaint.text)
@@ -148,40 +156,34 @@ static void hear(void *user, const char *message, xmlParserSeverities severity,
 
 static void free_reader(void *reader) { xmlFreeTextReader(reader); }
 
-sb_status sb_parse_stationxml(sb_pool *pool, const char *text, sb_stations *stations)
+sb_status sb_parse_stationxml(sb_pool *pool, const char *bytes, int64_t count,
+                              sb_stations *stations)
 {
     SB_POOL(scratch, pool->context);
     parser p = {pool, stations};
-    for (; *text != '<'; text++)
-        p.lines_cut += *text == '\n';
-    /* Entities and external files can only be declared in a DOCTYPE, which StationXML never has. */
-    SB_REQUIRE(pool->context, !strcasestr(text, "<!DOCTYPE"),
-               "%s has a DOCTYPE, which is never followed: if it is StationXML and not a web "
-               "page, remove the declaration",
-               stations->name);
-    /* The text is UTF-8 by now, whatever its declaration says. */
-    xmlTextReader *reader =
-        xmlReaderForMemory(text, (int)strnlen(text, INT_MAX), NULL, "UTF-8",
-                           XML_PARSE_NONET | XML_PARSE_IGNORE_ENC | XML_PARSE_BIG_LINES);
+    for (; *bytes && strchr(" \t\r\n", *bytes); count--)
+        p.lines_cut += *bytes++ == '\n';
+    xmlTextReader *reader = xmlReaderForMemory(bytes, (int)sb_min(count, INT_MAX), NULL, NULL,
+                                               XML_PARSE_NONET | XML_PARSE_BIG_LINES);
     if (!reader)
         return SB_FAIL(pool->context, SB_FAILED, "out of memory for reading %s", stations->name);
     SB_TRY(sb_defer(&scratch, free_reader, reader));
-    xmlTextReaderSetErrorHandler(reader, hear, &p);
+    xmlTextReaderSetErrorHandler(reader, keep_error, &p);
     int more;
     while ((more = xmlTextReaderRead(reader)) == 1)
-        if (xmlTextReaderNodeType(reader) == XML_READER_TYPE_ELEMENT)
-            SB_TRY(visit(&p, reader));
+        SB_TRY(visit(&p, reader));
     SB_REQUIRE(pool->context, more == 0,
-               "%s, line %lld: the XML is damaged or cut short (%s): fetch it again",
+               "%s, line %lld: the XML is damaged or cut short (%s): mend it, or fetch it again",
                stations->name, p.complaint_line, p.complaint.text);
     return SB_OK;
 }
 
 #else
 
-sb_status sb_parse_stationxml(sb_pool *pool, const char *text, sb_stations *stations)
+sb_status sb_parse_stationxml(sb_pool *pool, const char *bytes, int64_t count,
+                              sb_stations *stations)
 {
-    (void)text;
+    (void)bytes, (void)count;
     return SB_FAIL(pool->context, SB_INVALID,
                    "%s is XML, and this seisbeam was built without libxml2: rebuild with it, or "
                    "give FDSN station text",

@@ -15,34 +15,11 @@
 #define SB_TABLES_TABLE_H
 
 #include "record/source.h"
+#include "tables/headings.h"
 
 #define SB_ID_HEADINGS                                                                             \
     "seedid channelid traceid nslc station sta stationcode stationid stationname stn code id "     \
-    "name "                                                                                        \
-    "sensor sensorid site receiver"
-
-/* A unit that a heading ("delay_ms", "Delay (ms)") or a cell ("12 ms") may name. Lists end in {0}.
- */
-typedef struct {
-    const char *name; /* compared by its letters and digits alone, with "/" and "per" alike */
-    double factor;    /* turns a value into the caller's unit */
-} sb_unit;
-
-/* A column that the caller wants. */
-typedef struct {
-    const char
-        *headings; /* synonyms, best first, in lower-case letters and digits: "baz azimuth" */
-    const sb_unit *units; /* if given, other units are refused */
-    bool optional, text;
-} sb_field;
-
-typedef struct {
-    const sb_field *fields;
-    int count;
-    /* If not 0, a table may lack a header. Its columns are then the first fields, in order: all
-     * that are not optional, and at most this many. */
-    int unheaded;
-} sb_layout;
+    "name sensor sensorid site receiver"
 
 typedef struct sb_table sb_table;
 

@@ -54,7 +54,7 @@ static bool holds_data(const sb_layout *layout, const sb_rows *rows)
         sb_numeral numeral;
         if (field->text ? strpbrk(rows->cells[f], ",;|") != NULL
                         : !sb_read_numeral(rows->cells[f], &numeral) ||
-                              (*numeral.rest && !sb_find_unit(field, numeral.rest)))
+                              (*numeral.rest && !sb_find_unit(field->units, numeral.rest)))
             return false;
         numbers += !field->text;
     }
@@ -62,7 +62,8 @@ static bool holds_data(const sb_layout *layout, const sb_rows *rows)
 }
 
 /* The best header, and the first row that is data if there is no header. */
-static void survey(const sb_layout *layout, sb_rows *rows, candidate *header, candidate *data)
+static void find_candidates(const sb_layout *layout, sb_rows *rows, candidate *header,
+                            candidate *data)
 {
     for (int titles = 0, seen = 0;
          titles < MOST_TITLE_ROWS && seen < MOST_COMMENTS && sb_rows_next(rows); seen++) {
@@ -75,24 +76,24 @@ static void survey(const sb_layout *layout, sb_rows *rows, candidate *header, ca
     }
 }
 
-static sb_status check_heading(const sb_table *table, const sb_rows *rows, int f)
+static sb_status check_heading(const sb_columns *table, const sb_rows *rows, int f)
 {
     const sb_field *field = &table->layout.fields[f];
     const sb_heading found = table->headings[f];
     SB_REQUIRE(table->context, found.column >= 0 || field->optional,
                "%s, line %lld: a column is missing from this header: head it with one of: %s",
                table->name, rows->line, field->headings);
-    SB_REQUIRE(table->context, found.rival < 0,
+    SB_REQUIRE(table->context, found.twin < 0,
                "%s, line %lld: columns %lld and %lld are both headed \"%s\": remove or rename one",
-               table->name, rows->line, (long long)found.column + 1, (long long)found.rival + 1,
-               rows->cells[found.rival]);
+               table->name, rows->line, (long long)found.column + 1, (long long)found.twin + 1,
+               rows->cells[found.twin]);
     SB_REQUIRE(table->context, !found.has_strange_unit,
                "%s, line %lld: the unit of \"%s\" is not known: give the column in %s", table->name,
                rows->line, rows->cells[found.column], field->units->name);
     return SB_OK;
 }
 
-static sb_status adopt_header(sb_table *table, sb_rows *rows, candidate header)
+static sb_status adopt_header(sb_columns *table, sb_rows *rows, candidate header)
 {
     sb_rows_rewind(rows, header.separator);
     while (sb_rows_next(rows) && rows->line < header.line)
@@ -118,7 +119,7 @@ static bool has_number(const sb_rows *rows)
 
 /* What stands above the data must be plainly a title. Unknown headings may mean another order of
  * columns, and a row with numbers may be data with a slip in it. */
-static sb_status adopt_order(sb_table *table, sb_rows *rows, candidate data)
+static sb_status adopt_order(sb_columns *table, sb_rows *rows, candidate data)
 {
     sb_rows_rewind(rows, data.separator);
     int64_t titles = 0;
@@ -138,13 +139,13 @@ static sb_status adopt_order(sb_table *table, sb_rows *rows, candidate data)
     return rows->pool->status;
 }
 
-sb_status sb_find_layout(sb_table *table, sb_rows *rows, const char *separators)
+sb_status sb_find_columns(sb_columns *table, sb_rows *rows, const char *separators)
 {
     const sb_layout *layout = &table->layout;
     candidate header = {0}, data = {0};
     for (const char *separator = separators; *separator; separator++) {
         sb_rows_rewind(rows, *separator);
-        survey(layout, rows, &header, &data);
+        find_candidates(layout, rows, &header, &data);
     }
     SB_TRY(rows->pool->status);
     const bool is_title = header.matches == 1 && header.width != data.width;

@@ -87,7 +87,6 @@ def test_sac_that_cannot_be_used_is_refused():
         assert fault in refusal("info", save(content))
 
 
-@needs("libsegyio")
 @pytest.mark.parametrize("order", "<>")
 @pytest.mark.parametrize(("code", "kind"), [(2, "i4"), (3, "i2"), (5, "f4"), (6, "f8"), (8, "i1")])
 def test_segy_samples_and_coordinates_in_feet(order, code, kind):
@@ -101,13 +100,11 @@ def test_segy_samples_and_coordinates_in_feet(order, code, kind):
     np.testing.assert_allclose(record.positions[:, :2], expected, atol=1e-12)
 
 
-@needs("libsegyio")
 def test_ibm_numbers_need_not_be_normalised():
     words = [0xC276A000, 0x41100000, 0x42010000, 0x46000001, 0x45000000]
     assert Record(save(segy([words], ">", 1, "u4"))).samples.tolist() == [[-118.625, 1, 1, 1, 0]]
 
 
-@needs("libsegyio")
 @pytest.mark.parametrize(("kind", "x", "y"), [(2, -36900, 181800), (4, -101500, 503000)])
 def test_segy_coordinates_may_be_angles(kind, x, y):
     save(segy(ROWS, each=lambda k: {(89, "h"): kind, (81, "i"): x, (85, "i"): y + k}))
@@ -115,7 +112,6 @@ def test_segy_coordinates_may_be_angles(kind, x, y):
     assert (row["latitude_deg"], row["longitude_deg"]) == (50.5, -10.25)
 
 
-@needs("libsegyio")
 def test_traces_may_differ_in_length_and_delay():
     def each(k):
         return {(109, "h"): 100 + 8 * k, (157, "h"): 2020, (159, "h"): 2, (167, "h"): 4}
@@ -127,7 +123,6 @@ def test_traces_may_differ_in_length_and_delay():
     )
 
 
-@needs("libsegyio")
 @pytest.mark.parametrize("order", "<>")
 @pytest.mark.parametrize("count", [50, 257, 40000])
 def test_seismic_unix_in_either_order(order, count):
@@ -136,7 +131,6 @@ def test_seismic_unix_in_either_order(order, count):
     assert np.array_equal(Record(save(traces(rows, order))).samples, rows)
 
 
-@needs("libsegyio")
 def test_what_trace_headers_leave_open_is_said_by_any_rank():
     save(traces(ROWS, each=lambda k: {(37, "i"): 100 * k, (117, "H"): 0}))
     save(sac(ROWS[0], delta=1, nzyear=1970), "a")
@@ -147,7 +141,6 @@ def test_what_trace_headers_leave_open_is_said_by_any_rank():
     np.testing.assert_allclose(np.diff(told.positions[:, 0]), 0.03048)
 
 
-@needs("libsegyio")
 def test_damaged_traces_are_named():
     assert "trace at byte 4920" in refusal("info", save(segy(ROWS)[:-1]))
     assert "trace at byte 1320" in refusal("info", save(traces(ROWS)[:-1]))
@@ -155,7 +148,7 @@ def test_damaged_traces_are_named():
     assert "byte 3504" in refusal("info", save(segy(ROWS, binary={(3501, "B"): 1, (3505, "h"): 9})))
 
 
-@needs("libmseed", "libsegyio")
+@needs("libmseed")
 @pytest.mark.parametrize("name", ["out.sgy", "out.csv", "out.mseed"])
 def test_exports_are_read_back(name):
     run("export", write_record("r.h5", ROWS, start="2020-01-01T00:00:01.25Z"), "-o", name)

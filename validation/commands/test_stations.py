@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from converted import Record
 from seed import records, write
-from support import read, refusal, run, summary, write_record
+from support import needs, read, refusal, run, summary, write_record
 from writers import station_xml
 
+pytestmark = needs("libmseed", "libxml2")
 PLACES = [("A", 50.125, -10.5), ("B", 50.25, -10.625), ("C", 50.375, -10.75)]
 IDS = [f"XX.{name}..HHZ" for name, *_ in PLACES]
 
@@ -51,8 +52,10 @@ SPELLINGS = {
         "utf-8",
     ),
     "XML": (XML, "utf-8"),
-    "XML from Windows": ("\n" + XML.replace("\n", "\r\n"), "utf-16"),
-    "XML in Latin-1": (XML.replace("T00:00:00Z", " 00:00").replace(">50", "> 50"), "latin-1"),
+    "XML from Windows": (XML.replace("UTF-8", "UTF-16").replace("\n", "\r\n"), "utf-16"),
+    "XML in Latin-1": (XML.replace("UTF-8", "ISO-8859-1"), "latin-1"),
+    "pasted XML": ("\n" + XML.replace("T00:00:00Z", " 00:00").replace(">50", "> 50"), "utf-8"),
+    "Windows signs": (table("“A” for 5 €\nid,lat (°N),lon", "{},{},{}") + "\x1a", "cp1252"),
 }
 
 
@@ -77,6 +80,11 @@ def test_every_spelling_gives_the_same_places(spelling):
 )
 def test_what_is_doubtful_is_refused_with_its_cause(content, cause):
     assert cause in refusal("info", given(content))
+
+
+def test_text_that_cannot_be_decoded_is_refused_with_its_cause():
+    assert "byte-order mark" in refusal("info", given(SPELLINGS["plain"][0], "utf-16-le"))
+    assert "encoding" in refusal("info", given(XML, "latin-1"))
 
 
 def test_the_epoch_that_covers_the_data_is_taken():

@@ -12,8 +12,6 @@ MUTATE = Path(PROGRAM).parent / "validation" / "mutate"
 ROUNDS = 400
 NEEDS = {
     "mseed2": needs("libmseed"),
-    "segy": needs("libsegyio"),
-    "su": needs("libsegyio"),
     "stationxml": needs("libxml2"),
     "hdf5": needs("libxml2"),  # for ASDF's inventory
 }

@@ -1,21 +1,17 @@
 /* SAC's binary format, version 6, in this machine's byte order as SAC itself writes it. */
 #include "results/export/writer.h"
 
+#include "formats/sac_fields.h"
 #include "record/geodesy.h"
 
 #include <math.h>
 
-/* Where the header keeps what is written here, by SAC's own names. */
-enum { DELTA = 0, DEPMIN = 1, DEPMAX = 2, B = 5, E = 6, STLA = 31, STLO = 32, DEPMEN = 56 };
-enum { NZYEAR, NZJDAY, NZHOUR, NZMIN, NZSEC, NZMSEC, NVHDR, NPTS = 9, IFTYPE = 15, LEVEN = 35 };
-enum { LPSPOL = 36, LOVROK, LCALDA };
-enum { KSTNM = 0, KEVNM_END = 2, KHOLE = 3, KCMPNM = 20, KNETWK = 21 };
-enum { UNDEFINED = -12345, VERSION = 6, TIME_SERIES = 1, CODE_LETTERS = 8 };
-
 typedef struct {
-    float reals[70];
-    int32_t integers[40];
-    char words[24][CODE_LETTERS];
+    union { /* Both are indexed from the first real. */
+        float reals[SB_SAC_REALS];
+        int32_t integers[SB_SAC_REALS + SB_SAC_INTEGERS];
+    };
+    char letters[SB_SAC_LETTERS];
 } sac_header;
 
 typedef struct {
@@ -28,12 +24,12 @@ static sac_header blank_header(void)
     sac_header header;
     for (int i = 0; i < SB_COUNT(header.reals); i++)
         header.reals[i] = UNDEFINED;
-    for (int i = 0; i < SB_COUNT(header.integers); i++)
+    for (int i = SB_SAC_REALS; i < SB_COUNT(header.integers); i++)
         header.integers[i] = i < LEVEN ? UNDEFINED : 0;
-    for (int i = 0; i < SB_COUNT(header.words); i++)
-        sb_put_padded(header.words[i], CODE_LETTERS, i == KEVNM_END ? "" : "-12345");
-    header.integers[NVHDR] = VERSION;
-    header.integers[IFTYPE] = TIME_SERIES;
+    for (int i = 0; i < SB_SAC_LETTERS; i += CODE_LETTERS)
+        sb_put_padded(header.letters + i, CODE_LETTERS, i == KEVNM + CODE_LETTERS ? "" : "-12345");
+    header.integers[NVHDR] = 6;
+    header.integers[IFTYPE] = ITIME;
     header.integers[LEVEN] = header.integers[LOVROK] = 1;
     return header;
 }
@@ -57,10 +53,10 @@ static void put_times(sac_header *header, const sb_source *source)
 
 static void put_codes(sac_header *header, const sb_codes *codes)
 {
-    static const int words[SB_CODES] = {KNETWK, KSTNM, KHOLE, KCMPNM};
+    static const int offsets[SB_CODES] = {KNETWK, KSTNM, KHOLE, KCMPNM};
     for (int i = 0; i < SB_CODES; i++)
         if (*codes->code[i])
-            sb_put_padded(header->words[words[i]], CODE_LETTERS, codes->code[i]);
+            sb_put_padded(header->letters + offsets[i], CODE_LETTERS, codes->code[i]);
 }
 
 static void write_samples(void *user, double *samples, int64_t count)

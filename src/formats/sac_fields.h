@@ -1,0 +1,18 @@
+/* Where a SAC header keeps its fields, by SAC's own names. Its reader and writer both use these. */
+#ifndef SB_FORMATS_SAC_FIELDS_H
+#define SB_FORMATS_SAC_FIELDS_H
+
+enum { SB_SAC_REALS = 70, SB_SAC_INTEGERS = 40, SB_SAC_LETTERS = 192, SB_SAC_FOOTER = 22 };
+
+/* Indices among the numbers: first the reals, then the integers. */
+enum { DELTA, DEPMIN, DEPMAX, B = 5, E, STLA = 31, STLO, STEL, DEPMEN = 56, CMPINC = 58 };
+enum { NZYEAR = SB_SAC_REALS, NZJDAY, NZHOUR, NZMIN, NZSEC, NZMSEC, NVHDR, NPTS = NZYEAR + 9 };
+enum { IFTYPE = NZYEAR + 15, IDEP, LEVEN = NZYEAR + 35, LPSPOL, LOVROK };
+
+/* Offsets among the letters. KEVNM alone is twice as long as a code. */
+enum { KSTNM = 0, KEVNM = 8, KHOLE = 24, KCMPNM = 160, KNETWK = 168, CODE_LETTERS = 8 };
+
+/* Values of fields. */
+enum { UNDEFINED = -12345, ITIME = 1, IXY = 4, IDISP = 6, IVEL, IACC, IXYZ = 51 };
+
+#endif
