@@ -1,8 +1,8 @@
 /* Prints, as JSON, what one core can do: its limits, and the Hermitian kernels beside the BLAS.
  * Each figure is the best of several tries, so that other work on the machine counts least. */
 #include "core/log.h"
+#include "linalg/matrix.h"
 #include "numeric/blas.h"
-#include "numeric/hermitian_kernel.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -79,9 +79,9 @@ static const char *const STEP_NAMES[] = {"update",   "multiply, 1 vector", "mult
                                          "Cholesky", "solve, 1 vector",    "solve, 100 vectors"};
 
 typedef struct {
-    int64_t order, reals;
-    sb_hermitian *algebra;
-    float *matrix, *snapshots;
+    int64_t order;
+    sb_matrix *matrix;
+    float *snapshots;
     double complex *in, *out;
     double best[STEP_COUNT];
 } contender;
@@ -89,14 +89,13 @@ typedef struct {
 static sb_status prepare(sb_pool *pool, sb_simd simd, int64_t order, contender *c)
 {
     const sb_hermitian_kernel *kernel = sb_hermitian_kernel_for(simd, SB_SINGLE);
-    *c = (contender){
-        .order = order,
-        .reals = kernel->reals(order),
-        .matrix = SB_NEW(pool, float, kernel->reals(order)),
-                         .snapshots = SB_NEW(pool, float, 2 * order * SNAPSHOTS),
-                                             .in = SB_NEW(pool, double complex, order * VECTORS),
-                                                          .out = SB_NEW(pool, double complex, order * VECTORS)};
-    SB_TRY(sb_hermitian_create_with(pool, kernel, order, &c->algebra));
+    *c = (contender){.order = order,
+                     .matrix = sb_matrix_create_with(pool, kernel, order, 1),
+                     .snapshots =
+                         SB_NEW(pool, float, 2 * order * SNAPSHOTS),
+                                .in = SB_NEW(pool, double complex, order * VECTORS),
+                                             .out = SB_NEW(pool, double complex, order * VECTORS)};
+    SB_TRY(pool->status);
     for (int64_t i = 0; i < 2 * order * SNAPSHOTS; i++)
         c->snapshots[i] = (float)(drand48() - 0.5);
     for (int64_t i = 0; i < order * VECTORS; i++)
@@ -110,22 +109,21 @@ static double take_step(contender *c, step which)
     const double square = (double)(c->order * c->order);
     const int vectors = which == MULTIPLY_MANY || which == SOLVE_MANY ? VECTORS : 1;
     if (which == UPDATE) {
-        sb_hermitian_update(c->algebra, c->matrix, c->snapshots, SNAPSHOTS, SNAPSHOTS);
+        sb_matrix_update(c->matrix, (sb_snapshots){c->snapshots, SNAPSHOTS, {0, SNAPSHOTS}});
         return 4 * square * SNAPSHOTS;
     }
     if (which == FACTOR)
-        return sb_hermitian_factor(c->algebra, c->matrix, 1) ? 4 * square * (double)c->order / 3
-                                                             : 0;
+        return sb_matrix_factor(c->matrix, 1) ? 4 * square * (double)c->order / 3 : 0;
     if (which < FACTOR)
-        sb_hermitian_multiply(c->algebra, c->matrix, vectors, c->in, c->out);
+        sb_matrix_multiply(c->matrix, vectors, c->in, c->out);
     else
-        sb_hermitian_solve(c->algebra, c->matrix, vectors, c->out);
+        sb_matrix_solve(c->matrix, vectors, c->out);
     return 8 * square * vectors;
 }
 
 static void try_steps(contender *c)
 {
-    memset(c->matrix, 0, c->reals * sizeof *c->matrix);
+    sb_matrix_clear(c->matrix);
     for (step which = UPDATE; which < STEP_COUNT; which++) {
         const double start = sb_clock();
         const double operations = take_step(c, which);

@@ -20,31 +20,30 @@ int64_t sb_bin_solver_bytes(const sb_beam_options *options, int64_t channels, in
                             int trials)
 {
     const int64_t vectors = beams * (2 * sb_constraint_count(options) + 4 + trials) + 4;
-    return vectors * channels * (int64_t)sizeof(double complex) + sb_ladder_bytes(channels);
+    return vectors * channels * (int64_t)sizeof(double complex) + sb_loading_path_bytes(channels);
 }
 
 sb_status sb_bin_solver_create(sb_pool *pool, const sb_design_task *task,
                                const sb_matrices *matrices, sb_bin_solver *solver)
 {
-    const sb_algebra *algebra = &matrices->algebra;
-    const int64_t beams = task->filters->beams, values = beams * algebra->order;
-    *solver = (sb_bin_solver){
-        task,
-        matrices,
-        .factor = sb_allocate(pool, SB_BIN_SOLVER_MATRICES * algebra->reals,
-                              sb_real_bytes(algebra->precision)),
-        .phases = SB_NEW(pool, double complex, values),
-                         .products = SB_NEW(pool, double complex, values + 2 * algebra->order),
-                             .weights = SB_NEW(pool, double complex, (1 + task->trials) * values),
-                                               .powers = SB_NEW(pool, struct sb_bin_powers, beams)};
-    SB_TRY(sb_constraints_create(pool, beams, sb_constraint_count(task->options), algebra->order,
-                                 &solver->constraints));
-    return sb_scorer_create(pool, matrices, task->trials, solver->factor, &solver->scorer);
+    const int64_t beams = task->filters->beams, order = task->filters->channels;
+    sb_matrix *spare = sb_matrix_create_like(pool, matrices->parts, SB_BIN_SOLVER_MATRICES);
+    *solver = (sb_bin_solver){task, matrices, .factor = spare};
+    solver->phases = SB_NEW(pool, double complex, beams * order);
+    solver->products = SB_NEW(pool, double complex, (beams + 2) * order);
+    solver->weights = SB_NEW(pool, double complex, (1 + task->trials) * beams * order);
+    solver->powers = SB_NEW(pool, struct sb_bin_powers, beams);
+    SB_TRY(pool->status);
+    solver->scorer =
+        (sb_scorer){matrices, task->trials, spare,
+                    sb_loading_path_create(pool, sb_matrix_at(spare, 1)), solver->products};
+    return sb_constraints_create(pool, beams, sb_constraint_count(task->options), order,
+                                 &solver->constraints);
 }
 
-/* A calibration takes away the sensors' mismatch, as far as it is trusted. Its own errors are
- * random, so they cost what the worst mismatch would, were that smaller by the root of the
- * channels. */
+/* A calibration removes the sensors' mismatch, as far as it is trusted. Its own errors are random
+ * and not the worst case, so they count as a mismatch that is smaller by the root of the channels.
+ */
 static double tolerance_at(const sb_bin_solver *s, int64_t own)
 {
     const sb_calibration *calibration = &s->task->calibration;
@@ -57,7 +56,7 @@ static double tolerance_at(const sb_bin_solver *s, int64_t own)
                       calibration->errors[bin] / sqrt((double)s->task->filters->channels)));
 }
 
-void sb_score_bin(const sb_bin_solver *solver, int64_t own, double scores[SB_RUNGS])
+void sb_score_bin(const sb_bin_solver *solver, int64_t own, double scores[SB_LOADINGS])
 {
     sb_constrain(solver->task, 0, sb_own_bin(solver->matrices, own), solver->phases,
                  solver->constraints);
@@ -66,45 +65,41 @@ void sb_score_bin(const sb_bin_solver *solver, int64_t own, double scores[SB_RUN
 
 static double complex *weights_of(const sb_bin_solver *s, int filter, int64_t beam)
 {
-    return s->weights + (filter * s->task->filters->beams + beam) * s->matrices->algebra.order;
+    return s->weights + (filter * s->task->filters->beams + beam) * s->task->filters->channels;
 }
 
-static bool move_to_trial(const sb_bin_solver *s, int64_t own, double loading)
+static bool iterate_validation(const sb_bin_solver *s, int64_t own, double loading)
 {
-    const sb_algebra *algebra = &s->matrices->algebra;
-    const int64_t order = algebra->order;
+    const int64_t order = s->task->filters->channels;
     if (!sb_trial_iterates(order, s->task->filters->beams, s->task->trials))
         return false;
-    const void *fitted = sb_matrix(s->matrices, own, 1);
-    const double shift = loading * algebra->trace(algebra, fitted) / (double)order;
+    const sb_matrix *fitted = sb_bin_matrix(s->matrices, own, 1);
+    const double shift = loading * sb_matrix_mean_diagonal(fitted);
     double complex *weights =
         memcpy(weights_of(s, 1, 0), weights_of(s, 0, 0), order * sizeof *weights);
-    return shift > 0 && sb_move_weights(algebra, s->factor, s->constraints, fitted, shift,
+    return shift > 0 && sb_move_weights(s->factor, s->constraints, fitted, shift,
                                         order / CHANNELS_A_STEP, weights, s->products);
 }
 
 /* With no noise in the bin, or infinite loading, the weights are the stack's. */
 static bool solve_filter(const sb_bin_solver *s, int64_t own, int filter, double loading)
 {
-    const sb_algebra *algebra = &s->matrices->algebra;
-    const int64_t beams = s->task->filters->beams, order = algebra->order;
+    const int64_t beams = s->task->filters->beams, order = s->task->filters->channels;
     if (isfinite(loading)) {
-        sb_matrix_sum(s->matrices, own, filter - 1, s->factor);
-        const double mean_diagonal = algebra->trace(algebra, s->factor) / (double)order;
+        sb_sum_parts(s->matrices, own, filter - 1, s->factor);
+        const double mean_diagonal = sb_matrix_mean_diagonal(s->factor);
         if (mean_diagonal != 0)
-            return algebra->factor(algebra, s->factor, loading * mean_diagonal) &&
-                   sb_best_weights(algebra, s->factor, beams, s->constraints,
-                                   weights_of(s, filter, 0));
+            return sb_matrix_factor(s->factor, loading * mean_diagonal) &&
+                   sb_best_weights(s->factor, beams, s->constraints, weights_of(s, filter, 0));
     }
     memcpy(weights_of(s, filter, 0), s->constraints->stack, beams * order * sizeof *s->weights);
     return true;
 }
 
-static void add_powers(const sb_bin_solver *s, const void *matrix, int filter)
+static void add_powers(const sb_bin_solver *s, const sb_matrix *matrix, int filter)
 {
-    const sb_algebra *algebra = &s->matrices->algebra;
-    const int64_t beams = s->task->filters->beams, order = algebra->order;
-    algebra->multiply(algebra, matrix, beams, s->constraints->stack, s->products);
+    const int64_t beams = s->task->filters->beams, order = s->task->filters->channels;
+    sb_matrix_multiply(matrix, beams, s->constraints->stack, s->products);
     for (int64_t b = 0; b < beams; b++) {
         const double complex *stack = s->constraints[b].stack, *h = weights_of(s, filter, b);
         const double excess = creal(sb_inner(order, h, h) / sb_inner(order, stack, stack)) - 1;
@@ -112,7 +107,7 @@ static void add_powers(const sb_bin_solver *s, const void *matrix, int filter)
         s->powers[b].cross += creal(sb_inner(order, h, s->products + b * order));
         s->powers[b].departure = fmax(s->powers[b].departure, sqrt(fmax(excess, 0)));
     }
-    algebra->multiply(algebra, matrix, beams, weights_of(s, filter, 0), s->products);
+    sb_matrix_multiply(matrix, beams, weights_of(s, filter, 0), s->products);
     for (int64_t b = 0; b < beams; b++)
         s->powers[b].beam +=
             fmax(creal(sb_inner(order, weights_of(s, filter, b), s->products + b * order)), 0);
@@ -122,12 +117,12 @@ static void measure_powers(const sb_bin_solver *s, int64_t own)
 {
     memset(s->powers, 0, s->task->filters->beams * sizeof *s->powers);
     if (s->task->trials == 0)
-        add_powers(s, sb_matrix(s->matrices, own, 0), 0);
-    for (int trial = 0; trial < s->task->trials; trial++)
-        add_powers(s, sb_matrix(s->matrices, own, trial), 1 + trial);
+        add_powers(s, sb_bin_matrix(s->matrices, own, 0), 0);
+    for (int fold = 0; fold < s->task->trials; fold++)
+        add_powers(s, sb_bin_matrix(s->matrices, own, fold), 1 + fold);
 }
 
-/* Of the weights stack + share (h - stack). */
+/* The power left by the weights stack + share (h - stack). */
 static double power_at(const struct sb_bin_powers *p, double share)
 {
     return (1 - share) * ((1 - share) * p->stack + 2 * share * p->cross) + share * share * p->beam;
@@ -146,7 +141,7 @@ static void retreat(const sb_bin_solver *s, int64_t beam, double tolerance)
         }
     }
     for (int filter = 0; filter <= s->task->trials && share < 1; filter++)
-        for (int64_t k = 0; k < s->matrices->algebra.order; k++) {
+        for (int64_t k = 0; k < s->task->filters->channels; k++) {
             double complex *weight = weights_of(s, filter, beam) + k;
             *weight = share * *weight + (1 - share) * s->constraints[beam].stack[k];
         }
@@ -168,17 +163,17 @@ sb_status sb_solve_bin(sb_context *context, const sb_bin_solver *solver, int64_t
 {
     const sb_design_task *task = solver->task;
     const int64_t bin = sb_own_bin(solver->matrices, own), beams = task->filters->beams;
-    const int64_t order = solver->matrices->algebra.order;
+    const int64_t order = task->filters->channels;
     const bool chosen = isnan(task->options->loading);
     for (int64_t b = 0; b < beams; b++)
         sb_constrain(task, b, bin, solver->phases + b * order, &solver->constraints[b]);
     for (int filter = 0; filter <= task->trials; filter++) {
-        if (filter == 1 && isfinite(loading) && move_to_trial(solver, own, loading))
+        if (filter == 1 && isfinite(loading) && iterate_validation(solver, own, loading))
             continue;
         while (!solve_filter(solver, own, filter, loading)) {
             if (!chosen)
                 return fail_singular(context, solver, bin);
-            loading *= 10; /* rounding spoilt a factorisation that the ladder did without */
+            loading *= 10; /* rounding spoilt a factorisation that the scoring did not need */
         }
     }
     const bool shared = chosen && beams > 1 && isfinite(loading);

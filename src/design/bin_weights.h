@@ -1,4 +1,5 @@
-/* The weights of all of a task's beams and trials in one bin. */
+/* The weights in one bin, for all of a task's beams. Filter 0 is fitted to all the noise, and each
+ * validation filter after it is fitted without one fold. */
 #ifndef SB_DESIGN_BIN_WEIGHTS_H
 #define SB_DESIGN_BIN_WEIGHTS_H
 
@@ -9,26 +10,26 @@ typedef struct {
     const sb_design_task *task;
     const sb_matrices *matrices;
     sb_scorer scorer;
-    void *factor;
+    sb_matrix *factor;
     sb_constraints *constraints;       /* [beam] */
-    double complex *phases, *products; /* [beam][channel]; of the latter, at least three */
+    double complex *phases, *products; /* [beam][channel], with two more products as work space */
 
     /* The results. The weights are [filter][beam][channel], in the frame of the taps. */
     double complex *weights;
     struct sb_bin_powers {
         double stack, cross, beam; /* over the held-out snapshots, or else over all */
-        double departure;          /* the largest of any trial, as in the tolerant rule */
+        double departure;          /* the largest of any fold, as in the tolerant rule */
     } * powers;                    /* [beam]; only if they are asked for */
 } sb_bin_solver;
 
 enum { SB_BIN_SOLVER_MATRICES = 2 };
 
-/* Those matrices aside. */
+/* What the solver needs beside those matrices. */
 int64_t sb_bin_solver_bytes(const sb_beam_options *options, int64_t channels, int64_t beams,
                             int trials);
 
-/* A lone trial is fitted to most of the same snapshots as the real filter, so a few steps from that
- * one's weights find its own. Says whether they are taken in place of a second factorisation. */
+/* Whether a lone validation filter is found by conjugate gradients, without a second factorisation.
+ * It shares most of its snapshots with filter 0, so a few steps from those weights reach it. */
 bool sb_trial_iterates(int64_t channels, int64_t beams, int trials);
 
 /* Local. */
@@ -37,7 +38,7 @@ sb_status sb_bin_solver_create(sb_pool *pool, const sb_design_task *task,
 
 /* Both are collective over the group, and take the `own`th of its bins. The scores are those of the
  * task's first beam, which stands for the others. */
-void sb_score_bin(const sb_bin_solver *solver, int64_t own, double scores[SB_RUNGS]);
+void sb_score_bin(const sb_bin_solver *solver, int64_t own, double scores[SB_LOADINGS]);
 sb_status sb_solve_bin(sb_context *context, const sb_bin_solver *solver, int64_t own,
                        double loading, bool with_powers);
 

@@ -15,7 +15,7 @@ typedef struct {
     const sb_design_task *task;
     sb_matrices matrices;
     sb_bin_solver solver;
-    double *scores; /* [bin][rung] */
+    double *scores; /* [bin][loading] */
     sb_responses *responses;
 } designer;
 
@@ -24,7 +24,7 @@ sb_matrix_needs sb_frequency_needs(const sb_beam_options *options, const sb_esti
 {
     const int64_t results = (1 + trials) * beams, channels = estimator->channels;
     const int64_t held = results * sb_ceil_div(channels, ranks) * (int64_t)sizeof(double complex) +
-                         (SB_RUNGS + 2 * beams + 2) * (int64_t)sizeof(double);
+                         (SB_LOADINGS + 2 * beams + 2) * (int64_t)sizeof(double);
     return (sb_matrix_needs){.precision = options->precision,
                              .spare_matrices = SB_BIN_SOLVER_MATRICES,
                              .results = results,
@@ -43,13 +43,13 @@ static void score_bins(sb_context *context, const designer *d, sb_range bins)
 {
     for (int64_t own = 0; own < d->matrices.own_slots.count; own++) {
         const int64_t bin = sb_own_bin(&d->matrices, own);
-        double scores[SB_RUNGS];
+        double scores[SB_LOADINGS];
         if (bin >= bins.first)
             sb_score_bin(&d->solver, own, scores);
         if (bin >= bins.first && speaks_for_group(d))
-            memcpy(d->scores + bin * SB_RUNGS, scores, sizeof scores);
+            memcpy(d->scores + bin * SB_LOADINGS, scores, sizeof scores);
     }
-    sb_sum(context, d->scores + bins.first * SB_RUNGS, bins.count * SB_RUNGS);
+    sb_sum(context, d->scores + bins.first * SB_LOADINGS, bins.count * SB_LOADINGS);
 }
 
 double sb_whitening_power(const sb_design_task *task, int64_t bin)
@@ -61,17 +61,16 @@ double sb_whitening_power(const sb_design_task *task, int64_t bin)
 static void keep_powers(const designer *d, int64_t own)
 {
     const sb_design_task *task = d->task;
-    const sb_algebra *algebra = &d->matrices.algebra;
     const int64_t bin = sb_own_bin(&d->matrices, own), bins = d->responses->bins;
-    double snapshots = 0, trace = 0;
+    double snapshots = 0, sensor = 0;
     for (int part = 0; part < sb_max(task->trials, 1); part++) {
         snapshots += task->estimator->snapshots[part];
-        trace += algebra->trace(algebra, sb_matrix(&d->matrices, own, part));
+        sensor += sb_matrix_mean_diagonal(sb_bin_matrix(&d->matrices, own, part));
     }
     if (!speaks_for_group(d))
         return;
     const double scale = 1 / (snapshots * sb_whitening_power(task, bin));
-    d->responses->sensor_psd[bin] = scale * trace / (double)algebra->order;
+    d->responses->sensor_psd[bin] = scale * sensor;
     for (int64_t b = 0; b < task->filters->beams; b++) {
         d->responses->beam_psd[b * bins + bin] = scale * d->solver.powers[b].beam;
         d->responses->stack_psd[b * bins + bin] = scale * d->solver.powers[b].stack;
@@ -138,7 +137,7 @@ static sb_status run_batches(sb_context *context, designer *d)
         solved = scored - (isnan(loading) && scored < bins);
         for (int64_t bin = batch.first; bin < solved; bin++)
             d->responses->loadings[bin] =
-                isnan(loading) ? sb_rung_loading(sb_choose_rung(d->scores, bins, bin)) : loading;
+                isnan(loading) ? sb_best_loading(d->scores, bins, bin) : loading;
         SB_TRY(solve_bins(context, d, solved));
     }
     return SB_OK;
@@ -166,7 +165,7 @@ sb_status sb_design_responses(sb_pool *pool, const sb_design_task *task, bool wi
         responses->stack_psd = responses->beam_psd + filter->beams * bins;
         responses->sensor_psd = responses->stack_psd + filter->beams * bins;
     }
-    designer d = {task, .scores = SB_NEW(&scratch, double, SB_RUNGS * bins),
+    designer d = {task, .scores = SB_NEW(&scratch, double, SB_LOADINGS * bins),
                                          .responses = responses};
     SB_TRY(sb_matrices_create(&scratch, task->grid, needs.precision, task->estimator, &plan,
                               &d.matrices));
@@ -194,8 +193,9 @@ static int64_t segment_lag(const sb_design_task *task, const sb_filter *filter, 
                : 0;
 }
 
-/* Nulls survive the taper best if it lies where the segments' did. What that takes from the wave is
- * made up by all channels alike. */
+/* Nulls survive best if each channel's taper is centred where its segments were. The taper then
+ * differs between channels and distorts the steered wave, which a stack of the `lack` makes good.
+ */
 static void taper_beam(sb_context *context, const sb_design_task *task, const sb_fft *fft,
                        const double *taper, const double complex *responses,
                        const sb_filter *filter, double *lack)

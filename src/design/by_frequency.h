@@ -14,7 +14,7 @@ typedef struct {
     double *beam_psd, *stack_psd, *sensor_psd;
 } sb_responses;
 
-/* Local. What a design of so many beams needs beside its matrices, the filters aside. */
+/* Local. What a design of so many beams needs, beside its matrices and its filters. */
 sb_matrix_needs sb_frequency_needs(const sb_beam_options *options, const sb_estimator *estimator,
                                    int64_t beams, int trials, int ranks);
 

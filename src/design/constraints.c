@@ -36,8 +36,9 @@ static void pass_own_wave(sb_constraints *c)
     c->count = 1;
 }
 
-/* A wave is in the next place of the basis. False, and no constraint is added, if giving it this
- * gain would move the weights by over `most` times the stack's size. */
+/* Constrains the gain of the wave that is in the next place of the basis. Adds nothing, and is
+ * false unless the gain is already right, if the weights would move by over `most` times the
+ * stack's size. */
 static bool add_wave(sb_constraints *c, double gain, double most)
 {
     double complex *wave = c->basis + c->count * c->channels;

@@ -8,8 +8,9 @@
 /* The most constraints that a bin has. */
 int64_t sb_constraint_count(const sb_beam_options *options);
 
-/* Fills in the count, the basis and the stack. `phases` gets what the part of each channel's delay
- * that the snapshots lack multiplies its spectrum by: the weights include it, and the taps not. */
+/* Fills in the count, the basis and the stack. The snapshots were shifted by whole samples, and
+ * `phases` gets each channel's phase for the rest of its delay. The weights include these phases,
+ * and the taps do not. */
 void sb_constrain(const sb_design_task *task, int64_t beam, int64_t bin, double complex *phases,
                   sb_constraints *constraints);
 

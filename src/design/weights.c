@@ -55,7 +55,7 @@ static void add_matching(const sb_constraints *c, double sign, const double comp
 }
 
 /* Removes what rounding has left along the basis. */
-static void keep_across(const sb_constraints *c, double complex *vector)
+static void project_out(const sb_constraints *c, double complex *vector)
 {
     for (const double complex *b = c->basis; b < c->basis + c->count * c->channels;
          b += c->channels)
@@ -73,51 +73,51 @@ static bool factor_gram(const sb_constraints *c)
            isfinite(creal(c->gram[n * n - 1]));
 }
 
-bool sb_best_weights(const sb_algebra *algebra, const void *factor, int64_t sets,
-                     const sb_constraints *constraints, double complex *weights)
+bool sb_best_weights(const sb_matrix *factor, int64_t sets, const sb_constraints *constraints,
+                     double complex *weights)
 {
-    const int64_t channels = algebra->order;
+    const int64_t channels = constraints->channels;
     const sb_constraints *last = constraints + sets - 1;
     const int64_t vectors = (last->basis - constraints->basis) / channels + last->count;
     memcpy(constraints->solved, constraints->basis, vectors * channels * sizeof *weights);
-    algebra->solve(algebra, factor, vectors, constraints->solved);
+    sb_matrix_solve(factor, vectors, constraints->solved);
     memset(weights, 0, sets * channels * sizeof *weights);
     for (const sb_constraints *c = constraints; c <= last; c++, weights += channels) {
         if (!factor_gram(c))
             return false;
         add_matching(c, 1, c->stack, weights);
-        keep_across(c, weights);
+        project_out(c, weights);
         sb_add_multiple(channels, 1, c->stack, weights);
     }
     return true;
 }
 
-void sb_solve_within(const sb_algebra *algebra, const void *factor,
-                     const sb_constraints *constraints, double complex *vector)
+void sb_solve_within(const sb_matrix *factor, const sb_constraints *constraints,
+                     double complex *vector)
 {
-    algebra->solve(algebra, factor, 1, vector);
+    sb_matrix_solve(factor, 1, vector);
     add_matching(constraints, -1, vector, vector);
-    keep_across(constraints, vector);
+    project_out(constraints, vector);
 }
 
-bool sb_move_weights(const sb_algebra *algebra, const void *factor,
-                     const sb_constraints *constraints, const void *matrix, double shift,
-                     int64_t most_steps, double complex *weights, double complex *work)
+bool sb_move_weights(const sb_matrix *factor, const sb_constraints *constraints,
+                     const sb_matrix *matrix, double shift, int64_t most_steps,
+                     double complex *weights, double complex *work)
 {
-    const int64_t order = algebra->order;
+    const int64_t order = constraints->channels;
     double complex *gradient = work, *direction = work + order, *product = work + 2 * order;
-    algebra->multiply(algebra, matrix, 1, weights, gradient);
+    sb_matrix_multiply(matrix, 1, weights, gradient);
     sb_add_multiple(order, shift, weights, gradient);
     double power = creal(sb_inner(order, weights, gradient)), previous = INFINITY;
     memset(direction, 0, order * sizeof *direction);
     for (int64_t step = 0; step < most_steps; step++) {
-        keep_across(constraints, gradient);
+        project_out(constraints, gradient);
         memcpy(product, gradient, order * sizeof *product);
-        sb_solve_within(algebra, factor, constraints, product);
+        sb_solve_within(factor, constraints, product);
         const double norm = creal(sb_inner(order, gradient, product));
         for (int64_t k = 0; k < order; k++)
             direction[k] = norm / previous * direction[k] - product[k];
-        algebra->multiply(algebra, matrix, 1, direction, product);
+        sb_matrix_multiply(matrix, 1, direction, product);
         sb_add_multiple(order, shift, direction, product);
         const double length = norm / creal(sb_inner(order, direction, product));
         if (!(length > 0 && isfinite(length)))

@@ -1,9 +1,9 @@
-/* The weights h of least power h^H M h in one bin, under linear constraints. Vectors are the same
- * on every rank of a group, and calls that take an algebra are collective over it. */
+/* The weights h of least power h^H M h in one bin, under linear constraints: with one constraint,
+ * the MVDR weights. Calls that take a matrix are collective over its grid. */
 #ifndef SB_DESIGN_WEIGHTS_H
 #define SB_DESIGN_WEIGHTS_H
 
-#include "linalg/algebra.h"
+#include "linalg/matrix.h"
 
 enum { SB_MOST_CONSTRAINTS = 32 };
 
@@ -21,22 +21,22 @@ typedef struct {
 sb_status sb_constraints_create(sb_pool *pool, int64_t sets, int64_t count, int64_t channels,
                                 sb_constraints **constraints);
 
-/* The best weights, [set][channel], for a factored matrix. False if rounding has left it unfit. */
-bool sb_best_weights(const sb_algebra *algebra, const void *factor, int64_t sets,
-                     const sb_constraints *constraints, double complex *weights);
+/* The best weights, [set][channel], for a factored matrix. False if rounding has spoilt it. */
+bool sb_best_weights(const sb_matrix *factor, int64_t sets, const sb_constraints *constraints,
+                     double complex *weights);
 
 /* After sb_best_weights: applies the inverse of that matrix within the directions that the
  * constraints leave free. */
-void sb_solve_within(const sb_algebra *algebra, const void *factor,
-                     const sb_constraints *constraints, double complex *vector);
+void sb_solve_within(const sb_matrix *factor, const sb_constraints *constraints,
+                     double complex *vector);
 
 /* After sb_best_weights: moves weights that meet the constraints to the best for another matrix,
  * with `shift` added to its diagonal, by conjugate gradients that the factor preconditions. False
  * if the last of `most_steps` still gains a thousandth of the power. `work` has room for three
  * vectors. */
-bool sb_move_weights(const sb_algebra *algebra, const void *factor,
-                     const sb_constraints *constraints, const void *matrix, double shift,
-                     int64_t most_steps, double complex *weights, double complex *work);
+bool sb_move_weights(const sb_matrix *factor, const sb_constraints *constraints,
+                     const sb_matrix *matrix, double shift, int64_t most_steps,
+                     double complex *weights, double complex *work);
 
 /* a^H b */
 double complex sb_inner(int64_t count, const double complex *a, const double complex *b);

@@ -4,7 +4,6 @@
 #include "numeric/fft.h"
 #include "numeric/vector.h"
 
-#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -34,28 +33,27 @@ static double steered(const sb_predicted_gain *p)
 
 /* A matrix that is singular but for rounding may still be factored. What gives it away is a filter
  * whose output is no more than the rounding of the matrix would leave. */
-static double least_output(sb_predicted_gain *p, const sb_algebra *algebra, void *matrix)
+static double least_output(sb_predicted_gain *p, sb_matrix *matrix)
 {
-    const double epsilon = algebra->precision == SB_SINGLE ? FLT_EPSILON : DBL_EPSILON;
-    const double rounding = 16 * epsilon * algebra->trace(algebra, matrix) / (double)p->channels;
-    if (!algebra->factor(algebra, matrix, 0))
+    const double rounding = 16 * sb_matrix_epsilon(matrix) * sb_matrix_mean_diagonal(matrix);
+    if (!sb_matrix_factor(matrix, 0))
         return NAN;
     memcpy(p->product, p->steering, (size_t)p->channels * sizeof *p->product);
-    algebra->solve(algebra, matrix, 1, p->product);
+    sb_matrix_solve(matrix, 1, p->product);
     const double output = 1 / steered(p), *solved = (const double *)p->product;
     const double squared_weights = output * output * sb_dot(2 * p->channels, solved, solved);
     return output > rounding * squared_weights ? output : NAN;
 }
 
-void sb_predicted_gain_add(sb_predicted_gain *p, const sb_algebra *algebra, void *matrix,
+void sb_predicted_gain_add(sb_predicted_gain *p, const sb_grid *grid, sb_matrix *matrix,
                            int64_t bin, double scale)
 {
     for (int64_t k = 0; k < p->channels; k++)
         p->steering[k] = cexp(2 * M_PI * I * (double)bin * p->bin_hz * p->delay_s[k]);
-    algebra->multiply(algebra, matrix, 1, p->steering, p->product);
+    sb_matrix_multiply(matrix, 1, p->steering, p->product);
     const double stack = steered(p) / (double)(p->channels * p->channels);
-    const double optimum = least_output(p, algebra, matrix);
-    if (algebra->grid.row == 0 && algebra->grid.column == 0) {
+    const double optimum = least_output(p, matrix);
+    if (grid->row == 0 && grid->column == 0) {
         p->stack_psd[bin] = scale * stack;
         p->optimum_psd[bin] = scale * optimum;
     }

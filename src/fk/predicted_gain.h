@@ -20,7 +20,7 @@ sb_status sb_predicted_gain_create(sb_pool *pool, const sb_source *source, sb_di
                                    int64_t bins, sb_predicted_gain *promise);
 
 /* Collective over the matrix's group. `scale` makes the matrix, which is overwritten, a density. */
-void sb_predicted_gain_add(sb_predicted_gain *promise, const sb_algebra *algebra, void *matrix,
+void sb_predicted_gain_add(sb_predicted_gain *promise, const sb_grid *grid, sb_matrix *matrix,
                            int64_t bin, double scale);
 
 /* Collective. Gives every rank all the bins, and writes /gain along the axis "frequency". */

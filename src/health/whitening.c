@@ -10,6 +10,7 @@
 #include "numeric/taper.h"
 #include "numeric/vector.h"
 #include "parallel/share.h"
+#include "parallel/summable.h"
 
 #include <complex.h>
 #include <math.h>
@@ -50,8 +51,8 @@ static void add_probe(const sb_fft *fft, const double *x, const double *taper, i
     sb_fft_forward(fft);
     const double *parts = fft->spectrum;
     for (int64_t b = 0; b < BINS; b++)
-        sums->log_power[b] +=
-            log(parts[2 * b] * parts[2 * b] + parts[2 * b + 1] * parts[2 * b + 1] + floor);
+        sums->log_power[b] += sb_summable(
+            log(parts[2 * b] * parts[2 * b] + parts[2 * b + 1] * parts[2 * b + 1] + floor));
     sums->live++;
 }
 
@@ -106,7 +107,7 @@ sb_status sb_probe_record(sb_context *context, const sb_screening_request *reque
     const int64_t taps = request->whitening_order + 1;
     sb_levinson(taps, autocorrelation, screening->whitening, NULL, NULL);
     const double power = sb_dot(taps, autocorrelation, screening->whitening);
-    /* Rounded, the filter does not depend on the order in which the ranks were summed. */
+    /* Rounded to floats, the filter is the same whichever precision it is applied in. */
     for (int64_t j = 0; j < taps && power > 0; j++)
         screening->whitening[j] = (float)(screening->whitening[j] / sqrt(power));
     screening->whitening_order = request->whitening_order;

@@ -1,5 +1,5 @@
 /* Hermitian matrices on a process grid, through PBLAS and ScaLAPACK. */
-#include "linalg/algebra.h"
+#include "linalg/back_end.h"
 
 #include "numeric/real.h"
 
@@ -24,7 +24,10 @@ void PXPOTRF(const char *triangle, const int *order, void *a, const int *row, co
 
 static const int first = 1;
 
+/* The work space. */
 typedef struct {
+    const sb_grid *grid;
+    int64_t order;
     sb_descriptor layout;
     sb_cycle rows, columns;
     int64_t own_rows, own_columns;
@@ -35,64 +38,57 @@ typedef struct {
     sb_complex *block; /* one block of each, as a message */
 } spread;
 
-static void update(const sb_algebra *algebra, void *matrix, const sb_turn *turn, int64_t own_bin,
-                   sb_range snapshots)
+static void update(int64_t order, void *work, void *matrix, sb_snapshots x)
 {
-    const spread *all = algebra->state;
-    sb_descriptor x = sb_grid_describe(&algebra->grid, turn->shape.width, algebra->order,
-                                       turn->bin_stride, all->columns.block);
-    x.stride = (int)turn->channel_stride;
-    const int count = (int)snapshots.count, from = first + (int)snapshots.first;
+    const spread *all = work;
+    sb_descriptor layout = sb_grid_describe(all->grid, x.row_block * all->grid->rows, order,
+                                            x.row_block, all->columns.block);
+    layout.stride = (int)x.stride;
+    const int count = (int)x.range.count, from = first + (int)x.range.first;
     const sb_real one = 1;
-    PXHERK("L", "C", &all->layout.rows, &count, &one, sb_turn_bin_values(turn, own_bin), &from,
-           &first, &x, &one, matrix, &first, &first, &all->layout);
+    PXHERK("L", "C", &all->layout.rows, &count, &one, x.values, &from, &first, &layout, &one,
+           matrix, &first, &first, &all->layout);
 }
 
-static void set_row(const sb_algebra *algebra, void *matrix, int64_t j, const double complex *row)
+/* Where element (j, k) lies in this rank's piece, or -1 if another rank has it. */
+static int64_t place_of(const spread *all, int64_t j, int64_t k)
 {
-    const spread *all = algebra->state;
-    if (sb_cycle_owner(all->rows, j) != algebra->grid.row)
-        return;
-    for (int64_t c = 0; c < all->own_columns && all->column_of[c] <= j; c++)
-        ((sb_complex *)matrix)[c * all->own_rows + sb_cycle_local(all->rows, j)] =
-            (sb_complex)row[all->column_of[c]];
+    if (sb_cycle_owner(all->rows, j) != all->grid->row ||
+        sb_cycle_owner(all->columns, k) != all->grid->column)
+        return -1;
+    return sb_cycle_local(all->columns, k) * all->own_rows + sb_cycle_local(all->rows, j);
 }
 
-/* Where the diagonal crosses a local column, or -1 if another rank has that element. */
-static int64_t diagonal_at(const sb_algebra *algebra, int64_t column)
+static double complex get(int64_t order, const void *work, const void *matrix, int64_t j, int64_t k)
 {
-    const spread *all = algebra->state;
-    const int64_t j = all->column_of[column];
-    return sb_cycle_owner(all->rows, j) == algebra->grid.row
-               ? column * all->own_rows + sb_cycle_local(all->rows, j)
-               : -1;
+    (void)order;
+    const int64_t at = place_of(work, j, k);
+    return at < 0 ? 0 : ((const sb_complex *)matrix)[at];
 }
 
-static double trace(const sb_algebra *algebra, const void *matrix)
+static void set(int64_t order, const void *work, void *matrix, int64_t j, int64_t k,
+                double complex value)
 {
-    double sum = 0;
-    for (int64_t c = 0; c < ((const spread *)algebra->state)->own_columns; c++)
-        if (diagonal_at(algebra, c) >= 0)
-            sum += creal(((const sb_complex *)matrix)[diagonal_at(algebra, c)]);
-    sb_reduce_over(algebra->grid.communicator, &sum, 1, MPI_DOUBLE, MPI_SUM);
-    return sum;
+    (void)order;
+    const int64_t at = place_of(work, j, k);
+    if (at >= 0)
+        ((sb_complex *)matrix)[at] = (sb_complex)value;
 }
 
-static void pick(const sb_algebra *algebra, const double complex *vectors, int64_t count,
+static void pick(const spread *all, const double complex *vectors, int64_t count,
                  const int64_t *indices, int64_t own, sb_complex *picked)
 {
     for (int64_t v = 0; v < count; v++)
         for (int64_t i = 0; i < own; i++)
-            picked[v * own + i] = (sb_complex)vectors[v * algebra->order + indices[i]];
+            picked[v * own + i] = (sb_complex)vectors[v * all->order + indices[i]];
 }
 
 /* Sums the ranks' parts of `whole` into vectors that all of them have. */
-static void gather(const sb_algebra *algebra, int64_t count, double complex *vectors)
+static void gather(const spread *all, int64_t count, double complex *vectors)
 {
-    const spread *all = algebra->state;
-    sb_reduce_over(algebra->grid.communicator, all->whole, 2 * count * algebra->order,
-                   MPI_REAL_TYPE, MPI_SUM);
-    for (int64_t i = 0; i < count * algebra->order; i++) {
+    sb_reduce_over(all->grid->communicator, all->whole, 2 * count * all->order, MPI_REAL_TYPE,
+                   MPI_SUM);
+    for (int64_t i = 0; i < count * all->order; i++) {
         vectors[i] = all->whole[i];
         all->whole[i] = 0;
     }
@@ -116,18 +112,17 @@ static void add_product(bool adjoint, int rows, int columns, const sb_complex *p
 
 /* M = L + L^H - diagonal. Each panel of L serves both products while it is in cache, and one
  * reduction does the work of PBLAS's many broadcasts. */
-static void multiply_few(const sb_algebra *algebra, const sb_complex *lower, int count,
+static void multiply_few(const spread *all, const sb_complex *lower, int count,
                          const double complex *in, double complex *out)
 {
-    const spread *all = algebra->state;
     const int rows = (int)all->own_rows, columns = (int)all->own_columns,
               panel = count == 1 ? 8 : 128;
-    pick(algebra, in, count, all->row_of, rows, all->in_rows);
-    pick(algebra, in, count, all->column_of, columns, all->in_columns);
+    pick(all, in, count, all->row_of, rows, all->in_rows);
+    pick(all, in, count, all->column_of, columns, all->in_columns);
     memset(all->out_rows, 0, sizeof(sb_complex) * count * rows);
     memset(all->out_columns, 0, sizeof(sb_complex) * count * columns);
     for (int c = 0; c < columns; c += panel) {
-        const int top = (int)sb_cycle_count(all->rows, all->column_of[c], algebra->grid.row),
+        const int top = (int)sb_cycle_count(all->rows, all->column_of[c], all->grid->row),
                   wide = (int)sb_min(panel, columns - c);
         const sb_complex *block = lower + (int64_t)c * rows + top;
         if (top == rows)
@@ -138,34 +133,30 @@ static void multiply_few(const sb_algebra *algebra, const sb_complex *lower, int
                     all->out_columns + c, columns);
     }
     for (int64_t v = 0; v < count; v++) {
-        sb_complex *sum = all->whole + v * algebra->order;
+        sb_complex *sum = all->whole + v * all->order;
         for (int64_t r = 0; r < rows; r++)
             sum[all->row_of[r]] += all->out_rows[v * rows + r];
         for (int64_t c = 0; c < columns; c++) {
-            const int64_t at = diagonal_at(algebra, c);
+            const int64_t at = place_of(all, all->column_of[c], all->column_of[c]);
             sum[all->column_of[c]] += all->out_columns[v * columns + c] -
                                       (at < 0 ? 0 : lower[at] * all->in_columns[v * columns + c]);
         }
     }
-    gather(algebra, count, out);
+    gather(all, count, out);
 }
 
-static void multiply(const sb_algebra *algebra, const void *matrix, int64_t count,
+static void multiply(int64_t order, void *work, const void *matrix, int64_t count,
                      const double complex *in, double complex *out)
 {
     for (int64_t done = 0; done < count; done += SB_GRID_VECTORS)
-        multiply_few(algebra, matrix, (int)sb_min(count - done, SB_GRID_VECTORS),
-                     in + done * algebra->order, out + done * algebra->order);
+        multiply_few(work, matrix, (int)sb_min(count - done, SB_GRID_VECTORS), in + done * order,
+                     out + done * order);
 }
 
-static bool factor(const sb_algebra *algebra, void *matrix, double shift)
+static bool factor(int64_t order, void *work, void *matrix)
 {
-    const spread *all = algebra->state;
-    for (int64_t c = 0; c < all->own_columns; c++)
-        if (diagonal_at(algebra, c) >= 0)
-            ((sb_complex *)matrix)[diagonal_at(algebra, c)] += (sb_real)shift;
     int info = 0;
-    PXPOTRF("L", &all->layout.rows, matrix, &first, &first, &all->layout, &info, 1);
+    PXPOTRF("L", &(int){(int)order}, matrix, &first, &first, &((spread *)work)->layout, &info, 1);
     return info == 0;
 }
 
@@ -173,7 +164,7 @@ static bool factor(const sb_algebra *algebra, void *matrix, double shift)
  * ScaLAPACK's p?potrs keeps one rank busy at a time and is several times slower. Here a rank first
  * does the one product that the next block waits for, and the rest while that block is solved. */
 typedef struct {
-    const sb_algebra *algebra;
+    const spread *all;
     const sb_complex *lower;
     int count; /* of vectors */
 } substitution;
@@ -185,12 +176,11 @@ typedef struct {
     bool in_my_row, in_my_column;
 } diagonal_block;
 
-static diagonal_block block_at(const sb_algebra *algebra, int64_t index)
+static diagonal_block block_at(const spread *all, int64_t index)
 {
-    const spread *all = algebra->state;
-    const sb_grid *grid = &algebra->grid;
-    const int64_t start = sb_clamp(index * all->rows.block, 0, algebra->order);
-    const int size = index < 0 ? 0 : (int)sb_min(all->rows.block, algebra->order - start);
+    const sb_grid *grid = all->grid;
+    const int64_t start = sb_clamp(index * all->rows.block, 0, all->order);
+    const int size = index < 0 ? 0 : (int)sb_min(all->rows.block, all->order - start);
     const int row = (int)(index % grid->rows), column = (int)(index % grid->columns);
     return (diagonal_block){start,
                             sb_cycle_count(all->rows, start, grid->row),
@@ -206,9 +196,9 @@ static diagonal_block block_at(const sb_algebra *algebra, int64_t index)
  * forward, from its columns of the vectors to their rows, and going back the other way. */
 static void add_panel(const substitution *s, bool back, int64_t index, int64_t from, int64_t to)
 {
-    const spread *all = s->algebra->state;
-    const diagonal_block b = block_at(s->algebra, index);
-    const int64_t top = block_at(s->algebra, from).top, bottom = block_at(s->algebra, to).top;
+    const spread *all = s->all;
+    const diagonal_block b = block_at(all, index);
+    const int64_t top = block_at(all, from).top, bottom = block_at(all, to).top;
     const int rows = (int)all->own_rows, columns = (int)all->own_columns;
     if (b.in_my_column)
         add_product(back, (int)(bottom - top), b.size, s->lower + b.left * rows + top, rows,
@@ -227,8 +217,8 @@ static void copy_vectors(int count, int size, const sb_complex *from, int64_t fr
 /* Sums the products that a block has gathered on its owner, who solves for its part of `whole`. */
 static void solve_block(const substitution *s, bool back, const diagonal_block *b)
 {
-    const spread *all = s->algebra->state;
-    const sb_grid *grid = &s->algebra->grid;
+    const spread *all = s->all;
+    const sb_grid *grid = all->grid;
     const bool mine = b->in_my_row && b->in_my_column;
     if (!(back ? b->in_my_column : b->in_my_row))
         return;
@@ -242,8 +232,7 @@ static void solve_block(const substitution *s, bool back, const diagonal_block *
     sb_complex *known = all->whole + b->first;
     for (int v = 0; v < s->count; v++)
         for (int i = 0; i < b->size; i++)
-            all->block[v * b->size + i] =
-                known[v * s->algebra->order + i] - all->block[v * b->size + i];
+            all->block[v * b->size + i] = known[v * all->order + i] - all->block[v * b->size + i];
     const sb_complex *triangle = s->lower + b->left * all->own_rows + b->top, one = 1;
     const int operation = back ? CblasConjTrans : CblasNoTrans;
     if (s->count == 1)
@@ -252,14 +241,14 @@ static void solve_block(const substitution *s, bool back, const diagonal_block *
     else
         XTRSM(CblasColMajor, CblasLeft, CblasLower, operation, CblasNonUnit, b->size, s->count,
               &one, triangle, (int)all->own_rows, all->block, b->size);
-    copy_vectors(s->count, b->size, all->block, b->size, known, s->algebra->order);
+    copy_vectors(s->count, b->size, all->block, b->size, known, all->order);
 }
 
 /* Sends a solved block to the ranks that multiply by it. */
 static void share_block(const substitution *s, bool back, const diagonal_block *b)
 {
-    const spread *all = s->algebra->state;
-    const sb_grid *grid = &s->algebra->grid;
+    const spread *all = s->all;
+    const sb_grid *grid = all->grid;
     if (!(back ? b->in_my_row : b->in_my_column))
         return;
     MPI_Bcast(all->block, 2 * s->count * b->size, MPI_REAL_TYPE, back ? b->column : b->row,
@@ -271,15 +260,14 @@ static void share_block(const substitution *s, bool back, const diagonal_block *
 
 static void solve_few(const substitution *s, double complex *vectors)
 {
-    const sb_algebra *algebra = s->algebra;
-    const spread *all = algebra->state;
-    const int64_t blocks = sb_ceil_div(algebra->order, all->rows.block);
+    const spread *all = s->all;
+    const int64_t blocks = sb_ceil_div(all->order, all->rows.block);
     memset(all->out_rows, 0, sizeof(sb_complex) * s->count * all->own_rows);
     memset(all->out_columns, 0, sizeof(sb_complex) * s->count * all->own_columns);
     for (int64_t j = 0; j < blocks; j++) {
-        const diagonal_block b = block_at(algebra, j);
+        const diagonal_block b = block_at(all, j);
         for (int64_t v = 0; v < s->count && b.in_my_row && b.in_my_column; v++)
-            for (int64_t i = v * algebra->order + b.first, n = 0; n < b.size; i++, n++)
+            for (int64_t i = v * all->order + b.first, n = 0; n < b.size; i++, n++)
                 all->whole[i] = (sb_complex)vectors[i];
         solve_block(s, false, &b);
         share_block(s, false, &b);
@@ -287,21 +275,21 @@ static void solve_few(const substitution *s, double complex *vectors)
         add_panel(s, false, j, j + 1, j + 2);
     }
     for (int64_t j = blocks - 1; j >= 0; j--) {
-        const diagonal_block b = block_at(algebra, j);
+        const diagonal_block b = block_at(all, j);
         add_panel(s, true, j, j + 1, j + 2);
         solve_block(s, true, &b);
         add_panel(s, true, j - 1, j + 1, blocks);
         share_block(s, true, &b);
     }
-    gather(algebra, s->count, vectors);
+    gather(all, s->count, vectors);
 }
 
-static void solve(const sb_algebra *algebra, const void *factored, int64_t count,
+static void solve(int64_t order, void *work, const void *factored, int64_t count,
                   double complex *vectors)
 {
     for (int64_t done = 0; done < count; done += SB_GRID_VECTORS)
-        solve_few(&(substitution){algebra, factored, (int)sb_min(count - done, SB_GRID_VECTORS)},
-                  vectors + done * algebra->order);
+        solve_few(&(substitution){work, factored, (int)sb_min(count - done, SB_GRID_VECTORS)},
+                  vectors + done * order);
 }
 
 static int64_t *global_indices(sb_pool *pool, sb_cycle cycle, int64_t owner, int64_t count)
@@ -312,16 +300,17 @@ static int64_t *global_indices(sb_pool *pool, sb_cycle cycle, int64_t owner, int
     return indices;
 }
 
-sb_status SB_GENERIC(sb_algebra_on_grid)(sb_pool *pool, sb_algebra *algebra)
+void SB_GENERIC(sb_matrix_on_grid)(sb_pool *pool, sb_matrix *model)
 {
-    const sb_grid *grid = &algebra->grid;
-    const int64_t order = algebra->order;
-    SB_REQUIRE(pool->context, algebra->reals / 2 <= INT32_MAX,
-               "ScaLAPACK cannot index a %dx%d grid's pieces of %lld channels: use a larger --grid",
-               grid->rows, grid->columns, (long long)order);
-    spread *all = SB_NEW(pool, spread, 1);
-    SB_TRY(pool->status);
-    *all = (spread){sb_algebra_descriptor(algebra), sb_grid_row_cycle(grid, order),
+    static const sb_hermitian_kernel kernel = {"ScaLAPACK", SB_PRECISION, .get = get, set,
+                                               update,      multiply,     factor,     solve};
+    const sb_grid *grid = model->grid;
+    const int64_t order = model->order;
+    spread *all = model->work = SB_NEW(pool, spread, 1);
+    model->kernel = &kernel;
+    if (!all)
+        return;
+    *all = (spread){grid, order, sb_matrix_descriptor(model), sb_grid_row_cycle(grid, order),
                     sb_grid_column_cycle(grid, order)};
     all->own_rows = sb_cycle_count(all->rows, order, grid->row);
     all->own_columns = sb_cycle_count(all->columns, order, grid->column);
@@ -333,7 +322,4 @@ sb_status SB_GENERIC(sb_algebra_on_grid)(sb_pool *pool, sb_algebra *algebra)
     all->out_columns = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * all->own_columns);
     all->whole = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * order);
     all->block = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * all->rows.block);
-    *algebra = (sb_algebra){*grid,   SB_PRECISION, order,    algebra->reals, all,  update,
-                            set_row, trace,        multiply, factor,         solve};
-    return pool->status;
 }

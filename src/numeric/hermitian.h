@@ -1,51 +1,47 @@
-/* Hermitian matrices that one rank holds whole: forming, multiplying and factoring them.
+/* The table that a back end of linalg/matrix.h fills in, and the rows that serve one rank.
  *
- * A matrix is sb_hermitian_reals reals of the algebra's precision on a 64-byte boundary, in a
- * layout that is the kernels' own. The layout is linear: all zeros is the zero matrix, and adding
- * or scaling the reals adds or scales the matrices. It depends on the processor, so only rows may
- * be stored or sent to another rank. Vectors are always double, [vector][order]. */
+ * Each back end lays a matrix out in its own way, as reals of one precision on a 64-byte boundary.
+ * Every layout is linear: all zeros is the zero matrix, and adding the reals adds the matrices. */
 #ifndef SB_NUMERIC_HERMITIAN_H
 #define SB_NUMERIC_HERMITIAN_H
 
-#include "core/pool.h"
+#include "core/sizes.h"
+#include "numeric/simd.h"
 
 #include <complex.h>
+#include <stdbool.h>
 
-/* The kernels and work space for matrices of one size. */
-typedef struct sb_hermitian sb_hermitian;
+/* One bin's snapshots x[channel][n], as complex values of the matrix's precision. */
+typedef struct {
+    const void *values;
+    int64_t stride;    /* from one channel's first value to the next's */
+    sb_range range;    /* the values of n that are wanted */
+    int64_t row_block; /* on a process grid: how many of them each of its rows holds */
+} sb_snapshots;
 
-/* The reals in one matrix, a multiple of 16, and the bytes of work space, for planning. */
-int64_t sb_hermitian_reals(sb_precision precision, int64_t order);
-int64_t sb_hermitian_work_bytes(sb_precision precision, int64_t order);
+/* The operations are described in linalg/matrix.h. `work` is the back end's own space. */
+typedef struct {
+    const char *name;
+    sb_precision precision;
+    int64_t (*reals)(int64_t order); /* a multiple of 16 */
+    int64_t (*work_reals)(int64_t order);
 
-sb_status sb_hermitian_create(sb_pool *pool, sb_precision precision, int64_t order,
-                              sb_hermitian **algebra);
+    /* Element (j, k), for k <= j. One that another rank holds reads as 0, and is not set. */
+    double complex (*get)(int64_t order, const void *work, const void *matrix, int64_t j,
+                          int64_t k);
+    void (*set)(int64_t order, const void *work, void *matrix, int64_t j, int64_t k,
+                double complex value);
 
-/* Whose kernels serve this size, for the log. */
-const char *sb_hermitian_kernels(sb_precision precision, int64_t order);
+    void (*update)(int64_t order, void *work, void *matrix, sb_snapshots x);
+    void (*multiply)(int64_t order, void *work, const void *matrix, int64_t count,
+                     const double complex *in, double complex *out);
+    bool (*factor)(int64_t order, void *work, void *matrix);
+    void (*solve)(int64_t order, void *work, const void *factor, int64_t count,
+                  double complex *vectors);
+} sb_hermitian_kernel;
 
-/* M[j][k] += sum over n < count of conj(x[j][n]) x[k][n]. The snapshots x are complex values of
- * the algebra's precision, with `stride` of them from one channel's first to the next's. */
-void sb_hermitian_update(sb_hermitian *algebra, void *matrix, const void *x, int64_t count,
-                         int64_t stride);
-
-double sb_hermitian_trace(const sb_hermitian *algebra, const void *matrix);
-
-/* out = M in, for `count` vectors. */
-void sb_hermitian_multiply(sb_hermitian *algebra, const void *matrix, int64_t count,
-                           const double complex *in, double complex *out);
-
-/* Replaces M by the Cholesky factor of M + shift I; false if that is not positive definite. */
-bool sb_hermitian_factor(sb_hermitian *algebra, void *matrix, double shift);
-
-/* Replaces each of `count` vectors b by (M + shift I)^-1 b. */
-void sb_hermitian_solve(sb_hermitian *algebra, const void *factor, int64_t count,
-                        double complex *vectors);
-
-/* Copies the whole of row j, M[j][0..order), out of a matrix; or its part up to the diagonal in. */
-void sb_hermitian_get_row(const sb_hermitian *algebra, const void *matrix, int64_t j,
-                          double complex *row);
-void sb_hermitian_set_row(const sb_hermitian *algebra, void *matrix, int64_t j,
-                          const double complex *row);
+extern const sb_hermitian_kernel sb_hermitian_blas_single, sb_hermitian_blas_double,
+    sb_hermitian_avx2_single, sb_hermitian_avx2_double, sb_hermitian_avx512_single,
+    sb_hermitian_avx512_double;
 
 #endif

@@ -1,6 +1,6 @@
 /* Hermitian matrices through BLAS and LAPACK: the plain kernel, and the fallback.
  * A matrix is a column-major square, of which the upper triangle is used. */
-#include "numeric/hermitian_kernel.h"
+#include "numeric/hermitian.h"
 
 #include "numeric/real.h"
 #include "numeric/vector.h"
@@ -20,23 +20,25 @@ static int64_t reals(int64_t order)
 }
 static int64_t work_reals(int64_t order) { return sb_product(order, 4 * BATCH); }
 
-static double complex get(int64_t order, const void *matrix, int64_t j, int64_t k)
+static double complex get(int64_t order, const void *work, const void *matrix, int64_t j, int64_t k)
 {
+    (void)work;
     return conj(((const sb_complex *)matrix)[j * order + k]);
 }
 
-static void set(int64_t order, void *matrix, int64_t j, int64_t k, double complex value)
+static void set(int64_t order, const void *work, void *matrix, int64_t j, int64_t k,
+                double complex value)
 {
+    (void)work;
     ((sb_complex *)matrix)[j * order + k] = (sb_complex)conj(value);
 }
 
-static void update(int64_t order, void *work, void *matrix, const void *x, int64_t count,
-                   int64_t stride)
+static void update(int64_t order, void *work, void *matrix, sb_snapshots x)
 {
     (void)work;
     BLAS(herk)
-    (CblasColMajor, CblasUpper, CblasConjTrans, (int)order, (int)count, 1, x, (int)stride, 1,
-     matrix, (int)order);
+    (CblasColMajor, CblasUpper, CblasConjTrans, (int)order, (int)x.range.count, 1,
+     (const sb_complex *)x.values + x.range.first, (int)x.stride, 1, matrix, (int)order);
 }
 
 static void multiply(int64_t order, void *work, const void *matrix, int64_t count,
@@ -59,10 +61,9 @@ static void multiply(int64_t order, void *work, const void *matrix, int64_t coun
 
 static bool factor(int64_t order, void *work, void *matrix)
 {
-    (void)work;
     /* Not every LAPACK notices a NaN, but any reaches the last pivot. */
     return LAPACK(potrf)(LAPACK_COL_MAJOR, 'U', (int)order, matrix, (int)order) == 0 &&
-           isfinite(creal(get(order, matrix, order - 1, order - 1)));
+           isfinite(creal(get(order, work, matrix, order - 1, order - 1)));
 }
 
 static void solve(int64_t order, void *work, const void *factored, int64_t count,

@@ -64,7 +64,7 @@ typedef struct {
 
 /* The file has the mean of X_j conj(X_k), which is the conjugate of a matrix's element. */
 static sb_status take_row(const selection *s, const double complex *stored, int64_t j,
-                          const sb_algebra *algebra, void *matrix)
+                          sb_matrix *matrix)
 {
     for (int64_t k = 0; k <= j; k++) {
         s->row[k] = s->gain * s->gain * conj(stored[s->stored_at[k]]);
@@ -73,7 +73,7 @@ static sb_status take_row(const selection *s, const double complex *stored, int6
     }
     SB_REQUIRE(s->stored->file.context, creal(s->row[j]) >= 0, "%s: %s holds a negative power",
                s->stored->file.path, MATRICES);
-    algebra->set_row(algebra, matrix, j, s->row);
+    sb_matrix_set_row(matrix, j, s->row);
     return SB_OK;
 }
 
@@ -89,7 +89,7 @@ static sb_status read_matrices(const selection *s, const sb_matrices *matrices)
             for (int64_t i = 0; i < rows.count; i++)
                 if (s->taken_as[first + i] >= 0)
                     SB_TRY(take_row(s, s->rows + i * all.count, s->taken_as[first + i],
-                                    &matrices->algebra, sb_matrix(matrices, own, 0)));
+                                    sb_bin_matrix(matrices, own, 0)));
         }
     return SB_OK;
 }

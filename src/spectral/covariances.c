@@ -6,8 +6,7 @@
 #include "core/log.h"
 #include "numeric/fft.h"
 #include "numeric/vector.h"
-#include "parallel/memory.h"
-#include "parallel/share.h"
+#include "parallel/driver.h"
 
 #include <cblas.h>
 #include <complex.h>
@@ -158,18 +157,17 @@ static void add_products(const correlator *c, int64_t blocks)
 static sb_status add_range(const correlator *c, sb_source *x, sb_source *y, sb_range range)
 {
     const int64_t first_column = sb_my_share(c->context, c->r->columns).first;
-    for (int64_t first = range.first; first < sb_end(range); first += c->batch * c->hop) {
-        const int64_t blocks = sb_min(c->batch, sb_ceil_div(sb_end(range) - first, c->hop));
+    for (sb_driver run = {c->context, "Correlating", range, c->batch * c->hop};
+         sb_next_block(&run);) {
+        const int64_t first = run.block.first, blocks = sb_ceil_div(run.block.count, c->hop);
         const int64_t reals = 2 * c->fft.bins * blocks;
         const sb_range segment = {first + c->r->lags.first, c->fft.length};
         void *my_y = sb_real_at(c->y, c->fft.precision, first_column * reals);
         SB_TRY(sb_agree(c->context, transform_segments(c, x, range, segment, blocks, c->x)));
-        SB_TRY(sb_agree(c->context,
-                        transform_segments(c, y, range, (sb_range){first, c->hop}, blocks, my_y)));
+        SB_TRY(sb_finish_block(
+            &run, transform_segments(c, y, range, (sb_range){first, c->hop}, blocks, my_y)));
         sb_gather_shares(c->context, c->y, c->r->columns, reals * sb_real_bytes(c->fft.precision));
         add_products(c, blocks);
-        sb_progress(c->context, "Correlating", first + blocks * c->hop - range.first,
-                    sb_round_up(range.count, c->hop));
     }
     return SB_OK;
 }

@@ -52,14 +52,12 @@ static void set_rows(const sb_matrices *matrices, int part, sb_range rows, doubl
     for (int64_t own = 0; own < matrices->own_slots.count; own++)
         for (int64_t i = 0; i < rows.count; i++) {
             const int64_t bin = sb_own_bin(matrices, own) - matrices->bins.first;
-            double complex *row = spectra + (i * matrices->bins.count + bin) * columns;
-            row[rows.first + i] = creal(row[rows.first + i]);
-            matrices->algebra.set_row(&matrices->algebra, sb_matrix(matrices, own, part),
-                                      rows.first + i, row);
+            sb_matrix_set_row(sb_bin_matrix(matrices, own, part), rows.first + i,
+                              spectra + (i * matrices->bins.count + bin) * columns);
         }
 }
 
-/* The seams are what the folds lack of the whole. */
+/* The straddling part is what the folds lack of the whole. */
 static const sb_spans *part_samples(const sb_noise *noise, int part)
 {
     return part == noise->folds || noise->folds == 1 ? &noise->usable : &noise->fold[part];
@@ -82,14 +80,14 @@ static sb_status fill_rows(sb_context *context, const sb_matrices *matrices, sb_
     sb_source *x, *y;
     sb_fft fft;
     double complex *spectra = SB_NEW(&pool, double complex, values);
-    double complex *folds = SB_NEW(&pool, double complex, estimator->seams ? values : 0);
+    double complex *folds = SB_NEW(&pool, double complex, estimator->straddling ? values : 0);
     SB_TRY(sb_agree(context, sb_fft_create(&pool, SB_DOUBLE, segment, &fft)));
     SB_TRY(sb_agree(context, sb_source_select(&pool, state->whitened, state->channels + rows.first,
                                               rows.count, &x)));
     SB_TRY(
         sb_agree(context, sb_source_select(&pool, state->whitened, state->channels, columns, &y)));
     sb_covariances r = {rows.count, columns, .lags = sb_lags_of(segment + 1),
-                        .precision = matrices->algebra.precision,
+                        .precision = matrices->precision,
                         .most_bytes = estimator->bytes - state->spectrum_bytes};
     SB_TRY(sb_covariances_create(&pool, &r));
     for (int part = 0; part < sb_estimator_parts(estimator); part++) {
@@ -97,7 +95,7 @@ static sb_status fill_rows(sb_context *context, const sb_matrices *matrices, sb_
         transform_rows(&fft, &r, matrices->bins,
                        2 * part_snapshots(state->noise, part) / x->sample_rate_hz, spectra);
         sb_gather_shares(context, spectra, rows.count, row_values * (int64_t)sizeof *spectra);
-        for (int64_t i = 0; i < values && estimator->seams; i++)
+        for (int64_t i = 0; i < values && estimator->straddling; i++)
             if (part < estimator->folds)
                 folds[i] += spectra[i];
             else
@@ -126,7 +124,7 @@ static int64_t plan_rows(int ranks, int64_t segment, int64_t bytes, const sb_est
     const int64_t covariances =
         channels * (transform + (2 * segment + 1) * (int64_t)sizeof(double));
     const int64_t spectra =
-        (1 + estimator->seams) * channels * estimator->bins * (int64_t)sizeof(double complex);
+        (1 + estimator->straddling) * channels * estimator->bins * (int64_t)sizeof(double complex);
     const int64_t blocks = 4 * channels * transform;
     const int64_t each =
         sb_clamp((bytes - blocks) / 2 / (covariances + ranks * spectra), 1, MOST_ROWS);
@@ -164,7 +162,7 @@ sb_status sb_lag_window_estimator(sb_pool *pool, const sb_noise *noise, sb_numbe
     estimator->independent = part_snapshots(noise, noise->folds);
     for (int part = 0; part < sb_estimator_parts(estimator); part++)
         estimator->snapshots[part] = part_snapshots(noise, part);
-    for (int fold = 0; fold < estimator->folds && estimator->seams; fold++)
+    for (int fold = 0; fold < estimator->folds && estimator->straddling; fold++)
         estimator->snapshots[estimator->folds] -= estimator->snapshots[fold];
     sb_range whole;
     return sb_align_record(pool, record, delay_s, whitening, &state->whitened, &whole);

@@ -1,11 +1,10 @@
 #include "spectral/matrices.h"
 
 #include <math.h>
-#include <string.h>
 
 /* One pass of the Hermitian kernel takes WIDEST snapshots, so a wider turn would gain nothing. */
 enum { WIDEST = 208, NARROWEST = 16 };
-enum { LOT_BYTES = 1 << 20 };
+enum { CACHED_BYTES = 1 << 20 };
 
 typedef struct {
     const sb_estimator *estimator;
@@ -18,11 +17,11 @@ sb_turn_shape sb_snapshot_turn(const sb_grid *grid, sb_precision precision, int6
 {
     const int64_t own = sb_ceil_div(bins, grid->groups);
     const int64_t bin_bytes = sb_product(channels * width, 2 * sb_real_bytes(precision));
-    const int64_t lots = sb_ceil_div(own, sb_max(LOT_BYTES / sb_max(bin_bytes, 1), 1));
-    if (lots <= 1 || grid->groups * sb_grid_size(grid) == 1)
+    const int64_t sides = sb_ceil_div(own, sb_max(CACHED_BYTES / sb_max(bin_bytes, 1), 1));
+    if (sides <= 1 || grid->groups * sb_grid_size(grid) == 1)
         return (sb_turn_shape){precision, channels, bins, width};
-    return (sb_turn_shape){precision, channels, sb_ceil_div(own, lots) * grid->groups, width,
-                           lots - 1};
+    return (sb_turn_shape){precision, channels, sb_ceil_div(own, sides) * grid->groups, width,
+                           sides - 1};
 }
 
 static int64_t plan_bytes(const planning *p, int64_t batch, int64_t width)
@@ -33,8 +32,7 @@ static int64_t plan_bytes(const planning *p, int64_t batch, int64_t width)
                              p->needs->spare_matrices;
     const sb_turn_shape snapshots = sb_snapshot_turn(&p->grid, precision, channels, batch, width);
     const sb_turn_shape results = {SB_DOUBLE, channels, batch, p->needs->results};
-    return matrices * sb_algebra_matrix_bytes(&p->grid, precision, channels) +
-           sb_algebra_work_bytes(&p->grid, precision, channels) +
+    return sb_matrix_bytes(&p->grid, precision, channels, matrices) +
            sb_max(sb_turn_bytes(&p->grid, snapshots), sb_turn_bytes(&p->grid, results)) +
            p->estimator->bytes + p->needs->bytes +
            (sb_grid_size(&p->grid) == 1 ? p->needs->lone_bytes : 0);
@@ -61,8 +59,8 @@ static sb_matrix_plan plan_on_grid(const planning *p, int64_t memory)
         {p->grid.rows, p->grid.columns}, batch, width, plan_bytes(p, batch, width)};
 }
 
-/* A rank of a grid works this many times as slowly as one alone: it has the BLAS's kernels, and
- * panels to pass round that weigh more the less it holds. */
+/* How many times slower a rank of a grid is than a rank alone. It uses the BLAS's kernels, and
+ * passing panels round costs it more the smaller its piece of the matrix is. */
 static double slowness(int size, int64_t channels)
 {
     return size == 1 ? 1 : 1.3 + 400 * sqrt(size) / (double)channels;
@@ -96,33 +94,24 @@ sb_status sb_matrices_create(sb_pool *pool, const sb_grid *grid, sb_precision pr
                              const sb_estimator *estimator, const sb_matrix_plan *plan,
                              sb_matrices *matrices)
 {
-    *matrices = (sb_matrices){.estimator = estimator, .plan = *plan};
-    SB_TRY(sb_agree(pool->context, sb_algebra_create(pool, grid, precision, estimator->channels,
-                                                     &matrices->algebra)));
+    const int64_t count = sb_ceil_div(plan->batch, grid->groups) * sb_estimator_parts(estimator);
+    *matrices = (sb_matrices){grid, precision, estimator, *plan};
     matrices->bin_at = SB_NEW(pool, int64_t, plan->batch);
-    matrices->values =
-        sb_allocate(pool, sb_ceil_div(plan->batch, grid->groups) * sb_estimator_parts(estimator),
-                    matrices->algebra.reals * sb_real_bytes(precision));
+    matrices->parts = sb_matrix_create(pool, grid, precision, estimator->channels, count);
     return sb_agree(pool->context, pool->status);
 }
 
-static int64_t matrix_bytes(const sb_matrices *matrices)
+sb_matrix *sb_bin_matrix(const sb_matrices *matrices, int64_t own, int part)
 {
-    return matrices->algebra.reals * sb_real_bytes(matrices->algebra.precision);
-}
-
-void *sb_matrix(const sb_matrices *matrices, int64_t own, int part)
-{
-    const int64_t index = own * sb_estimator_parts(matrices->estimator) + part;
-    return (char *)matrices->values + index * matrix_bytes(matrices);
+    return sb_matrix_at(matrices->parts, own * sb_estimator_parts(matrices->estimator) + part);
 }
 
 sb_status sb_matrices_fill(sb_context *context, sb_matrices *matrices, sb_range bins)
 {
-    const sb_grid *grid = &matrices->algebra.grid;
-    memset(matrices->values, 0,
-           matrices->own_slots.count * sb_estimator_parts(matrices->estimator) *
-               matrix_bytes(matrices));
+    const sb_grid *grid = matrices->grid;
+    for (int64_t i = 0; i < matrices->own_slots.count * sb_estimator_parts(matrices->estimator);
+         i++)
+        sb_matrix_clear(sb_matrix_at(matrices->parts, i));
     matrices->bins = bins;
     matrices->own_slots = sb_grid_bins(grid, bins.count, grid->group);
     for (int64_t round = 0, bin = bins.first; bin < sb_end(bins); round++)
@@ -134,13 +123,13 @@ sb_status sb_matrices_fill(sb_context *context, sb_matrices *matrices, sb_range 
     return matrices->estimator->fill(context, matrices->estimator, matrices);
 }
 
-void sb_matrix_sum(const sb_matrices *matrices, int64_t own, int held_out, void *sum)
+void sb_sum_parts(const sb_matrices *matrices, int64_t own, int held_out, sb_matrix *sum)
 {
     const sb_estimator *estimator = matrices->estimator;
     const int first = held_out == 0;
     const int end = held_out < 0 ? sb_estimator_parts(estimator) : estimator->folds;
-    memcpy(sum, sb_matrix(matrices, own, first), matrix_bytes(matrices));
+    sb_matrix_copy(sb_bin_matrix(matrices, own, first), sum);
     for (int part = first + 1; part < end; part++)
         if (part != held_out)
-            sb_algebra_add(&matrices->algebra, sb_matrix(matrices, own, part), sum);
+            sb_matrix_add(sb_bin_matrix(matrices, own, part), sum);
 }

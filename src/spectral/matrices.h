@@ -5,22 +5,24 @@
 #ifndef SB_SPECTRAL_MATRICES_H
 #define SB_SPECTRAL_MATRICES_H
 
-#include "linalg/algebra.h"
+#include "linalg/matrix.h"
+#include "parallel/turn.h"
 
 enum { SB_MOST_FOLDS = 4 };
 
 typedef struct sb_matrices sb_matrices;
 
-/* Where matrices come from. Each bin has one for each fold of the noise and, if there are `seams`,
- * a last one for what straddles two folds. Their sum is the estimate from all the noise. */
+/* Where matrices come from. Each bin has one for each fold of the noise and, if `straddling` is
+ * set, a last one for the snapshots that straddle two folds. These parts sum to the estimate from
+ * all the noise. */
 typedef struct sb_estimator {
     int64_t channels, bins; /* the bins run evenly from 0 to the Nyquist frequency */
     int folds;
-    bool seams;
+    bool straddling;
     double snapshots[SB_MOST_FOLDS + 1]; /* in each of those parts */
-    double independent; /* about how many of them all are; infinite for exact matrices */
-    int64_t turned;     /* how many go through the corner turn */
-    int64_t bytes;      /* that a rank needs, the turn aside */
+    double independent; /* the equivalent number of independent ones; infinite if exact */
+    int64_t turned;     /* the snapshots that go through the corner turn */
+    int64_t bytes;      /* what a rank needs, beside the corner turn */
 
     /* Collective. Adds to the matrices of the batch. */
     sb_status (*fill)(sb_context *context, const struct sb_estimator *estimator,
@@ -30,7 +32,7 @@ typedef struct sb_estimator {
 
 static inline int sb_estimator_parts(const sb_estimator *estimator)
 {
-    return estimator->folds + estimator->seams;
+    return estimator->folds + estimator->straddling;
 }
 
 /* What the user of the matrices needs beside them. */
@@ -53,13 +55,15 @@ typedef struct {
 sb_matrix_plan sb_plan_matrices(const sb_estimator *estimator, const sb_matrix_needs *needs,
                                 sb_grid_shape shape, int ranks, int64_t memory);
 
-/* Local. Snapshots are turned a few bins at a time, each lot from a side of its own, so that they
- * are still in the cache when they are multiplied. Every group has an equal share of each lot. */
+/* Local. Snapshots go through the corner turn a few bins at a time, so that they are still in the
+ * cache when they are multiplied. Each such set of bins has a side of the turn to itself, and
+ * every group of ranks has an equal share of it. */
 sb_turn_shape sb_snapshot_turn(const sb_grid *grid, sb_precision precision, int64_t channels,
                                int64_t bins, int64_t width);
 
 struct sb_matrices {
-    sb_algebra algebra;
+    const sb_grid *grid;
+    sb_precision precision;
     const sb_estimator *estimator;
     sb_matrix_plan plan;
 
@@ -67,10 +71,10 @@ struct sb_matrices {
      * bin that a corner turn of the batch carries in that place. */
     sb_range bins, own_slots;
     int64_t *bin_at;
-    void *values;
+    sb_matrix *parts; /* [this rank's bin][part] */
 };
 
-/* Collective. */
+/* Collective. The grid and the estimator must outlive the matrices. */
 sb_status sb_matrices_create(sb_pool *pool, const sb_grid *grid, sb_precision precision,
                              const sb_estimator *estimator, const sb_matrix_plan *plan,
                              sb_matrices *matrices);
@@ -79,13 +83,13 @@ sb_status sb_matrices_create(sb_pool *pool, const sb_grid *grid, sb_precision pr
 sb_status sb_matrices_fill(sb_context *context, sb_matrices *matrices, sb_range bins);
 
 /* One part of the `own`th of this rank's bins, and which bin that is. */
-void *sb_matrix(const sb_matrices *matrices, int64_t own, int part);
+sb_matrix *sb_bin_matrix(const sb_matrices *matrices, int64_t own, int part);
 static inline int64_t sb_own_bin(const sb_matrices *matrices, int64_t own)
 {
     return matrices->bin_at[matrices->own_slots.first + own];
 }
 
 /* Local. Sets `sum` to that of all parts or, unless `held_out` is negative, of the other folds. */
-void sb_matrix_sum(const sb_matrices *matrices, int64_t own, int held_out, void *sum);
+void sb_sum_parts(const sb_matrices *matrices, int64_t own, int held_out, sb_matrix *sum);
 
 #endif

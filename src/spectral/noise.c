@@ -2,6 +2,7 @@
 
 #include "numeric/vector.h"
 #include "parallel/share.h"
+#include "parallel/summable.h"
 
 #include <math.h>
 
@@ -69,7 +70,7 @@ static void sum_cells(sb_context *context, const sb_noise_request *request, doub
         mark_gaps(request, power, shift, broken);
         for (int64_t i = 0; i < cells && typical > 0; i++) {
             const double seen = power[sb_clamp(i + ahead, 0, cells - 1)] / typical;
-            level[i] += isnan(seen) ? 1 : seen;
+            level[i] += isnan(seen) ? 1 : sb_summable(seen);
         }
     }
     sb_sum(context, level, cells);
@@ -146,11 +147,11 @@ void sb_choose_folds(int64_t channels, sb_noise *noise)
     const bool ample = channels > SMALL_ARRAY && noise->snapshots >= SB_MOST_FOLDS * AMPLE_FOLD;
     noise->folds = noise->request.whole ? 1 : ample ? 2 : SB_MOST_FOLDS;
     noise->trials = noise->folds == SB_MOST_FOLDS ? SB_MOST_FOLDS : noise->folds - 1;
-    noise->seams = noise->folds == SB_MOST_FOLDS;
+    noise->straddling = noise->folds == SB_MOST_FOLDS;
 }
 
-/* Of two folds, the one held out is the last quarter. It takes its seam too: that is a small share
- * of it, and saves a matrix in every bin. */
+/* With two folds, the one held out is the last quarter. It also takes the segments that straddle
+ * its start: they are a small share of it, and that saves a matrix in every bin. */
 static void deal_segments(sb_noise *noise)
 {
     const int64_t segment = noise->request.segment;
@@ -162,11 +163,11 @@ static void deal_segments(sb_noise *noise)
     int64_t earlier_end = INT64_MIN;
     for (int64_t s = 0, last = -1; s < noise->snapshots; s++) {
         const int64_t quarter = SB_MOST_FOLDS * s / noise->snapshots;
-        const int64_t fold = noise->seams ? quarter : noise->folds == 2 && quarter < 3;
+        const int64_t fold = noise->straddling ? quarter : noise->folds == 2 && quarter < 3;
         if (s > 0 && fold != last)
             earlier_end = noise->starts[s - 1] + segment;
         const bool straddles = noise->starts[s] < earlier_end;
-        noise->part[s] = (unsigned char)(straddles && noise->seams ? noise->folds : fold);
+        noise->part[s] = (unsigned char)(straddles && noise->straddling ? noise->folds : fold);
         if (!straddles)
             sb_spans_add(&noise->fold[fold], (sb_range){noise->starts[s], segment});
         last = fold;

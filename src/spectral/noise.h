@@ -1,5 +1,5 @@
 /* The samples that noise is learnt from: the windows less gaps and transients, cut into segments,
- * and those into folds, so that a filter can be tried on noise that it has not seen.
+ * and those into folds, so that filters can be cross-validated.
  *
  * Times are those of the beam: channel k gives its sample t + shifts[k] for time t. */
 #ifndef SB_SPECTRAL_NOISE_H
@@ -27,9 +27,9 @@ typedef struct {
     int64_t *starts;     /* of each segment, rising */
     unsigned char *part; /* its fold or, if it straddles two, `folds` */
 
-    /* The first `trials` folds are held out in turn. Folds share no samples. */
+    /* Cross-validation holds out the first `trials` folds in turn. Folds share no samples. */
     int folds, trials;
-    bool seams;
+    bool straddling; /* whether segments that straddle two folds are a part of their own */
     sb_spans fold[SB_MOST_FOLDS];
 } sb_noise;
 

@@ -5,7 +5,7 @@
 #include "numeric/stft.h"
 #include "numeric/taper.h"
 #include "numeric/vector.h"
-#include "parallel/stop.h"
+#include "parallel/driver.h"
 
 #include <math.h>
 #include <string.h>
@@ -40,11 +40,11 @@ static void find_places(snapshotter *s)
     const sb_grid *grid = &s->turn.grid;
     for (int group = 0; group < grid->groups; group++) {
         const sb_range slots = sb_grid_bins(grid, s->matrices->bins.count, group);
-        const sb_range lot = sb_grid_bins(grid, s->turn.shape.bins, group);
+        const sb_range share = sb_grid_bins(grid, s->turn.shape.bins, group);
         for (int64_t i = 0; i < slots.count; i++) {
-            const sb_turn side = sb_turn_side(&s->turn, i / lot.count);
+            const sb_turn side = sb_turn_side(&s->turn, i / share.count);
             s->places[slots.first + i] =
-                sb_turn_channel_values(&side, 0, lot.first + i % lot.count);
+                sb_turn_channel_values(&side, 0, share.first + i % share.count);
         }
     }
 }
@@ -128,21 +128,21 @@ static sb_status take_snapshots(sb_context *context, snapshotter *s, sb_range sn
     return SB_OK;
 }
 
-static void add_lot(sb_context *context, const snapshotter *s, int64_t lot, sb_range snapshots)
+static void add_side(sb_context *context, const snapshotter *s, int64_t side, sb_range snapshots)
 {
-    const sb_turn turn = sb_turn_side(&s->turn, lot);
+    const sb_turn turn = sb_turn_side(&s->turn, side);
     sb_turn_forward(&turn);
     SB_TIMED(context, SB_STAGE_MATRICES);
-    const sb_algebra *algebra = &s->matrices->algebra;
     const unsigned char *part = s->noise->part + snapshots.first;
-    const int64_t before = lot * turn.own_bins.count;
+    const int64_t before = side * turn.own_bins.count;
     for (int64_t own = 0; own < sb_min(turn.own_bins.count, s->matrices->own_slots.count - before);
          own++)
         for (int64_t first = 0, end = 0; first < snapshots.count; first = end) {
             while (end < snapshots.count && part[end] == part[first])
                 end++;
-            algebra->update(algebra, sb_matrix(s->matrices, before + own, part[first]), &turn, own,
-                            sb_between(first, end));
+            sb_matrix_update(sb_bin_matrix(s->matrices, before + own, part[first]),
+                             (sb_snapshots){sb_turn_bin_values(&turn, own), turn.channel_stride,
+                                            sb_between(first, end), turn.bin_stride});
         }
 }
 
@@ -151,21 +151,17 @@ static sb_status fill(sb_context *context, const sb_estimator *estimator,
 {
     SB_POOL(pool, context);
     const welch *estimate = estimator->state;
-    const int64_t count = estimator->turned, width = matrices->plan.width;
+    const int64_t width = matrices->plan.width;
     snapshotter s = {estimate->noise, matrices};
-    const sb_turn_shape shape =
-        sb_snapshot_turn(&matrices->algebra.grid, matrices->algebra.precision, estimator->channels,
-                         matrices->bins.count, width);
-    SB_TRY(sb_turn_create(&pool, &matrices->algebra.grid, shape, &s.turn));
+    const sb_turn_shape shape = sb_snapshot_turn(matrices->grid, matrices->precision,
+                                                 estimator->channels, matrices->bins.count, width);
+    SB_TRY(sb_turn_create(&pool, matrices->grid, shape, &s.turn));
     SB_TRY(sb_agree(context, create_snapshotter(&pool, estimate, &s)));
-    for (int64_t first = 0; first < count; first += width) {
-        const sb_range snapshots = sb_between(first, sb_min(first + width, count));
-        SB_TRY(sb_agree_or_stop(context, take_snapshots(context, &s, snapshots)));
-        for (int64_t lot = 0; lot <= shape.more_sides; lot++)
-            add_lot(context, &s, lot, snapshots);
-        sb_progress(context, "Learning the noise",
-                    matrices->bins.first * count + matrices->bins.count * sb_end(snapshots),
-                    estimator->bins * count);
+    for (sb_driver run = {context, "Learning the noise", {0, estimator->turned}, width};
+         sb_next_block(&run);) {
+        SB_TRY(sb_finish_block(&run, take_snapshots(context, &s, run.block)));
+        for (int64_t side = 0; side <= shape.more_sides; side++)
+            add_side(context, &s, side, run.block);
     }
     return SB_OK;
 }
@@ -176,7 +172,7 @@ sb_estimator sb_welch_sizes(int64_t channels, sb_precision precision, const sb_n
     return (sb_estimator){.channels = channels,
                           .bins = segment / 2 + 1,
                           .folds = noise->folds,
-                          .seams = noise->seams,
+                          .straddling = noise->straddling,
                           .turned = noise->snapshots,
                           .bytes = 4 * burst_of(segment) * segment * sb_real_bytes(precision) +
                                    sb_stft_bytes(precision, segment) + 9 * noise->snapshots};

@@ -3,7 +3,6 @@
 #include "spectral/to_lags.h"
 
 #include "core/log.h"
-#include "linalg/inspect.h"
 #include "parallel/memory.h"
 #include "parallel/team.h"
 
@@ -50,7 +49,7 @@ static void load_columns(const transformer *t, const sb_turn *turn, sb_range col
     const int64_t channels = t->r->channels;
     for (int64_t own = 0; own < t->matrices.own_slots.count; own++) {
         const double radians = radians_at(t, sb_own_bin(&t->matrices, own)) * t->rate;
-        sb_matrix_rows(&t->matrices.algebra, sb_matrix(&t->matrices, own, 0), columns, t->rows);
+        sb_matrix_rows(sb_bin_matrix(&t->matrices, own, 0), columns, t->rows);
         for (int64_t j = 0; j < channels; j++)
             t->phases[j] = cexp(I * radians * t->delay_s[j]);
         for (int64_t j = 0; j < channels; j++)
@@ -84,7 +83,7 @@ static sb_status add_batch(sb_context *context, transformer *t, sb_range bins)
     const int64_t channels = t->r->channels;
     sb_turn turn;
     SB_TRY(sb_matrices_fill(context, &t->matrices, bins));
-    SB_TRY(sb_turn_create(&pool, &t->matrices.algebra.grid,
+    SB_TRY(sb_turn_create(&pool, t->matrices.grid,
                           (sb_turn_shape){SB_DOUBLE, channels, bins.count, COLUMNS_AT_ONCE},
                           &turn));
     fill_waves(t);

@@ -5,8 +5,8 @@
 #include "toeplitz/circulant.h"
 
 #include "core/log.h"
+#include "linalg/matrix.h"
 #include "numeric/fft.h"
-#include "numeric/hermitian.h"
 #include "parallel/turn.h"
 #include "toeplitz/toeplitz.h"
 
@@ -20,10 +20,8 @@ enum { EXACT, WINDOWED, KINDS };
 struct sb_circulant {
     const sb_covariances *r;
     sb_fft fft;
-    sb_turn turn; /* of one vector */
-    sb_hermitian *algebra;
-    int64_t reals;
-    void *matrices[KINDS]; /* [this rank's bin]; the windowed ones are factored */
+    sb_turn turn;        /* of one vector */
+    sb_matrix *matrices; /* [this rank's bin][kind]; the windowed ones are factored */
     double complex *in, *out;
 };
 
@@ -34,15 +32,14 @@ double sb_cg_bytes(int ranks, const sb_covariances *r)
     const sb_grid grid = sb_grid_place((sb_grid_shape){1, 1}, ranks, 0);
     const int64_t bins = circulant_length(r) / 2 + 1;
     const sb_turn_shape turns = {SB_DOUBLE, r->channels, bins, KINDS * COLUMNS_AT_ONCE + 1};
-    return (double)(KINDS * sb_ceil_div(bins, grid.groups) * sb_real_bytes(r->precision)) *
-               (double)sb_hermitian_reals(r->precision, r->channels) +
-           (double)sb_hermitian_work_bytes(r->precision, r->channels) +
+    const int64_t matrices = KINDS * sb_ceil_div(bins, grid.groups);
+    return (double)sb_matrix_bytes(NULL, r->precision, r->channels, matrices) +
            (double)sb_turn_bytes(&grid, turns);
 }
 
-static void *matrix_at(const sb_circulant *c, int kind, int64_t own_bin)
+static sb_matrix *matrix_at(const sb_circulant *c, int kind, int64_t own_bin)
 {
-    return sb_real_at(c->matrices[kind], c->r->precision, own_bin * c->reals);
+    return sb_matrix_at(c->matrices, own_bin * KINDS + kind);
 }
 
 /* Transforms fft.samples into value `index` of a channel in the turn. */
@@ -90,8 +87,7 @@ static void fill_columns(const sb_circulant *c, const sb_turn *turn, const doubl
         for (int64_t k = columns.first; k < sb_end(columns); k++)
             for (int kind = 0; kind < KINDS; kind++) {
                 collect(c, turn, m, (k - columns.first) * KINDS + kind, k + 1);
-                c->in[k] = creal(c->in[k]);
-                sb_hermitian_set_row(c->algebra, matrix_at(c, kind, m), k, c->in);
+                sb_matrix_set_row(matrix_at(c, kind, m), k, c->in);
             }
 }
 
@@ -114,7 +110,7 @@ static sb_status fill_matrices(sb_context *context, const sb_circulant *c, const
 static sb_status factor_matrices(sb_context *context, const sb_circulant *c)
 {
     for (int64_t m = 0; m < c->turn.own_bins.count; m++)
-        if (!sb_hermitian_factor(c->algebra, matrix_at(c, WINDOWED, m), -sb_rounding_share(c->r)))
+        if (!sb_matrix_factor(matrix_at(c, WINDOWED, m), -sb_rounding_share(c->r)))
             return sb_fail_singular(context, c->r);
     return SB_OK;
 }
@@ -130,15 +126,11 @@ sb_status sb_circulant_create(sb_pool *pool, const sb_covariances *r, const doub
     SB_TRY(sb_grid_create(pool, (sb_grid_shape){1, 1}, &grid));
     SB_TRY(sb_turn_create(pool, &grid, (sb_turn_shape){SB_DOUBLE, k, length / 2 + 1, 1}, &c->turn));
     c->r = r;
-    c->reals = sb_hermitian_reals(r->precision, k);
-    for (int kind = 0; kind < KINDS; kind++)
-        c->matrices[kind] =
-            sb_allocate(pool, c->turn.own_bins.count * c->reals, sb_real_bytes(r->precision));
+    c->matrices = sb_matrix_create(pool, NULL, r->precision, k, c->turn.own_bins.count * KINDS);
     c->in = SB_NEW(pool, double complex, k);
     c->out = SB_NEW(pool, double complex, k);
     SB_TRY(sb_agree(context, pool->status));
     SB_TRY(sb_agree(context, sb_fft_create(pool, SB_DOUBLE, length, &c->fft)));
-    SB_TRY(sb_agree(context, sb_hermitian_create(pool, r->precision, k, &c->algebra)));
     SB_TRY(fill_matrices(context, c, powers));
     return sb_agree(context, factor_matrices(context, c));
 }
@@ -175,9 +167,9 @@ static void apply(const sb_circulant *c, int kind, const double *in, double *out
     for (int64_t m = 0; m < c->turn.own_bins.count; m++) {
         collect(c, &c->turn, m, 0, channels);
         if (kind == EXACT)
-            sb_hermitian_multiply(c->algebra, matrix_at(c, kind, m), 1, c->in, c->out);
+            sb_matrix_multiply(matrix_at(c, kind, m), 1, c->in, c->out);
         else
-            sb_hermitian_solve(c->algebra, matrix_at(c, kind, m), 1, c->in);
+            sb_matrix_solve(matrix_at(c, kind, m), 1, c->in);
         double complex *values = sb_turn_bin_values(&c->turn, m);
         for (int64_t j = 0; j < channels; j++)
             values[j * c->turn.channel_stride] = kind == EXACT ? c->out[j] : c->in[j];

@@ -8,7 +8,7 @@
 #include "numeric/kernels/lane_stft.h"
 
 #include "check.h"
-#include "numeric/hermitian_kernel.h"
+#include "linalg/matrix.h"
 #include "numeric/vector.h"
 
 #include <float.h>
@@ -29,8 +29,7 @@ typedef struct {
     shape size;
     sb_precision precision;
     double tolerance;
-    sb_hermitian *algebra;
-    void *matrix;
+    sb_matrix *matrix;
     double complex *plain; /* the same matrix, by rows */
     double complex *vectors, *results;
 } problem;
@@ -54,9 +53,8 @@ static void add_snapshots(sb_pool *pool, const problem *p)
     void *working = sb_allocate(pool, 2 * order * stride, sb_real_bytes(p->precision));
     sb_convert(2 * order * stride, SB_DOUBLE, x, p->precision, working);
     const int64_t first = count / 8;
-    sb_hermitian_update(p->algebra, p->matrix, working, first, stride);
-    sb_hermitian_update(p->algebra, p->matrix, sb_real_at(working, p->precision, 2 * first),
-                        count - first, stride);
+    sb_matrix_update(p->matrix, (sb_snapshots){working, stride, {0, first}});
+    sb_matrix_update(p->matrix, (sb_snapshots){working, stride, sb_between(first, count)});
     for (int64_t j = 0; j < order; j++)
         for (int64_t k = 0; k < order; k++)
             for (int64_t n = 0; n < count; n++)
@@ -65,16 +63,16 @@ static void add_snapshots(sb_pool *pool, const problem *p)
 
 static problem pose(sb_pool *pool, const sb_hermitian_kernel *kernel, shape size)
 {
-    problem p = {
-        .size = size,
-        .precision = kernel->precision,
-        .tolerance =
-            (kernel->precision == SB_SINGLE ? 1e-6 : 2e-15) * (double)(size.order + size.snapshots),
-        .matrix = sb_allocate(pool, kernel->reals(size.order), sb_real_bytes(kernel->precision)),
-        .plain = SB_NEW(pool, double complex, size.order * size.order),
-                        .vectors = random_values(pool, size.order * size.vectors),
-                        .results = SB_NEW(pool, double complex, size.order * size.vectors)};
-    assert_ok(pool->context, sb_hermitian_create_with(pool, kernel, size.order, &p.algebra));
+    problem p = {.size = size,
+                 .precision = kernel->precision,
+                 .tolerance = (kernel->precision == SB_SINGLE ? 1e-6 : 2e-15) *
+                              (double)(size.order + size.snapshots),
+                 .matrix = sb_matrix_create_with(pool, kernel, size.order, 1),
+                 .plain = SB_NEW(pool, double complex, size.order * size.order),
+                                 .vectors = random_values(pool, size.order * size.vectors),
+                                 .results =
+                                     SB_NEW(pool, double complex, size.order * size.vectors)};
+    assert_ok(pool->context, pool->status);
     add_snapshots(pool, &p);
     return p;
 }
@@ -84,12 +82,12 @@ static void check_rows(const problem *p)
     const int64_t order = p->size.order;
     double trace = 0;
     for (int64_t j = 0; j < order; j++) {
-        sb_hermitian_get_row(p->algebra, p->matrix, j, p->results);
+        sb_matrix_rows(p->matrix, (sb_range){j, 1}, p->results);
         for (int64_t k = 0; k < order; k++)
             assert_near(cabs(p->results[k] - p->plain[j * order + k]), 0, p->tolerance);
         trace += creal(p->plain[j * order + j]);
     }
-    assert_near(sb_hermitian_trace(p->algebra, p->matrix), trace, p->tolerance * (double)order);
+    assert_near(sb_matrix_mean_diagonal(p->matrix), trace / (double)order, p->tolerance);
 }
 
 /* That out = (M + shift I) in. */
@@ -108,7 +106,7 @@ static void check_product(const problem *p, double shift, const double complex *
 
 static void check_multiply(const problem *p)
 {
-    sb_hermitian_multiply(p->algebra, p->matrix, p->size.vectors, p->vectors, p->results);
+    sb_matrix_multiply(p->matrix, p->size.vectors, p->vectors, p->results);
     check_product(p, 0, p->vectors, p->results);
 }
 
@@ -116,15 +114,15 @@ static void check_solve(const problem *p)
 {
     const double shift = 2;
     memcpy(p->results, p->vectors, p->size.order * p->size.vectors * sizeof *p->results);
-    assert_true(sb_hermitian_factor(p->algebra, p->matrix, shift));
-    sb_hermitian_solve(p->algebra, p->matrix, p->size.vectors, p->results);
+    assert_true(sb_matrix_factor(p->matrix, shift));
+    sb_matrix_solve(p->matrix, p->size.vectors, p->results);
     check_product(p, shift, p->results, p->vectors);
 }
 
 static void set_rows(const problem *p)
 {
     for (int64_t j = 0; j < p->size.order; j++)
-        sb_hermitian_set_row(p->algebra, p->matrix, j, p->plain + j * p->size.order);
+        sb_matrix_set_row(p->matrix, j, p->plain + j * p->size.order);
 }
 
 static void check_refusals(const problem *p)
@@ -132,11 +130,11 @@ static void check_refusals(const problem *p)
     const int64_t last = p->size.order - 1;
     p->plain[last * p->size.order + last] = -3;
     set_rows(p);
-    assert_false(sb_hermitian_factor(p->algebra, p->matrix, 2));
+    assert_false(sb_matrix_factor(p->matrix, 2));
     p->plain[last * p->size.order + last] = 1e6;
     p->plain[last * p->size.order] = NAN;
     set_rows(p);
-    assert_false(sb_hermitian_factor(p->algebra, p->matrix, 2));
+    assert_false(sb_matrix_factor(p->matrix, 2));
 }
 
 static void check_kernel(sb_context *context, const sb_hermitian_kernel *kernel)

@@ -137,23 +137,22 @@ static sb_status allocate(sb_pool *pool, sb_spectra_job *job)
     sb_context *context = job->context;
     const int64_t channels = job->source->channel_count;
     sb_matrix_plan plan;
-    sb_grid grid;
     SB_TRY(plan_matrices(pool, job, &plan));
-    SB_TRY(sb_grid_create(pool, plan.shape, &grid));
-    SB_TRY(sb_matrices_create(pool, &grid, job->options->precision, &job->estimator, &plan,
+    SB_TRY(sb_grid_create(pool, plan.shape, &job->grid));
+    SB_TRY(sb_matrices_create(pool, &job->grid, job->options->precision, &job->estimator, &plan,
                               &job->matrices));
-    const sb_algebra *algebra = &job->matrices.algebra;
     job->panel = SB_NEW(pool, double complex, job->panel_rows * channels);
     job->stored = SB_NEW(pool, double complex, job->panel_rows * channels);
-    job->spare = sb_allocate(pool, algebra->reals, sb_real_bytes(algebra->precision));
+    job->spare = sb_matrix_create_like(pool, job->matrices.parts, 1);
     job->diagonal = SB_NEW(pool, double, channels);
     job->eigenvalues = SB_NEW(pool, double, channels);
     job->trace = SB_NEW(pool, double, job->estimator.bins);
     job->greatest = SB_NEW(pool, double, job->estimator.bins);
     job->units = sb_format(pool, "(%s)^2/Hz", job->source->units);
-    return sb_agree(context, job->options->no_eigenvalues
-                                 ? pool->status
-                                 : sb_eigensolver_create(pool, algebra, &job->eigensolver));
+    return sb_agree(context,
+                    job->options->no_eigenvalues
+                        ? pool->status
+                        : sb_eigensolver_create(pool, job->matrices.parts, &job->eigensolver));
 }
 
 sb_status sb_spectra(sb_context *context, sb_source *source, const sb_spectra_options *options,

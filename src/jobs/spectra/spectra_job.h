@@ -4,7 +4,7 @@
 
 #include "fk/coherence.h"
 #include "fk/predicted_gain.h"
-#include "linalg/inspect.h"
+#include "linalg/eigenvalues.h"
 #include "spectral/snapshots.h"
 
 #include <seisbeam/spectra.h>
@@ -19,6 +19,7 @@ typedef struct {
     const sb_source *source; /* the channels that are fit for use */
     sb_noise noise;
     sb_estimator estimator;
+    sb_grid grid;
     sb_matrices matrices;
 
     bool placed, steered;
@@ -30,7 +31,8 @@ typedef struct {
 
     int64_t panel_rows;
     double complex *panel;
-    void *stored, *spare;
+    void *stored;
+    sb_matrix *spare;
     double *diagonal, *eigenvalues;
     double *trace, *greatest; /* [bin]: the sum of the eigenvalues, and the first */
 } sb_spectra_job;

@@ -11,7 +11,7 @@
 /* A group's current matrix. It is NULL when the group has no bins left, but must still take part
  * in the collective writes. */
 typedef struct {
-    void *matrix;
+    sb_matrix *matrix;
     int64_t bin;
     double scale; /* to a density */
 } held_matrix;
@@ -68,25 +68,24 @@ static held_matrix hold(const sb_spectra_job *job, int64_t own)
     const int64_t bin = sb_own_bin(&job->matrices, own);
     const double radians = 2 * M_PI * (double)bin / (double)job->noise.request.segment;
     const sb_numbers whitening = {job->screening.whitening, job->screening.whitening_order + 1};
-    return (held_matrix){sb_matrix(&job->matrices, own, 0), bin,
+    return (held_matrix){sb_bin_matrix(&job->matrices, own, 0), bin,
                          1 / (job->estimator.snapshots[0] * sb_power_response(whitening, radians))};
 }
 
 static int place_in_group(const sb_spectra_job *job)
 {
-    const sb_grid *grid = &job->matrices.algebra.grid;
+    const sb_grid *grid = &job->grid;
     return grid->row * grid->columns + grid->column;
 }
 
 /* The file has the conjugate of the matrices in memory. */
 static sb_status write_panel(sb_spectra_job *job, const held_matrix *held, sb_range rows)
 {
-    const sb_algebra *algebra = &job->matrices.algebra;
-    const int64_t channels = algebra->order;
+    const int64_t channels = job->source->channel_count;
     sb_range mine = {0};
     if (held->matrix) {
-        sb_matrix_rows(algebra, held->matrix, rows, job->panel);
-        mine = sb_share(rows.count, sb_grid_size(&algebra->grid), place_in_group(job));
+        sb_matrix_rows(held->matrix, rows, job->panel);
+        mine = sb_share(rows.count, sb_grid_size(&job->grid), place_in_group(job));
     }
     double complex *values = job->panel + mine.first * channels;
     for (int64_t i = 0; i < mine.count * channels; i++)
@@ -97,7 +96,7 @@ static sb_status write_panel(sb_spectra_job *job, const held_matrix *held, sb_ra
                          job->diagonal);
     if (job->options->no_matrices)
         return SB_OK;
-    sb_convert(2 * mine.count * channels, SB_DOUBLE, values, algebra->precision, job->stored);
+    sb_convert(2 * mine.count * channels, SB_DOUBLE, values, job->options->precision, job->stored);
     const sb_range box[] = {{held->bin, 1}, mine, {0, channels}};
     return sb_sink_write(job->context, job->sink, "/spectra/matrices", box, job->stored);
 }
@@ -113,17 +112,17 @@ static sb_status write_by_bin(const sb_spectra_job *job, const held_matrix *held
                          held->matrix && place_in_group(job) == 0 ? values : NULL);
 }
 
-static sb_status solve(sb_spectra_job *job, int64_t own, const held_matrix *held)
+static sb_status solve(sb_spectra_job *job, const held_matrix *held)
 {
     SB_TIMED(job->context, SB_STAGE_SOLVE);
-    const sb_algebra *algebra = &job->matrices.algebra;
-    job->trace[held->bin] = held->scale * algebra->trace(algebra, held->matrix);
+    job->trace[held->bin] =
+        held->scale * (double)job->source->channel_count * sb_matrix_mean_diagonal(held->matrix);
     SB_REQUIRE(job->context, isfinite(job->trace[held->bin]),
                "the spectra overflow at %g Hz: use --precision double, or look for wild samples",
                (double)held->bin * sb_spectra_bin_hz(job));
     if (job->steered) {
-        sb_matrix_sum(&job->matrices, own, -1, job->spare);
-        sb_predicted_gain_add(&job->predicted, algebra, job->spare, held->bin, held->scale);
+        sb_matrix_copy(held->matrix, job->spare);
+        sb_predicted_gain_add(&job->predicted, &job->grid, job->spare, held->bin, held->scale);
     }
     if (job->options->no_eigenvalues)
         return SB_OK;
@@ -137,11 +136,11 @@ static sb_status use_matrix(sb_spectra_job *job, int64_t own)
     const held_matrix held = hold(job, own);
     const int64_t channels = job->source->channel_count;
     if (held.matrix)
-        sb_matrix_diagonal(&job->matrices.algebra, held.matrix, job->panel, job->diagonal);
+        sb_matrix_diagonal(held.matrix, job->diagonal);
     SB_TRY(write_by_bin(job, &held, "/spectra/psd", job->diagonal));
     for (sb_driver run = {job->context, NULL, {0, channels}, job->panel_rows}; sb_next_block(&run);)
         SB_TRY(write_panel(job, &held, run.block));
-    SB_TRY(sb_agree(job->context, held.matrix ? solve(job, own, &held) : SB_OK));
+    SB_TRY(sb_agree(job->context, held.matrix ? solve(job, &held) : SB_OK));
     return job->options->no_eigenvalues
                ? SB_OK
                : write_by_bin(job, &held, "/spectra/eigenvalues", job->eigenvalues);
@@ -149,7 +148,7 @@ static sb_status use_matrix(sb_spectra_job *job, int64_t own)
 
 static sb_status use_matrices(sb_spectra_job *job)
 {
-    const int64_t bins = job->estimator.bins, groups = job->matrices.algebra.grid.groups;
+    const int64_t bins = job->estimator.bins, groups = job->grid.groups;
     sb_driver run = {job->context, "Examining the matrices", {0, bins}, job->matrices.plan.batch};
     while (sb_next_block(&run)) {
         SB_TRY(sb_finish_block(&run, sb_matrices_fill(job->context, &job->matrices, run.block)));

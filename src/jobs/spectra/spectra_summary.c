@@ -58,7 +58,7 @@ static void summarise_gain(const sb_spectra_job *job)
 void sb_summarise_spectra(const sb_spectra_job *job)
 {
     sb_context *context = job->context;
-    const sb_grid *grid = &job->matrices.algebra.grid;
+    const sb_grid *grid = &job->grid;
     const double rate = job->source->sample_rate_hz;
     sb_summarise_number(context, "channels", "Channels", "%.0f",
                         (double)job->source->channel_count);

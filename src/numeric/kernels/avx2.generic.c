@@ -1,5 +1,5 @@
 /* The kernels of this folder, compiled for AVX2. */
-#include "numeric/hermitian_kernel.h"
+#include "numeric/hermitian.h"
 #include "numeric/stft.h"
 
 #ifdef __x86_64__

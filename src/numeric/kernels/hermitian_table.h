@@ -2,7 +2,6 @@
 #ifndef SB_NUMERIC_KERNELS_HERMITIAN_TABLE_H
 #define SB_NUMERIC_KERNELS_HERMITIAN_TABLE_H
 
-#include "numeric/hermitian_kernel.h"
 #include "numeric/kernels/update.h"
 #include "numeric/kernels/vectors.h"
 

@@ -56,14 +56,17 @@ static int64_t matrix_reals(int64_t order)
     return sb_product(padded, padded + WIDTH);
 }
 
-static double complex matrix_get(int64_t order, const void *matrix, int64_t j, int64_t k)
+static double complex matrix_get(int64_t order, const void *work, const void *matrix, int64_t j,
+                                 int64_t k)
 {
-    (void)order;
+    (void)order, (void)work;
     return conj(element((const strip *)matrix + panel_start(j - j % WIDTH) + k, j % WIDTH));
 }
 
-static void matrix_set(int64_t order, void *matrix, int64_t j, int64_t k, double complex value)
+static void matrix_set(int64_t order, const void *work, void *matrix, int64_t j, int64_t k,
+                       double complex value)
 {
+    (void)work;
     const int64_t first = j - j % WIDTH;
     strip *panel = (strip *)matrix + panel_start(first);
     set_element(panel + k, j - first, conj(value));

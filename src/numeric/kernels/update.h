@@ -7,6 +7,7 @@
 #ifndef SB_NUMERIC_KERNELS_UPDATE_H
 #define SB_NUMERIC_KERNELS_UPDATE_H
 
+#include "numeric/hermitian.h"
 #include "numeric/kernels/panels.h"
 
 #include <string.h>
@@ -123,13 +124,12 @@ static void update_pass(int64_t order, update_work *work, strip *matrix, const s
     }
 }
 
-static void matrix_update(int64_t order, void *work, void *matrix, const void *x, int64_t count,
-                          int64_t stride)
+static void matrix_update(int64_t order, void *work, void *matrix, sb_snapshots x)
 {
-    const int64_t depth = sb_ceil_div(count, sb_ceil_div(count, DEPTH));
-    for (int64_t n = 0; n < count; n += depth)
-        update_pass(order, work, matrix, (const sb_real *)x + 2 * n, sb_min(depth, count - n),
-                    stride);
+    const int64_t depth = sb_ceil_div(x.range.count, sb_ceil_div(x.range.count, DEPTH));
+    for (int64_t n = x.range.first; n < sb_end(x.range); n += depth)
+        update_pass(order, work, matrix, (const sb_real *)x.values + 2 * n,
+                    sb_min(depth, sb_end(x.range) - n), x.stride);
 }
 
 #endif
