@@ -64,9 +64,8 @@ set_target_properties(seisbeam PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0
 add_library(seisbeam_archive STATIC ${objects})
 target_link_libraries(seisbeam_archive PUBLIC seisbeam_internal)
 
-include(Commands)
 list(FILTER program_sources EXCLUDE REGEX "/main\\.c$")
-add_library(seisbeam_cli STATIC ${program_sources} ${PROJECT_BINARY_DIR}/commands.c)
+add_library(seisbeam_cli STATIC ${program_sources})
 target_link_libraries(seisbeam_cli PUBLIC seisbeam_archive)
 add_executable(seisbeam_program src/cli/main.c)
 target_link_libraries(seisbeam_program PRIVATE seisbeam_cli)

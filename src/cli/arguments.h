@@ -1,43 +1,26 @@
-/* A command's options, filled in from the words of a command line. */
+/* From the words of a command line to a job. */
 #ifndef SB_CLI_ARGUMENTS_H
 #define SB_CLI_ARGUMENTS_H
 
-#include "cli/command.h"
+#include "commands/command.h"
 
-/* A row of the option table, bound to its value. */
+/* The options that only the program has. */
 typedef struct {
-    const option *row;
-    const char *title; /* of its group */
-    void *value;
-    const char *given; /* as typed; NULL if it was not */
-} argument;
-
-typedef struct {
-    const cli_command *command;
-    argument *items; /* the command's own options, then the shared ones */
-    int count;
-    sb_strings operands;
-
-    void *settings;
-    sb_input_options input;
-    const char *output;
-    int64_t memory;
     bool json, quiet, help;
-} arguments;
+} console_options;
 
-/* Every option of the command, at its default. */
-sb_status default_arguments(sb_pool *pool, const cli_command *command, arguments **made);
+/* The library's commands and then the program's own, counting from 0. NULL follows the last. */
+const sb_command *command_at(int64_t index);
 
-/* Local. */
-sb_status parse_arguments(sb_pool *pool, arguments *all, sb_strings words);
+/* Local. A job at its defaults, with the console's options too. They are kept in `console`, or in
+ * the pool if that is NULL. */
+sb_status default_job(sb_pool *pool, const sb_command *command, console_options *console,
+                      sb_job **job);
 
-/* Whether the options ask for a run that writes nothing. */
-bool is_dry_run(const arguments *all);
+/* Local. Takes the words that follow the command's name. */
+sb_status parse_arguments(sb_job *job, sb_strings words);
 
-/* The value as it would be typed; empty if it is not set. */
-const char *argument_text(sb_pool *pool, const argument *item);
-
-/* What stands for the value in help: "A/B", "capon|stack"; empty for a flag. */
-const char *option_placeholder(sb_pool *pool, const option *row);
+/* Collective. Runs the words that follow the program's name, and prints the summary. */
+sb_status run_command_line(sb_context *context, sb_strings words);
 
 #endif

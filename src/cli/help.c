@@ -8,7 +8,7 @@
 
 enum { BRIEF_COLUMN = 26, HELP_COLUMN = 30 };
 
-bool in_family(const cli_command *command, const char *family)
+bool in_family(const sb_command *command, const char *family)
 {
     const size_t length = strlen(family);
     return strncmp(command->name, family, length) == 0 && command->name[length] == ' ';
@@ -16,70 +16,70 @@ bool in_family(const cli_command *command, const char *family)
 
 void write_overview(sb_text *text, const char *family)
 {
-    static const char *const titles[TOPICS] = {
-        [BEAMS] = "Beams",
-        [RECORDS] = "Records",
-        [WAVEFIELD] = "The wavefield",
-        [TRACES] = "Filters and spectra of traces",
-        [LAYERS] = "Layered earth",
-        [RESULTS] = "Results and jobs",
+    static const char *const titles[SB_TOPICS] = {
+        [SB_ON_BEAMS] = "Beams",
+        [SB_ON_RECORDS] = "Records",
+        [SB_ON_WAVEFIELD] = "The wavefield",
+        [SB_ON_TRACES] = "Filters and spectra of traces",
+        [SB_ON_LAYERS] = "Layered earth",
+        [SB_ON_RESULTS] = "Results and jobs",
     };
     const char *example = NULL;
     sb_append(text, "seisbeam: optimum beams and filters for sensor arrays\n\n"
                     "Usage: [mpirun -n RANKS] seisbeam COMMAND [FILE...] [options]\n"
                     "       seisbeam COMMAND --help\n"
                     "       seisbeam --version\n");
-    for (topic section = 0; section < TOPICS; section++) {
+    for (sb_topic section = 0; section < SB_TOPICS; section++) {
         bool titled = false;
-        for (const cli_command *const *next = commands; *next; next++) {
-            if ((*next)->topic != section || (family && !in_family(*next, family)))
+        for (int64_t i = 0; command_at(i); i++) {
+            if (command_at(i)->topic != section || (family && !in_family(command_at(i), family)))
                 continue;
             if (!titled)
                 sb_append(text, "\n%s\n", titles[section]);
             titled = true;
-            sb_append(text, "  %-*s", BRIEF_COLUMN - 2, (*next)->name);
-            sb_append_wrapped(text, (*next)->brief, BRIEF_COLUMN, BRIEF_COLUMN);
-            if (!example || strcmp((*next)->name, "beam") == 0)
-                example = (*next)->example;
+            sb_append(text, "  %-*s", BRIEF_COLUMN - 2, command_at(i)->name);
+            sb_append_wrapped(text, command_at(i)->brief, BRIEF_COLUMN, BRIEF_COLUMN);
+            if (!example || strcmp(command_at(i)->name, "beam") == 0)
+                example = command_at(i)->example;
         }
     }
     if (example)
         sb_append(text, "\nExample\n  %s\n", example);
 }
 
-void write_usage(sb_text *text, const arguments *defaults)
+void write_usage(sb_text *text, const sb_job *defaults)
 {
     static const char *const records[] = {
-        [NEVER] = "", [OPTIONALLY] = " [FILE...]", [ALWAYS] = " FILE..."};
+        [SB_NEVER] = "", [SB_OPTIONALLY] = " [FILE...]", [SB_ALWAYS] = " FILE..."};
     static const char *const results[] = {
-        [NEVER] = "", [OPTIONALLY] = " [-o OUT.h5]", [ALWAYS] = " -o OUT.h5"};
-    const cli_command *command = defaults->command;
+        [SB_NEVER] = "", [SB_OPTIONALLY] = " [-o OUT.h5]", [SB_ALWAYS] = " -o OUT.h5"};
+    const sb_command *command = defaults->command;
     sb_append(text, "seisbeam %s%s", command->name, records[command->record]);
     if (command->operands)
         sb_append(text, " %s", command->operands);
     for (int i = 0; i < defaults->count; i++) {
-        const option *row = defaults->items[i].row;
+        const sb_option *row = defaults->arguments[i].row;
         if (row->required)
-            sb_append(text, " --%s %s", row->name, option_placeholder(text->pool, row));
+            sb_append(text, " --%s %s", row->name, sb_option_placeholder(text->pool, row));
     }
     sb_append(text, "%s [options]", results[command->results]);
 }
 
-const char *option_heading(sb_pool *pool, const option *row)
+const char *option_heading(sb_pool *pool, const sb_option *row)
 {
     sb_text heading = {.pool = pool};
     if (row->letter)
         sb_append(&heading, "-%c, ", row->letter);
     sb_append(&heading, "--%s", row->name);
     if (row->type->placeholder)
-        sb_append(&heading, " %s", option_placeholder(pool, row));
+        sb_append(&heading, " %s", sb_option_placeholder(pool, row));
     return sb_text_string(&heading);
 }
 
-const char *option_help(sb_pool *pool, const argument *item)
+const char *option_help(sb_pool *pool, const sb_argument *item)
 {
-    const option *row = item->row;
-    const char *value = argument_text(pool, item);
+    const sb_option *row = item->row;
+    const char *value = item->initial;
     sb_text help = {.pool = pool};
     sb_append(&help, "%s", row->help);
     if (*value && row->type->placeholder && !row->required)
@@ -87,7 +87,7 @@ const char *option_help(sb_pool *pool, const argument *item)
     return sb_text_string(&help);
 }
 
-static void write_option(sb_text *text, const argument *item)
+static void write_option(sb_text *text, const sb_argument *item)
 {
     const char *heading = option_heading(text->pool, item->row);
     if (strlen(heading) + 3 < HELP_COLUMN)
@@ -97,14 +97,14 @@ static void write_option(sb_text *text, const argument *item)
     sb_append_wrapped(text, option_help(text->pool, item), HELP_COLUMN, HELP_COLUMN);
 }
 
-void write_help(sb_text *text, const arguments *defaults)
+void write_help(sb_text *text, const sb_job *defaults)
 {
     sb_append(text, "Usage: ");
     write_usage(text, defaults);
     sb_append(text, "\n\n");
     sb_append_wrapped(text, defaults->command->description, 0, 0);
     for (int i = 0; i < defaults->count; i++) {
-        const argument *item = &defaults->items[i];
+        const sb_argument *item = &defaults->arguments[i];
         if (i == 0 || strcmp(item->title, item[-1].title) != 0)
             sb_append(text, "\n%s\n", item->title);
         write_option(text, item);

@@ -45,7 +45,7 @@ static sb_status add_operands(word_list *list, const char *value)
     if (access(value, F_OK) == 0)
         add_word(list, value);
     else
-        SB_TRY(split_text(list->pool, value, ",", &patterns));
+        SB_TRY(sb_split_text(list->pool, value, ",", &patterns));
     for (int64_t i = 0; i < patterns.count; i++)
         if (*patterns.items[i])
             add_matches(list, patterns.items[i]);
@@ -71,7 +71,7 @@ sb_status section_words(sb_pool *pool, const sb_ini_section *section, sb_strings
 {
     word_list list = {.pool = pool};
     sb_strings name;
-    SB_TRY(split_text(pool, section->name, " ", &name));
+    SB_TRY(sb_split_text(pool, section->name, " ", &name));
     for (int64_t i = 0; i < name.count; i++)
         add_word(&list, name.items[i]);
     for (int64_t i = 0; i < shared.count; i++)
@@ -126,20 +126,20 @@ static sb_status check_entries(sb_context *context, const sb_ini *job,
 }
 
 static sb_status check_options(sb_context *context, const sb_ini *job,
-                               const sb_ini_section *section, const cli_command *command)
+                               const sb_ini_section *section, const sb_command *command)
 {
     SB_POOL(pool, context);
-    arguments *all;
+    sb_job *step;
     sb_strings words;
-    const bool needs_input = command->record == ALWAYS || command->operands;
+    const bool needs_input = command->record == SB_ALWAYS || command->operands;
     SB_REQUIRE(context, !needs_input || *value_of(section, OPERANDS),
                "[%s] needs its files: add %s = FILE", section->name, OPERANDS);
     SB_TRY(check_entries(context, job, section));
-    SB_TRY(default_arguments(&pool, command, &all));
+    SB_TRY(default_job(&pool, command, NULL, &step));
     SB_TRY(section_words(&pool, section, (sb_strings){0}, &words));
     const int named = strchr(command->name, ' ') ? 2 : 1;
     const sb_status status =
-        parse_arguments(&pool, all, (sb_strings){words.items + named, words.count - named});
+        parse_arguments(step, (sb_strings){words.items + named, words.count - named});
     return status != SB_OK && waits_for_output(job, section, sb_context_error(context)) ? SB_OK
                                                                                         : status;
 }
@@ -152,11 +152,9 @@ static sb_status check_section(sb_context *context, const sb_ini *job,
                "a job cannot hold [%s]", name);
     SB_REQUIRE(context, strcmp(name, "record") != 0 && strcmp(name, "array") != 0,
                "[%s] belongs in a scene: run seisbeam synth %s -o RECORD.h5", name, job->path);
-    for (const cli_command *const *next = commands; *next; next++)
-        if (strcmp((*next)->name, name) == 0)
-            return sb_agree(context, check_options(context, job, section, *next));
-    /* The dispatcher refuses the name, and suggests a better one. */
-    return run_command_line(context, (sb_strings){&name, 1});
+    const sb_command *command;
+    SB_TRY(sb_find_command(context, command_at, name, &command));
+    return sb_agree(context, check_options(context, job, section, command));
 }
 
 sb_status check_job(sb_context *context, const sb_ini *job)

@@ -1,4 +1,5 @@
-#include "cli/command.h"
+#include "cli/arguments.h"
+#include "core/context.h"
 #include "numeric/blas.h"
 #include "parallel/team.h"
 
@@ -35,6 +36,7 @@ int main(int argc, char **argv)
         fputs("seisbeam: error: out of memory\n", stderr);
         return SB_FAILED;
     }
+    context->names_flags = true;
     sb_status status = SB_OK;
     if (parallel) {
         MPI_Init(&argc, &argv);

@@ -1,6 +1,6 @@
 #include "cli/python.h"
 
-#include "cli/option.h"
+#include "options/option.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -52,7 +52,7 @@ static sb_status list_interpreters(sb_pool *pool, const char *chosen, sb_strings
     const char *path = sb_format(pool, "%s:/usr/bin", getenv("PATH") ? getenv("PATH") : "");
     sb_strings folders;
     SB_TRY(pool->status);
-    SB_TRY(split_text(pool, path, ":", &folders));
+    SB_TRY(sb_split_text(pool, path, ":", &folders));
     const char **items = SB_NEW(pool, const char *, folders.count);
     SB_TRY(pool->status);
     for (int64_t i = 0; i < folders.count; i++)

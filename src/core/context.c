@@ -39,6 +39,18 @@ void sb_context_limit_memory(sb_context *context, int64_t bytes) { context->memo
 
 const char *sb_context_error(const sb_context *context) { return context->error; }
 
+void sb_name_keys(const sb_context *context, char *message)
+{
+    for (char *flag = message; !context->names_flags && (flag = strstr(flag, "--")); flag++) {
+        const size_t length = strspn(flag + 2, "abcdefghijklmnopqrstuvwxyz-");
+        if (length == 0 || flag[2] == '-' || (flag > message && !strchr(" (", flag[-1])) ||
+            strncmp(flag, "--help", 6) == 0)
+            continue;
+        memmove(flag + 1, flag + 2, length);
+        flag[0] = flag[length + 1] = '`';
+    }
+}
+
 void sb_set_error(sb_context *context, const char *format, ...)
 {
     char message[SB_MESSAGE_BYTES] = "";
@@ -46,5 +58,6 @@ void sb_set_error(sb_context *context, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
+    sb_name_keys(context, message);
     memcpy(context->error, message, sizeof message);
 }

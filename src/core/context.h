@@ -12,6 +12,7 @@ enum { SB_MESSAGE_BYTES = 2048 };
 struct sb_context {
     sb_pool pool;
     char error[SB_MESSAGE_BYTES];
+    bool names_flags; /* whether messages are for the command line */
     sb_listener listener;
     sb_summary summary;
 
@@ -23,5 +24,9 @@ struct sb_context {
     sb_stage stage;
     double stage_start, stage_seconds[SB_STAGES];
 };
+
+/* Messages are written with flags. Unless they are for the command line, this turns each into its
+ * key, in place: --noise into `noise`. */
+void sb_name_keys(const sb_context *context, char *message);
 
 #endif

@@ -11,6 +11,7 @@ static void say(sb_context *context, sb_severity severity, const char *format, v
 {
     char text[SB_MESSAGE_BYTES];
     vsnprintf(text, sizeof text, format, arguments);
+    sb_name_keys(context, text);
     if (severity == SB_WARNING)
         sb_summary_add_warning(&context->summary, text);
     if (context->rank == 0 && context->listener.message)

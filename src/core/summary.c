@@ -112,6 +112,7 @@ void sb_remark(sb_context *context, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
+    sb_name_keys(context, text);
     json_list_add(&context->summary.json_remarks, text);
     sb_append_wrapped(&context->summary.text_remarks, text, 0, 0);
 }

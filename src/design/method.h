@@ -36,7 +36,4 @@ typedef struct {
     int trials;
 } sb_design_task;
 
-/* In the order of sb_beam_method, and then NULL. */
-extern const char *const sb_method_names[];
-
 #endif

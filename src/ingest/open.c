@@ -206,31 +206,40 @@ static sb_status assemble(sb_recording *recording, int64_t memory)
     source->files = recording->catalogue.used;
     source->conditioning = sb_text_string(&recording->conditioning);
     source->reading = hash_reading(recording);
+    recording->settings = NULL;
     recording->options = NULL;
     return source->pool.status;
 }
 
-static sb_status open_source(sb_context *context, const sb_input_options *options, sb_source **made)
+static sb_status open_source(sb_context *context, const sb_input_settings *settings,
+                             sb_source **made)
 {
+    const sb_input_options *options = &settings->options;
     SB_TRY(check_options(context, options));
     const int64_t memory = sb_source_memory(context);
     SB_TRY(sb_agree(context, sb_source_create(context, 0, made)));
     sb_pool *pool = &(*made)->pool;
     sb_recording *recording = SB_NEW(pool, sb_recording, 1);
     SB_TRY(sb_agree(context, pool->status));
-    *recording = (sb_recording){context, *made, options, .conditioning = {.pool = pool}};
+    *recording = (sb_recording){context, *made, settings, options, .conditioning = {.pool = pool}};
     SB_TRY(sb_catalogue_scan(pool, options, &recording->catalogue));
     return sb_agree(context, assemble(recording, memory));
 }
 
-sb_status sb_source_open(sb_context *context, const sb_input_options *options, sb_source **source)
+sb_status sb_open_recording(sb_context *context, const sb_input_settings *settings,
+                            sb_source **source)
 {
     SB_TIMED(context, SB_STAGE_OPEN);
     *source = NULL;
-    const sb_status status = open_source(context, options, source);
+    const sb_status status = open_source(context, settings, source);
     if (status != SB_OK) {
         sb_source_destroy(*source);
         *source = NULL;
     }
     return status;
+}
+
+sb_status sb_source_open(sb_context *context, const sb_input_options *options, sb_source **source)
+{
+    return sb_open_recording(context, &(sb_input_settings){*options}, source);
 }

@@ -6,16 +6,22 @@
 #include "core/text.h"
 #include "ingest/track.h"
 #include "record/ids.h"
+#include "settings/input_settings.h"
 
 typedef struct {
     sb_context *context;
-    sb_source *source;               /* whose pool owns everything here */
-    const sb_input_options *options; /* only while it is opened */
+    sb_source *source;                 /* whose pool owns everything here */
+    const sb_input_settings *settings; /* only while it is opened */
+    const sb_input_options *options;   /* the public part of them */
     sb_catalogue catalogue;
     sb_tracks tracks;
     int64_t group; /* consecutive tracks whose mean is one channel */
     sb_text conditioning;
 } sb_recording;
+
+/* Collective. sb_source_open, with every option. */
+sb_status sb_open_recording(sb_context *context, const sb_input_settings *settings,
+                            sb_source **source);
 
 /* Applies --channels, or leaves out all but the vertical components. */
 sb_status sb_select_tracks(sb_recording *recording);

@@ -78,5 +78,5 @@ void sb_fall_back_on_stack(sb_method_setup *method, sb_beam_options *options)
     options->weighted = false;
     options->pass = options->null = (sb_directions){0};
     options->steering_error = 0;
-    *method = (sb_method_setup){&sb_stack_beam, options, .lags = method->lags};
+    *method = (sb_method_setup){&sb_stack_beam, method->settings, options, .lags = method->lags};
 }

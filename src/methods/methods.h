@@ -3,11 +3,13 @@
 #define SB_METHODS_METHODS_H
 
 #include "design/method.h"
+#include "settings/beam_settings.h"
 
 /* A method as one job uses it. */
 typedef struct {
     const struct sb_method *row;
-    const sb_beam_options *options;
+    const sb_beam_settings *settings;
+    const sb_beam_options *options; /* the public part of them */
     double sample_rate_hz;
     int64_t stored_bins; /* of --spectra, or 0 */
     sb_range signal;     /* the samples of --signal, or empty */
@@ -58,6 +60,9 @@ typedef struct sb_method {
     sb_status (*advance)(sb_context *context, const sb_design_task *task, sb_range samples,
                          sb_advance_log *log);
 } sb_method;
+
+/* In the order of sb_beam_method, and then NULL. */
+extern const char *const sb_method_names[];
 
 /* False only for the key of an option that other methods read and this one does not. */
 bool sb_method_uses(sb_beam_method method, const char *key);

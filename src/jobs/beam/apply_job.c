@@ -1,6 +1,7 @@
 /* `apply`: stored filters on another record. */
 #include "core/log.h"
 #include "jobs/beam/beam_job.h"
+#include "jobs/jobs.h"
 #include "parallel/memory.h"
 #include "results/checkpoint.h"
 #include "results/filter_file.h"
@@ -165,27 +166,27 @@ static sb_status check_options(sb_pool *pool, const sb_apply_options *options, a
     job->shape = a->stored.filter;
     job->has_noise = a->noise.count > 0;
     job->bins = sb_judging_bins(job->shape.lags.count, sb_spans_total(&a->noise));
-    job->options = sb_hash(sb_hash_job(job), &a->stored.stretch, sizeof a->stored.stretch);
-    job->options = sb_hash_spans(sb_hash_file(job->options, options->filters), &a->noise);
+    job->options = sb_hash(sb_hash_job(job), &job->options, sizeof job->options);
     if (a->stored.stretches > 0)
         sb_note(context, "Taking the filters of stretch %lld of %lld", (long long)a->stored.stretch,
                 (long long)a->stored.stretches);
     return SB_OK;
 }
 
-sb_status sb_apply(sb_context *context, sb_source *source, const sb_apply_options *options,
-                   sb_sink *sink)
+sb_status sb_run_apply(sb_context *context, sb_source *source, const sb_apply_settings *settings,
+                       uint64_t hash, sb_sink *sink)
 {
     SB_POOL(pool, context);
+    const sb_apply_options *options = &settings->options;
     applier a;
     sb_beam_job job = {context,
                        source,
                        sink,
                        options->precision,
+                       .options = hash,
                        .resume = options->resume,
                        .design = load_design,
                        .state = &a};
-    SB_REQUIRE(context, source && sink, "beams need a source and a sink");
     SB_TRY(sb_agree(context, check_options(&pool, options, &a, &job)));
     SB_TRY(sb_require_memory(context, "applying the filters",
                              2 * sb_filter_bytes(&job.shape, sb_ranks(context)) +

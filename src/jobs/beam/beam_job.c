@@ -2,51 +2,12 @@
 #include "core/log.h"
 #include "core/summary.h"
 #include "jobs/beam/beam_setup.h"
+#include "jobs/jobs.h"
 #include "numeric/blas.h"
 #include "parallel/memory.h"
 #include "results/checkpoint.h"
 
 #include <stdio.h>
-
-/* All that the beams depend on but the record. Ranks, grids and memory only change the rounding. */
-static uint64_t hash_options(const sb_beam_setup *setup)
-{
-    const sb_beam_options *o = setup->options;
-    const sb_beam_job *job = &setup->job;
-    const double numbers[] = {o->method,
-                              o->loading,
-                              o->tolerance,
-                              o->overlap,
-                              (double)o->prewhiten,
-                              o->estimator,
-                              o->taper,
-                              o->weighted,
-                              o->keep_transients,
-                              o->signal_band.low_hz,
-                              o->signal_band.high_hz,
-                              o->snr_db,
-                              (double)job->stretch,
-                              o->steering_error,
-                              o->constraint_band.low_hz,
-                              o->constraint_band.high_hz,
-                              (double)o->pass.count,
-                              (double)o->first_lag,
-                              o->solver.solver,
-                              o->solver.residual,
-                              (double)o->solver.max_steps,
-                              o->step,
-                              o->sign_update,
-                              (double)setup->arrival.first,
-                              (double)setup->arrival.count};
-    uint64_t hash = sb_hash(sb_hash_job(job), numbers, sizeof numbers);
-    hash = sb_hash_spans(sb_hash_spans(hash, &setup->noise), &setup->method.excluded);
-    hash = sb_hash(hash, o->freeze.items, o->freeze.count * (int64_t)sizeof *o->freeze.items);
-    hash = sb_hash(hash, o->pass.items, o->pass.count * (int64_t)sizeof *o->pass.items);
-    hash = sb_hash(hash, o->null.items, o->null.count * (int64_t)sizeof *o->null.items);
-    hash = sb_hash(hash, o->signal_acf.items, o->signal_acf.count * (int64_t)sizeof(double));
-    return sb_hash_file(sb_hash_file(sb_hash_file(hash, o->spectra), o->signal_spectrum),
-                        o->calibration);
-}
 
 /* When one design serves the whole record, or all grow from one, the job has only the channels that
  * are fit for it. */
@@ -85,15 +46,14 @@ static void note_plan(const sb_beam_setup *setup, const sb_beam_plan *plan)
             sb_algebra_kernels(grid, job->precision, job->shape.channels), sb_blas_name());
 }
 
-sb_status sb_beam(sb_context *context, sb_source *source, const sb_beam_options *options,
-                  sb_sink *sink)
+sb_status sb_run_beam(sb_context *context, sb_source *source, const sb_beam_settings *settings,
+                      uint64_t hash, sb_sink *sink)
 {
     SB_POOL(pool, context);
     sb_beam_setup setup;
     sb_beam_plan plan;
     sb_screening screening;
-    SB_REQUIRE(context, source && sink, "beams need a source and a sink");
-    SB_TRY(sb_agree(context, sb_check_beam_options(&pool, source, options, &setup)));
+    SB_TRY(sb_agree(context, sb_check_beam_options(&pool, source, settings, &setup)));
     SB_TRY(sb_aim_beams(&pool, true, &setup));
     const int64_t memory = sb_job_memory(context);
     SB_TRY(sb_agree(context, sb_plan_beam_job(&pool, &setup, sb_ranks(context), memory, &plan)));
@@ -101,14 +61,14 @@ sb_status sb_beam(sb_context *context, sb_source *source, const sb_beam_options 
     SB_TRY(sb_grid_create(&pool, plan.matrices.shape, &setup.grid));
     setup.matrix_memory = memory - plan.held_bytes;
     setup.job.sink = sink;
-    setup.job.options = hash_options(&setup);
+    setup.job.options = sb_hash(sb_hash_job(&setup.job), &hash, sizeof hash);
     setup.verdicts = SB_NEW(&pool, sb_verdict, source->channel_count);
     SB_TRY(sb_agree(context, pool.status));
     note_plan(&setup, &plan);
     if (!setup.job.stretch || setup.method.row->advance)
         SB_TRY(keep_fit_channels(&pool, &setup, &screening));
     SB_TRY(sb_obtain_calibration(&pool, &setup));
-    sb_summarise_text(context, "method", "Method", sb_method_names[options->method]);
+    sb_summarise_text(context, "method", "Method", sb_method_names[setup.options->method]);
     if (setup.method.row->caveat)
         sb_remark(context, "%s", setup.method.row->caveat);
     return sb_run_beam_job(&setup.job);

@@ -118,18 +118,21 @@ static sb_status check_noise_length(sb_context *context, sb_beam_setup *setup)
     return SB_OK;
 }
 
-sb_status sb_check_beam_options(sb_pool *pool, sb_source *source, const sb_beam_options *options,
+sb_status sb_check_beam_options(sb_pool *pool, sb_source *source, const sb_beam_settings *settings,
                                 sb_beam_setup *setup)
 {
     sb_context *context = pool->context;
+    const sb_beam_options *options = &settings->options;
     SB_TRY(check_numbers(context, options));
-    *setup =
-        (sb_beam_setup){.job = {context, source, .precision = options->precision,
-                                .shape = {.channels = source->channel_count, .lags = {0, 1}},
-                                .resume = options->resume, .eager = options->redesign_s > 0,
-                                .design = sb_design_stretch, .state = setup},
-                        .options = options,
-                        .method = {.options = options, .sample_rate_hz = source->sample_rate_hz}};
+    *setup = (sb_beam_setup){.job = {context, source, .precision = options->precision,
+                                     .shape = {.channels = source->channel_count, .lags = {0, 1}},
+                                     .resume = options->resume, .eager = options->redesign_s > 0,
+                                     .design = sb_design_stretch, .state = setup},
+                             .settings = settings,
+                             .options = options,
+                             .method = {.settings = settings,
+                                        .options = options,
+                                        .sample_rate_hz = source->sample_rate_hz}};
     SB_TRY(sb_choose_method(context, &setup->method));
     SB_TRY(read_windows(pool, setup));
     SB_TRY(set_up_method(pool, setup));

@@ -4,6 +4,7 @@
 #include "design/bin_weights.h"
 #include "design/by_frequency.h"
 #include "jobs/beam/beam_setup.h"
+#include "jobs/jobs.h"
 #include "jobs/records/describe.h"
 #include "parallel/memory.h"
 #include "spectral/lag_window.h"
@@ -286,21 +287,21 @@ static void summarise_layout(const sb_beam_setup *setup, const sb_beam_plan *pla
         sb_summarise_number(context, items[i].key, items[i].label, items[i].format, items[i].value);
 }
 
-sb_status sb_plan_beam(sb_context *context, sb_source *source, const sb_beam_options *options,
-                       int64_t ranks)
+sb_status sb_run_dry(sb_context *context, sb_source *source, const sb_beam_settings *settings)
 {
     SB_POOL(pool, context);
     sb_beam_setup setup;
     sb_beam_plan plan;
+    const int64_t ranks = settings->ranks;
     SB_REQUIRE(context, ranks >= 0 && ranks <= MOST_RANKS, "--ranks %lld must be from 1 to %d",
                (long long)ranks, MOST_RANKS);
-    SB_TRY(sb_agree(context, sb_check_beam_options(&pool, source, options, &setup)));
+    SB_TRY(sb_agree(context, sb_check_beam_options(&pool, source, settings, &setup)));
     SB_TRY(sb_aim_beams(&pool, false, &setup));
     const int64_t memory = sb_job_memory(context);
     SB_TRY(sb_agree(context, sb_plan_beam_job(&pool, &setup, ranks ? (int)ranks : sb_ranks(context),
                                               memory, &plan)));
     SB_TRY(sb_agree(context, sb_require_beam_memory(context, &setup, &plan)));
-    sb_summarise_text(context, "method", "Method", sb_method_names[options->method]);
+    sb_summarise_text(context, "method", "Method", sb_method_names[setup.options->method]);
     sb_summarise_record(context, source);
     if (plan.method.fit.solver != SB_SOLVER_DEFAULT)
         sb_summarise_text(context, "solver", "Solver", sb_solver_names[plan.method.fit.solver]);

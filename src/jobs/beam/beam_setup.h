@@ -9,7 +9,8 @@
 
 typedef struct {
     sb_beam_job job;
-    const sb_beam_options *options;
+    const sb_beam_settings *settings;
+    const sb_beam_options *options; /* the public part of them */
     sb_method_setup method;
     sb_spans noise;
     int64_t hop;              /* between segments of the noise */
@@ -25,7 +26,7 @@ typedef struct {
 } sb_beam_setup;
 
 /* Local. Everything but the beams' directions and delays. */
-sb_status sb_check_beam_options(sb_pool *pool, sb_source *source, const sb_beam_options *options,
+sb_status sb_check_beam_options(sb_pool *pool, sb_source *source, const sb_beam_settings *settings,
                                 sb_beam_setup *setup);
 
 /* Local. Checks the options for calibration, and for other waves to pass or null. */

@@ -3,6 +3,7 @@
 #include "core/log.h"
 #include "core/summary.h"
 #include "fk/sliding.h"
+#include "jobs/jobs.h"
 #include "numeric/vector.h"
 #include "parallel/driver.h"
 #include "results/peak_table.h"
@@ -159,9 +160,11 @@ static void summarise(sb_context *context, const sb_sliding_plan *plan)
                 grid->step, band[1], usual_step);
 }
 
-sb_status sb_fk(sb_context *context, sb_source *source, const sb_fk_options *options, sb_sink *sink)
+sb_status sb_run_fk(sb_context *context, sb_source *source, const sb_fk_settings *settings,
+                    sb_sink *sink)
 {
     SB_POOL(pool, context);
+    const sb_fk_options *options = &settings->options;
     fk_job job = {.context = context};
     SB_TRY(sb_agree(context, sb_plan_sliding_scan(&pool, source, options, &job.plan)));
     SB_REQUIRE(context, sink || !options->maps, "--maps needs a file: give -o OUT.h5");

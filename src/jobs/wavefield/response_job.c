@@ -6,12 +6,12 @@
 #include "core/summary.h"
 #include "fk/limits.h"
 #include "fk/map.h"
+#include "jobs/jobs.h"
 #include "numeric/vector.h"
 #include "parallel/driver.h"
 #include "results/filter_file.h"
 
 #include <math.h>
-#include <seisbeam/response.h>
 
 enum { BAND_FREQUENCIES = 33 };
 
@@ -258,10 +258,11 @@ static void summarise(const response_job *job)
         sb_summarise_line(context, &job->geometry);
 }
 
-sb_status sb_response(sb_context *context, const sb_source *source,
-                      const sb_response_options *options, sb_sink *sink)
+sb_status sb_run_response(sb_context *context, const sb_source *source,
+                          const sb_response_settings *settings, sb_sink *sink)
 {
     SB_POOL(pool, context);
+    const sb_response_options *options = &settings->options;
     response_job job = {.context = context, .source = source, .sink = sink};
     SB_REQUIRE(context, !source != !options->filters,
                "give either a record, for its array's response, or --filters BEAMS.h5");

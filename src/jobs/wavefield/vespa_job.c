@@ -4,6 +4,7 @@
 #include "fk/geometry.h"
 #include "fk/slant.h"
 #include "health/screening.h"
+#include "jobs/jobs.h"
 #include "numeric/vector.h"
 #include "parallel/driver.h"
 
@@ -289,10 +290,11 @@ static sb_status conclude(vespa_job *job)
     return put_by_beam(job, "/vespa/rms", job->source->units, job->energy);
 }
 
-sb_status sb_vespa(sb_context *context, sb_source *source, const sb_vespa_options *options,
-                   sb_sink *sink)
+sb_status sb_run_vespa(sb_context *context, sb_source *source, const sb_vespa_settings *settings,
+                       sb_sink *sink)
 {
     SB_POOL(pool, context);
+    const sb_vespa_options *options = &settings->options;
     vespa_job job = {.context = context, .source = source, .sink = sink};
     SB_TRY(sb_agree(context, sb_geometry_create(&pool, source, &job.geometry)));
     SB_TRY(choose_stack(&job, options));

@@ -1,0 +1,48 @@
+#include "commands/command.h"
+#include "jobs/jobs.h"
+#include "parallel/team.h"
+
+static sb_status run(const sb_job *job, const void *settings)
+{
+    uint64_t hash;
+    SB_TRY(sb_agree(job->context, sb_hash_options(job, &hash)));
+    return sb_run_apply(job->context, job->source, settings, hash, job->sink);
+}
+
+#define APPLY(name, type) SB_OPTION(#name, type, sb_apply_settings, options.name)
+
+static const sb_option rows[] = {
+    {APPLY(filters, sb_path_type), .required = true, .placeholder = "BEAMS.h5",
+     .help = "A file that beam wrote."},
+    {APPLY(stretch, sb_count_type),
+     .help = "If its filters change with time: whose to take, from 1. By default the last."},
+    {APPLY(noise, sb_windows_type),
+     .help = "Measure the gain here, and the channels' offsets in place of the stored ones."},
+    {APPLY(signal, sb_window_type), .help = "Measure what the beams do to the signal here."},
+    {APPLY(precision, sb_precision_type), .help = "Of the arithmetic, and of the stored beams."},
+    {APPLY(resume, sb_flag_type), .incidental = true,
+     .help = "Go on from the checkpoint beside the output, if there is one."},
+    {0},
+};
+
+const sb_command sb_apply_command = {
+    .name = "apply",
+    .topic = SB_ON_BEAMS,
+    .brief = "Form beams with stored filters",
+    .description = "Applies the filters that beam designed to another recording. Channels are "
+                   "matched by id. If up to half are missing, the others stand in for them.",
+    .example =
+        "seisbeam apply tomorrow.mseed --stations stations.xml --filters beams.h5 -o more.h5",
+    .record = SB_ALWAYS,
+    .results = SB_ALWAYS,
+    .groups = SB_GROUPS({"Filters", rows}),
+    .settings_bytes = sizeof(sb_apply_settings),
+    .stoppable = true,
+    .run = run,
+};
+
+sb_status sb_apply(sb_context *context, sb_source *source, const sb_apply_options *options,
+                   sb_sink *sink)
+{
+    return sb_run_with_options(context, &sb_apply_command, options, sizeof *options, source, sink);
+}

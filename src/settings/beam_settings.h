@@ -1,0 +1,18 @@
+/* Every option of `beam` and `apply`: the public struct, whose layout is fixed, and then the rest.
+ */
+#ifndef SB_SETTINGS_BEAM_SETTINGS_H
+#define SB_SETTINGS_BEAM_SETTINGS_H
+
+#include <seisbeam/beam.h>
+
+typedef struct {
+    sb_beam_options options;
+    bool dry_run;
+    int64_t ranks; /* that a dry run plans for; 0 is the context's own */
+} sb_beam_settings;
+
+typedef struct {
+    sb_apply_options options;
+} sb_apply_settings;
+
+#endif

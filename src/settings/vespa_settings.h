@@ -1,0 +1,11 @@
+/* Every option of `vespa`: the public struct, whose layout is fixed, and then the rest. */
+#ifndef SB_SETTINGS_VESPA_SETTINGS_H
+#define SB_SETTINGS_VESPA_SETTINGS_H
+
+#include <seisbeam/vespa.h>
+
+typedef struct {
+    sb_vespa_options options;
+} sb_vespa_settings;
+
+#endif
