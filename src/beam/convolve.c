@@ -110,7 +110,8 @@ static sb_status create_convolver(sb_pool *pool, const sb_record *record, convol
     SB_TRY(sb_reader_create(pool, record, p->group * plan->hop + plan->length + 2 * SB_GAP_FADE,
                             &c->reader));
     SB_TRY(sb_fft_create(pool, plan->precision, plan->length, &c->fft));
-    return sb_stft_create(pool, sb_simd_in_use(), plan->precision, plan->length, NULL, &c->stft);
+    return sb_stft_create(
+        pool, (sb_stft_shape){plan->precision, plan->length, .simd = sb_simd_in_use()}, &c->stft);
 }
 
 /* Sets one of the series to `values` at these lags, round a circle, and to zero elsewhere. */

@@ -2,7 +2,6 @@
 
 #include "core/log.h"
 #include "numeric/stft.h"
-#include "numeric/taper.h"
 #include "numeric/vector.h"
 #include "parallel/share.h"
 
@@ -42,31 +41,29 @@ typedef struct {
     int64_t count, bins;
     double *taper, *padded;
     double complex *spectra; /* [bin][lane] */
-    double scale;            /* from summed periodograms to density times samples */
     double samples;          /* the taper's energy */
 } analyser;
 
 static sb_status create_analyser(sb_pool *pool, int64_t flank, double rate, analyser *a)
 {
     const int64_t length = 2 * (a->bins - 1);
-    double *window = SB_NEW(pool, double, length);
     a->taper = SB_NEW(pool, double, a->count);
     a->padded = SB_NEW(pool, double, a->count + 2 * length);
     a->spectra = SB_NEW(pool, double complex, a->bins * SB_STFT_LANES);
     SB_TRY(pool->status);
-    sb_hann_window(length, window);
-    for (int64_t t = 0; t < a->count; t++) {
-        const int64_t inside = sb_min(t + 1, a->count - t);
-        a->taper[t] = inside > flank ? 1 : sb_hann(1 - (double)inside / (double)(flank + 1));
-    }
+    for (int64_t t = 0; t < a->count; t++)
+        a->taper[t] = sb_cosine_ramp((double)sb_min(t + 1, a->count - t), (double)(flank + 1));
     a->samples = sb_dot(a->count, a->taper, a->taper);
-    a->scale = 2 * (double)sb_max(length / HOPS, 1) / (rate * sb_dot(length, window, window));
-    return sb_stft_create(pool, sb_simd_in_use(), SB_DOUBLE, length, window, &a->stft);
+    /* The periodograms of all segments then sum to the density times the number of samples. */
+    const sb_stft_shape shape = {SB_DOUBLE, length, sb_periodic_hann,
+                                 .energy = 2 * (double)sb_max(length / HOPS, 1) / rate,
+                                 .simd = sb_simd_in_use()};
+    return sb_stft_create(pool, shape, &a->stft);
 }
 
 static void add_spectrum(const analyser *a, sb_precision precision, const void *series, double *sum)
 {
-    const int64_t length = a->stft.length, hop = sb_max(length / HOPS, 1);
+    const int64_t length = a->stft.shape.length, hop = sb_max(length / HOPS, 1);
     double *piece = a->padded + length;
     sb_convert(a->count, precision, series, SB_DOUBLE, piece);
     for (int64_t t = 0; t < a->count; t++)
@@ -78,7 +75,7 @@ static void add_spectrum(const analyser *a, sb_precision precision, const void *
         sb_stft_transform(&a->stft, a->padded, starts, lanes, a->spectra, SB_STFT_LANES);
         for (int64_t bin = 0; bin < a->bins; bin++) {
             const double *parts = (const double *)(a->spectra + bin * SB_STFT_LANES);
-            sum[bin] += a->scale * sb_dot(2 * lanes, parts, parts);
+            sum[bin] += sb_dot(2 * lanes, parts, parts);
         }
     }
 }
@@ -172,7 +169,7 @@ sb_status sb_least_signal_kept(sb_context *context, const sb_filter *filter, int
         for (int64_t bin = 0; bin < bins; bin++) {
             const double complex weight = ((const double complex *)fft.spectrum)[bin];
             gain[bin] += one.amplitudes[one.own.first + k] * weight;
-            kept[bin] += creal(weight * conj(weight));
+            kept[bin] += sb_squared(weight);
         }
     }
     sb_sum(context, (double *)gain, 2 * bins);

@@ -3,7 +3,7 @@
 #include "fk/limits.h"
 
 #include "core/log.h"
-#include "numeric/simd.h"
+#include "numeric/vector.h"
 #include "parallel/team.h"
 
 #include <complex.h>
@@ -11,13 +11,13 @@
 
 enum { DIRECTIONS = 90, BISECTIONS = 24, REFINEMENTS = 12, MOST_ROWS = 1024, MOST_STEPS = 1 << 18 };
 
-/* A lobe of half power may show as little as the second at the nearest point of the grid. */
-static const double HALF = 0.5, WORTH_CLIMBING = 0.3;
+/* A lobe that reaches half power may be as low as 0.3 at the nearest point of the grid. */
+static const double HALF = 0.5, WORTH_REFINING = 0.3;
 
 typedef struct {
     const sb_geometry *geometry;
     double step, reach;
-    double complex *phases, *turns;
+    double complex *phases, *phase_steps;
 } search;
 
 static double complex phase(const search *s, int64_t channel, double complex wavenumber)
@@ -33,32 +33,22 @@ static double response(const search *s, double complex wavenumber)
     double complex sum = 0;
     for (int64_t k = 0; k < s->geometry->channels; k++)
         sum += phase(s, k, wavenumber);
-    return pow(cabs(sum) / (double)s->geometry->channels, 2);
+    return sb_squared(sum / (double)s->geometry->channels);
 }
 
-static void start_walk(search *s, double complex from, double complex stride)
+static void start_row(search *s, double complex from, double complex step)
 {
     for (int64_t k = 0; k < s->geometry->channels; k++) {
         s->phases[k] = phase(s, k, from);
-        s->turns[k] = phase(s, k, stride);
+        s->phase_steps[k] = phase(s, k, step);
     }
 }
 
-/* The response where the walk stands, which then moves on. */
-SB_VECTORISED static double walk(search *s)
+/* The response at the current point of the row, which then advances by one step. */
+static double next_response(search *s)
 {
     const int64_t channels = s->geometry->channels;
-    double *at = (double *)s->phases, re = 0, im = 0;
-    const double *turn = (const double *)s->turns;
-#pragma omp simd reduction(+ : re, im)
-    for (int64_t k = 0; k < channels; k++) {
-        const double c = at[2 * k], d = at[2 * k + 1];
-        re += c;
-        im += d;
-        at[2 * k] = c * turn[2 * k] - d * turn[2 * k + 1];
-        at[2 * k + 1] = c * turn[2 * k + 1] + d * turn[2 * k];
-    }
-    return (re * re + im * im) / (double)(channels * channels);
+    return sb_squared(sb_multiply_each(channels, s->phase_steps, s->phases) / (double)channels);
 }
 
 /* How far along a unit vector the response first falls to half; infinite if not within `most`. */
@@ -84,8 +74,8 @@ static void measure_main_lobe(const search *s, sb_array_limits *limits)
     }
 }
 
-/* Strides to whichever side is higher, and halves the stride when none is. */
-static double climb(const search *s, double complex *at)
+/* Steps to whichever side is higher, and halves the step when none is. */
+static double refine(const search *s, double complex *at)
 {
     const double complex sides[] = {1, -1, I, -I};
     double height = response(s, *at);
@@ -112,22 +102,22 @@ static bool in_main_lobe(const search *s, double complex at)
 /* The distance to the top of the side lobe that `at` lies on, if that reaches half power. */
 static double alias_distance(const search *s, double complex at)
 {
-    return !in_main_lobe(s, at) && climb(s, &at) >= HALF && !in_main_lobe(s, at) ? cabs(at)
-                                                                                 : INFINITY;
+    return !in_main_lobe(s, at) && refine(s, &at) >= HALF && !in_main_lobe(s, at) ? cabs(at)
+                                                                                  : INFINITY;
 }
 
 /* The response is even, so the row to the east and the west serves those to the south too. */
 static double search_row(search *s, double north, double nearest)
 {
     for (int way = 1; way >= (north == 0 ? 1 : -1); way -= 2) {
-        start_walk(s, I * north - way * s->step, way * s->step);
-        double before = walk(s), here = walk(s);
+        start_row(s, I * north - way * s->step, way * s->step);
+        double before = next_response(s), here = next_response(s);
         for (int64_t i = 0;; i++) {
             const double complex at = I * north + way * (double)i * s->step;
             if (cabs(at) > fmin(nearest, s->reach) + 2 * s->step)
                 break;
-            const double after = walk(s);
-            if (here > WORTH_CLIMBING && here >= before && here >= after)
+            const double after = next_response(s);
+            if (here > WORTH_REFINING && here >= before && here >= after)
                 nearest = fmin(nearest, alias_distance(s, at));
             before = here;
             here = after;
@@ -143,7 +133,7 @@ sb_status sb_find_array_limits(sb_context *context, const sb_geometry *geometry,
     SB_TIMED(context, SB_STAGE_SCAN);
     search s = {geometry, sb_usual_step(geometry, 1),
                 .phases = SB_NEW(&pool, double complex, geometry->channels),
-                                 .turns = SB_NEW(&pool, double complex, geometry->channels)};
+                                 .phase_steps = SB_NEW(&pool, double complex, geometry->channels)};
     SB_TRY(sb_agree(context, pool.status));
     s.reach = fmin(4 / geometry->spacing_km, s.step * (geometry->is_line ? MOST_STEPS : MOST_ROWS));
     *limits = (sb_array_limits){.searched_per_km = s.reach};

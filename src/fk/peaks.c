@@ -4,19 +4,19 @@
 
 #include <math.h>
 
-/* The grid may rank close peaks wrongly, so a few more are climbed than are wanted. */
-enum { SPARE_SUMMITS = 3, MOST_STRIDES = 40 };
+/* The grid may rank close peaks wrongly, so a few more are refined than are wanted. */
+enum { SPARE_MAXIMA = 3, MOST_STEPS = 40 };
 
 typedef struct {
     double slowness[2], height;
-} summit;
+} maximum;
 
 typedef struct {
-    summit items[SB_MOST_PEAKS + SPARE_SUMMITS]; /* highest first */
+    maximum items[SB_MOST_PEAKS + SPARE_MAXIMA]; /* highest first */
     int64_t count, room;
 } ranking;
 
-static void enter(ranking *best, summit entry)
+static void enter(ranking *best, maximum entry)
 {
     int64_t at = best->count;
     best->count = sb_min(best->count + 1, best->room);
@@ -28,7 +28,7 @@ static void enter(ranking *best, summit entry)
 }
 
 /* Of equal neighbours only the first counts. */
-static bool tops_neighbours(const sb_scanner *scanner, int64_t row, int64_t column)
+static bool is_local_maximum(const sb_scanner *scanner, int64_t row, int64_t column)
 {
     const sb_slowness_grid *grid = &scanner->plan->grid;
     const int64_t side = sb_slowness_side(grid, 0), here = row * side + column;
@@ -41,13 +41,13 @@ static bool tops_neighbours(const sb_scanner *scanner, int64_t row, int64_t colu
     return true;
 }
 
-static bool in_bounds(const sb_scan_plan *plan, const summit *at, double slack)
+static bool in_bounds(const sb_scan_plan *plan, const maximum *at, double slack)
 {
     const double slowness = hypot(at->slowness[0], at->slowness[1]);
     return slowness >= plan->least_peak - slack && slowness <= plan->most_peak + slack;
 }
 
-static void rank_grid_summits(const sb_scanner *scanner, ranking *best)
+static void rank_grid_maxima(const sb_scanner *scanner, ranking *best)
 {
     const sb_slowness_grid *grid = &scanner->plan->grid;
     const int64_t side = sb_slowness_side(grid, 0);
@@ -56,11 +56,11 @@ static void rank_grid_summits(const sb_scanner *scanner, ranking *best)
         for (int64_t column = 0; column < side; column++) {
             const double *here = scanner->map + row * side + column;
             if (!(*here > lowest) || (column + 1 < side && here[1] > *here) ||
-                !tops_neighbours(scanner, row, column))
+                !is_local_maximum(scanner, row, column))
                 continue;
-            const summit found = {{(double)(column - grid->reach[0]) * grid->step,
-                                   (double)(row - grid->reach[1]) * grid->step},
-                                  *here};
+            const maximum found = {{(double)(column - grid->reach[0]) * grid->step,
+                                    (double)(row - grid->reach[1]) * grid->step},
+                                   *here};
             if (in_bounds(scanner->plan, &found, grid->step))
                 enter(best, found);
             lowest = best->count == best->room ? best->items[best->room - 1].height : 0;
@@ -68,7 +68,7 @@ static void rank_grid_summits(const sb_scanner *scanner, ranking *best)
 }
 
 /* The reciprocal of a peak, even of Capon's needles, is close to a parabola. */
-static double depth(sb_scanner *scanner, const summit *from, double east, double north)
+static double reciprocal(sb_scanner *scanner, const maximum *from, double east, double north)
 {
     const double slowness[2] = {from->slowness[0] + east, from->slowness[1] + north};
     return 1 / sb_scan_height(scanner, slowness);
@@ -79,46 +79,46 @@ static double edge(const sb_slowness_grid *grid, int axis)
     return (double)grid->reach[axis] * grid->step;
 }
 
-/* Newton's stride from finite differences, or one straight uphill where the ground is not shaped
- * like a peak. It follows an edge of the grid that it would otherwise cross. */
-static void propose_stride(sb_scanner *scanner, const summit *at, double reach, double stride[2])
+/* Newton's step from finite differences, or one along the gradient where the map is not concave. It
+ * follows an edge of the grid that it would otherwise cross. */
+static void newton_step(sb_scanner *scanner, const maximum *at, double reach, double step[2])
 {
     const sb_slowness_grid *grid = &scanner->plan->grid;
     const double h = 1e-3 * reach, here = 1 / at->height;
-    double slope[2] = {0}, bend[2] = {1, 1}, ahead[2] = {0}, twist = 0;
+    double gradient[2] = {0}, curvature[2] = {1, 1}, ahead[2] = {0}, mixed = 0;
     for (int axis = 0; axis < 2 && grid->reach[axis] > 0; axis++) {
         const double east = axis == 0 ? h : 0, north = h - east;
-        const double behind = depth(scanner, at, -east, -north);
-        ahead[axis] = depth(scanner, at, east, north);
+        const double behind = reciprocal(scanner, at, -east, -north);
+        ahead[axis] = reciprocal(scanner, at, east, north);
         const double rise = ahead[axis] - behind;
         if (fabs(at->slowness[axis]) >= edge(grid, axis) && rise * at->slowness[axis] < 0)
             continue;
-        slope[axis] = rise / (2 * h);
-        bend[axis] = (ahead[axis] + behind - 2 * here) / (h * h);
+        gradient[axis] = rise / (2 * h);
+        curvature[axis] = (ahead[axis] + behind - 2 * here) / (h * h);
     }
-    if (slope[0] != 0 && slope[1] != 0)
-        twist = (depth(scanner, at, h, h) - ahead[0] - ahead[1] + here) / (h * h);
-    const double determinant = bend[0] * bend[1] - twist * twist;
-    const bool peaked = bend[0] > 0 && determinant > 0;
+    if (gradient[0] != 0 && gradient[1] != 0)
+        mixed = (reciprocal(scanner, at, h, h) - ahead[0] - ahead[1] + here) / (h * h);
+    const double determinant = curvature[0] * curvature[1] - mixed * mixed;
+    const bool peaked = curvature[0] > 0 && determinant > 0;
     for (int axis = 0; axis < 2; axis++)
-        stride[axis] = peaked
-                           ? (twist * slope[1 - axis] - bend[1 - axis] * slope[axis]) / determinant
-                           : -slope[axis];
-    const double length = hypot(stride[0], stride[1]);
+        step[axis] = peaked ? (mixed * gradient[1 - axis] - curvature[1 - axis] * gradient[axis]) /
+                                  determinant
+                            : -gradient[axis];
+    const double length = hypot(step[0], step[1]);
     for (int axis = 0; axis < 2 && length > 0 && (length > reach || !peaked); axis++)
-        stride[axis] *= reach / length;
+        step[axis] *= reach / length;
 }
 
-/* Takes as much of the stride as leads up, and returns its length. */
-static double take_stride(sb_scanner *scanner, summit *at, const double stride[2], double least)
+/* Halves the step until it leads higher, takes it, and returns its length. */
+static double line_search(sb_scanner *scanner, maximum *at, const double step[2], double least)
 {
-    const double length = hypot(stride[0], stride[1]);
+    const double length = hypot(step[0], step[1]);
     for (int halvings = 0; ldexp(length, -halvings) > least; halvings++) {
-        summit next;
+        maximum next;
         for (int axis = 0; axis < 2; axis++) {
             const double limit = edge(&scanner->plan->grid, axis);
             next.slowness[axis] =
-                fmax(-limit, fmin(at->slowness[axis] + ldexp(stride[axis], -halvings), limit));
+                fmax(-limit, fmin(at->slowness[axis] + ldexp(step[axis], -halvings), limit));
         }
         next.height = sb_scan_height(scanner, next.slowness);
         if (next.height > at->height) {
@@ -129,31 +129,31 @@ static double take_stride(sb_scanner *scanner, summit *at, const double stride[2
     return 0;
 }
 
-static summit climb(sb_scanner *scanner, summit at)
+static maximum refine(sb_scanner *scanner, maximum at)
 {
     const double reach = scanner->plan->grid.step;
     at.height = sb_scan_height(scanner, at.slowness);
-    for (int i = 0; i < MOST_STRIDES; i++) {
-        double stride[2];
-        propose_stride(scanner, &at, reach, stride);
-        if (take_stride(scanner, &at, stride, 1e-5 * reach) < 3e-3 * reach)
+    for (int i = 0; i < MOST_STEPS; i++) {
+        double step[2];
+        newton_step(scanner, &at, reach, step);
+        if (line_search(scanner, &at, step, 1e-5 * reach) < 3e-3 * reach)
             break;
     }
     return at;
 }
 
-static bool already_ranked(const ranking *best, const summit *at, double step)
+static bool already_ranked(const ranking *best, const maximum *at, double step)
 {
-    for (const summit *other = best->items; other < best->items + best->count; other++)
+    for (const maximum *other = best->items; other < best->items + best->count; other++)
         if (hypot(other->slowness[0] - at->slowness[0], other->slowness[1] - at->slowness[1]) <
             step / 2)
             return true;
     return false;
 }
 
-/* Whether a Bartlett summit is too low to overtake those in hand: between grid points the beam's
- * phases are off by a known most. */
-static bool out_of_reach(const sb_scanner *scanner, const ranking *best, const summit *on_grid)
+/* Whether a Bartlett maximum is too low to overtake those in hand: the beam's phase errors between
+ * grid points are bounded, and so is the power that they lose. */
+static bool cannot_overtake(const sb_scanner *scanner, const ranking *best, const maximum *on_grid)
 {
     const sb_scan_plan *plan = scanner->plan;
     if (plan->options.method != SB_FK_BARTLETT || best->count < best->room || plan->shared ||
@@ -182,7 +182,7 @@ static double error_shape(const sb_scanner *scanner, double east, double north)
            fmax(xx * yy - xy * xy, 0);
 }
 
-static sb_peak describe(sb_scanner *scanner, const summit *top)
+static sb_peak describe(sb_scanner *scanner, const maximum *top)
 {
     const sb_scan_plan *plan = scanner->plan;
     const sb_direction direction = sb_slowness_direction(&plan->geometry, top->slowness);
@@ -211,12 +211,12 @@ void sb_scan_peaks(sb_scanner *scanner, sb_peak *peaks)
 {
     SB_TIMED(scanner->context, SB_STAGE_SCAN);
     const sb_scan_plan *plan = scanner->plan;
-    ranking on_grid = {.room = plan->options.peaks + SPARE_SUMMITS};
+    ranking on_grid = {.room = plan->options.peaks + SPARE_MAXIMA};
     ranking best = {.room = plan->options.peaks};
-    rank_grid_summits(scanner, &on_grid);
-    for (int64_t i = 0; i < on_grid.count && !out_of_reach(scanner, &best, &on_grid.items[i]);
+    rank_grid_maxima(scanner, &on_grid);
+    for (int64_t i = 0; i < on_grid.count && !cannot_overtake(scanner, &best, &on_grid.items[i]);
          i++) {
-        const summit top = climb(scanner, on_grid.items[i]);
+        const maximum top = refine(scanner, on_grid.items[i]);
         if (in_bounds(plan, &top, 0) && !already_ranked(&best, &top, plan->grid.step))
             enter(&best, top);
     }

@@ -1,7 +1,6 @@
 #include "fk/scan.h"
 
 #include "core/log.h"
-#include "numeric/simd.h"
 #include "numeric/vector.h"
 #include "parallel/share.h"
 
@@ -10,7 +9,7 @@
 /* Steering factors beyond this would be read from memory no faster than they are worked out. */
 enum { KEPT_FACTOR_BYTES = 32 << 20 };
 
-/* Capon and MUSIC take q from its ceiling, which single precision would not survive. */
+/* Capon and MUSIC subtract nearly equal numbers, which needs double precision. */
 static const sb_map_kernel *kernel_for(const sb_scan_plan *plan)
 {
     return plan->options.method == SB_FK_BARTLETT ? &sb_map_kernel_single : &sb_map_kernel_double;
@@ -48,7 +47,7 @@ sb_status sb_scanner_create(sb_pool *pool, const sb_scan_plan *plan, sb_window_r
         .plan = plan,
         .reader = reader,
         .bins = {bins.first + mine.first, mine.count},
-        .bin_hz = reader->source->sample_rate_hz / (double)reader->fft.length,
+        .bin_hz = reader->source->sample_rate_hz / (double)reader->stft.shape.padded,
         .live = SB_NEW(pool, bool, channels),
             .snapshots = SB_NEW(pool, double complex, channels * mine.count * plan->segments),
                 .map = SB_NEW(pool, double, sb_slowness_points(&plan->grid)),
@@ -56,9 +55,9 @@ sb_status sb_scanner_create(sb_pool *pool, const sb_scan_plan *plan, sb_window_r
                                   .vectors =
                                       SB_NEW(pool, double complex, channels * mine.count * vectors),
                                              .phases = SB_NEW(pool, double complex, channels),
-                                                 .turns = SB_NEW(pool, double complex, channels),
-                                                                 .per_channel = SB_NEW(pool, double, channels),
-                                                                     .kernel = kernel_for(plan)};
+                                                              .phase_steps = SB_NEW(pool, double complex, channels),
+                                                                  .per_channel = SB_NEW(pool, double, channels),
+                                                                      .kernel = kernel_for(plan)};
     if (vectors)
         SB_TRY(sb_subspace_create(pool, channels, plan->segments, &scanner->subspace));
     const int64_t affordable =
@@ -83,7 +82,7 @@ sb_status sb_scan_bins(sb_context *context, const char *option, const sb_window_
     return SB_OK;
 }
 
-static sb_status settle(const sb_scanner *scanner, sb_status status)
+static sb_status agree_if_shared(const sb_scanner *scanner, sb_status status)
 {
     return scanner->plan->shared ? sb_agree(scanner->context, status) : status;
 }
@@ -107,31 +106,26 @@ static double complex *bin_snapshots(const sb_scanner *scanner, int64_t bin)
 sb_status sb_scan_transform(sb_scanner *scanner, sb_range window, int64_t segments)
 {
     sb_window_reader *reader = scanner->reader;
-    const double padding = (double)reader->fft.length * (double)segments / (double)window.count;
+    const double padding =
+        (double)reader->stft.shape.padded * (double)segments / (double)window.count;
     scanner->segments = segments;
     scanner->redundancy = fmax(reader->redundancy, padding);
-    return settle(scanner, sb_window_transform(scanner->context, reader, window, segments,
+    return agree_if_shared(scanner,
+                           sb_window_transform(scanner->context, reader, window, segments,
                                                scanner->bins, scanner->snapshots, scanner->live));
 }
 
-/* Sets the phases that steer the first bin, and their turn from each bin to the next. */
+/* Sets the phases that steer the first bin, and their change from each bin to the next. */
 static void set_phases(sb_scanner *scanner, const double *delay_s)
 {
     for (int64_t k = 0; k < scanner->plan->geometry.channels; k++) {
         scanner->phases[k] = cexp(2 * M_PI * I * frequency(scanner, 0) * delay_s[k]);
-        scanner->turns[k] = cexp(2 * M_PI * I * scanner->bin_hz * delay_s[k]);
+        scanner->phase_steps[k] = cexp(2 * M_PI * I * scanner->bin_hz * delay_s[k]);
     }
 }
 
-SB_VECTORISED static void multiply(int64_t count, const double complex *by, double complex *values)
-{
-#pragma omp simd
-    for (int64_t k = 0; k < count; k++)
-        values[k] *= by[k];
-}
-
-/* Elevations delay a wave by an amount that does not separate. The snapshots are corrected for a
- * vertical wave, which serves the map, and steer() makes up the difference. */
+/* The delay that an elevation causes is not linear in the slowness. The snapshots are corrected for
+ * a vertical wave, which serves the map, and steer() makes up the difference. */
 static void correct_elevations(sb_scanner *scanner)
 {
     const int64_t channels = scanner->plan->geometry.channels;
@@ -139,8 +133,8 @@ static void correct_elevations(sb_scanner *scanner)
     set_phases(scanner, scanner->per_channel);
     for (int64_t bin = 0; bin < scanner->bins.count; bin++) {
         for (int64_t n = 0; n < scanner->segments; n++)
-            multiply(channels, scanner->phases, bin_snapshots(scanner, bin) + n * channels);
-        multiply(channels, scanner->turns, scanner->phases);
+            sb_multiply_each(channels, scanner->phases, bin_snapshots(scanner, bin) + n * channels);
+        sb_multiply_each(channels, scanner->phase_steps, scanner->phases);
     }
 }
 
@@ -166,7 +160,7 @@ static void normalise(sb_scanner *scanner)
         power[k] = 0;
     for (const double complex *x = scanner->snapshots; x < scanner->snapshots + rows * channels;)
         for (int64_t k = 0; k < channels; k++, x++)
-            power[k] += creal(*x) * creal(*x) + cimag(*x) * cimag(*x);
+            power[k] += sb_squared(*x);
     sum_over_bins(scanner, power, channels);
     scanner->live_count = 0;
     for (int64_t k = 0; k < channels; k++) {
@@ -243,7 +237,7 @@ sb_status sb_scan_map(sb_scanner *scanner)
     }
     if (scanner->reader->source->surface_velocity_km_per_s > 0)
         correct_elevations(scanner);
-    SB_TRY(settle(scanner, add_terms(scanner)));
+    SB_TRY(agree_if_shared(scanner, add_terms(scanner)));
     scanner->kernel->take(scanner->mapper, scanner->map);
     sum_over_bins(scanner, scanner->map, points);
     if (scanner->plan->options.method != SB_FK_BARTLETT)
@@ -252,24 +246,15 @@ sb_status sb_scan_map(sb_scanner *scanner)
     return SB_OK;
 }
 
-/* The q of `count` vectors in the bin that the phases are at, which then move on to the next. */
-SB_VECTORISED static double next_power(sb_scanner *scanner, int64_t count,
-                                       const double complex *vectors)
+/* The steered power of `count` vectors in the current bin. The phases then advance to the next bin.
+ */
+static double next_power(sb_scanner *scanner, int64_t count, const double complex *vectors)
 {
     const int64_t channels = scanner->plan->geometry.channels;
-    const double *phase = (const double *)scanner->phases;
     double power = 0;
-    for (int64_t n = 0; n < count; n++) {
-        const double *v = (const double *)(vectors + n * channels);
-        double re = 0, im = 0;
-#pragma omp simd reduction(+ : re, im)
-        for (int64_t k = 0; k < channels; k++) {
-            re += v[2 * k] * phase[2 * k] - v[2 * k + 1] * phase[2 * k + 1];
-            im += v[2 * k] * phase[2 * k + 1] + v[2 * k + 1] * phase[2 * k];
-        }
-        power += re * re + im * im;
-    }
-    multiply(channels, scanner->turns, scanner->phases);
+    for (int64_t n = 0; n < count; n++)
+        power += sb_squared(sb_complex_dot(channels, vectors + n * channels, scanner->phases));
+    sb_multiply_each(channels, scanner->phase_steps, scanner->phases);
     return power;
 }
 

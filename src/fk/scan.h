@@ -35,7 +35,7 @@ typedef struct {
     double *map;
 
     sb_map_term *terms; /* [bin] */
-    double complex *vectors, *phases, *turns;
+    double complex *vectors, *phases, *phase_steps;
     double *per_channel;
     sb_subspace subspace;
     const sb_map_kernel *kernel;

@@ -24,7 +24,7 @@ static int64_t margin(const sb_slant_plan *plan)
     return SB_DELAY_REACH + (by_phase(plan) ? HILBERT_REACH : 0);
 }
 
-/* From 0, which stands for minus half a sample. */
+/* The fraction of a sample in a delay, as an index: 0 stands for minus half a sample. */
 static int64_t fraction_of(int64_t ticks)
 {
     return (ticks % SB_SLANT_TICKS + 3 * SB_SLANT_TICKS / 2) % SB_SLANT_TICKS;
@@ -107,7 +107,7 @@ SB_VECTORISED static void take_roots(int64_t count, float order, float *values)
             values[t] = copysignf(sqrtf(fabsf(values[t])), values[t]);
 }
 
-/* `sine` comes in as the quadrature. */
+/* On entry `sine` holds the Hilbert transform of the trace. */
 SB_VECTORISED static void take_phases(int64_t count, const float *values, float *cosine,
                                       float *sine)
 {

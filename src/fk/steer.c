@@ -12,7 +12,8 @@
 /* How many pieces of noise are averaged for whitening, and how many of those are scanned. */
 enum { WHITENING_PIECES = 32, SCANNED_PIECES = 8, SHORTEST_PIECE = 8 };
 
-/* How far a peak must top those of the noise, and a stack of unrelated channels. */
+/* A peak must have this many times the power of the noise's peaks, and of a stack of unrelated
+ * channels. */
 static const double MARGIN = 1.5;
 
 typedef struct {
@@ -47,7 +48,7 @@ static void choose_pieces(search *s, const sb_range *noise, int64_t noise_count)
 }
 
 /* Whitening makes a wide band safe, so the default has an octave more at each end than a plain
- * scan's. The grid is coarse, since its peaks are climbed, and reaches past the bounds, so that
+ * scan's. The grid is coarse, since its peaks are refined, and reaches past the bounds, so that
  * the flank of a wave beyond them is not taken for a peak. */
 static sb_status plan_scan(sb_context *context, search *s, const sb_steer_options *options,
                            double rate)
@@ -100,7 +101,7 @@ static sb_status learn_noise(sb_context *context, search *s)
     for (int64_t piece = 0; piece < s->piece_count; piece++) {
         SB_TRY(sb_scan_transform(&s->scanner, s->pieces[piece], 1));
         for (int64_t i = 0; i < bins * channels; i++)
-            s->noise_power[i] += creal(s->scanner.snapshots[i] * conj(s->scanner.snapshots[i]));
+            s->noise_power[i] += sb_squared(s->scanner.snapshots[i]);
     }
     for (int64_t bin = 0; bin < bins; bin++) {
         double *power = s->noise_power + bin * channels, *sorted = s->scanner.per_channel;

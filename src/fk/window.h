@@ -2,10 +2,8 @@
 #ifndef SB_FK_WINDOW_H
 #define SB_FK_WINDOW_H
 
-#include "numeric/fft.h"
-#include "record/source.h"
-
-#include <complex.h>
+#include "numeric/stft.h"
+#include "record/trace_cache.h"
 
 typedef struct {
     int64_t segment; /* samples in each transform, before padding to a power of two */
@@ -17,12 +15,9 @@ typedef struct {
 typedef struct {
     sb_window_plan plan;
     sb_source *source;
-    sb_fft fft;
-    double *taper;
-    double scale;      /* makes the squares of a band's bins add up to its mean square */
+    sb_stft stft;      /* scaled so that the squares of a band's bins add up to its mean square */
     double redundancy; /* bins for each independent one */
-    sb_block held;
-    int64_t most_channels, most_samples; /* that it can hold */
+    sb_trace_cache cache;
 } sb_window_reader;
 
 /* The least that a reader needs. */

@@ -5,9 +5,8 @@
  * of its own, since noise that they share would otherwise be seen only a few times. */
 #include "health/screening.h"
 
-#include "numeric/fft.h"
 #include "numeric/levinson.h"
-#include "numeric/taper.h"
+#include "numeric/stft.h"
 #include "numeric/vector.h"
 #include "parallel/share.h"
 #include "parallel/summable.h"
@@ -31,13 +30,11 @@ typedef struct {
     double live, flat; /* counts of probes */
 } probe_sums;
 
-static void add_probe(const sb_fft *fft, const double *x, const double *taper, int64_t count,
-                      probe_sums *sums)
+static void add_probe(const sb_stft *stft, const double *x, probe_sums *sums)
 {
-    double *tapered = fft->samples, mean = 0;
+    const int64_t count = stft->shape.length;
     int64_t run = 1, longest_run = 1;
     for (int64_t t = 0; t < count; t++) {
-        mean += x[t] / (double)count;
         run = t > 0 && x[t] == x[t - 1] ? run + 1 : 1;
         longest_run = sb_max(longest_run, run);
     }
@@ -45,31 +42,25 @@ static void add_probe(const sb_fft *fft, const double *x, const double *taper, i
         sums->flat++;
         return;
     }
-    for (int64_t t = 0; t < count; t++)
-        tapered[t] = (x[t] - mean) * taper[t];
-    const double floor = 1e-12 * sb_dot(count, tapered, tapered) + 1e-300;
-    sb_fft_forward(fft);
-    const double *parts = fft->spectrum;
+    const double complex *spectrum = sb_stft_segment(stft, x, sb_mean(count, x));
+    const double floor = 1e-12 * sb_dot(count, stft->fft.samples, stft->fft.samples) + 1e-300;
     for (int64_t b = 0; b < BINS; b++)
-        sums->log_power[b] += sb_summable(
-            log(parts[2 * b] * parts[2 * b] + parts[2 * b + 1] * parts[2 * b + 1] + floor));
+        sums->log_power[b] += sb_summable(log(sb_squared(spectrum[b]) + floor));
     sums->live++;
 }
 
 static sb_status take_probes(sb_pool *pool, const sb_spans *windows, sb_source *source,
-                             const sb_fft *fft, probe_sums *sums)
+                             probe_sums *sums)
 {
     const sb_range channels = sb_my_share(pool->context, source->channel_count);
     const int64_t length = sb_min(PROBE_SAMPLES, sb_spans_longest(windows)),
                   total = sb_spans_total(windows);
     const int64_t probes = sb_min(
         sb_clamp(ALL_PROBES / source->channel_count, FEWEST_PROBES, MOST_PROBES), total / length);
-    double taper[PROBE_SAMPLES];
-    for (int64_t t = 0; t < length; t++)
-        taper[t] = sb_hann((double)(2 * t + 1 - length) / (double)length);
-    const double scale = 1 / sqrt(sb_dot(length, taper, taper));
-    for (int64_t t = 0; t < length; t++)
-        taper[t] *= scale;
+    const sb_stft_shape shape = {SB_DOUBLE,  length,      sb_tukey,
+                                 .share = 1, .energy = 1, .padded = PROBE_SAMPLES};
+    sb_stft stft;
+    SB_TRY(sb_stft_create(pool, shape, &stft));
     sb_reader reader;
     SB_TRY(sb_reader_create(pool, &(sb_record){source, SB_DOUBLE}, length, &reader));
     const int64_t times = probes * source->channel_count;
@@ -79,7 +70,7 @@ static sb_status take_probes(sb_pool *pool, const sb_spans *windows, sb_source *
             SB_TRY(sb_reader_read(pool->context, &reader, k,
                                   (sb_range){sb_spans_index(windows, (int64_t)before), length}));
             if (reader.complete)
-                add_probe(fft, reader.samples, taper, length, sums);
+                add_probe(&stft, reader.samples, sums);
         }
     return SB_OK;
 }
@@ -91,8 +82,8 @@ sb_status sb_probe_record(sb_context *context, const sb_screening_request *reque
     probe_sums sums = {0};
     sb_fft fft;
     SB_TRY(sb_agree(context, sb_fft_create(&pool, SB_DOUBLE, PROBE_SAMPLES, &fft)));
-    SB_TRY(sb_agree(context,
-                    take_probes(&pool, &request->windows, screening->record.source, &fft, &sums)));
+    SB_TRY(
+        sb_agree(context, take_probes(&pool, &request->windows, screening->record.source, &sums)));
     sb_sum(context, sums.log_power, BINS);
     sb_sum(context, &sums.live, 1);
     sb_sum(context, &sums.flat, 1);

@@ -25,7 +25,7 @@ void sb_arrivals_span(sb_arrivals *arrivals, int64_t samples);
 /* Adds the copies to a trace. */
 void sb_arrivals_add(const sb_arrivals *arrivals, const double *amplitudes, double *trace);
 
-/* Makes ready for the two calls below. */
+/* Factors the Gram matrix, which the two calls below need. */
 sb_status sb_arrivals_factor(sb_pool *pool, sb_arrivals *arrivals);
 
 /* The amplitudes that fit a trace best. Where copies do not overlap, each is just the trace's

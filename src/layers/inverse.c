@@ -78,7 +78,8 @@ static void judge(sb_earth *earth, sb_trace_verdict verdict, int64_t layer)
     earth->layer = layer;
 }
 
-/* The deviation in unit noise of what has this gradient by the correlations. */
+/* The standard deviation, in unit noise, of a quantity whose gradient with respect to the
+ * correlations is given. */
 static double deviation(const sb_layer_inverse *inverse, const double *gradient, int64_t layer)
 {
     return 2 * inverse->energy *

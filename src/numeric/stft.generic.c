@@ -14,7 +14,7 @@ void SB_GENERIC(sb_stft_fftw)(const sb_stft *plan, const void *series, const int
 {
     const sb_complex *spectrum = plan->fft.spectrum;
     for (int64_t s = 0; s < count; s++) {
-        apply_window(plan->length, plan->window, (const sb_real *)series + starts[s],
+        apply_window(plan->shape.length, plan->window, (const sb_real *)series + starts[s],
                      plan->fft.samples);
         sb_fft_forward(&plan->fft);
         for (int64_t bin = 0; bin < plan->fft.bins; bin++)

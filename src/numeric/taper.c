@@ -23,8 +23,19 @@ double sb_kaiser(double position, double beta)
 
 double sb_sinc(double x) { return x == rint(x) ? x == 0 : sin(M_PI * x) / (M_PI * x); }
 
-void sb_hann_window(int64_t length, double *window)
+double sb_cosine_ramp(double inset, double flank)
 {
-    for (int64_t t = 0; t < length; t++)
-        window[t] = sb_hann((double)(2 * t - length) / (double)length);
+    return inset >= flank ? 1 : sb_hann(1 - inset / flank);
+}
+
+double sb_periodic_hann(int64_t t, int64_t count, double share)
+{
+    (void)share;
+    return sb_hann((double)(2 * t - count) / (double)count);
+}
+
+double sb_tukey(int64_t t, int64_t count, double share)
+{
+    return sb_cosine_ramp(fmin((double)t, (double)(count - 1 - t)) + 0.5,
+                          share * (double)count / 2);
 }

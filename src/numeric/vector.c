@@ -1,6 +1,5 @@
 #include "numeric/vector.h"
 
-#include "core/sizes.h"
 #include "numeric/simd.h"
 
 #include <math.h>
@@ -26,6 +25,61 @@ SB_VECTORISED double sb_dot(int64_t count, const double *a, const double *b)
     for (int64_t i = 0; i < count; i++)
         sum += a[i] * b[i];
     return sum;
+}
+
+SB_VECTORISED double complex sb_complex_dot(int64_t count, const double complex *a,
+                                            const double complex *b)
+{
+    const double *u = (const double *)a, *v = (const double *)b;
+    double re = 0, im = 0;
+#pragma omp simd reduction(+ : re, im)
+    for (int64_t i = 0; i < count; i++) {
+        re += u[2 * i] * v[2 * i] - u[2 * i + 1] * v[2 * i + 1];
+        im += u[2 * i] * v[2 * i + 1] + u[2 * i + 1] * v[2 * i];
+    }
+    return re + I * im;
+}
+
+SB_VECTORISED double complex sb_multiply_each(int64_t count, const double complex *by,
+                                              double complex *values)
+{
+    double re = 0, im = 0;
+#pragma omp simd reduction(+ : re, im)
+    for (int64_t i = 0; i < count; i++) {
+        re += creal(values[i]);
+        im += cimag(values[i]);
+        values[i] *= by[i];
+    }
+    return re + I * im;
+}
+
+bool sb_all_within(sb_numbers values, double limit)
+{
+    for (int64_t i = 0; i < values.count; i++)
+        if (!(fabs(values.items[i]) <= limit))
+            return false;
+    return true;
+}
+
+sb_range sb_longest_run(sb_numbers values)
+{
+    if (isfinite(sb_dot(values.count, values.items, values.items)))
+        return (sb_range){0, values.count};
+    sb_range longest = {0, 0}, run = {0, 0};
+    for (int64_t t = 0; t < values.count; t++) {
+        run = isfinite(values.items[t]) ? sb_between(run.first, t + 1) : (sb_range){t + 1, 0};
+        longest = run.count > longest.count ? run : longest;
+    }
+    return longest;
+}
+
+SB_VECTORISED double sb_mean(int64_t count, const double *values)
+{
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int64_t t = 0; t < count; t++)
+        sum += values[t] - values[0];
+    return count ? values[0] + sum / (double)count : 0;
 }
 
 static void swap(double *a, double *b)
@@ -85,6 +139,5 @@ double complex sb_polynomial_at(sb_numbers terms, double complex z)
 
 double sb_power_response(sb_numbers taps, double radians)
 {
-    const double complex response = sb_polynomial_at(taps, cexp(I * radians));
-    return creal(response * conj(response));
+    return sb_squared(sb_polynomial_at(taps, cexp(I * radians)));
 }

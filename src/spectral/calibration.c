@@ -1,8 +1,7 @@
 #include "spectral/calibration.h"
 
 #include "core/log.h"
-#include "numeric/fft.h"
-#include "numeric/taper.h"
+#include "numeric/stft.h"
 #include "numeric/vector.h"
 #include "parallel/share.h"
 
@@ -36,27 +35,22 @@ typedef struct {
 
 typedef struct {
     sb_source *aligned;
-    sb_fft fft;
+    sb_stft stft;
     sb_block block;
-    double *window;
     double complex *spectra, *stack;
 } analyser;
-
-static double power_of(double complex value) { return creal(value * conj(value)); }
 
 /* A segment in which any channel has a gap is left out. */
 static sb_status add_segment(sb_context *context, analyser *a, int64_t start, cross_spectra *sums)
 {
-    const int64_t length = a->fft.length, bins = a->fft.bins, own = a->block.channels.count;
+    const int64_t length = a->stft.shape.length, bins = a->stft.bins, own = a->block.channels.count;
     a->block.samples.first = start;
     SB_TRY(sb_agree(context, sb_source_read(context, a->aligned, &a->block)));
     memset(a->stack, 0, bins * sizeof *a->stack);
     for (int64_t k = 0; k < own; k++) {
         const double *samples = (const double *)a->block.values + k * length;
-        for (int64_t t = 0; t < length; t++)
-            ((double *)a->fft.samples)[t] = samples[t] * a->window[t];
-        sb_fft_forward(&a->fft);
-        memcpy(a->spectra + k * bins, a->fft.spectrum, bins * sizeof *a->spectra);
+        memcpy(a->spectra + k * bins, sb_stft_segment(&a->stft, samples, 0),
+               bins * sizeof *a->spectra);
         for (int64_t bin = 0; bin < bins; bin++)
             a->stack[bin] += a->spectra[k * bins + bin] / (double)a->aligned->channel_count;
     }
@@ -67,9 +61,9 @@ static sb_status add_segment(sb_context *context, analyser *a, int64_t start, cr
     for (int64_t bin = 0; bin < bins; bin++) {
         double power = 0;
         for (int64_t k = 0; k < own; k++)
-            power += power_of(a->spectra[k * bins + bin]);
+            power += sb_squared(a->spectra[k * bins + bin]);
         sums->channels[bin] += share * (power - sums->channels[bin]);
-        sums->stack[bin] += share * (power_of(a->stack[bin]) - sums->stack[bin]);
+        sums->stack[bin] += share * (sb_squared(a->stack[bin]) - sums->stack[bin]);
     }
     for (int64_t i = 0; i < own * bins; i++)
         sums->cross[i] += share * (a->spectra[i] * conj(a->stack[i % bins]) - sums->cross[i]);
@@ -80,12 +74,13 @@ static sb_status measure(sb_pool *pool, analyser *a, const sb_spans *spans, int6
                          cross_spectra *sums)
 {
     *sums = (cross_spectra){
-        0, SB_NEW(pool, double, a->fft.bins),
-                  SB_NEW(pool, double, a->fft.bins),
-                         SB_NEW(pool, double complex, a->block.channels.count * a->fft.bins)};
+        0, SB_NEW(pool, double, a->stft.bins),
+                  SB_NEW(pool, double, a->stft.bins),
+                         SB_NEW(pool, double complex, a->block.channels.count * a->stft.bins)};
     SB_TRY(sb_agree(pool->context, pool->status));
     for (const sb_range *span = spans->items; span < spans->items + spans->count; span++)
-        for (int64_t start = span->first; start + a->fft.length <= sb_end(*span); start += hop)
+        for (int64_t start = span->first; start + a->stft.shape.length <= sb_end(*span);
+             start += hop)
             SB_TRY(add_segment(pool->context, a, start, sums));
     return SB_OK;
 }
@@ -95,11 +90,11 @@ static sb_status measure(sb_pool *pool, analyser *a, const sb_spans *spans, int6
 static void estimate_errors(sb_context *context, const analyser *a, const cross_spectra *loud,
                             const double *trust, double *errors)
 {
-    const int64_t bins = a->fft.bins;
+    const int64_t bins = a->stft.bins;
     const double freedom = (double)a->aligned->channel_count * (loud->segments / 2 - 1);
     memcpy(errors, loud->channels, bins * sizeof *errors);
     for (int64_t i = 0; i < a->block.channels.count * bins; i++)
-        errors[i % bins] -= power_of(loud->cross[i]) / loud->stack[i % bins];
+        errors[i % bins] -= sb_squared(loud->cross[i]) / loud->stack[i % bins];
     sb_sum(context, errors, bins);
     for (int64_t bin = 0; bin < bins; bin++)
         errors[bin] =
@@ -118,13 +113,14 @@ sb_status sb_measure_calibration(sb_context *context, sb_source *aligned, sb_ran
     analyser a = {
         aligned,
         .block = {own, {0, length}, SB_DOUBLE, length, SB_NEW(&pool, double, own.count * length)},
-                  .window = SB_NEW(&pool, double, length),
-                                   .spectra = SB_NEW(&pool, double complex, own.count * bins),
-                                                     .stack = SB_NEW(&pool, double complex, bins)};
+
+                  .spectra = SB_NEW(&pool, double complex, own.count * bins),
+                                    .stack = SB_NEW(&pool, double complex, bins)};
     double *trust = calibration->trust;
     cross_spectra loud, quiet;
-    SB_TRY(sb_agree(context, sb_fft_create(&pool, SB_DOUBLE, length, &a.fft)));
-    sb_hann_window(length, a.window);
+    SB_TRY(sb_agree(
+        context,
+        sb_stft_create(&pool, (sb_stft_shape){SB_DOUBLE, length, sb_periodic_hann}, &a.stft)));
     SB_TRY(measure(&pool, &a, &(sb_spans){&pool, &arrival, 1}, sb_max(length / HOPS, 1), &loud));
     SB_TRY(measure(&pool, &a, noise, length, &quiet));
     SB_REQUIRE(context, loud.segments > 0 && quiet.segments > 0,

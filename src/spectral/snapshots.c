@@ -3,7 +3,6 @@
 #include "core/log.h"
 #include "numeric/fir.h"
 #include "numeric/stft.h"
-#include "numeric/taper.h"
 #include "numeric/vector.h"
 #include "parallel/driver.h"
 
@@ -55,7 +54,6 @@ static sb_status create_snapshotter(sb_pool *pool, const welch *estimate, snapsh
     const int64_t segment = s->noise->request.segment, real = sb_real_bytes(record->precision);
     s->burst = burst_of(segment);
     s->history = estimate->whitening.count - 1;
-    double *window = SB_NEW(pool, double, segment);
     s->whitening = sb_allocate(pool, s->history + 1, real);
     s->series = sb_allocate(pool, s->burst * segment, real);
     s->spectra = sb_allocate(pool, s->burst * (segment + 2), real);
@@ -65,13 +63,11 @@ static sb_status create_snapshotter(sb_pool *pool, const welch *estimate, snapsh
     find_places(s);
     sb_convert(s->history + 1, SB_DOUBLE, estimate->whitening.items, record->precision,
                s->whitening);
-    sb_hann_window(segment, window);
-    const double scale =
-        sqrt(2 / (record->source->sample_rate_hz * sb_dot(segment, window, window)));
-    for (int64_t t = 0; t < segment; t++)
-        window[t] *= scale;
     SB_TRY(sb_reader_create(pool, record, s->burst * segment + s->history, &s->reader));
-    return sb_stft_create(pool, sb_simd_in_use(), record->precision, segment, window, &s->stft);
+    const sb_stft_shape shape = {record->precision, segment, sb_periodic_hann,
+                                 .energy = 2 / record->source->sample_rate_hz,
+                                 .simd = sb_simd_in_use()};
+    return sb_stft_create(pool, shape, &s->stft);
 }
 
 static sb_status whiten(sb_context *context, snapshotter *s, int64_t channel, sb_range samples,
@@ -97,7 +93,7 @@ static sb_status whiten(sb_context *context, snapshotter *s, int64_t channel, sb
 static sb_status transform_burst(sb_context *context, snapshotter *s, int64_t channel,
                                  sb_range snapshots)
 {
-    const int64_t *starts = s->noise->starts + snapshots.first, segment = s->stft.length;
+    const int64_t *starts = s->noise->starts + snapshots.first, segment = s->stft.shape.length;
     for (int64_t first = 0, end = 0, filled = 0; first < snapshots.count; first = end) {
         do
             s->offsets[end] = filled + starts[end] - starts[first];

@@ -93,7 +93,8 @@ static bool chooses_order(const sb_operator_options *options)
     return options->taps.samples == 0 && options->taps.seconds == 0;
 }
 
-/* Finds every reflection coefficient, and how many to keep. The error power goes in the figure. */
+/* Finds every reflection coefficient, and how many to keep. The error power becomes the operator's
+ * figure of merit. */
 static sb_status find_reflections(const sb_operator_plan *plan, double complex *reflections,
                                   sb_operator *filter)
 {

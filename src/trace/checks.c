@@ -1,5 +1,5 @@
 /* The refusals that several kinds of operator share. */
-#include "trace/correlation.h"
+#include "numeric/vector.h"
 #include "trace/operator.h"
 
 sb_status sb_require_taps(const sb_operator_plan *plan)

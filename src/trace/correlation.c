@@ -10,35 +10,6 @@
 
 enum { LAGS_AT_ONCE = 8, MOST_CHECKED_LAGS = 4096 };
 
-bool sb_all_within(sb_numbers values, double limit)
-{
-    for (int64_t i = 0; i < values.count; i++)
-        if (!(fabs(values.items[i]) <= limit))
-            return false;
-    return true;
-}
-
-sb_range sb_longest_run(sb_numbers values)
-{
-    if (isfinite(sb_dot(values.count, values.items, values.items)))
-        return (sb_range){0, values.count};
-    sb_range longest = {0, 0}, run = {0, 0};
-    for (int64_t t = 0; t < values.count; t++) {
-        run = isfinite(values.items[t]) ? sb_between(run.first, t + 1) : (sb_range){t + 1, 0};
-        longest = run.count > longest.count ? run : longest;
-    }
-    return longest;
-}
-
-SB_VECTORISED double sb_series_mean(sb_numbers values)
-{
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int64_t t = 0; t < values.count; t++)
-        sum += values.items[t] - values.items[0];
-    return values.count ? values.items[0] + sum / (double)values.count : 0;
-}
-
 /* Eight sums at a time share each load of `a`, and keep the adders busy. */
 SB_VECTORISED void sb_correlate(int64_t count, const double *a, const double *b, int64_t lags,
                                 double *out)
@@ -142,7 +113,7 @@ void sb_acf_spectrum(sb_numbers acf, const sb_fft *grid, double *power)
 sb_status sb_require_spectrum(sb_context *context, const char *name, int64_t bins,
                               const double *power)
 {
-    const double least = -1e-9 * sb_series_mean((sb_numbers){power, bins});
+    const double least = -1e-9 * sb_mean(bins, power);
     for (int64_t i = 0; i < bins; i++)
         SB_REQUIRE(context, power[i] >= least,
                    "%s is not an autocorrelation: its spectrum is negative at %.3g of the Nyquist "

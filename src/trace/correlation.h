@@ -5,15 +5,6 @@
 #include "numeric/fft.h"
 #include "trace/operator.h"
 
-/* Whether no value is NaN or larger in size than `limit`. */
-bool sb_all_within(sb_numbers values, double limit);
-
-/* The longest run of finite values. */
-sb_range sb_longest_run(sb_numbers values);
-
-/* Exact for a constant series. */
-double sb_series_mean(sb_numbers values);
-
 /* out[lag] = sum over t < count of a[t] b[t + lag], for 0 <= lag < lags. */
 void sb_correlate(int64_t count, const double *a, const double *b, int64_t lags, double *out);
 

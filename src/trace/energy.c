@@ -9,7 +9,7 @@
 
 enum { MOST_LISTED_VECTORS = 32 };
 
-/* A record wants a modest gain; the papers' examples start with 1. */
+/* For a record the taps get unit length. Otherwise the first is 1, as in the papers' examples. */
 static void normalise(const sb_operator_plan *plan, const double *vector, double *taps)
 {
     const double length = sqrt(sb_dot(plan->taps, vector, vector));

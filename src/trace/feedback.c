@@ -1,5 +1,6 @@
 /* Operators that are a ratio of polynomials: given outright, the exact inverse of a wavelet, or
  * fitted to a power series (the exercise of Claerbout FGDP 7-4). */
+#include "numeric/vector.h"
 #include "trace/correlation.h"
 #include "trace/fit.h"
 #include "trace/minimum_phase.h"

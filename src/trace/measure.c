@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-/* No two stations see the same wavelet. This share of a peak is put down to that. */
+/* Wavelets differ between stations, which makes a peak uncertain by this share of its height. */
 static const double MISMATCH = 0.2;
 
 void sb_tally_add(sb_tally *tally, sb_range window, sb_range piece, const double *values)

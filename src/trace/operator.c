@@ -3,8 +3,8 @@
 
 #include "core/log.h"
 #include "numeric/taper.h"
+#include "numeric/vector.h"
 #include "record/source.h"
-#include "trace/correlation.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -178,11 +178,8 @@ sb_numbers sb_operator_values(const sb_operator *filter, const char *key)
 static sb_numbers tapered(sb_pool *pool, sb_numbers wavelet, double fraction)
 {
     double *values = SB_NEW(pool, double, wavelet.count);
-    for (int64_t t = 0; values && t < wavelet.count; t++) {
-        const double from_end = (double)sb_min(t, wavelet.count - 1 - t) + 0.5;
-        const double position = 1 - from_end / (fraction * (double)wavelet.count);
-        values[t] = wavelet.items[t] * sb_hann(fmax(position, 0));
-    }
+    for (int64_t t = 0; values && t < wavelet.count; t++)
+        values[t] = wavelet.items[t] * sb_tukey(t, wavelet.count, 2 * fraction);
     return (sb_numbers){values, wavelet.count};
 }
 

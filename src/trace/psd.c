@@ -3,7 +3,6 @@
 #include "core/log.h"
 #include "numeric/vector.h"
 #include "trace/all_pole.h"
-#include "trace/correlation.h"
 
 #include <math.h>
 
@@ -45,8 +44,8 @@ static sb_status plan_burg(sb_context *context, const sb_spectrum_options *optio
     SB_TRY(sb_operator_begin(context, &burg, &estimator->burg));
     estimator->burg.series_name = "each window";
     estimator->burg.options.series.count = estimator->length;
-    sb_operator_plan trial = estimator->burg;
-    return sb_operator_settle(&trial);
+    sb_operator_plan checked = estimator->burg;
+    return sb_operator_settle(&checked);
 }
 
 sb_status sb_plan_spectrum(sb_context *context, const sb_spectrum_options *options, int64_t length,
@@ -84,7 +83,7 @@ static sb_status welch_power(sb_spectrum_estimator *estimator, sb_trace_cache *c
     for (int64_t at = 0; at + segment.count <= estimator->length; at += estimator->hop) {
         SB_TRY(sb_trace_read(cache, channel, (sb_range){first + at, segment.count},
                              estimator->samples));
-        sb_welch_add(&estimator->welch, segment.items, sb_series_mean(segment));
+        sb_welch_add(&estimator->welch, segment.items, sb_mean(segment.count, segment.items));
     }
     sb_welch_take(&estimator->welch, power);
     return SB_OK;
@@ -98,7 +97,7 @@ static sb_status burg_power(sb_spectrum_estimator *estimator, double *power, dou
     double *samples = estimator->samples + run.first;
     sb_operator_plan plan = estimator->burg;
     plan.options.series = (sb_numbers){samples, run.count};
-    const double mean = sb_series_mean(plan.options.series);
+    const double mean = sb_mean(run.count, samples);
     for (int64_t t = 0; t < run.count; t++)
         samples[t] -= mean;
     const bool enough = run.count >= FEWEST_SAMPLES && sb_operator_settle(&plan) == SB_OK;

@@ -2,8 +2,8 @@
 #ifndef SB_TRACE_PSD_H
 #define SB_TRACE_PSD_H
 
+#include "record/trace_cache.h"
 #include "trace/operator.h"
-#include "trace/trace_cache.h"
 #include "trace/welch.h"
 
 #include <seisbeam/spectrum.h>

@@ -91,7 +91,7 @@ static sb_status errors_by_delay(const sb_operator_plan *plan, const double *acf
     return SB_OK;
 }
 
-/* Of errors that differ only by rounding, the earliest. */
+/* The delay of least error, or the earliest of those that differ only by rounding. */
 static int64_t best_delay(sb_numbers errors, double desired_energy)
 {
     int64_t best = 0;
@@ -158,7 +158,8 @@ static sb_status design_shape(const sb_operator_plan *plan, sb_operator *filter)
     return shape_to(plan, plan->options.desired, filter);
 }
 
-/* A taper that eats the onset leaves an operator for another wavelet, perhaps of the other sign. */
+/* A taper that weakens the onset leaves an operator for another wavelet, perhaps of the other sign.
+ */
 static sb_status design_polarity(const sb_operator_plan *plan, sb_operator *filter)
 {
     SB_POOL(pool, plan->context);

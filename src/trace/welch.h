@@ -2,12 +2,12 @@
 #ifndef SB_TRACE_WELCH_H
 #define SB_TRACE_WELCH_H
 
-#include "numeric/fft.h"
+#include "numeric/stft.h"
 
 typedef struct {
-    sb_fft fft;
-    int64_t length, segments;
-    double *taper, *sums;
+    sb_stft stft;
+    int64_t segments;
+    double *sums;
 } sb_welch;
 
 /* Segments of `length` samples, at least 2, are padded with zeros to `padded_length`. */
@@ -16,7 +16,7 @@ sb_status sb_welch_create(sb_pool *pool, int64_t length, int64_t padded_length, 
 /* Adds a segment less `offset`, unless samples are missing from it. */
 void sb_welch_add(sb_welch *welch, const double *segment, double offset);
 
-/* Gives fft.bins powers, whose mean round the whole circle is the mean square, and starts afresh.
+/* Gives stft.bins powers, whose mean round the whole circle is the mean square, and starts afresh.
  * They are NaN if no segment was added. */
 void sb_welch_take(sb_welch *welch, double *power);
 

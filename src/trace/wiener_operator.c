@@ -4,6 +4,7 @@
  * Whatever describes the signal and noise becomes a spectrum on one fine grid. The response wanted
  * is a ratio of two spectra: the time design solves the normal equations that their transforms
  * make, and the frequency design cuts the transform of the ratio to length. */
+#include "numeric/vector.h"
 #include "trace/correlation.h"
 #include "trace/welch.h"
 
@@ -92,8 +93,9 @@ static sb_status spectrum_of_series(const sb_operator_plan *plan, sb_numbers ser
 {
     SB_POOL(pool, plan->context);
     sb_welch welch;
-    SB_TRY(sb_welch_create(&pool, segment_length(plan), grid->length, &welch));
-    const int64_t last = series.count - welch.length, steps = sb_ceil_div(2 * last, welch.length);
+    const int64_t length = segment_length(plan);
+    SB_TRY(sb_welch_create(&pool, length, grid->length, &welch));
+    const int64_t last = series.count - length, steps = sb_ceil_div(2 * last, length);
     for (int64_t i = 0; i <= steps; i++)
         sb_welch_add(&welch, series.items + i * last / sb_max(steps, 1), 0);
     sb_welch_take(&welch, power);
@@ -111,7 +113,7 @@ static void spectrum_of_wavelet(const sb_operator_plan *plan, const sb_fft *grid
     memcpy(grid->samples, wavelet.items, wavelet.count * sizeof *wavelet.items);
     sb_fft_forward(grid);
     for (int64_t i = 0; i < grid->bins; i++)
-        power[i] = creal(spectrum[i] * conj(spectrum[i])) / span;
+        power[i] = sb_squared(spectrum[i]) / span;
 }
 
 static void spectrum_of_psd(sb_numbers psd, double rate_hz, int64_t bins, double *power)
@@ -205,8 +207,7 @@ static sb_status find_spectra(const sb_operator_plan *plan, const sb_fft *grid, 
                "--signal stands above --noise at no frequency: check the windows");
     if (plan->options.cross_correlation.count > 0)
         SB_TRY(add_cross_terms(plan, grid, both));
-    const double load =
-        plan->options.loading * sb_series_mean((sb_numbers){both.input, grid->bins});
+    const double load = plan->options.loading * sb_mean(grid->bins, both.input);
     for (int64_t i = 0; i < grid->bins; i++)
         both.input[i] += load;
     return SB_OK;

@@ -161,9 +161,14 @@ static void hermitian_kernels_equal_plain_sums(void **state)
 
 /* Each bin of one of `count` overlapping segments, in turn; what lies between bins must be left
  * alone. */
+static double uneven_taper(int64_t t, int64_t count, double share)
+{
+    return sin((double)(t * t + count) + share);
+}
+
 static void check_spectra(sb_pool *pool, const sb_stft *plan, const double *window, int64_t count)
 {
-    const int64_t length = plan->length, bins = length / 2 + 1, stride = count + 1;
+    const int64_t length = plan->shape.length, bins = length / 2 + 1, stride = count + 1;
     const double *series = (double *)random_values(pool, length + 2 * count);
     sb_real *working = SB_NEW(pool, sb_real, length + 3 * count);
     sb_complex *spectra = SB_NEW(pool, sb_complex, bins * stride);
@@ -190,10 +195,13 @@ static void stft_kernels_equal_plain_sums(void **state)
     for (int c = 0; c < SB_COUNT(cases); c++)
         for (sb_simd simd = SB_SIMD_NONE; simd <= sb_simd_in_use(); simd++) {
             SB_POOL(pool, *state);
-            const double *window = (double *)random_values(&pool, cases[c][0]);
+            double *window = SB_NEW(&pool, double, cases[c][0]);
+            for (int64_t t = 0; t < cases[c][0]; t++)
+                window[t] = uneven_taper(t, cases[c][0], 0.5);
+            const sb_stft_shape segment = {SB_PRECISION, cases[c][0], uneven_taper, 0.5,
+                                           .simd = simd};
             sb_stft plan;
-            assert_ok(*state,
-                      sb_stft_create(&pool, simd, SB_PRECISION, cases[c][0], window, &plan));
+            assert_ok(*state, sb_stft_create(&pool, segment, &plan));
             check_spectra(&pool, &plan, window, cases[c][1]);
             if (plan.lanes) {
                 plan.kernel = transform_segments;

@@ -29,12 +29,6 @@ typedef struct {
     double totals[TOTALS];
 } periodogram;
 
-static double taper_at(const periodogram *job, int64_t index, int64_t count)
-{
-    const double position = fabs((2 * (double)index + 1) / (double)count - 1);
-    return sb_hann(fmax(position - (1 - job->share), 0) / job->share);
-}
-
 static sb_status plan(periodogram *job, const sb_spectrum_2d_options *options)
 {
     const int64_t samples = job->source->sample_count;
@@ -67,19 +61,18 @@ static sb_status prepare(sb_pool *pool, periodogram *job, sb_precision precision
     job->power = SB_NEW(pool, double, rows * job->fft.own_bins.count);
     SB_TRY(sb_agree(job->context, pool->status));
     for (int64_t t = 0; t < job->length; t++)
-        job->taper[t] = taper_at(job, t, job->length);
+        job->taper[t] = sb_tukey(t, job->length, job->share);
     return SB_OK;
 }
 
 /* Removes a channel's mean and tapers it, or zeroes it if it has a gap. */
 static void condition(periodogram *job, int64_t channel, void *row)
 {
-    double *trace = job->trace, mean = 0;
+    double *trace = job->trace;
     sb_convert(job->length, job->fft.precision, row, SB_DOUBLE, trace);
-    for (int64_t t = 0; t < job->length; t++)
-        mean += trace[t];
-    mean /= (double)job->length;
-    const double weight = isfinite(mean) ? taper_at(job, channel, job->source->channel_count) : 0;
+    const double mean = sb_mean(job->length, trace);
+    const double weight =
+        isfinite(mean) ? sb_tukey(channel, job->source->channel_count, job->share) : 0;
     for (int64_t t = 0; t < job->length; t++)
         trace[t] = weight > 0 ? (trace[t] - mean) * weight * job->taper[t] : 0;
     sb_convert(job->length, SB_DOUBLE, trace, job->fft.precision, row);

@@ -3,7 +3,6 @@
 #include "parallel/driver.h"
 #include "results/rows.h"
 #include "trace/psd.h"
-#include "trace/trace_cache.h"
 
 #include <math.h>
 

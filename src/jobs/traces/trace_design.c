@@ -147,7 +147,7 @@ static sb_status take_windows(const sb_trace_job *job, sb_operator_plan *plan, d
     sb_numbers level = {0};
     if (job->level && !job->options->keep_mean)
         SB_TRY(unbroken(job->context, job->level, &level));
-    *offset = sb_series_mean(level);
+    *offset = sb_mean(level.count, level.items);
     SB_TRY(take_window(job->context, &job->series, *offset, &options->series));
     SB_TRY(take_window(job->context, &job->noise, *offset, &options->noise_series));
     SB_TRY(take_window(job->context, &job->signal, *offset, &options->wavelet));

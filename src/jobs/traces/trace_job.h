@@ -3,9 +3,9 @@
 #ifndef SB_JOBS_TRACES_TRACE_JOB_H
 #define SB_JOBS_TRACES_TRACE_JOB_H
 
+#include "record/trace_cache.h"
 #include "results/rows.h"
 #include "trace/operator.h"
-#include "trace/trace_cache.h"
 
 #include <seisbeam/traces.h>
 

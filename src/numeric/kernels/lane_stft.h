@@ -25,7 +25,7 @@ SB_INLINE void load_segments(const sb_stft *plan, const sb_real *series, const i
     const sb_real *segments[LANES], *window = plan->window;
     SB_EACH (i, LANES)
         segments[i] = series + starts[sb_min(i, count - 1)];
-    for (int64_t t = 0, length = plan->length; t < length; t += LANES) {
+    for (int64_t t = 0, length = plan->shape.length; t < length; t += LANES) {
         const vector weights = *(const vector *)(window + t) / 2;
         vector square[LANES];
         SB_EACH (i, LANES)
@@ -85,7 +85,7 @@ SB_INLINE void store_bin(split bin, int64_t count, sb_real *out)
 SB_INLINE void separate_bins(const sb_stft *plan, const split *z, int64_t count, sb_real *out,
                              int64_t stride)
 {
-    const int64_t half = plan->length / 2;
+    const int64_t half = plan->shape.length / 2;
     const int32_t *reversed = plan->reversed;
     const sb_real *roots = plan->roots;
     for (int64_t k = 0; k <= half / 2; k++) {
@@ -103,7 +103,7 @@ static void transform_segments(const sb_stft *plan, const void *series, const in
 {
     for (int64_t s = 0; s < count; s += LANES) {
         load_segments(plan, series, starts + s, count - s, plan->lanes);
-        transform_lanes(plan->lanes, plan->length / 2, plan->roots);
+        transform_lanes(plan->lanes, plan->shape.length / 2, plan->roots);
         separate_bins(plan, plan->lanes, count - s, (sb_real *)spectra + 2 * s, stride);
     }
 }
