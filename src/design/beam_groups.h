@@ -1,5 +1,6 @@
-/* Beams whose delays are nearly alike share their spectral matrices. The snapshots are shifted by
- * whole samples that suit them all, and the rest of each delay goes into the steering vector. */
+/* Beams that point in similar directions share one set of spectral matrices. The snapshots are
+ * shifted by whole samples that suit them all, and the rest of each delay goes into the steering
+ * vector. */
 #ifndef SB_DESIGN_BEAM_GROUPS_H
 #define SB_DESIGN_BEAM_GROUPS_H
 

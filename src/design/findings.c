@@ -6,23 +6,15 @@
 
 #include <math.h>
 
-void sb_note_solver(const sb_solver_report *report, sb_findings *findings)
-{
-    sb_keep_worst(&(sb_findings){.solver = report->solver,
-                                 .steps = (double)report->steps,
-                                 .residual = report->residual,
-                                 .unfinished = report->unfinished},
-                  findings);
-}
-
 /* Of two solvers, an iterative one has more to report. */
 void sb_keep_worst(const sb_findings *other, sb_findings *findings)
 {
-    if (findings->solver == 0 || other->solver == SB_SOLVER_CG)
-        findings->solver = other->solver;
-    findings->steps = fmax(findings->steps, other->steps);
-    findings->residual = fmax(findings->residual, other->residual);
-    findings->unfinished = fmax(findings->unfinished, other->unfinished);
+    sb_solver_report *worst = &findings->solver;
+    if (worst->solver == SB_SOLVER_DEFAULT || other->solver.solver == SB_SOLVER_CG)
+        worst->solver = other->solver.solver;
+    worst->steps = sb_max(worst->steps, other->solver.steps);
+    worst->residual = fmax(worst->residual, other->solver.residual);
+    worst->unfinished |= other->solver.unfinished;
     findings->pass_error = fmax(findings->pass_error, other->pass_error);
     findings->null_error = fmax(findings->null_error, other->null_error);
     findings->steering_error = fmax(findings->steering_error, other->steering_error);
@@ -35,9 +27,8 @@ double sb_constraint_error(const sb_findings *findings)
 
 void sb_summarise_findings(sb_context *context, const sb_findings *f)
 {
-    if (f->solver != 0)
-        sb_summarise_solver(context, &(sb_solver_report){(sb_solver)f->solver, (int64_t)f->steps,
-                                                         f->residual, f->unfinished != 0});
+    if (f->solver.solver != SB_SOLVER_DEFAULT)
+        sb_summarise_solver(context, &f->solver);
     if (f->variance > 0)
         sb_summarise_number(context, "predicted_variance", "Predicted variance", "%.10g",
                             f->variance);

@@ -1,5 +1,4 @@
-/* What designs have to add to the summary. It is all doubles, for checkpoints, and zeros are left
- * out. */
+/* What designs have to add to the summary. Zeros are left out of it. */
 #ifndef SB_DESIGN_FINDINGS_H
 #define SB_DESIGN_FINDINGS_H
 
@@ -14,13 +13,11 @@ typedef struct {
     double causality_ratio; /* the noise that a causal filter leaves, over a two-sided one's */
 
     /* The worst of all beams. */
-    double solver, steps, residual, unfinished;    /* as in sb_solver_report */
+    sb_solver_report solver;
     double pass_error, null_error, steering_error; /* in the responses to other waves */
 } sb_findings;
 
-void sb_note_solver(const sb_solver_report *report, sb_findings *findings);
-
-/* Takes the worst of both, where that is what is kept. */
+/* Sets the members that hold the worst of all beams to the worse of the two. */
 void sb_keep_worst(const sb_findings *other, sb_findings *findings);
 
 double sb_constraint_error(const sb_findings *findings);

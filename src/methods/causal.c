@@ -127,9 +127,7 @@ static sb_status fit(sb_context *context, const void *options, sb_covariances *n
                      const sb_filter *filter, sb_findings *findings)
 {
     sb_causal_powers powers;
-    sb_solver_report report = {0};
-    SB_TRY(sb_design_causal(context, noise, options, filter, &powers, &report));
-    sb_note_solver(&report, findings);
+    SB_TRY(sb_design_causal(context, noise, options, filter, &powers, &findings->solver));
     findings->causality_ratio = powers.causal / powers.two_sided;
     return SB_OK;
 }

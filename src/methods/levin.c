@@ -85,9 +85,7 @@ static sb_status fit(sb_context *context, const void *state, sb_covariances *noi
                      const sb_filter *filter, sb_findings *findings)
 {
     const levin_beam *beam = state;
-    sb_solver_report report = {0};
-    SB_TRY(sb_design_levin(context, noise, beam->banded, beam->options, filter, &report));
-    sb_note_solver(&report, findings);
+    SB_TRY(sb_design_levin(context, noise, beam->banded, beam->options, filter, &findings->solver));
     return beam->banded ? sb_enforce_constraints(beam->banded, filter->taps, findings) : SB_OK;
 }
 

@@ -152,15 +152,12 @@ static sb_status fit(sb_context *context, const void *state, sb_covariances *noi
 {
     const wiener_beam *beam = state;
     const int64_t count = filter->lags.count;
-    sb_solver_report report = {0};
     sb_add_common(noise, filter->amplitudes, beam->signal);
     for (int64_t j = 0; j < noise->rows.count; j++)
         for (int64_t a = 0; a < count; a++)
             filter->taps[j * count + a] = filter->amplitudes[noise->rows.first + j] *
                                           beam->signal[llabs(filter->lags.first + a)];
-    SB_TRY(sb_solve_toeplitz(context, noise, beam->options, 1, filter->taps, &report));
-    sb_note_solver(&report, findings);
-    return SB_OK;
+    return sb_solve_toeplitz(context, noise, beam->options, 1, filter->taps, &findings->solver);
 }
 
 static sb_status design_in_time(sb_context *context, const sb_design_task *task,

@@ -1,6 +1,6 @@
 /* `apply`: stored filters on another record. */
 #include "core/log.h"
-#include "jobs/beam/beam_job.h"
+#include "jobs/beam/beam_results.h"
 #include "jobs/jobs.h"
 #include "parallel/memory.h"
 #include "results/checkpoint.h"
@@ -166,7 +166,6 @@ static sb_status check_options(sb_pool *pool, const sb_apply_options *options, a
     job->shape = a->stored.filter;
     job->has_noise = a->noise.count > 0;
     job->bins = sb_judging_bins(job->shape.lags.count, sb_spans_total(&a->noise));
-    job->options = sb_hash(sb_hash_job(job), &job->options, sizeof job->options);
     if (a->stored.stretches > 0)
         sb_note(context, "Taking the filters of stretch %lld of %lld", (long long)a->stored.stretch,
                 (long long)a->stored.stretches);

@@ -47,6 +47,6 @@ sb_status sb_advance_stretch(const sb_beam_setup *setup, int64_t stretch, const 
                                  .filters = &design->filter};
     SB_TRY(setup->method.row->advance(job->context, &task, before, &log));
     SB_TRY(sb_agree(job->context, pool.status));
-    sb_note_transients(&log.transients, job->source->sample_rate_hz, &design->facts);
+    sb_note_transients(&log.transients, &design->facts);
     return judge(setup, &record, last, &log.learnt, &design->noise);
 }

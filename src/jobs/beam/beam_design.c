@@ -209,7 +209,7 @@ static sb_status design_group(const stretch_work *w, const sb_beam_group *group,
         SB_TRY(found);
         const double rate = setup->job.source->sample_rate_hz;
         facts->noise_s = (double)sb_spans_total(&noise.usable) / rate;
-        sb_note_transients(&noise.transients, rate, facts);
+        sb_note_transients(&noise.transients, facts);
         task.noise = &noise;
         task.trials = noise.trials;
     }

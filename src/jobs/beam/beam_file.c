@@ -1,5 +1,5 @@
-/* The layout of a beams file, as docs/files.md gives it. */
-#include "jobs/beam/beam_job.h"
+#include "jobs/beam/beam_file.h"
+
 #include "parallel/share.h"
 #include "results/filter_file.h"
 

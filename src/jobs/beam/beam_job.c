@@ -1,6 +1,7 @@
 /* `beam`: check the options, plan, choose the channels, and run. */
 #include "core/log.h"
 #include "core/summary.h"
+#include "jobs/beam/beam_results.h"
 #include "jobs/beam/beam_setup.h"
 #include "jobs/jobs.h"
 #include "numeric/blas.h"
@@ -61,7 +62,7 @@ sb_status sb_run_beam(sb_context *context, sb_source *source, const sb_beam_sett
     SB_TRY(sb_grid_create(&pool, plan.matrices.shape, &setup.grid));
     setup.matrix_memory = memory - plan.held_bytes;
     setup.job.sink = sink;
-    setup.job.options = sb_hash(sb_hash_job(&setup.job), &hash, sizeof hash);
+    setup.job.options = hash;
     setup.verdicts = SB_NEW(&pool, sb_verdict, source->channel_count);
     SB_TRY(sb_agree(context, pool.status));
     note_plan(&setup, &plan);

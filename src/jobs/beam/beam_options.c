@@ -1,4 +1,5 @@
 /* Checking the options of `beam`, so that a mistake is found before any work is done. */
+#include "jobs/beam/beam_results.h"
 #include "jobs/beam/beam_setup.h"
 
 #include <math.h>

@@ -3,7 +3,7 @@
 #define SB_JOBS_BEAM_BEAM_SETUP_H
 
 #include "design/beam_groups.h"
-#include "jobs/beam/beam_job.h"
+#include "jobs/beam/beaming.h"
 #include "methods/methods.h"
 #include "results/spectra_file.h"
 

@@ -1,7 +1,7 @@
-/* What the beams gained, octave by octave, and what a user should know before trusting them. */
+#include "jobs/beam/beam_summary.h"
+
 #include "core/log.h"
 #include "core/summary.h"
-#include "jobs/beam/beam_job.h"
 #include "jobs/records/describe.h"
 #include "numeric/vector.h"
 
@@ -140,14 +140,17 @@ static void summarise_noise(const sb_beam_job *job, const sb_design_facts *facts
 {
     static const sb_column columns[] = {{"start_s", "From", "%.7g s"}, {"end_s", "To", "%.7g s"}};
     sb_cell cells[2 * SB_MOST_LISTED];
-    for (int i = 0; i < 2 * facts->transient_count; i++)
-        cells[i] = (sb_cell){facts->transients[i / 2][i % 2]};
+    const double rate = job->source->sample_rate_hz;
+    for (int64_t i = 0; i < facts->listed; i++) {
+        cells[2 * i] = (sb_cell){(double)facts->transients[i].first / rate};
+        cells[2 * i + 1] = (sb_cell){(double)sb_end(facts->transients[i]) / rate};
+    }
     sb_summarise_number(job->context, "noise_s", job->stretch ? "Least noise used" : "Noise used",
                         "%.7g s", facts->noise_s);
-    sb_summarise_number(job->context, "transient_s", NULL, "%g s", facts->transient_s);
-    sb_summarise_table(job->context, "transients",
-                       facts->transient_count > 0 ? "Transients left out" : NULL, columns,
-                       SB_COUNT(columns), cells, (int64_t)facts->transient_count);
+    sb_summarise_number(job->context, "transient_s", NULL, "%g s",
+                        (double)facts->transient_samples / rate);
+    sb_summarise_table(job->context, "transients", facts->listed > 0 ? "Transients left out" : NULL,
+                       columns, SB_COUNT(columns), cells, facts->listed);
 }
 
 /* With twice as many snapshots as channels, a filter that is not loaded is within 3 dB of the best

@@ -1,7 +1,6 @@
-/* What `beam` and `apply` share: taking filters over a record, stretch by stretch and piece by
- * piece, with checkpoints; the file; and the summary. Every call is collective. */
-#ifndef SB_JOBS_BEAM_BEAM_JOB_H
-#define SB_JOBS_BEAM_BEAM_JOB_H
+/* What `beam` and `apply` share: a job that takes filters over a record, stretch by stretch. */
+#ifndef SB_JOBS_BEAM_BEAMING_H
+#define SB_JOBS_BEAM_BEAMING_H
 
 #include "beam/quality.h"
 #include "design/method.h"
@@ -14,16 +13,23 @@ enum { SB_MOST_LISTED = 100 };
 /* Transients are sought in whitened samples, even when the design takes them as they are. */
 enum { SB_SCREENING_WHITENING = 12 };
 
-/* What is known of the noise that some filters were fitted to. It is all doubles, for checkpoints.
- */
+/* What is known of the noise that some filters were fitted to. Checkpoints store it as it lies in
+ * memory, so it holds no pointers. */
 typedef struct {
     double noise_s, independent_snapshots; /* 0 if there is nothing to say */
-    double transient_s, transient_count, transients[SB_MOST_LISTED][2];
-    double flat_is_missing; /* as in the record */
+    int64_t transient_samples, listed;     /* in all the transients, and how many follow */
+    sb_range transients[SB_MOST_LISTED];
+    bool flat_is_missing; /* as in the record */
     sb_findings findings;
 } sb_design_facts;
 
-void sb_note_transients(const sb_spans *transients, double rate, sb_design_facts *facts);
+static inline void sb_note_transients(const sb_spans *transients, sb_design_facts *facts)
+{
+    facts->transient_samples = sb_spans_total(transients);
+    for (facts->listed = 0; facts->listed < sb_min(transients->count, SB_MOST_LISTED);
+         facts->listed++)
+        facts->transients[facts->listed] = transients->items[facts->listed];
+}
 
 /* The filters of one stretch. They span all the job's channels, used or not. */
 typedef struct {
@@ -71,37 +77,10 @@ static inline int64_t sb_blend_samples(const sb_beam_job *job)
     return sb_min(sb_max(job->shape.lags.count, 64), job->stretch / 2);
 }
 
-/* Local. The bins that suit filters of these taps, judged on so much noise; 0 samples for none. */
-int64_t sb_judging_bins(int64_t taps, int64_t noise_samples);
-
-/* Local. A hash of the job's own part in its results. */
-uint64_t sb_hash_job(const sb_beam_job *job);
-
 /* The job's source, as a design's filters take it. */
-sb_record sb_design_record(const sb_beam_job *job, const sb_design *design);
-
-/* What all stretches came to. */
-typedef struct {
-    sb_beam_spectra noise, signal;
-    double noise_weight; /* of the stretches so far, in that mean */
-    double *signal_kept; /* [bin]: the least, by sb_least_signal_kept, for the first beam */
-    sb_spans transients;
-    int64_t fewest_channels, steps_resumed;
-    sb_design_facts facts;
-} sb_beam_outcome;
-
-/* The mismatch between sensors whose cost the summary states. */
-#define SB_STATED_MISMATCH 0.1
-
-sb_status sb_run_beam_job(const sb_beam_job *job);
-
-/* The file, in the order of writing. */
-sb_status sb_define_beams(const sb_beam_job *job);
-sb_status sb_write_design(const sb_beam_job *job, int64_t stretch, const sb_design *design);
-sb_status sb_write_piece(const sb_beam_job *job, const sb_beams *beams, int64_t sensor,
-                         double sensor_offset);
-sb_status sb_write_quality(const sb_beam_job *job, const sb_beam_spectra *noise);
-
-sb_status sb_summarise_beams(const sb_beam_job *job, const sb_beam_outcome *outcome);
+static inline sb_record sb_design_record(const sb_beam_job *job, const sb_design *design)
+{
+    return (sb_record){job->source, job->precision, design->offsets, design->facts.flat_is_missing};
+}
 
 #endif

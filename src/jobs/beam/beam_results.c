@@ -1,0 +1,105 @@
+#include "jobs/beam/beam_results.h"
+
+#include "jobs/beam/beam_file.h"
+#include "jobs/beam/beam_run.h"
+#include "jobs/beam/beam_summary.h"
+#include "numeric/fft.h"
+
+#include <math.h>
+
+typedef struct {
+    const sb_beam_job *job;
+    sb_beam_outcome outcome;
+    double noise_weight; /* of the stretches so far, in the outcome's mean */
+    sb_spans transients;
+    int64_t sensor; /* the channel that is stored beside the beams */
+    double sensor_offset;
+} recorder;
+
+int64_t sb_judging_bins(int64_t taps, int64_t noise_samples)
+{
+    const int64_t finest = sb_power_of_two(sb_max(4 * (taps - 1), 1024));
+    const int64_t steady = noise_samples ? sb_power_of_two(sb_max(noise_samples / 16, 64)) : finest;
+    return sb_min(finest, steady) / 2 + 1;
+}
+
+/* Each stretch counts by the inverse of its power, so that one with an earthquake does not outweigh
+ * all the others. */
+static void average_noise(recorder *r, const sb_beam_spectra *noise)
+{
+    sb_beam_spectra *mean = &r->outcome.noise;
+    double power = 0;
+    for (int64_t bin = 1; bin < noise->bins; bin++)
+        power += sb_spectra_row(noise, noise->beams)[bin];
+    const double weight = power > 0 ? noise->samples / power : 0;
+    mean->samples += noise->samples;
+    r->noise_weight += weight;
+    for (int64_t i = 0; i < sb_beam_rows(noise->beams) * noise->bins && weight > 0; i++)
+        mean->psd[i] += (noise->psd[i] - mean->psd[i]) * (weight / r->noise_weight);
+}
+
+static void merge_facts(recorder *r, int64_t stretch, const sb_design_facts *facts)
+{
+    sb_design_facts *all = &r->outcome.facts;
+    if (stretch == 0)
+        *all = *facts;
+    if (facts->noise_s > 0 && (all->noise_s == 0 || facts->noise_s < all->noise_s)) {
+        all->noise_s = facts->noise_s;
+        all->independent_snapshots = facts->independent_snapshots;
+    }
+    /* A design lists only so many transients, so its total can be more than theirs. */
+    const int64_t most = sb_max(all->transient_samples, facts->transient_samples);
+    for (int64_t i = 0; i < facts->listed; i++)
+        sb_spans_add(&r->transients, facts->transients[i]);
+    sb_note_transients(&r->transients, all);
+    all->transient_samples = sb_max(all->transient_samples, most);
+    sb_keep_worst(&facts->findings, &all->findings);
+}
+
+static sb_status take_design(void *state, int64_t stretch, const sb_design *design)
+{
+    recorder *r = state;
+    const sb_beam_job *job = r->job;
+    sb_beam_outcome *all = &r->outcome;
+    SB_POOL(pool, job->context);
+    double *kept = SB_NEW(&pool, double, job->bins);
+    SB_TRY(sb_agree(job->context, pool.status));
+    if (stretch == 0) {
+        r->sensor = sb_central_channel(job->source, &design->filter);
+        r->sensor_offset = design->offsets[r->sensor];
+    }
+    SB_TRY(sb_write_design(job, stretch, design));
+    SB_TRY(sb_least_signal_kept(job->context, &design->filter, 0, SB_STATED_MISMATCH, job->bins,
+                                kept));
+    for (int64_t bin = 0; bin < job->bins; bin++)
+        all->signal_kept[bin] = stretch ? fmin(all->signal_kept[bin], kept[bin]) : kept[bin];
+    if (design->noise.samples > 0)
+        average_noise(r, &design->noise);
+    all->fewest_channels = sb_min(all->fewest_channels, sb_channels_used(&design->filter.steering));
+    merge_facts(r, stretch, &design->facts);
+    if (job->signal.count == 0 || stretch != (job->stretch ? job->signal.first / job->stretch : 0))
+        return SB_OK;
+    const sb_record record = sb_design_record(job, design);
+    return sb_measure_signal(job->context, &record, &design->filter, job->signal, &all->signal);
+}
+
+static sb_status take_piece(void *state, const sb_beams *beams)
+{
+    const recorder *r = state;
+    return sb_write_piece(r->job, beams, r->sensor, r->sensor_offset);
+}
+
+sb_status sb_run_beam_job(const sb_beam_job *job)
+{
+    SB_POOL(pool, job->context);
+    recorder r = {job, {.fewest_channels = job->shape.channels}, .transients = {&pool}};
+    r.outcome.signal_kept = SB_NEW(&pool, double, job->bins);
+    SB_TRY(sb_beam_spectra_create(&pool, job->shape.beams, job->bins, &r.outcome.noise));
+    SB_TRY(sb_beam_spectra_create(&pool, job->shape.beams, job->bins, &r.outcome.signal));
+    SB_TRY(sb_define_beams(job));
+    SB_TRY(sb_form_beams(job, &(sb_beam_consumer){take_design, take_piece, &r},
+                         &r.outcome.steps_resumed));
+    if (job->has_noise)
+        SB_TRY(sb_write_quality(job, &r.outcome.noise));
+    return sb_agree(job->context, sb_summarise_beams(job, &r.outcome));
+}
