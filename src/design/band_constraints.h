@@ -6,7 +6,7 @@
 #ifndef SB_DESIGN_BAND_CONSTRAINTS_H
 #define SB_DESIGN_BAND_CONSTRAINTS_H
 
-#include "design/method.h"
+#include "design/design_task.h"
 
 typedef struct sb_banded sb_banded;
 

@@ -11,15 +11,15 @@ static const double WORTH_RETREATING = 0.8;
 /* A factorisation costs one step of conjugate gradients for about so many channels. */
 enum { CHANNELS_A_STEP = 48, FEWEST_STEPS = 6 };
 
-bool sb_trial_iterates(int64_t channels, int64_t beams, int trials)
+bool sb_validation_iterates(int64_t channels, int64_t beams, int held_out)
 {
-    return trials == 1 && beams == 1 && channels >= FEWEST_STEPS * CHANNELS_A_STEP;
+    return held_out == 1 && beams == 1 && channels >= FEWEST_STEPS * CHANNELS_A_STEP;
 }
 
 int64_t sb_bin_solver_bytes(const sb_beam_options *options, int64_t channels, int64_t beams,
-                            int trials)
+                            int held_out)
 {
-    const int64_t vectors = beams * (2 * sb_constraint_count(options) + 4 + trials) + 4;
+    const int64_t vectors = beams * (2 * sb_constraint_count(options) + 4 + held_out) + 4;
     return vectors * channels * (int64_t)sizeof(double complex) + sb_loading_path_bytes(channels);
 }
 
@@ -31,11 +31,11 @@ sb_status sb_bin_solver_create(sb_pool *pool, const sb_design_task *task,
     *solver = (sb_bin_solver){task, matrices, .factor = spare};
     solver->phases = SB_NEW(pool, double complex, beams * order);
     solver->products = SB_NEW(pool, double complex, (beams + 2) * order);
-    solver->weights = SB_NEW(pool, double complex, (1 + task->trials) * beams * order);
+    solver->weights = SB_NEW(pool, double complex, (1 + task->held_out) * beams * order);
     solver->powers = SB_NEW(pool, struct sb_bin_powers, beams);
     SB_TRY(pool->status);
     solver->scorer =
-        (sb_scorer){matrices, task->trials, spare,
+        (sb_scorer){matrices, task->held_out, spare,
                     sb_loading_path_create(pool, sb_matrix_at(spare, 1)), solver->products};
     return sb_constraints_create(pool, beams, sb_constraint_count(task->options), order,
                                  &solver->constraints);
@@ -71,7 +71,7 @@ static double complex *weights_of(const sb_bin_solver *s, int filter, int64_t be
 static bool iterate_validation(const sb_bin_solver *s, int64_t own, double loading)
 {
     const int64_t order = s->task->filters->channels;
-    if (!sb_trial_iterates(order, s->task->filters->beams, s->task->trials))
+    if (!sb_validation_iterates(order, s->task->filters->beams, s->task->held_out))
         return false;
     const sb_matrix *fitted = sb_bin_matrix(s->matrices, own, 1);
     const double shift = loading * sb_matrix_mean_diagonal(fitted);
@@ -116,9 +116,9 @@ static void add_powers(const sb_bin_solver *s, const sb_matrix *matrix, int filt
 static void measure_powers(const sb_bin_solver *s, int64_t own)
 {
     memset(s->powers, 0, s->task->filters->beams * sizeof *s->powers);
-    if (s->task->trials == 0)
+    if (s->task->held_out == 0)
         add_powers(s, sb_bin_matrix(s->matrices, own, 0), 0);
-    for (int fold = 0; fold < s->task->trials; fold++)
+    for (int fold = 0; fold < s->task->held_out; fold++)
         add_powers(s, sb_bin_matrix(s->matrices, own, fold), 1 + fold);
 }
 
@@ -140,7 +140,7 @@ static void retreat(const sb_bin_solver *s, int64_t beam, double tolerance)
             share = less;
         }
     }
-    for (int filter = 0; filter <= s->task->trials && share < 1; filter++)
+    for (int filter = 0; filter <= s->task->held_out && share < 1; filter++)
         for (int64_t k = 0; k < s->task->filters->channels; k++) {
             double complex *weight = weights_of(s, filter, beam) + k;
             *weight = share * *weight + (1 - share) * s->constraints[beam].stack[k];
@@ -167,7 +167,7 @@ sb_status sb_solve_bin(sb_context *context, const sb_bin_solver *solver, int64_t
     const bool chosen = isnan(task->options->loading);
     for (int64_t b = 0; b < beams; b++)
         sb_constrain(task, b, bin, solver->phases + b * order, &solver->constraints[b]);
-    for (int filter = 0; filter <= task->trials; filter++) {
+    for (int filter = 0; filter <= task->held_out; filter++) {
         if (filter == 1 && isfinite(loading) && iterate_validation(solver, own, loading))
             continue;
         while (!solve_filter(solver, own, filter, loading)) {
@@ -181,7 +181,7 @@ sb_status sb_solve_bin(sb_context *context, const sb_bin_solver *solver, int64_t
         measure_powers(solver, own);
     for (int64_t b = 1; b < beams && shared; b++)
         retreat(solver, b, tolerance_at(solver, own));
-    for (int filter = 0; filter <= task->trials; filter++)
+    for (int filter = 0; filter <= task->held_out; filter++)
         for (int64_t i = 0; i < beams * order; i++)
             weights_of(solver, filter, 0)[i] *= conj(solver->phases[i]);
     return SB_OK;

@@ -20,9 +20,9 @@ typedef struct {
 } designer;
 
 sb_matrix_needs sb_frequency_needs(const sb_beam_options *options, const sb_estimator *estimator,
-                                   int64_t beams, int trials, int ranks)
+                                   int64_t beams, int held_out, int ranks)
 {
-    const int64_t results = (1 + trials) * beams, channels = estimator->channels;
+    const int64_t results = (1 + held_out) * beams, channels = estimator->channels;
     const int64_t held = results * sb_ceil_div(channels, ranks) * (int64_t)sizeof(double complex) +
                          (SB_LOADINGS + 2 * beams + 2) * (int64_t)sizeof(double);
     return (sb_matrix_needs){.precision = options->precision,
@@ -30,7 +30,7 @@ sb_matrix_needs sb_frequency_needs(const sb_beam_options *options, const sb_esti
                              .results = results,
                              .least_batch = isnan(options->loading) ? 2 : 1,
                              .bytes = held * estimator->bins +
-                                      sb_bin_solver_bytes(options, channels, beams, trials)};
+                                      sb_bin_solver_bytes(options, channels, beams, held_out)};
 }
 
 /* Every rank of a group has its results, and only one adds them to a sum over ranks. */
@@ -63,7 +63,7 @@ static void keep_powers(const designer *d, int64_t own)
     const sb_design_task *task = d->task;
     const int64_t bin = sb_own_bin(&d->matrices, own), bins = d->responses->bins;
     double snapshots = 0, sensor = 0;
-    for (int part = 0; part < sb_max(task->trials, 1); part++) {
+    for (int part = 0; part < sb_max(task->held_out, 1); part++) {
         snapshots += task->estimator->snapshots[part];
         sensor += sb_matrix_mean_diagonal(sb_bin_matrix(&d->matrices, own, part));
     }
@@ -80,7 +80,7 @@ static void keep_powers(const designer *d, int64_t own)
 static sb_status solve_own_bins(sb_context *context, const designer *d, const sb_turn *turn,
                                 int64_t end)
 {
-    const int64_t results = (1 + d->task->trials) * d->task->filters->beams;
+    const int64_t results = (1 + d->task->held_out) * d->task->filters->beams;
     const int64_t channels = turn->shape.channels;
     for (int64_t own = 0; own < turn->own_bins.count; own++) {
         const int64_t bin = sb_own_bin(&d->matrices, own);
@@ -104,7 +104,7 @@ static sb_status solve_own_bins(sb_context *context, const designer *d, const sb
 static sb_status solve_bins(sb_context *context, const designer *d, int64_t end)
 {
     SB_POOL(pool, context);
-    const int64_t results = (1 + d->task->trials) * d->task->filters->beams;
+    const int64_t results = (1 + d->task->held_out) * d->task->filters->beams;
     const sb_turn_shape shape = {SB_DOUBLE, d->task->filters->channels, d->matrices.bins.count,
                                  results};
     sb_turn turn;
@@ -151,7 +151,7 @@ sb_status sb_design_responses(sb_pool *pool, const sb_design_task *task, bool wi
     const sb_filter *filter = task->filters;
     const int64_t bins = task->estimator->bins, spectra = (2 * filter->beams + 1) * bins;
     const sb_matrix_needs needs = sb_frequency_needs(task->options, task->estimator, filter->beams,
-                                                     task->trials, sb_ranks(context));
+                                                     task->held_out, sb_ranks(context));
     const sb_matrix_plan plan = sb_plan_matrices(
         task->estimator, &needs, (sb_grid_shape){task->grid->rows, task->grid->columns},
         sb_ranks(context), task->memory);
@@ -234,7 +234,7 @@ sb_status sb_responses_to_taps(sb_context *context, const sb_design_task *task,
     SB_TRY(sb_agree(context, sb_fft_create(&pool, SB_DOUBLE, period, &fft)));
     for (int64_t j = 0; j < lags.count; j++)
         taper[j] = taper_at(task->options->taper, j - reach, reach, period) / (double)period;
-    for (int64_t i = 0; i < (1 + task->trials) * beams; i++) {
+    for (int64_t i = 0; i < (1 + task->held_out) * beams; i++) {
         const sb_filter filter = sb_one_beam(&task->filters[i / beams], i % beams);
         taper_beam(context, task, &fft, taper, responses->values + i * filter.own.count * fft.bins,
                    &filter, lack);

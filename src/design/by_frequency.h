@@ -2,7 +2,7 @@
 #ifndef SB_DESIGN_BY_FREQUENCY_H
 #define SB_DESIGN_BY_FREQUENCY_H
 
-#include "design/method.h"
+#include "design/design_task.h"
 
 typedef struct {
     int64_t bins;
@@ -16,7 +16,7 @@ typedef struct {
 
 /* Local. What a design of so many beams needs, beside its matrices and its filters. */
 sb_matrix_needs sb_frequency_needs(const sb_beam_options *options, const sb_estimator *estimator,
-                                   int64_t beams, int trials, int ranks);
+                                   int64_t beams, int held_out, int ranks);
 
 /* Local. What the task's whitening filter multiplies the power in a bin by. */
 double sb_whitening_power(const sb_design_task *task, int64_t bin);

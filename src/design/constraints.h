@@ -2,7 +2,7 @@
 #ifndef SB_DESIGN_CONSTRAINTS_H
 #define SB_DESIGN_CONSTRAINTS_H
 
-#include "design/method.h"
+#include "design/design_task.h"
 #include "design/weights.h"
 
 /* The most constraints that a bin has. */

@@ -62,21 +62,21 @@ static int64_t reach_past_shifts(const sb_design_task *task, const sb_filter *fi
     return most > 1e-9 ? llround(most) + SB_DELAY_REACH : 0;
 }
 
-/* The usable noise, less what lies within `reach` of a gap and the fold that `trial` holds out. */
-static sb_spans samples_to_fit(sb_pool *pool, const sb_noise *noise, int64_t reach, int trial)
+/* The usable noise, less what lies within `reach` of a gap and the held-out `fold`, if any. */
+static sb_spans samples_to_fit(sb_pool *pool, const sb_noise *noise, int64_t reach, int fold)
 {
     const sb_spans unused = sb_spans_without(pool, &noise->request.windows, &noise->usable);
     const sb_spans gaps = sb_spans_without(pool, &unused, &noise->transients);
     sb_spans avoided = {.pool = pool};
     for (const sb_range *gap = gaps.items; gap < gaps.items + gaps.count; gap++)
         sb_spans_add(&avoided, (sb_range){gap->first - reach, gap->count + 2 * reach});
-    for (int64_t i = 0; trial >= 0 && i < noise->fold[trial].count; i++)
-        sb_spans_add(&avoided, noise->fold[trial].items[i]);
+    for (int64_t i = 0; fold >= 0 && i < noise->fold[fold].count; i++)
+        sb_spans_add(&avoided, noise->fold[fold].items[i]);
     return sb_spans_without(pool, &noise->usable, &avoided);
 }
 
 static sb_status measure(sb_context *context, const sb_design_task *task, const sb_filter *filter,
-                         int trial, sb_covariances *r)
+                         int fold, sb_covariances *r)
 {
     SB_POOL(pool, context);
     sb_source *aligned;
@@ -87,7 +87,7 @@ static sb_status measure(sb_context *context, const sb_design_task *task, const 
     SB_TRY(sb_agree(context, sb_align_record(&pool, task->record, filter->delay_s, task->whitening,
                                              &aligned, &whole)));
     const sb_spans wanted =
-        samples_to_fit(&pool, task->noise, reach_past_shifts(task, filter), trial);
+        samples_to_fit(&pool, task->noise, reach_past_shifts(task, filter), fold);
     const sb_spans samples = sb_spans_within(&pool, &wanted, whole);
     SB_TRY(sb_agree(context, pool.status));
     SB_REQUIRE(context, samples.count > 0,
@@ -146,12 +146,12 @@ sb_status sb_fit_in_time(sb_context *context, const sb_lagged *lagged, int64_t b
     sb_covariances r = {channels, channels, .lags = sb_lags_of(lagged->order),
                         .precision = task->options->precision, .most_bytes = task->memory};
     SB_TRY(sb_covariances_create(&pool, &r));
-    for (int trial = -1; trial < task->trials; trial++) {
-        const sb_filter filter = sb_one_beam(&task->filters[1 + trial], beam);
-        const bool first = beam == 0 && trial < 0;
+    for (int fold = -1; fold < task->held_out; fold++) {
+        const sb_filter filter = sb_one_beam(&task->filters[1 + fold], beam);
+        const bool first = beam == 0 && fold < 0;
         sb_findings other = {0};
         SB_TRY(sb_agree_or_stop(context, SB_OK));
-        SB_TRY(measure(context, task, &filter, trial, &r));
+        SB_TRY(measure(context, task, &filter, fold, &r));
         SB_TRY(load(context, lagged, &r));
         SB_TRY(fit(context, state, &r, &filter, first ? findings : &other));
         sb_keep_worst(&other, findings);

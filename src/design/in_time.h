@@ -24,7 +24,7 @@ sb_status sb_choose_loading(sb_pool *pool, bool with_responses, sb_lagged *lagge
 typedef sb_status sb_lagged_fit(sb_context *context, const void *state, sb_covariances *noise,
                                 const sb_filter *filter, sb_findings *findings);
 
-/* Collective. Calls `fit` for one beam and for each of its trials. */
+/* Collective. Calls `fit` for one beam and for each of its validation filters. */
 sb_status sb_fit_in_time(sb_context *context, const sb_lagged *lagged, int64_t beam,
                          sb_lagged_fit *fit, const void *state, sb_findings *findings);
 

@@ -46,7 +46,7 @@ int64_t sb_matrix_bytes(const sb_grid *grid, sb_precision precision, int64_t ord
     return (count * shared_reals(grid, order) + 2 * (vectors + panels)) * real;
 }
 
-const char *sb_algebra_kernels(const sb_grid *grid, sb_precision precision, int64_t order)
+const char *sb_matrix_back_end(const sb_grid *grid, sb_precision precision, int64_t order)
 {
     return is_shared(grid) ? "ScaLAPACK" : best_kernel(precision, order)->name;
 }

@@ -28,7 +28,7 @@ const sb_hermitian_kernel *sb_hermitian_kernel_for(sb_simd simd, sb_precision pr
 int64_t sb_matrix_bytes(const sb_grid *grid, sb_precision precision, int64_t order, int64_t count);
 
 /* Local. The name of the back end, for the log. */
-const char *sb_algebra_kernels(const sb_grid *grid, sb_precision precision, int64_t order);
+const char *sb_matrix_back_end(const sb_grid *grid, sb_precision precision, int64_t order);
 
 /* Local. The size, and the spacing of the numbers near 1 in the matrix's precision. */
 int64_t sb_matrix_order(const sb_matrix *matrix);

@@ -59,15 +59,15 @@ static sb_status choose_loading(sb_pool *pool, sb_lagged *lagged)
     return SB_OK;
 }
 
-static sb_status train(sb_context *context, const sb_lagged *lagged, int64_t beam, int trial)
+static sb_status train(sb_context *context, const sb_lagged *lagged, int64_t beam, int fold)
 {
     SB_POOL(pool, context);
     const sb_design_task *task = lagged->task;
-    const sb_filter filter = sb_one_beam(&task->filters[1 + trial], beam);
+    const sb_filter filter = sb_one_beam(&task->filters[1 + fold], beam);
     sb_adaptation rule = *(const sb_adaptation *)task->parameters;
     rule.keep_transients = true; /* the usable noise has none */
-    const sb_spans samples = sb_spans_without(
-        &pool, &task->noise->usable, trial < 0 ? &(sb_spans){0} : &task->noise->fold[trial]);
+    const sb_spans samples = sb_spans_without(&pool, &task->noise->usable,
+                                              fold < 0 ? &(sb_spans){0} : &task->noise->fold[fold]);
     sb_carried *carried = carried_by(task, beam);
     sb_source *aligned;
     sb_range whole;
@@ -80,7 +80,7 @@ static sb_status train(sb_context *context, const sb_lagged *lagged, int64_t bea
     return SB_OK;
 }
 
-/* The trials go first, so that what is carried on is the real filter's. */
+/* The validation filters go first, so that what is carried on is the real filter's. */
 static sb_status design(sb_context *context, const sb_design_task *task, sb_findings *findings)
 {
     SB_POOL(pool, context);
@@ -88,8 +88,8 @@ static sb_status design(sb_context *context, const sb_design_task *task, sb_find
     sb_lagged lagged = {task, task->filters->lags.count};
     SB_TRY(choose_loading(&pool, &lagged));
     for (int64_t beam = 0; beam < task->filters->beams; beam++)
-        for (int trial = task->trials - 1; trial >= -1; trial--)
-            SB_TRY(train(context, &lagged, beam, trial));
+        for (int fold = task->held_out - 1; fold >= -1; fold--)
+            SB_TRY(train(context, &lagged, beam, fold));
     return SB_OK;
 }
 

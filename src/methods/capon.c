@@ -21,7 +21,7 @@ static sb_status enforce_constraints(sb_context *context, const sb_design_task *
         SB_POOL(pool, context);
         sb_banded *banded;
         SB_TRY(sb_banded_create(&pool, task, beam, &banded));
-        for (int i = 0; i <= task->trials; i++)
+        for (int i = 0; i <= task->held_out; i++)
             SB_TRY(sb_enforce_constraints(banded, sb_filter_taps(&task->filters[i], beam, 0),
                                           findings));
     }

@@ -2,7 +2,7 @@
 #ifndef SB_METHODS_METHODS_H
 #define SB_METHODS_METHODS_H
 
-#include "design/method.h"
+#include "design/design_task.h"
 #include "settings/beam_settings.h"
 
 /* A method as one job uses it. */

@@ -55,11 +55,11 @@ static sb_status design(sb_context *context, const sb_design_task *task, sb_find
     }
     SB_POOL(pool, context);
     SB_TRY(weigh(context, task, &task->noise->usable, task->filters));
-    for (int trial = 0; trial < task->trials; trial++) {
+    for (int fold = 0; fold < task->held_out; fold++) {
         const sb_spans others =
-            sb_spans_without(&pool, &task->noise->usable, &task->noise->fold[trial]);
+            sb_spans_without(&pool, &task->noise->usable, &task->noise->fold[fold]);
         SB_TRY(sb_agree(context, pool.status));
-        SB_TRY(weigh(context, task, &others, &task->filters[1 + trial]));
+        SB_TRY(weigh(context, task, &others, &task->filters[1 + fold]));
     }
     return SB_OK;
 }

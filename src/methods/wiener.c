@@ -122,7 +122,7 @@ static sb_status design_by_frequency(sb_context *context, const sb_design_task *
     SB_TRY(model_signal(&pool, task, &responses, &psd));
     const int64_t beams = task->filters->beams, own = task->filters->own.count;
     double complex *response = responses.values;
-    for (int64_t i = 0; i < (1 + task->trials) * beams * own; i++)
+    for (int64_t i = 0; i < (1 + task->held_out) * beams * own; i++)
         for (int64_t bin = 0, at = i / own % beams * responses.bins; bin < responses.bins;
              bin++, at++)
             *response++ *= psd[at] > 0 ? psd[at] / (psd[at] + responses.beam_psd[at]) : 0;

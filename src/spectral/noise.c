@@ -146,7 +146,7 @@ void sb_choose_folds(int64_t channels, sb_noise *noise)
 {
     const bool ample = channels > SMALL_ARRAY && noise->snapshots >= SB_MOST_FOLDS * AMPLE_FOLD;
     noise->folds = noise->request.whole ? 1 : ample ? 2 : SB_MOST_FOLDS;
-    noise->trials = noise->folds == SB_MOST_FOLDS ? SB_MOST_FOLDS : noise->folds - 1;
+    noise->held_out = noise->folds == SB_MOST_FOLDS ? SB_MOST_FOLDS : noise->folds - 1;
     noise->straddling = noise->folds == SB_MOST_FOLDS;
 }
 

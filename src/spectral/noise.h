@@ -27,8 +27,8 @@ typedef struct {
     int64_t *starts;     /* of each segment, rising */
     unsigned char *part; /* its fold or, if it straddles two, `folds` */
 
-    /* Cross-validation holds out the first `trials` folds in turn. Folds share no samples. */
-    int folds, trials;
+    /* Cross-validation holds out the first `held_out` folds in turn. Folds share no samples. */
+    int folds, held_out;
     bool straddling; /* whether segments that straddle two folds are a part of their own */
     sb_spans fold[SB_MOST_FOLDS];
 } sb_noise;

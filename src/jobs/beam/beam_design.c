@@ -142,9 +142,9 @@ static sb_status judge(sb_context *context, const stretch_work *w, const sb_desi
 {
     if (!task->noise && w->setup->job.has_noise)
         return sb_measure_noise(context, task->record, task->filters, w->windows, spectra);
-    for (int trial = 0; trial < task->trials; trial++)
-        SB_TRY(sb_measure_noise(context, task->record, &task->filters[1 + trial],
-                                &task->noise->fold[trial], spectra));
+    for (int fold = 0; fold < task->held_out; fold++)
+        SB_TRY(sb_measure_noise(context, task->record, &task->filters[1 + fold],
+                                &task->noise->fold[fold], spectra));
     return SB_OK;
 }
 
@@ -211,9 +211,9 @@ static sb_status design_group(const stretch_work *w, const sb_beam_group *group,
         facts->noise_s = (double)sb_spans_total(&noise.usable) / rate;
         sb_note_transients(&noise.transients, facts);
         task.noise = &noise;
-        task.trials = noise.trials;
+        task.held_out = noise.held_out;
     }
-    SB_TRY(create_filters(&pool, w, group, 1 + task.trials, filters));
+    SB_TRY(create_filters(&pool, w, group, 1 + task.held_out, filters));
     SB_TRY(sb_agree(context,
                     sb_list_other_waves(&pool, options, task.record->source, filters, &waves)));
     SB_TRY(sb_agree(context, sb_check_constraints(context, &task)));

@@ -44,7 +44,7 @@ static void note_plan(const sb_beam_setup *setup, const sb_beam_plan *plan)
     sb_blas_warn_if_slow(job->context);
     sb_note(job->context, "%lld bins on %d group%s of %s ranks, with %s kernels; the BLAS is %s",
             (long long)plan->estimator.bins, grid->groups, grid->groups > 1 ? "s" : "", shape,
-            sb_algebra_kernels(grid, job->precision, job->shape.channels), sb_blas_name());
+            sb_matrix_back_end(grid, job->precision, job->shape.channels), sb_blas_name());
 }
 
 sb_status sb_run_beam(sb_context *context, sb_source *source, const sb_beam_settings *settings,

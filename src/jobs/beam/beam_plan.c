@@ -43,7 +43,7 @@ static int64_t held_bytes(const sb_beam_setup *setup, const sb_beam_plan *plan)
         (setup->arrival.count > 0 || setup->options->calibration ? 4 * channels * setup->method.bins
                                                                  : 0);
     return designs * sb_filter_bytes(&job->shape, plan->ranks) +
-           (1 + plan->noise.trials) * sb_filter_bytes(&group, plan->ranks) +
+           (1 + plan->noise.held_out) * sb_filter_bytes(&group, plan->ranks) +
            sb_screening_bytes(sb_ceil_div(channels, plan->ranks), screened_samples(setup)) +
            doubles * (int64_t)sizeof(double);
 }
@@ -86,7 +86,7 @@ sb_status sb_plan_beam_job(sb_pool *pool, const sb_beam_setup *setup, int ranks,
         setup->method.row->cost(&setup->method, &plan->method);
     if (plan->method.solves_bins) {
         const sb_matrix_needs needs = sb_frequency_needs(
-            setup->options, &plan->estimator, plan->groups.largest, plan->noise.trials, ranks);
+            setup->options, &plan->estimator, plan->groups.largest, plan->noise.held_out, ranks);
         plan->matrices =
             sb_plan_matrices(&plan->estimator, &needs, forced, ranks, memory - plan->held_bytes);
     }
@@ -146,20 +146,20 @@ static void count_design(const sb_beam_setup *setup, const sb_beam_plan *plan, c
     const double designs = design_count(setup) * (double)plan->groups.count;
     const double batches = ceil(bins / (double)plan->matrices.batch),
                  snapshots = (double)plan->noise.snapshots;
-    const double real = (double)sb_real_bytes(job->precision), trials = plan->noise.trials;
+    const double real = (double)sb_real_bytes(job->precision), held_out = plan->noise.held_out;
     const double samples = (double)noise_samples(setup), away = 1 - 1.0 / plan->ranks;
     const double beams = (double)job->shape.beams / (double)plan->groups.count;
-    const double ladders = isnan(setup->options->loading) ? fmax(trials, 1) : 0;
+    const double paths = isnan(setup->options->loading) ? fmax(held_out, 1) : 0;
     const double passes = ceil(snapshots / (double)sb_max(plan->matrices.width, 1));
-    const sb_turn_shape lot = sb_snapshot_turn(&grid, job->precision, job->shape.channels,
-                                               plan->matrices.batch, plan->matrices.width);
-    const double turns = batches * (1 + passes * (double)(1 + lot.more_sides));
+    const sb_turn_shape turn = sb_snapshot_turn(&grid, job->precision, job->shape.channels,
+                                                plan->matrices.batch, plan->matrices.width);
+    const double turns = batches * (1 + passes * (double)(1 + turn.more_sides));
     const double sharing = busy(plan->estimator.bins, grid.groups) * sb_grid_size(&grid);
     const bool iterates =
-        sb_trial_iterates(job->shape.channels, plan->groups.largest, plan->noise.trials);
-    const double factors = 1 + (iterates ? 0 : trials) + 2 * ladders;
-    const double iterations = 40 * ladders + (iterates ? 10 : 0);
-    const double products = (1 + trials) * beams + iterations;
+        sb_validation_iterates(job->shape.channels, plan->groups.largest, plan->noise.held_out);
+    const double factors = 1 + (iterates ? 0 : held_out) + 2 * paths;
+    const double iterations = 40 * paths + (iterates ? 10 : 0);
+    const double products = (1 + held_out) * beams + iterations;
     const double blocks = k / (double)sb_grid_row_cycle(&grid, job->shape.channels).block;
     const double panel_hops = sb_grid_size(&grid) > 1 ? log2(sb_grid_size(&grid)) * blocks : 0;
     const double panel_bytes = (grid.rows + grid.columns - 2) * 2 * real * k;
@@ -169,7 +169,7 @@ static void count_design(const sb_beam_setup *setup, const sb_beam_plan *plan, c
                                   (2 * (double)(setup->options->prewhiten + 1) * samples +
                                    snapshots * transform_operations(2 * (bins - 1)));
     costs[TURN].bytes =
-        designs * away * k * bins * (2 * real * snapshots + 16 * (1 + trials) * beams);
+        designs * away * k * bins * (2 * real * snapshots + 16 * (1 + held_out) * beams);
     costs[TURN].messages = designs * turns * (plan->ranks - 1);
     costs[MATRICES] =
         (cost){designs * bins * 4 * k * k * snapshots, designs * bins * panel_bytes * snapshots,
@@ -177,7 +177,7 @@ static void count_design(const sb_beam_setup *setup, const sb_beam_plan *plan, c
     costs[SOLVE] = (cost){designs * bins * k * k * (factors * 4 * k / 3 + 8 * products),
                           designs * bins * panel_bytes * (factors * k / 2 + products),
                           designs * ceil(bins / grid.groups) *
-                              (factors + 2 * (1 + trials + iterations)) * panel_hops,
+                              (factors + 2 * (1 + held_out + iterations)) * panel_hops,
                           sharing};
 }
 
@@ -187,7 +187,7 @@ static void count_design_in_time(const sb_beam_setup *setup, const sb_beam_plan 
     const sb_beam_job *job = &setup->job;
     const double k = (double)job->shape.channels, samples = (double)noise_samples(setup);
     const double beams = (double)job->shape.beams, real = (double)sb_real_bytes(job->precision);
-    const double designs = beams * (1 + plan->noise.trials) * design_count(setup);
+    const double designs = beams * (1 + plan->noise.held_out) * design_count(setup);
     costs[SOLVE].operations +=
         designs * plan->method.fit.operations +
         beams * (double)job->source->sample_count * plan->method.advance_operations;
@@ -217,7 +217,7 @@ static void count_beams(const sb_beam_setup *setup, const sb_beam_plan *plan, co
     const double real = (double)sb_real_bytes(job->precision),
                  stretches = (double)sb_stretch_count(job);
     const double judged =
-        stretches * (double)noise_samples(setup) * (plan->noise.trials == 1 ? 0.25 : 1);
+        stretches * (double)noise_samples(setup) * (plan->noise.held_out == 1 ? 0.25 : 1);
     const double samples = (double)job->source->sample_count + judged,
                  block = 4 * (double)(job->shape.lags.count + 64);
     const double pieces = stretches + samples / (double)sb_piece_samples(job->shape.beams);

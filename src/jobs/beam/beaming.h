@@ -3,7 +3,7 @@
 #define SB_JOBS_BEAM_BEAMING_H
 
 #include "beam/quality.h"
-#include "design/method.h"
+#include "design/design_task.h"
 #include "record/sink.h"
 #include "results/calibration_file.h"
 #include "steering/plane_wave.h"

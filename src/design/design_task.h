@@ -1,6 +1,6 @@
 /* What a method of `beam` is given to design from. */
-#ifndef SB_DESIGN_METHOD_H
-#define SB_DESIGN_METHOD_H
+#ifndef SB_DESIGN_DESIGN_TASK_H
+#define SB_DESIGN_DESIGN_TASK_H
 
 #include "design/findings.h"
 #include "design/other_waves.h"
@@ -30,10 +30,10 @@ typedef struct {
 
     double *carried; /* [beam][value]: what a method that advances hands to the next stretch */
 
-    /* Their taps are zeros. The first is fitted to all the noise, and then come `trials` more,
-     * each fitted without one fold. */
+    /* Their taps are zeros. The first is fitted to all the noise, and then come `held_out`
+     * validation filters, each fitted without one fold. */
     const sb_filter *filters;
-    int trials;
+    int held_out;
 } sb_design_task;
 
 #endif
