@@ -2,7 +2,7 @@
 #ifndef SB_BEAM_CONVOLVE_H
 #define SB_BEAM_CONVOLVE_H
 
-#include "beam/beamform.h"
+#include "beam/beams.h"
 #include "numeric/stft.h"
 
 /* Collective. Sets the beams and stacks to this rank's part of them. Missing samples are faded out

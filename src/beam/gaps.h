@@ -4,7 +4,7 @@
 #ifndef SB_BEAM_GAPS_H
 #define SB_BEAM_GAPS_H
 
-#include "beam/beamform.h"
+#include "beam/beams.h"
 
 enum { SB_GAP_FADE = 32 }; /* samples */
 
