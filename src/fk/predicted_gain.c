@@ -10,19 +10,17 @@
 enum { POINTS_PER_LAG = 32, BISECTIONS = 50 };
 
 sb_status sb_predicted_gain_create(sb_pool *pool, const sb_source *source, sb_direction direction,
-                                   int64_t bins, sb_predicted_gain *promise)
+                                   int64_t bins, sb_predicted_gain *p)
 {
     const int64_t channels = source->channel_count;
-    *promise = (sb_predicted_gain){channels,
-                                   bins,
-                                   source->sample_rate_hz / 2 / (double)(bins - 1),
-                                   SB_NEW(pool, double, channels),
-                                          SB_NEW(pool, double complex, channels),
-                                                 SB_NEW(pool, double complex, channels),
-                                                        SB_NEW(pool, double, bins),
-                                                               SB_NEW(pool, double, bins)};
+    *p = (sb_predicted_gain){channels, bins, source->sample_rate_hz / 2 / (double)(bins - 1)};
+    p->delay_s = SB_NEW(pool, double, channels);
+    p->steering = SB_NEW(pool, double complex, channels);
+    p->product = SB_NEW(pool, double complex, channels);
+    p->stack_psd = SB_NEW(pool, double, bins);
+    p->optimum_psd = SB_NEW(pool, double, bins);
     SB_TRY(pool->status);
-    sb_plane_wave_delays(source, direction, promise->delay_s);
+    sb_plane_wave_delays(source, direction, p->delay_s);
     return SB_OK;
 }
 
@@ -78,7 +76,7 @@ sb_status sb_predicted_gain_write(sb_context *context, sb_predicted_gain *p, con
     return sb_sink_put(context, sink, &dataset, p->optimum_psd);
 }
 
-double sb_predicted_gaind_gain_db(const sb_predicted_gain *p, sb_range bins)
+double sb_predicted_gain_db(const sb_predicted_gain *p, sb_range bins)
 {
     double stack = 0, optimum = 0;
     for (int64_t bin = bins.first; bin < sb_end(bins); bin++)

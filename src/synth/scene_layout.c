@@ -57,16 +57,14 @@ void sb_scene_place(const sb_scene *scene, sb_source *source)
                                                [SB_LINE] = place_on_line,
                                                [SB_CLUSTERS] = place_in_cluster};
     const int digits = (int)sb_max(4, (int64_t)ceil(log10((double)scene->sensors)));
-    double centroid[2] = {0, 0};
     for (int64_t k = 0; k < scene->sensors; k++) {
         sb_channel *channel = &source->channels[k];
         *channel = (sb_channel){0};
         snprintf(channel->id, SB_ID_BYTES, "XX.S%0*lld..HHZ", digits, (long long)k);
         place[scene->layout](scene, k, channel->position_km);
-        for (int axis = 0; axis < 2; axis++)
-            centroid[axis] += channel->position_km[axis] / (double)scene->sensors;
     }
+    const sb_array_axes axes = sb_find_array_axes(source);
     for (int64_t k = 0; k < scene->sensors; k++)
         for (int axis = 0; axis < 2; axis++)
-            source->channels[k].position_km[axis] -= centroid[axis];
+            source->channels[k].position_km[axis] -= axes.centre_km[axis];
 }

@@ -1,64 +1,43 @@
 /* What a scene's sensors record: the ground's motion times their gain, plus their own noise. */
-#include "numeric/vector.h"
+#include "record/tile_cache.h"
 #include "synth/scene_waves.h"
-
-/* One channel's part of one frame. Reads seldom end where frames do, so these are kept. */
-typedef struct {
-    int64_t channel, frame;
-    float *samples; /* NULL until it is first filled */
-} slot;
 
 typedef struct {
     sb_stream gains, own_noises;
     float gain_error, self_noise;
     sb_waves *waves;
-    int64_t slot_count;
-    slot *slots;
+    const sb_channel *channels;
+    float *noise;
+    sb_cache *frames; /* reads seldom end where frames do */
 } recorder;
 
-static void fill(const recorder *state, const sb_source *source, const slot *part)
+static sb_status record_frame(void *user, const sb_block *block)
 {
-    const int64_t hop = sb_waves_hop(state->waves), k = part->channel;
-    const float *motion = sb_waves_at(state->waves, part->frame, source->channels[k].position_km);
+    const recorder *state = user;
+    const int64_t k = block->channels.first, hop = sb_waves_hop(state->waves);
+    const float *motion =
+        sb_waves_at(state->waves, block->samples.first / hop, state->channels[k].position_km);
     float error;
     sb_normals(state->gains, k, 1, &error);
     const float gain = 1 + state->gain_error * error, level = state->self_noise;
     if (level > 0)
-        sb_normals(sb_branch(state->own_noises, k), part->frame * hop, hop, part->samples);
-    for (int64_t t = 0; t < hop; t++)
-        part->samples[t] = gain * motion[t] + (level > 0 ? level * part->samples[t] : 0);
+        sb_normals(sb_branch(state->own_noises, k), block->samples.first, hop, state->noise);
+    for (int64_t t = 0; t < block->samples.count; t++)
+        ((double *)block->values)[t] = gain * motion[t] + (level > 0 ? level * state->noise[t] : 0);
+    return SB_OK;
 }
 
-/* NULL if memory is out. */
-static const float *frame_samples(sb_source *source, int64_t channel, int64_t frame)
-{
-    const recorder *state = source->state;
-    slot *part = &state->slots[channel % state->slot_count];
-    if (part->samples && part->channel == channel && part->frame == frame)
-        return part->samples;
-    if (!part->samples)
-        part->samples = SB_NEW(&source->pool, float, sb_waves_hop(state->waves));
-    part->channel = channel;
-    part->frame = frame;
-    if (part->samples)
-        fill(state, source, part);
-    return part->samples;
-}
-
+/* Every channel is visited before the frame changes, which is quickest. */
 static sb_status read_scene(sb_context *context, sb_source *source, const sb_block *block)
 {
     (void)context;
-    const int64_t hop = sb_waves_hop(((const recorder *)source->state)->waves);
-    for (int64_t frame = block->samples.first / hop; frame * hop < sb_end(block->samples);
-         frame++) {
-        const sb_range part = sb_overlap(block->samples, (sb_range){frame * hop, hop});
-        for (int64_t k = 0; k < block->channels.count; k++) {
-            const float *samples = frame_samples(source, block->channels.first + k, frame);
-            SB_TRY(source->pool.status);
-            sb_convert(part.count, SB_SINGLE, samples + part.first - frame * hop, block->precision,
-                       sb_real_at(block->values, block->precision,
-                                  k * block->stride + part.first - block->samples.first));
-        }
+    const recorder *state = source->state;
+    const int64_t hop = sb_waves_hop(state->waves);
+    for (int64_t first = block->samples.first / hop * hop; first < sb_end(block->samples);
+         first += hop) {
+        const sb_block part = sb_block_part(block, block->channels,
+                                            sb_overlap(block->samples, (sb_range){first, hop}));
+        SB_TRY(sb_cache_read(state->frames, &part));
     }
     return SB_OK;
 }
@@ -81,11 +60,14 @@ sb_status sb_scene_record(sb_context *context, const sb_scene *scene, int64_t me
     *state = (recorder){.gains = sb_scene_stream(scene, SB_DRAW_GAINS),
                         .own_noises = sb_scene_stream(scene, SB_DRAW_SELF_NOISE),
                         .gain_error = (float)scene->gain_error,
-                        .self_noise = (float)scene->self_noise};
+                        .self_noise = (float)scene->self_noise,
+                        .channels = source->channels};
     SB_TRY(sb_waves_create(&source->pool, scene, source, &memory, &state->waves));
-    const int64_t slot_bytes = sb_waves_hop(state->waves) * (int64_t)sizeof(float);
-    state->slot_count = sb_clamp(memory / slot_bytes, 1, scene->sensors);
-    state->slots = SB_NEW(&source->pool, slot, state->slot_count);
+    const int64_t hop = sb_waves_hop(state->waves);
+    const int64_t bytes = sb_min(memory, scene->sensors * hop * (int64_t)sizeof(double));
+    const sb_cache_plan plan = {
+        scene->sensors, {0, source->sample_count}, hop, 1, bytes, record_frame, state};
+    state->noise = SB_NEW(&source->pool, float, hop);
     source->read = read_scene;
-    return source->pool.status;
+    return sb_cache_create(&source->pool, &plan, &state->frames);
 }

@@ -30,35 +30,35 @@ static sb_status write_frequencies(const sb_spectra_job *job)
                        &(sb_dataset){"/spectra/frequency_hz", SB_FLOAT64, "Hz", {"frequency"}}, hz);
 }
 
-static sb_status define_by_bin(const sb_spectra_job *job, const char *path, const char *axis)
-{
-    return sb_sink_define(job->context, job->sink,
-                          &(sb_dataset){path, SB_FLOAT64, job->units, {"frequency", axis}});
-}
-
 static sb_status define_results(const sb_spectra_job *job)
 {
     sb_context *context = job->context;
     sb_sink *sink = job->sink;
     const int64_t channels = job->source->channel_count;
+    const sb_type type = job->options->precision == SB_SINGLE ? SB_COMPLEX64 : SB_COMPLEX128;
+    const sb_dataset psd = {"/spectra/psd", SB_FLOAT64, job->units, {"frequency", "channel"}},
+                     eigenvalues = {"/spectra/eigenvalues",
+                                    SB_FLOAT64,
+                                    job->units,
+                                    {"frequency", "eigenvalue"}},
+                     matrices = {"/spectra/matrices",
+                                 type,
+                                 job->units,
+                                 {"frequency", "channel", "other_channel"}};
     sb_sink_text(sink, "/", "content", "spectra");
     sb_sink_integer(sink, "/spectra", "snapshots", (int64_t)job->estimator.snapshots[0]);
     sb_sink_number(sink, "/spectra", "independent_snapshots", job->estimator.independent);
     SB_TRY(sb_sink_geometry(context, sink, job->source, &job->geometry));
     SB_TRY(write_frequencies(job));
-    SB_TRY(define_by_bin(job, "/spectra/psd", "channel"));
+    SB_TRY(sb_sink_define(context, sink, &psd));
     if (!job->options->no_eigenvalues) {
         SB_TRY(sb_sink_axis(context, sink, &(sb_axis){"eigenvalue", channels}));
-        SB_TRY(define_by_bin(job, "/spectra/eigenvalues", "eigenvalue"));
+        SB_TRY(sb_sink_define(context, sink, &eigenvalues));
     }
     if (job->options->no_matrices)
         return SB_OK;
     SB_TRY(sb_sink_axis(context, sink, &(sb_axis){"other_channel", channels}));
-    const sb_type type = job->options->precision == SB_SINGLE ? SB_COMPLEX64 : SB_COMPLEX128;
-    return sb_sink_define(
-        context, sink,
-        &(sb_dataset){
-            "/spectra/matrices", type, job->units, {"frequency", "channel", "other_channel"}});
+    return sb_sink_define(context, sink, &matrices);
 }
 
 static held_matrix hold(const sb_spectra_job *job, int64_t own)

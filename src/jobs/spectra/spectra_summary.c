@@ -34,7 +34,7 @@ static void summarise_octaves(const sb_spectra_job *job)
         row[1] = (sb_cell){(double)(sb_end(bins) - 1) * sb_spectra_bin_hz(job)};
         row[2] = (sb_cell){sb_decibels(trace / (double)(bins.count * job->source->channel_count))};
         row[3] = (sb_cell){eigenvalues ? greatest / trace : NAN};
-        row[4] = (sb_cell){job->steered ? sb_predicted_gaind_gain_db(&job->predicted, bins) : NAN};
+        row[4] = (sb_cell){job->steered ? sb_predicted_gain_db(&job->predicted, bins) : NAN};
     }
     sb_summarise_table(job->context, "octaves", "By octave", columns, SB_COUNT(columns),
                        (const sb_cell *)cells, rows);
@@ -43,7 +43,7 @@ static void summarise_octaves(const sb_spectra_job *job)
 static void summarise_gain(const sb_spectra_job *job)
 {
     const double gain_db =
-        sb_predicted_gaind_gain_db(&job->predicted, (sb_range){0, job->estimator.bins});
+        sb_predicted_gain_db(&job->predicted, (sb_range){0, job->estimator.bins});
     sb_sink_number(job->sink, "/gain", "promised_gain_db", gain_db);
     sb_sink_number(job->sink, "/gain", "chance_gain_db", job->chance_db);
     sb_summarise_number(job->context, "promised_gain_db", "Promised gain", "%.1f dB", gain_db);

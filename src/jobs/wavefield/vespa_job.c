@@ -1,12 +1,12 @@
 /* A vespagram, in which each rank stacks every beam over its own stretches of time. */
 #include "core/log.h"
-#include "core/summary.h"
 #include "fk/geometry.h"
 #include "fk/slant.h"
 #include "health/screening.h"
 #include "jobs/jobs.h"
 #include "numeric/vector.h"
 #include "parallel/driver.h"
+#include "results/rows.h"
 
 #include <math.h>
 
@@ -18,8 +18,8 @@ typedef struct {
     sb_sink *sink;
     sb_geometry geometry;
     bool along_line, by_slowness;
-    double *back_azimuth_deg, *slowness; /* [beam] */
-    int64_t *ticks;                      /* [channel][beam] */
+    sb_direction *directions; /* [beam] */
+    int64_t *ticks;           /* [channel][beam] */
 
     sb_screening screening;
     double *gains; /* 0 for a dead channel */
@@ -71,40 +71,34 @@ static double listed(sb_numbers list, int64_t beam, double usual)
     return list.count == 0 ? usual : list.items[list.count > 1 ? beam : 0];
 }
 
-static sb_status choose_directions(sb_pool *pool, vespa_job *job, const sb_vespa_options *options)
+static sb_direction direction_of(const vespa_job *job, const sb_vespa_options *options,
+                                 int64_t beam)
 {
-    job->back_azimuth_deg = SB_NEW(pool, double, job->plan.beams);
-    job->slowness = SB_NEW(pool, double, job->plan.beams);
-    SB_TRY(pool->status);
     const double step = sb_usual_slowness(&job->geometry) / USUAL_SLOWNESSES;
-    for (int64_t beam = 0; beam < job->plan.beams; beam++) {
-        const int64_t steps = beam - (job->along_line ? USUAL_SLOWNESSES : 0);
-        job->slowness[beam] = listed(options->slowness_s_per_km, beam, (double)steps * step);
-        job->back_azimuth_deg[beam] =
-            job->along_line
-                ? NAN
-                : listed(options->back_azimuth_deg, beam, 360.0 * (double)beam / USUAL_AZIMUTHS);
-    }
-    return SB_OK;
+    const int64_t steps = beam - (job->along_line ? USUAL_SLOWNESSES : 0);
+    const double azimuth = job->along_line ? NAN : 360.0 * (double)beam / USUAL_AZIMUTHS;
+    return (sb_direction){listed(options->back_azimuth_deg, beam, azimuth),
+                          listed(options->slowness_s_per_km, beam, (double)steps * step)};
 }
 
-static sb_status tabulate_delays(sb_pool *pool, vespa_job *job)
+static sb_status tabulate_delays(sb_pool *pool, vespa_job *job, const sb_vespa_options *options)
 {
     const sb_source *source = job->source;
     const int64_t beams = job->plan.beams;
     const double span_s = (double)sb_source_extent(source).count / source->sample_rate_hz;
     double *delay_s = SB_NEW(pool, double, source->channel_count);
+    job->directions = SB_NEW(pool, sb_direction, beams);
     job->ticks = SB_NEW(pool, int64_t, beams * source->channel_count);
     SB_TRY(pool->status);
     for (int64_t beam = 0; beam < beams; beam++) {
-        sb_direction wave = {job->back_azimuth_deg[beam], job->slowness[beam]};
+        sb_direction wave = job->directions[beam] = direction_of(job, options, beam);
         SB_TRY(sb_complete_direction(job->context, job->geometry.line_azimuth_deg, &wave));
         sb_plane_wave_delays(source, wave, delay_s);
         for (int64_t k = 0; k < source->channel_count; k++) {
             SB_REQUIRE(job->context, fabs(delay_s[k]) < 100 * span_s,
                        "a slowness of %g s/km delays %s by %.3g s, and the record lasts %g s: give "
                        "a smaller --slowness, in s/km",
-                       job->slowness[beam], source->channels[k].id, delay_s[k], span_s);
+                       wave.slowness_s_per_km, source->channels[k].id, delay_s[k], span_s);
             job->ticks[k * beams + beam] =
                 llround(delay_s[k] * source->sample_rate_hz * SB_SLANT_TICKS);
         }
@@ -177,13 +171,6 @@ static sb_status allocate(sb_pool *pool, vespa_job *job)
                                                    sb_slant_capacity(plan), &job->reader));
 }
 
-static sb_status put_by_beam(const vespa_job *job, const char *path, const char *units,
-                             const double *values)
-{
-    return sb_sink_put(job->context, job->sink, &(sb_dataset){path, SB_FLOAT64, units, {"beam"}},
-                       values);
-}
-
 static sb_status define_results(const vespa_job *job)
 {
     sb_context *context = job->context;
@@ -194,8 +181,6 @@ static sb_status define_results(const vespa_job *job)
     SB_TRY(sb_sink_geometry(context, job->sink, job->source, &job->geometry));
     SB_TRY(sb_sink_axis(context, job->sink, &(sb_axis){"beam", job->plan.beams}));
     SB_TRY(sb_sink_time_axis(context, job->sink, job->source));
-    SB_TRY(put_by_beam(job, "/vespa/back_azimuth_deg", "degree", job->back_azimuth_deg));
-    SB_TRY(put_by_beam(job, "/vespa/slowness_s_per_km", "s/km", job->slowness));
     return sb_sink_waveforms(context, job->sink, job->source, "/vespa/waveforms", "beam",
                              SB_SINGLE);
 }
@@ -245,28 +230,26 @@ static sb_status stack_record(vespa_job *job)
     return SB_OK;
 }
 
-static void summarise(const vespa_job *job)
+static sb_status summarise(const vespa_job *job)
 {
-    static const sb_column columns[] = {
-        {"time_s", "Time", "%.10g s"},
-        {"back_azimuth_deg", "Back azimuth", "%.1f deg"},
-        {"slowness_s_per_km", "Slowness", "%.4g s/km"},
-        {"amplitude", "Amplitude", "%.3g"},
-    };
     sb_context *context = job->context;
     double peak = job->peak, at = (double)job->peak_at;
     sb_greatest_at(context, &peak, &at);
     const int64_t samples = job->source->sample_count, beam = (int64_t)at / samples;
-    const sb_cell cells[] = {{(double)((int64_t)at % samples) / job->source->sample_rate_hz},
-                             {job->back_azimuth_deg[beam]},
-                             {job->slowness[beam]},
-                             {peak}};
+    const double time_s = (double)((int64_t)at % samples) / job->source->sample_rate_hz;
+    const sb_direction *wave = &job->directions[beam];
+    const sb_rows row = {
+        1,
+        {{{"time_s", "Time", "%.10g s"}, &time_s},
+         {{"back_azimuth_deg", "Back azimuth", "%.1f deg"}, &wave->back_azimuth_deg},
+         {{"slowness_s_per_km", "Slowness", "%.4g s/km"}, &wave->slowness_s_per_km},
+         {{"amplitude", "Amplitude", "%.3g"}, &peak}}};
     sb_summarise_number(context, "channels", "Channels", "%.0f", (double)job->live);
     sb_summarise_number(context, "beams", "Beams", "%.0f", (double)job->plan.beams);
-    sb_summarise_table(context, "peak", "The greatest amplitude", columns, SB_COUNT(columns), cells,
-                       1);
+    SB_TRY(sb_summarise_rows(context, "peak", "The greatest amplitude", &row));
     if (job->along_line)
         sb_summarise_line(context, &job->geometry);
+    return SB_OK;
 }
 
 static sb_status conclude(vespa_job *job)
@@ -286,8 +269,13 @@ static sb_status conclude(vespa_job *job)
     if (empty)
         sb_warn(context, "%lld of %lld beams never have half the channels at once, and are NaN",
                 (long long)empty, (long long)beams);
-    summarise(job);
-    return put_by_beam(job, "/vespa/rms", job->source->units, job->energy);
+    SB_TRY(sb_agree(context, summarise(job)));
+    const sb_rows rows = {
+        beams,
+        {{{"back_azimuth_deg", NULL, "%g"}, SB_MEMBER(job->directions, back_azimuth_deg), "degree"},
+         {{"slowness_s_per_km", NULL, "%g"}, SB_MEMBER(job->directions, slowness_s_per_km), "s/km"},
+         {{"rms", NULL, "%g"}, job->energy, .units = job->source->units}}};
+    return sb_put_rows(context, job->sink, &rows, "/vespa", "beam");
 }
 
 sb_status sb_run_vespa(sb_context *context, sb_source *source, const sb_vespa_settings *settings,
@@ -300,8 +288,7 @@ sb_status sb_run_vespa(sb_context *context, sb_source *source, const sb_vespa_se
     SB_TRY(choose_stack(&job, options));
     SB_TRY(count_beams(&job, options));
     SB_TRY(require_memory(&job));
-    SB_TRY(sb_agree(context, choose_directions(&pool, &job, options)));
-    SB_TRY(sb_agree(context, tabulate_delays(&pool, &job)));
+    SB_TRY(sb_agree(context, tabulate_delays(&pool, &job, options)));
     SB_TRY(weigh_channels(&pool, &job, options->equalise));
     SB_TRY(allocate(&pool, &job));
     SB_TRY(define_results(&job));
