@@ -153,7 +153,7 @@ sb_status sb_fit_in_time(sb_context *context, const sb_lagged *lagged, int64_t b
         SB_TRY(sb_agree_or_stop(context, SB_OK));
         SB_TRY(measure(context, task, &filter, fold, &r));
         SB_TRY(load(context, lagged, &r));
-        SB_TRY(fit(context, state, &r, &filter, first ? findings : &other));
+        SB_TRY(fit(context, &task->options->solver, state, &r, &filter, first ? findings : &other));
         sb_keep_worst(&other, findings);
         if (first && !task->noise)
             SB_TRY(predict_variance(context, task, &filter, &r, &findings->variance));

@@ -21,8 +21,9 @@ sb_status sb_choose_loading(sb_pool *pool, bool with_responses, sb_lagged *lagge
 
 /* Collective. Sets the taps of one beam from covariances, which it may use up. `findings` is the
  * design's own for its first filter, and keeps only the worst for any other. */
-typedef sb_status sb_lagged_fit(sb_context *context, const void *state, sb_covariances *noise,
-                                const sb_filter *filter, sb_findings *findings);
+typedef sb_status sb_lagged_fit(sb_context *context, const sb_solver_options *solver,
+                                const void *state, sb_covariances *noise, const sb_filter *filter,
+                                sb_findings *findings);
 
 /* Collective. Calls `fit` for one beam and for each of its validation filters. */
 sb_status sb_fit_in_time(sb_context *context, const sb_lagged *lagged, int64_t beam,

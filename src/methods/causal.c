@@ -123,9 +123,10 @@ sb_status sb_design_causal(sb_context *context, sb_covariances *noise,
     return SB_OK;
 }
 
-static sb_status fit(sb_context *context, const void *options, sb_covariances *noise,
-                     const sb_filter *filter, sb_findings *findings)
+static sb_status fit(sb_context *context, const sb_solver_options *options, const void *state,
+                     sb_covariances *noise, const sb_filter *filter, sb_findings *findings)
 {
+    (void)state;
     sb_causal_powers powers;
     SB_TRY(sb_design_causal(context, noise, options, filter, &powers, &findings->solver));
     findings->causality_ratio = powers.causal / powers.two_sided;
@@ -149,15 +150,18 @@ static sb_status design(sb_context *context, const sb_design_task *task, sb_find
                         factor_order(task->estimator, !task->noise, task->filters->lags.count)};
     SB_TRY(sb_choose_loading(&pool, false, &lagged));
     for (int64_t b = 0; b < task->filters->beams; b++)
-        SB_TRY(sb_fit_in_time(context, &lagged, b, fit, &task->options->solver, findings));
+        SB_TRY(sb_fit_in_time(context, &lagged, b, fit, NULL, findings));
     return SB_OK;
 }
 
-static sb_status check(sb_pool *pool, const sb_source *source, sb_method_setup *method)
+static sb_status lags(sb_context *context, sb_method_setup *method)
 {
-    (void)source;
+    const int64_t first = method->options->first_lag;
     sb_solver_options solver = method->options->solver;
-    return sb_choose_factoring(pool->context, &solver);
+    SB_REQUIRE(context, first == SB_USUAL_LAG || first == 0,
+               "--method causal starts at lag 0: for another --first-lag, use --method levin");
+    SB_TRY(sb_choose_factoring(context, &solver));
+    return sb_choose_lags(context, true, 0, method);
 }
 
 /* The series of Wiener and Masani is costed as the recursion. */
@@ -170,5 +174,5 @@ static void cost(const sb_method_setup *method, sb_method_cost *cost)
         cost->fit.solver = SB_SOLVER_WIENER_MASANI;
 }
 
-const sb_method sb_causal_beam = {SB_LEARNING_KEYS SB_SOLVER_KEYS, .lags = sb_lags_from_zero,
-                                  .check = check, .cost = cost, .design = design};
+const sb_method sb_causal_beam = {SB_LEARNING_KEYS SB_SOLVER_KEYS, .lags = lags, .cost = cost,
+                                  .design = design};

@@ -6,7 +6,7 @@
 
 enum { USUAL_TAPS = 257, MOST_TAPS = 65537, SHORTEST_SEGMENT = 8 };
 
-static sb_status choose_lags(sb_context *context, bool in_time, int64_t first, sb_method_setup *m)
+sb_status sb_choose_lags(sb_context *context, bool in_time, int64_t first, sb_method_setup *m)
 {
     const sb_beam_options *o = m->options;
     /* Stored spectra repeat in time, so they hold only so many lags. */
@@ -37,7 +37,7 @@ static sb_status choose_lags(sb_context *context, bool in_time, int64_t first, s
 
 sb_status sb_lags_by_frequency(sb_context *context, sb_method_setup *method)
 {
-    return choose_lags(context, false, SB_USUAL_LAG, method);
+    return sb_choose_lags(context, false, SB_USUAL_LAG, method);
 }
 
 sb_status sb_lags_in_time(sb_context *context, sb_method_setup *method)
@@ -45,16 +45,7 @@ sb_status sb_lags_in_time(sb_context *context, sb_method_setup *method)
     SB_REQUIRE(context, method->options->solver.solver != SB_SOLVER_WIENER_MASANI,
                "--solver wiener-masani only factors spectra, for --method causal: use cg, levinson "
                "or dense");
-    return choose_lags(context, true, method->options->first_lag, method);
-}
-
-sb_status sb_lags_from_zero(sb_context *context, sb_method_setup *method)
-{
-    const sb_beam_options *o = method->options;
-    SB_REQUIRE(context, o->first_lag == SB_USUAL_LAG || o->first_lag == 0,
-               "--method %s starts at lag 0: for another --first-lag, use --method levin",
-               sb_method_names[o->method]);
-    return choose_lags(context, true, 0, method);
+    return sb_choose_lags(context, true, method->options->first_lag, method);
 }
 
 void sb_cost_by_frequency(const sb_method_setup *method, sb_method_cost *cost)

@@ -10,11 +10,12 @@
 #define SB_SOLVER_KEYS " spectra first-lag solver residual max-steps "
 #define SB_OTHER_WAVE_KEYS " pass null steering-error constraint-band "
 
-/* Taps from an inverse transform are centred. Taps that are solved for may be of any count, and
- * start at any lag: by default they are centred, or start at lag 0. */
+/* Taps from an inverse transform are centred. Those that are solved for `in_time` may be of any
+ * count, and start at any lag `first`; SB_USUAL_LAG centres them. The last two calls take it from
+ * the options. */
+sb_status sb_choose_lags(sb_context *context, bool in_time, int64_t first, sb_method_setup *method);
 sb_status sb_lags_by_frequency(sb_context *context, sb_method_setup *method);
 sb_status sb_lags_in_time(sb_context *context, sb_method_setup *method);
-sb_status sb_lags_from_zero(sb_context *context, sb_method_setup *method);
 
 void sb_cost_by_frequency(const sb_method_setup *method, sb_method_cost *cost);
 

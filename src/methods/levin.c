@@ -7,7 +7,6 @@
 
 #include <cblas.h>
 #include <lapacke.h>
-#include <stdlib.h>
 #include <string.h>
 
 static sb_status add_modes_as_right_sides(sb_context *context, const sb_banded *banded,
@@ -76,17 +75,12 @@ sb_status sb_design_levin(sb_context *context, sb_covariances *noise, const sb_b
     return modes > 0 ? meet_constraints(context, noise, banded, vectors + size, filter) : SB_OK;
 }
 
-typedef struct {
-    const sb_solver_options *options;
-    sb_banded *banded;
-} levin_beam;
-
-static sb_status fit(sb_context *context, const void *state, sb_covariances *noise,
-                     const sb_filter *filter, sb_findings *findings)
+static sb_status fit(sb_context *context, const sb_solver_options *solver, const void *banded,
+                     sb_covariances *noise, const sb_filter *filter, sb_findings *findings)
 {
-    const levin_beam *beam = state;
-    SB_TRY(sb_design_levin(context, noise, beam->banded, beam->options, filter, &findings->solver));
-    return beam->banded ? sb_enforce_constraints(beam->banded, filter->taps, findings) : SB_OK;
+
+    SB_TRY(sb_design_levin(context, noise, banded, solver, filter, &findings->solver));
+    return banded ? sb_enforce_constraints(banded, filter->taps, findings) : SB_OK;
 }
 
 static sb_status design(sb_context *context, const sb_design_task *task, sb_findings *findings)
@@ -96,10 +90,10 @@ static sb_status design(sb_context *context, const sb_design_task *task, sb_find
     SB_TRY(sb_choose_loading(&pool, false, &lagged));
     for (int64_t b = 0; b < task->filters->beams; b++) {
         SB_POOL(scratch, context);
-        levin_beam beam = {&task->options->solver};
+        sb_banded *banded = NULL;
         if (task->waves->count > 0)
-            SB_TRY(sb_banded_create(&scratch, task, b, &beam.banded));
-        SB_TRY(sb_fit_in_time(context, &lagged, b, fit, &beam, findings));
+            SB_TRY(sb_banded_create(&scratch, task, b, &banded));
+        SB_TRY(sb_fit_in_time(context, &lagged, b, fit, banded, findings));
     }
     return SB_OK;
 }

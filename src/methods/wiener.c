@@ -142,22 +142,17 @@ static void whiten_autocorrelation(const sb_design_task *task, double *whitened)
     }
 }
 
-typedef struct {
-    const sb_solver_options *options;
-    double *signal;
-} wiener_beam;
-
-static sb_status fit(sb_context *context, const void *state, sb_covariances *noise,
-                     const sb_filter *filter, sb_findings *findings)
+static sb_status fit(sb_context *context, const sb_solver_options *solver, const void *state,
+                     sb_covariances *noise, const sb_filter *filter, sb_findings *findings)
 {
-    const wiener_beam *beam = state;
+    const double *signal = state; /* its autocovariance */
     const int64_t count = filter->lags.count;
-    sb_add_common(noise, filter->amplitudes, beam->signal);
+    sb_add_common(noise, filter->amplitudes, signal);
     for (int64_t j = 0; j < noise->rows.count; j++)
         for (int64_t a = 0; a < count; a++)
-            filter->taps[j * count + a] = filter->amplitudes[noise->rows.first + j] *
-                                          beam->signal[llabs(filter->lags.first + a)];
-    return sb_solve_toeplitz(context, noise, beam->options, 1, filter->taps, &findings->solver);
+            filter->taps[j * count + a] =
+                filter->amplitudes[noise->rows.first + j] * signal[llabs(filter->lags.first + a)];
+    return sb_solve_toeplitz(context, noise, solver, 1, filter->taps, &findings->solver);
 }
 
 static sb_status design_in_time(sb_context *context, const sb_design_task *task,
@@ -166,21 +161,21 @@ static sb_status design_in_time(sb_context *context, const sb_design_task *task,
     SB_POOL(pool, context);
     const sb_beam_options *options = task->options;
     sb_lagged lagged = {task, task->filters->lags.count};
-    const wiener_beam beam = {&options->solver, SB_NEW(&pool, double, lagged.order)};
+    double *signal = SB_NEW(&pool, double, lagged.order);
     SB_TRY(sb_agree(context, pool.status));
     SB_TRY(
         sb_choose_loading(&pool, !options->signal_spectrum && !options->signal_acf.count, &lagged));
     double *psd = NULL;
     if (options->signal_acf.count > 0)
-        whiten_autocorrelation(task, beam.signal);
+        whiten_autocorrelation(task, signal);
     else
         SB_TRY(model_signal(&pool, task, &lagged.responses, &psd));
     for (int64_t b = 0; b < task->filters->beams; b++) {
         if (psd)
             SB_TRY(sb_agree(context, sb_whitened_autocovariance(context, task,
                                                                 psd + b * task->estimator->bins,
-                                                                lagged.order, beam.signal)));
-        SB_TRY(sb_fit_in_time(context, &lagged, b, fit, &beam, findings));
+                                                                lagged.order, signal)));
+        SB_TRY(sb_fit_in_time(context, &lagged, b, fit, signal, findings));
     }
     return SB_OK;
 }

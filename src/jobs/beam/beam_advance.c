@@ -37,12 +37,10 @@ sb_status sb_advance_stretch(const sb_beam_setup *setup, int64_t stretch, const 
            shape->channels * sizeof(int64_t));
     memcpy(design->carried, last->carried, shape->beams * job->carried * sizeof(double));
     design->facts.flat_is_missing = last->facts.flat_is_missing;
-    double gain;
-    SB_TRY(sb_agree(job->context, sb_unit_gain(job->context, setup->screening, &gain)));
     const sb_design_task task = {setup->options,
                                  setup->method.parameters,
                                  &record,
-                                 .whitening = sb_design_whitening(setup, setup->screening, &gain),
+                                 .whitening = setup->fit->whitening,
                                  .carried = design->carried,
                                  .filters = &design->filter};
     SB_TRY(setup->method.row->advance(job->context, &task, before, &log));

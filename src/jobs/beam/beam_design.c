@@ -13,19 +13,40 @@
 typedef struct {
     const sb_beam_setup *setup;
     const sb_spans *windows;
-    const sb_screening *screening;
-    int64_t *channels;          /* where the screened ones are among the job's */
-    sb_filter shape;            /* of those */
-    double gain;                /* that brings them to about unit power */
-    sb_calibration calibration; /* theirs */
+    sb_fit_channels fit;
+    sb_calibration calibration; /* of those channels */
     sb_design *design;
     bool *starved; /* set if a failure is for want of samples or sensors */
 } stretch_work;
 
-sb_status sb_screen_for_beams(sb_pool *pool, const sb_beam_setup *setup, const sb_spans *windows,
-                              sb_screening *screening)
+static sb_status describe_fit(sb_pool *pool, const sb_beam_setup *setup, sb_fit_channels *fit)
+{
+    const sb_source *view = fit->screening.record.source;
+    const int64_t count = view->channel_count;
+    const int64_t order = setup->method.segment ? setup->options->prewhiten : 0;
+    int64_t *at = fit->indices = SB_NEW(pool, int64_t, count);
+    double *levels = fit->gain = SB_NEW(pool, double, count);
+    SB_TRY(pool->status);
+    for (int64_t k = 0; k < count; k++) {
+        at[k] = sb_find_channel(setup->job.source, view->channels[k].id, k ? at[k - 1] + 1 : 0);
+        levels[k] = fit->screening.health[k].rms > 0 ? fit->screening.health[k].rms : NAN;
+    }
+    const double level = sb_median(count, levels);
+    *fit->gain = level > 0 ? 1 / level : 1;
+    fit->whitening = (sb_numbers){order ? fit->screening.whitening : fit->gain, order + 1};
+    fit->shape = setup->job.shape;
+    return sb_steering_select(pool, &fit->shape.steering, (sb_indices){0}, (sb_indices){at, count},
+                              &fit->shape.steering);
+}
+
+sb_status sb_find_fit_channels(sb_pool *pool, const sb_beam_setup *setup, const sb_spans *windows,
+                               sb_fit_channels *fit)
 {
     const sb_beam_job *job = &setup->job;
+    if (setup->fit) {
+        *fit = *setup->fit;
+        return SB_OK;
+    }
     double longest = 0;
     for (int64_t i = 0; i < job->shape.beams * job->shape.channels; i++)
         longest = fmax(longest, fabs(job->shape.delay_s[i]));
@@ -33,48 +54,19 @@ sb_status sb_screen_for_beams(sb_pool *pool, const sb_beam_setup *setup, const s
     const sb_screening_request request = {
         *windows, llround(longest * job->source->sample_rate_hz) + 1,
         order ? order : SB_SCREENING_WHITENING, setup->method.segment};
-    return sb_screen_fit_channels(pool, job->source, job->precision, &request, setup->verdicts,
-                                  screening);
-}
-
-sb_status sb_view_indices(sb_pool *pool, const sb_source *source, const sb_source *view,
-                          int64_t **indices)
-{
-    int64_t *at = *indices = SB_NEW(pool, int64_t, view->channel_count);
-    SB_TRY(pool->status);
-    for (int64_t k = 0; k < view->channel_count; k++)
-        at[k] = sb_find_channel(source, view->channels[k].id, k ? at[k - 1] + 1 : 0);
-    return SB_OK;
-}
-
-sb_status sb_unit_gain(sb_context *context, const sb_screening *screening, double *gain)
-{
-    SB_POOL(pool, context);
-    const int64_t count = screening->record.source->channel_count;
-    double *levels = SB_NEW(&pool, double, count);
-    SB_TRY(pool.status);
-    for (int64_t k = 0; k < count; k++)
-        levels[k] = screening->health[k].rms > 0 ? screening->health[k].rms : NAN;
-    const double level = sb_median(count, levels);
-    *gain = level > 0 ? 1 / level : 1;
-    return SB_OK;
-}
-
-sb_numbers sb_design_whitening(const sb_beam_setup *setup, const sb_screening *screening,
-                               const double *gain)
-{
-    const int64_t order = setup->method.segment ? setup->options->prewhiten : 0;
-    return (sb_numbers){order ? screening->whitening : gain, order + 1};
+    SB_TRY(sb_screen_fit_channels(pool, job->source, job->precision, &request, setup->verdicts,
+                                  &fit->screening));
+    return sb_agree(job->context, describe_fit(pool, setup, fit));
 }
 
 static sb_status select_calibration(sb_pool *pool, stretch_work *w)
 {
     const sb_calibration *all = &w->setup->job.calibration;
     w->calibration = *all;
-    w->calibration.values = SB_NEW(pool, double complex, w->shape.channels * all->bins);
+    w->calibration.values = SB_NEW(pool, double complex, w->fit.shape.channels * all->bins);
     SB_TRY(pool->status);
-    for (int64_t k = 0; k < w->shape.channels; k++)
-        memcpy(w->calibration.values + k * all->bins, all->values + w->channels[k] * all->bins,
+    for (int64_t k = 0; k < w->fit.shape.channels; k++)
+        memcpy(w->calibration.values + k * all->bins, all->values + w->fit.indices[k] * all->bins,
                all->bins * sizeof *all->values);
     return SB_OK;
 }
@@ -84,27 +76,24 @@ static sb_status select_calibration(sb_pool *pool, stretch_work *w)
 static sb_status prepare(sb_pool *pool, stretch_work *w)
 {
     const sb_beam_job *job = &w->setup->job;
-    const int64_t count = w->screening->record.source->channel_count;
+    const sb_record *record = &w->fit.screening.record;
+    const int64_t count = w->fit.shape.channels;
     sb_design *design = w->design;
-    w->shape = job->shape;
-    SB_TRY(sb_view_indices(pool, job->source, w->screening->record.source, &w->channels));
-    SB_TRY(sb_steering_select(pool, &job->shape.steering, (sb_indices){0},
-                              (sb_indices){w->channels, count}, &w->shape.steering));
     for (int64_t k = 0; k < count; k++) {
-        design->offsets[w->channels[k]] = w->screening->record.offsets[k];
-        design->filter.steering.used[w->channels[k]] = true;
+        design->offsets[w->fit.indices[k]] = record->offsets[k];
+        design->filter.steering.used[w->fit.indices[k]] = true;
     }
-    SB_TRY(sb_unit_gain(pool->context, w->screening, &w->gain));
+
     if (w->setup->job.calibration.bins > 0)
         SB_TRY(select_calibration(pool, w));
-    design->facts.flat_is_missing = w->screening->record.flat_is_missing;
+    design->facts.flat_is_missing = record->flat_is_missing;
 
     const sb_range own = sb_my_share(pool->context, count);
     const int64_t all = job->shape.channels;
     design->filter.own = sb_between(own.first == 0      ? 0
-                                    : own.first < count ? w->channels[own.first]
+                                    : own.first < count ? w->fit.indices[own.first]
                                                         : all,
-                                    sb_end(own) < count ? w->channels[sb_end(own)] : all);
+                                    sb_end(own) < count ? w->fit.indices[sb_end(own)] : all);
     design->filter.taps = SB_NEW(
         &design->pool, double, job->shape.beams * design->filter.own.count * job->shape.lags.count);
     return design->pool.status;
@@ -113,7 +102,7 @@ static sb_status prepare(sb_pool *pool, stretch_work *w)
 static sb_status create_filters(sb_pool *pool, const stretch_work *w, const sb_beam_group *group,
                                 int count, sb_filter *filters)
 {
-    sb_filter shape = w->shape;
+    sb_filter shape = w->fit.shape;
     SB_TRY(sb_agree(pool->context, sb_steering_select(pool, &shape.steering,
                                                       (sb_indices){group->beams, group->count},
                                                       (sb_indices){0}, &shape.steering)));
@@ -128,7 +117,7 @@ static sb_status create_estimator(sb_pool *pool, const stretch_work *w, const sb
                                   sb_estimator *estimator)
 {
     if (w->setup->spectra)
-        return sb_stored_estimator(pool, w->setup->spectra, task->record->source, w->gain,
+        return sb_stored_estimator(pool, w->setup->spectra, task->record->source, *w->fit.gain,
                                    estimator);
     if (task->options->estimator == SB_ESTIMATOR_BARTLETT)
         return sb_lag_window_estimator(pool, task->noise, task->whitening,
@@ -159,7 +148,7 @@ static void keep_group(const stretch_work *w, const sb_beam_group *group,
         const int64_t beam = group->beams[b];
         for (int64_t k = 0; k < filter->own.count; k++)
             memcpy(sb_filter_taps(&design->filter, beam,
-                                  w->channels[filter->own.first + k] - design->filter.own.first),
+                                  w->fit.indices[filter->own.first + k] - design->filter.own.first),
                    sb_filter_taps(filter, b, k), filter->lags.count * sizeof(double));
         memcpy(design->carried + beam * carried, task->carried + b * carried,
                carried * sizeof(double));
@@ -186,18 +175,17 @@ static sb_status design_group(const stretch_work *w, const sb_beam_group *group,
     sb_filter filters[1 + SB_MOST_FOLDS];
     sb_design_task task = {options,
                            setup->method.parameters,
-                           &w->screening->record,
+                           &w->fit.screening.record,
                            group->shifts,
-                           .whitening = sb_design_whitening(setup, w->screening, &w->gain),
+                           .whitening = w->fit.whitening,
                            .grid = &setup->grid,
                            .memory = setup->matrix_memory,
                            .calibration = w->calibration,
                            .waves = &waves,
-
                            .carried = SB_NEW(&pool, double, group->count * setup->job.carried),
                                              .filters = filters};
     if (setup->method.segment) {
-        const sb_noise_request request = {w->screening,
+        const sb_noise_request request = {&w->fit.screening,
                                           *w->windows,
                                           group->shifts,
                                           setup->method.segment,
@@ -236,18 +224,15 @@ static sb_status design_from(const sb_beam_setup *setup, const sb_spans *windows
 {
     sb_context *context = setup->job.context;
     SB_POOL(pool, context);
-    sb_screening screening = {0};
     sb_beam_groups groups;
-    stretch_work w = {setup, windows, setup->screening ? setup->screening : &screening,
-                      .design = design, .starved = starved};
-    *starved = windows->count == 0 && !setup->screening;
+    stretch_work w = {setup, windows, .design = design, .starved = starved};
+    *starved = windows->count == 0 && !setup->fit;
     SB_REQUIRE(context, !*starved, "--exclude leaves nothing of the noise");
-    const sb_status screened =
-        setup->screening ? SB_OK : sb_screen_for_beams(&pool, setup, windows, &screening);
-    *starved = screening.none_fit;
+    const sb_status screened = sb_find_fit_channels(&pool, setup, windows, &w.fit);
+    *starved = w.fit.screening.none_fit;
     SB_TRY(screened);
     SB_TRY(sb_agree(context, prepare(&pool, &w)));
-    SB_TRY(sb_agree(context, sb_group_beams(&pool, &w.shape, setup->job.source->sample_rate_hz,
+    SB_TRY(sb_agree(context, sb_group_beams(&pool, &w.fit.shape, setup->job.source->sample_rate_hz,
                                             setup->method.segment, &groups)));
     for (int64_t g = 0; g < groups.count; g++) {
         sb_design_facts unheard = {0};
@@ -255,7 +240,7 @@ static sb_status design_from(const sb_beam_setup *setup, const sb_spans *windows
             design_group(&w, &groups.items[g], g == 0 ? &design->facts : &unheard);
         /* The sensors that are left may be too few for the constraints. */
         *starved |= status == SB_INVALID && sb_most_other_waves(setup->options) > 0 &&
-                    w.shape.channels < setup->job.shape.channels;
+                    w.fit.shape.channels < setup->job.shape.channels;
         SB_TRY(status);
         sb_keep_worst(&unheard.findings, &design->facts.findings);
         if (groups.count > 1)

@@ -2,6 +2,7 @@
 
 #include "parallel/share.h"
 #include "results/filter_file.h"
+#include "results/rows.h"
 
 #include <stdio.h>
 
@@ -36,20 +37,14 @@ static sb_status put_axis_values(const sb_beam_job *job, const char *path, const
 
 static sb_status put_directions(const sb_beam_job *job)
 {
-    SB_POOL(pool, job->context);
-    const int64_t beams = job->shape.beams;
-    double *azimuths = SB_NEW(&pool, double, beams), *slownesses = SB_NEW(&pool, double, beams);
-    SB_TRY(sb_agree(job->context, pool.status));
-    for (int64_t b = 0; b < beams; b++) {
-        azimuths[b] = job->shape.steering.directions[b].back_azimuth_deg;
-        slownesses[b] = job->shape.steering.directions[b].slowness_s_per_km;
-    }
-    SB_TRY(sb_sink_put(job->context, job->sink,
-                       &(sb_dataset){"/beams/back_azimuth_deg", SB_FLOAT64, "degree", {"beam"}},
-                       azimuths));
-    return sb_sink_put(job->context, job->sink,
-                       &(sb_dataset){"/beams/slowness_s_per_km", SB_FLOAT64, "s/km", {"beam"}},
-                       slownesses);
+    const sb_direction *directions = job->shape.steering.directions;
+    const sb_rows rows = {
+        job->shape.beams,
+        {{{"back_azimuth_deg", .format = "%g"}, SB_MEMBER(directions, back_azimuth_deg), "degree"},
+         {{"slowness_s_per_km", .format = "%g"},
+          SB_MEMBER(directions, slowness_s_per_km),
+          "s/km"}}};
+    return sb_put_rows(job->context, job->sink, &rows, "/beams", "beam");
 }
 
 static sb_status define_filters(const sb_beam_job *job)

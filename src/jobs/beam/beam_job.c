@@ -6,27 +6,21 @@
 #include "jobs/jobs.h"
 #include "numeric/blas.h"
 #include "parallel/memory.h"
-#include "results/checkpoint.h"
 
 #include <stdio.h>
 
 /* When one design serves the whole record, or all grow from one, the job has only the channels that
  * are fit for it. */
-static sb_status keep_fit_channels(sb_pool *pool, sb_beam_setup *setup, sb_screening *screening)
+static sb_status keep_fit_channels(sb_pool *pool, sb_beam_setup *setup, sb_fit_channels *fit)
 {
     sb_beam_job *job = &setup->job;
     const sb_spans all = {pool, &(sb_range){0, job->source->sample_count}, 1};
-    int64_t *kept;
-    SB_TRY(
-        sb_screen_for_beams(pool, setup, setup->noise.count > 0 ? &setup->noise : &all, screening));
-    sb_source *fit = screening->record.source;
-    SB_TRY(sb_agree(job->context, sb_view_indices(pool, job->source, fit, &kept)));
-    sb_steering *steering = &job->shape.steering;
-    SB_TRY(sb_agree(job->context,
-                    sb_steering_select(pool, steering, (sb_indices){0},
-                                       (sb_indices){kept, fit->channel_count}, steering)));
-    job->source = fit;
-    setup->screening = screening;
+    SB_TRY(sb_find_fit_channels(pool, setup, setup->noise.count > 0 ? &setup->noise : &all, fit));
+    job->source = fit->screening.record.source;
+    job->shape = fit->shape;
+    for (int64_t k = 0; k < job->shape.channels; k++)
+        fit->indices[k] = k;
+    setup->fit = fit;
     return SB_OK;
 }
 
@@ -53,23 +47,18 @@ sb_status sb_run_beam(sb_context *context, sb_source *source, const sb_beam_sett
     SB_POOL(pool, context);
     sb_beam_setup setup;
     sb_beam_plan plan;
-    sb_screening screening;
-    SB_TRY(sb_agree(context, sb_check_beam_options(&pool, source, settings, &setup)));
-    SB_TRY(sb_aim_beams(&pool, true, &setup));
-    const int64_t memory = sb_job_memory(context);
-    SB_TRY(sb_agree(context, sb_plan_beam_job(&pool, &setup, sb_ranks(context), memory, &plan)));
-    SB_TRY(sb_agree(context, sb_require_beam_memory(context, &setup, &plan)));
+    sb_fit_channels fit;
+    SB_TRY(sb_prepare_beam_job(&pool, source, settings, sb_ranks(context), &setup, &plan));
     SB_TRY(sb_grid_create(&pool, plan.matrices.shape, &setup.grid));
-    setup.matrix_memory = memory - plan.held_bytes;
+    setup.matrix_memory = sb_job_memory(context) - plan.held_bytes;
     setup.job.sink = sink;
     setup.job.options = hash;
     setup.verdicts = SB_NEW(&pool, sb_verdict, source->channel_count);
     SB_TRY(sb_agree(context, pool.status));
     note_plan(&setup, &plan);
     if (!setup.job.stretch || setup.method.row->advance)
-        SB_TRY(keep_fit_channels(&pool, &setup, &screening));
+        SB_TRY(keep_fit_channels(&pool, &setup, &fit));
     SB_TRY(sb_obtain_calibration(&pool, &setup));
-    sb_summarise_text(context, "method", "Method", sb_method_names[setup.options->method]);
     if (setup.method.row->caveat)
         sb_remark(context, "%s", setup.method.row->caveat);
     return sb_run_beam_job(&setup.job);

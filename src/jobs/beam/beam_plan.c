@@ -60,8 +60,8 @@ static sb_estimator estimator_sizes(const sb_beam_setup *setup, const sb_beam_pl
     return sb_welch_sizes(channels, setup->job.precision, &plan->noise);
 }
 
-sb_status sb_plan_beam_job(sb_pool *pool, const sb_beam_setup *setup, int ranks, int64_t memory,
-                           sb_beam_plan *plan)
+static sb_status plan_job(sb_pool *pool, const sb_beam_setup *setup, int ranks, int64_t memory,
+                          sb_beam_plan *plan)
 {
     const sb_beam_job *job = &setup->job;
     const sb_grid_shape forced = setup->options->grid;
@@ -96,8 +96,8 @@ sb_status sb_plan_beam_job(sb_pool *pool, const sb_beam_setup *setup, int ranks,
     return SB_OK;
 }
 
-sb_status sb_require_beam_memory(sb_context *context, const sb_beam_setup *setup,
-                                 const sb_beam_plan *plan)
+static sb_status require_memory(sb_context *context, const sb_beam_setup *setup,
+                                const sb_beam_plan *plan)
 {
     const int64_t memory = sb_job_memory(context);
     if (plan->bytes <= memory)
@@ -105,7 +105,7 @@ sb_status sb_require_beam_memory(sb_context *context, const sb_beam_setup *setup
     sb_beam_plan wider = *plan;
     while (wider.bytes > memory && wider.ranks <= MOST_RANKS / 2) {
         SB_POOL(pool, context);
-        SB_TRY(sb_plan_beam_job(&pool, setup, 2 * wider.ranks, memory, &wider));
+        SB_TRY(plan_job(&pool, setup, 2 * wider.ranks, memory, &wider));
     }
     char cure[64] = "ask for fewer beams or taps";
     if (wider.bytes <= memory)
@@ -115,6 +115,17 @@ sb_status sb_require_beam_memory(sb_context *context, const sb_beam_setup *setup
                    "raise it, or %s",
                    ceil((double)sb_limit_for_job(plan->bytes) / MIB), plan->ranks,
                    plan->ranks > 1 ? "s" : "", (double)sb_memory_limit(context) / MIB, cure);
+}
+
+sb_status sb_prepare_beam_job(sb_pool *pool, sb_source *source, const sb_beam_settings *settings,
+                              int ranks, sb_beam_setup *setup, sb_beam_plan *plan)
+{
+    sb_context *context = pool->context;
+    SB_TRY(sb_agree(context, sb_check_beam_options(pool, source, settings, setup)));
+    SB_TRY(sb_aim_beams(pool, !settings->dry_run, setup));
+    SB_TRY(sb_agree(context, plan_job(pool, setup, ranks, sb_job_memory(context), plan)));
+    sb_summarise_text(context, "method", "Method", sb_method_names[setup->options->method]);
+    return sb_agree(context, require_memory(context, setup, plan));
 }
 
 static double transform_operations(double length) { return 2.5 * length * log2(length); }
@@ -295,13 +306,8 @@ sb_status sb_run_dry(sb_context *context, sb_source *source, const sb_beam_setti
     const int64_t ranks = settings->ranks;
     SB_REQUIRE(context, ranks >= 0 && ranks <= MOST_RANKS, "--ranks %lld must be from 1 to %d",
                (long long)ranks, MOST_RANKS);
-    SB_TRY(sb_agree(context, sb_check_beam_options(&pool, source, settings, &setup)));
-    SB_TRY(sb_aim_beams(&pool, false, &setup));
-    const int64_t memory = sb_job_memory(context);
-    SB_TRY(sb_agree(context, sb_plan_beam_job(&pool, &setup, ranks ? (int)ranks : sb_ranks(context),
-                                              memory, &plan)));
-    SB_TRY(sb_agree(context, sb_require_beam_memory(context, &setup, &plan)));
-    sb_summarise_text(context, "method", "Method", sb_method_names[setup.options->method]);
+    SB_TRY(sb_prepare_beam_job(&pool, source, settings, ranks ? (int)ranks : sb_ranks(context),
+                               &setup, &plan));
     sb_summarise_record(context, source);
     if (plan.method.fit.solver != SB_SOLVER_DEFAULT)
         sb_summarise_text(context, "solver", "Solver", sb_solver_names[plan.method.fit.solver]);

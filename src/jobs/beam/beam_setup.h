@@ -7,6 +7,15 @@
 #include "methods/methods.h"
 #include "results/spectra_file.h"
 
+/* The channels that are fit for a design. */
+typedef struct {
+    sb_screening screening;
+    int64_t *indices;     /* among the job's channels */
+    sb_filter shape;      /* the job's, for these channels */
+    double *gain;         /* that brings them to about unit power */
+    sb_numbers whitening; /* that designs see them through: the screening's, or just that gain */
+} sb_fit_channels;
+
 typedef struct {
     sb_beam_job job;
     const sb_beam_settings *settings;
@@ -20,9 +29,8 @@ typedef struct {
     /* What follows is set only for a run. */
     sb_grid grid;
     int64_t matrix_memory;
-    sb_verdict *verdicts;          /* of the last stretch */
-    const sb_screening *screening; /* of the job's channels, if one design serves the whole record,
-                                or all grow from one */
+    sb_verdict *verdicts;       /* of the last stretch */
+    const sb_fit_channels *fit; /* if one design serves the whole record, or all grow from one */
 } sb_beam_setup;
 
 /* Local. Everything but the beams' directions and delays. */
@@ -57,29 +65,14 @@ typedef struct {
     int64_t bytes;      /* the most on a rank; over the job's memory if it cannot fit */
 } sb_beam_plan;
 
-/* Local. `memory` is what the job may use on each rank. */
-sb_status sb_plan_beam_job(sb_pool *pool, const sb_beam_setup *setup, int ranks, int64_t memory,
-                           sb_beam_plan *plan);
+/* Collective. Checks the settings, aims the beams, and plans the job for so many ranks. Refuses a
+ * plan that does not fit in memory, and says what would. */
+sb_status sb_prepare_beam_job(sb_pool *pool, sb_source *source, const sb_beam_settings *settings,
+                              int ranks, sb_beam_setup *setup, sb_beam_plan *plan);
 
-/* Local, once the context knows its memory. Refuses a plan that does not fit, and says what would.
- */
-sb_status sb_require_beam_memory(sb_context *context, const sb_beam_setup *setup,
-                                 const sb_beam_plan *plan);
-
-/* Collective. Finds the channels that are fit for a design from these windows. */
-sb_status sb_screen_for_beams(sb_pool *pool, const sb_beam_setup *setup, const sb_spans *windows,
-                              sb_screening *screening);
-
-/* Local. Where each of a view's channels is among those of its source. */
-sb_status sb_view_indices(sb_pool *pool, const sb_source *source, const sb_source *view,
-                          int64_t **indices);
-
-/* Local. What brings the screened channels to about unit power. */
-sb_status sb_unit_gain(sb_context *context, const sb_screening *screening, double *gain);
-
-/* The filter that designs see all channels through: the screening's, or else just that gain. */
-sb_numbers sb_design_whitening(const sb_beam_setup *setup, const sb_screening *screening,
-                               const double *gain);
+/* Collective. The setup's own, if it has them, or else those that are fit in these windows. */
+sb_status sb_find_fit_channels(sb_pool *pool, const sb_beam_setup *setup, const sb_spans *windows,
+                               sb_fit_channels *fit);
 
 /* Collective. Measures or reads the job's calibration, if one is asked for. */
 sb_status sb_obtain_calibration(sb_pool *pool, sb_beam_setup *setup);

@@ -73,32 +73,24 @@ static sb_status measure_calibration(const sb_beam_setup *setup)
     sb_context *context = job->context;
     SB_POOL(pool, context);
     const int64_t bins = job->calibration.bins;
-    sb_screening screening = setup->screening ? *setup->screening : (sb_screening){0};
+    sb_fit_channels fit;
     sb_source *aligned;
     sb_range whole;
-    sb_steering shape;
-    int64_t *fit;
-    double gain = 1;
-    if (!setup->screening)
-        SB_TRY(sb_screen_for_beams(&pool, setup, &setup->noise, &screening));
-    const int64_t count = screening.record.source->channel_count;
+    SB_TRY(sb_find_fit_channels(&pool, setup, &setup->noise, &fit));
+    const int64_t count = fit.shape.channels;
     sb_calibration measured;
     SB_TRY(sb_agree(context, sb_calibration_create(&pool, count, bins, &measured)));
     measured.trust = job->calibration.trust;
     measured.errors = job->calibration.errors;
-    SB_TRY(sb_agree(context, sb_view_indices(&pool, job->source, screening.record.source, &fit)));
-    SB_TRY(sb_agree(context, sb_steering_select(&pool, &job->shape.steering, (sb_indices){0},
-                                                (sb_indices){fit, count}, &shape)));
-    SB_TRY(sb_agree(context, sb_align_record(&pool, &screening.record, shape.delay_s,
-                                             sb_design_whitening(setup, &screening, &gain),
-                                             &aligned, &whole)));
+    SB_TRY(sb_agree(context, sb_align_record(&pool, &fit.screening.record, fit.shape.delay_s,
+                                             fit.whitening, &aligned, &whole)));
     const sb_spans noise = sb_spans_without(
         &pool, &setup->noise,
         &(sb_spans){&pool, &(sb_range){setup->arrival.first, setup->arrival.count}, 1});
     SB_TRY(sb_agree(context, pool.status));
     SB_TRY(sb_measure_calibration(context, aligned, setup->arrival, &noise, &measured));
     for (int64_t i = 0; i < count * bins; i++)
-        job->calibration.values[fit[i / bins] * bins + i % bins] = measured.values[i];
+        job->calibration.values[fit.indices[i / bins] * bins + i % bins] = measured.values[i];
     return SB_OK;
 }
 
