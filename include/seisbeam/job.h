@@ -26,6 +26,11 @@ SB_API sb_status sb_job_set_number(sb_job *job, const char *key, double number);
 /* Sets a list, a window, a band, or lists of pairs, from the numbers in the order of typing. */
 SB_API sb_status sb_job_set_numbers(sb_job *job, const char *key, sb_numbers numbers);
 
+/* In place of an option's file, gives the bytes that it would hold: a table of directions, delays
+ * or stations, StationXML, or the image of a result such as stored filters. */
+SB_API sb_status sb_job_set_contents(sb_job *job, const char *key, const void *bytes,
+                                     int64_t count);
+
 /* Adds a file to read, as on the command line: a recording, a folder of them or a scene. */
 SB_API sb_status sb_job_add_input(sb_job *job, const char *path);
 

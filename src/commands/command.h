@@ -58,6 +58,7 @@ struct sb_job {
     int64_t count, capacity;
     sb_strings operands;
     int64_t operand_capacity;
+    const sb_contents *contents;
     const char *command_line; /* for provenance; NULL if there was none */
 
     void *settings;

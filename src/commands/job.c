@@ -165,6 +165,21 @@ sb_status sb_job_set_numbers(sb_job *job, const char *key, sb_numbers numbers)
     return sb_job_set(job, key, sb_text_string(&text));
 }
 
+sb_status sb_job_set_contents(sb_job *job, const char *key, const void *bytes, int64_t count)
+{
+    sb_argument *item;
+    SB_TRY(look_up(job, key, &item));
+    SB_REQUIRE(job->context, strcmp(item->row->type->kind, "path") == 0 && !item->row->writes,
+               "--%s does not name a file to read", key);
+    SB_REQUIRE(job->context, bytes && count > 0, "the contents for --%s are empty", key);
+    sb_contents *contents = SB_NEW(&job->own, sb_contents, 1);
+    char *kept = SB_NEW(&job->own, char, count), *path = sb_format(&job->own, "<%s>", key);
+    SB_TRY(job->own.status);
+    *contents = (sb_contents){job->contents, path, memcpy(kept, bytes, count), count};
+    job->contents = contents;
+    return sb_job_set(job, key, path);
+}
+
 sb_status sb_job_add_input(sb_job *job, const char *path)
 {
     SB_REQUIRE(job->context, path, "the input's path is NULL");

@@ -82,8 +82,13 @@ sb_status sb_hash_options(const sb_job *job, uint64_t *hash)
         if (item->row->incidental || item->row->writes || strcmp(value, item->initial) == 0)
             continue;
         *hash = sb_hash_text(*hash, item->row->name);
-        *hash = item->row->type == &sb_path_type ? sb_hash_file(*hash, value)
-                                                 : sb_hash_text(*hash, value);
+        const sb_contents *contents = sb_find_contents(job->context, value);
+        if (contents)
+            *hash = sb_hash(*hash, contents->bytes, contents->count);
+        else if (item->row->type == &sb_path_type)
+            *hash = sb_hash_file(*hash, value);
+        else
+            *hash = sb_hash_text(*hash, value);
     }
     return job->pool->status;
 }
@@ -164,7 +169,9 @@ sb_status sb_job_run(sb_job *job, sb_source *source, sb_sink *sink)
     running.source = source;
     running.sink = sink;
     sb_context_limit_memory(job->context, job->memory ? job->memory : callers_limit);
+    job->context->contents = job->contents;
     const sb_status status = open_and_run(&running);
+    job->context->contents = NULL;
     sb_context_limit_memory(job->context, callers_limit);
     return status;
 }

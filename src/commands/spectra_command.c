@@ -1,5 +1,5 @@
 #include "commands/command.h"
-#include "settings/spectra_settings.h"
+#include "jobs/jobs.h"
 
 #define SPECTRA(name, type, field) SB_OPTION(name, type, sb_spectra_settings, options.field)
 
@@ -10,7 +10,7 @@ static void set_defaults(void *settings)
 
 static sb_status run(const sb_job *job, const void *settings)
 {
-    return sb_spectra(job->context, job->source, settings, job->sink);
+    return sb_run_spectra(job->context, job->source, settings, job->sink);
 }
 
 static const sb_option estimate[] = {
@@ -58,3 +58,10 @@ const sb_command sb_spectra_command = {
     .set_defaults = set_defaults,
     .run = run,
 };
+
+sb_status sb_spectra(sb_context *context, sb_source *source, const sb_spectra_options *options,
+                     sb_sink *sink)
+{
+    return sb_run_with_options(context, &sb_spectra_command, options, sizeof *options, source,
+                               sink);
+}

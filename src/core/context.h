@@ -12,7 +12,8 @@ enum { SB_MESSAGE_BYTES = 2048 };
 struct sb_context {
     sb_pool pool;
     char error[SB_MESSAGE_BYTES];
-    bool names_flags; /* whether messages are for the command line */
+    bool names_flags;            /* whether messages are for the command line */
+    const sb_contents *contents; /* of the running job, newest first */
     sb_listener listener;
     sb_summary summary;
 

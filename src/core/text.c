@@ -1,5 +1,7 @@
 #include "core/text.h"
 
+#include "core/context.h"
+
 #include <ctype.h>
 #include <errno.h>
 #include <iconv.h>
@@ -137,10 +139,19 @@ sb_status sb_decode_text(sb_pool *pool, const char *name, const void *bytes, int
 
 static void close_file(void *file) { fclose(file); }
 
+const sb_contents *sb_find_contents(const sb_context *context, const char *path)
+{
+    const sb_contents *found = context->contents;
+    while (found && strcmp(found->path, path) != 0)
+        found = found->older;
+    return found;
+}
+
 sb_status sb_read_file(sb_pool *pool, const char *path, sb_text *raw)
 {
     SB_POOL(scratch, pool->context);
-    FILE *file = fopen(path, "rb");
+    const sb_contents *given = sb_find_contents(pool->context, path);
+    FILE *file = given ? fmemopen((void *)given->bytes, given->count, "rb") : fopen(path, "rb");
     SB_REQUIRE(pool->context, file, "cannot read %s: %s", path, strerror(errno));
     SB_TRY(sb_defer(&scratch, close_file, file));
     *raw = (sb_text){.pool = pool};

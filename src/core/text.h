@@ -35,6 +35,16 @@ const char *sb_text_encoding(sb_pool *pool, const void *bytes, int64_t count);
 sb_status sb_decode_text(sb_pool *pool, const char *name, const void *bytes, int64_t count,
                          char **text);
 
+/* Bytes that stand in for a file while a job runs. */
+typedef struct sb_contents {
+    const struct sb_contents *older;
+    const char *path, *bytes;
+    int64_t count;
+} sb_contents;
+
+/* Those that stand in for this path, or NULL. */
+const sb_contents *sb_find_contents(const sb_context *context, const char *path);
+
 /* Local. A whole file: its bytes as they are, or decoded. */
 sb_status sb_read_file(sb_pool *pool, const char *path, sb_text *raw);
 sb_status sb_read_text(sb_pool *pool, const char *path, char **text);

@@ -1,5 +1,7 @@
 #include "formats/hdf5.h"
 
+#include "core/text.h"
+
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
@@ -100,10 +102,15 @@ hid_t sb_hdf5_type(sb_pool *pool, sb_type type)
 sb_status sb_hdf5_open(sb_pool *pool, const char *path, sb_hdf5 *file)
 {
     sb_context *context = pool->context;
-    SB_REQUIRE(context, access(path, R_OK) == 0, "cannot read %s: %s", path, strerror(errno));
+    const sb_contents *given = sb_find_contents(context, path);
+    SB_REQUIRE(context, given || access(path, R_OK) == 0, "cannot read %s: %s", path,
+               strerror(errno));
     sb_hdf5_silence(pool);
+    const hid_t properties = sb_hdf5_keep(pool, H5Pcreate(H5P_FILE_ACCESS));
+    if (given && H5Pset_fapl_core(properties, 1, false) >= 0)
+        H5Pset_file_image(properties, (void *)given->bytes, given->count);
     *file = (sb_hdf5){context, sb_format(pool, "%s", path),
-                      sb_hdf5_keep(pool, H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT))};
+                      sb_hdf5_keep(pool, H5Fopen(path, H5F_ACC_RDONLY, properties))};
     SB_TRY(pool->status);
     SB_REQUIRE(context, file->id >= 0, "%s is not a whole HDF5 file (%s): fetch or make it again",
                path, sb_hdf5_cause(pool));

@@ -7,6 +7,7 @@
 #include "settings/beam_settings.h"
 #include "settings/fk_settings.h"
 #include "settings/response_settings.h"
+#include "settings/spectra_settings.h"
 #include "settings/vespa_settings.h"
 
 sb_status sb_run_beam(sb_context *context, sb_source *source, const sb_beam_settings *settings,
@@ -20,5 +21,7 @@ sb_status sb_run_vespa(sb_context *context, sb_source *source, const sb_vespa_se
                        sb_sink *sink);
 sb_status sb_run_response(sb_context *context, const sb_source *source,
                           const sb_response_settings *settings, sb_sink *sink);
+sb_status sb_run_spectra(sb_context *context, sb_source *source,
+                         const sb_spectra_settings *settings, sb_sink *sink);
 
 #endif

@@ -26,6 +26,7 @@ typedef struct sb_entry {
     bool is_axis;
     const struct sb_entry *axes[SB_MOST_AXES]; /* unless it is an axis itself */
     void *stored;                              /* the store's own */
+    double *doubles;                           /* what sb_sink_values has given */
 } sb_entry;
 
 typedef struct sb_attribute {

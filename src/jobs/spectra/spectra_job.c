@@ -1,6 +1,7 @@
 /* Plans a job of spectral matrices: its samples, its estimator, and what fits in memory. */
 #include "jobs/spectra/spectra_job.h"
 #include "core/log.h"
+#include "jobs/jobs.h"
 #include "parallel/memory.h"
 #include "spectral/lag_window.h"
 
@@ -155,10 +156,11 @@ static sb_status allocate(sb_pool *pool, sb_spectra_job *job)
                         : sb_eigensolver_create(pool, job->matrices.parts, &job->eigensolver));
 }
 
-sb_status sb_spectra(sb_context *context, sb_source *source, const sb_spectra_options *options,
-                     sb_sink *sink)
+sb_status sb_run_spectra(sb_context *context, sb_source *source,
+                         const sb_spectra_settings *settings, sb_sink *sink)
 {
     SB_POOL(pool, context);
+    const sb_spectra_options *options = &settings->options;
     sb_spectra_job job = {context, options, sink};
     SB_TRY(check_options(context, options));
     SB_TRY(choose_samples(&pool, &job, source));
