@@ -28,24 +28,37 @@ sb_status sb_mseed_make_room(sb_mseed_buffer *buffer, int64_t samples)
     return pool->status;
 }
 
-void sb_mseed_deliver(const sb_mseed_buffer *buffer, sb_range samples, const sb_block *block)
+sb_status sb_mseed_decode(sb_mseed_buffer *buffer, const sb_segment *segment, const sb_block *block,
+                          sb_status (*take)(sb_mseed_buffer *, int64_t, int64_t, sb_segment *))
 {
-    const sb_range wanted = sb_overlap(samples, block->samples);
-    memcpy((double *)block->values + (wanted.first - block->samples.first),
-           buffer->samples + (wanted.first - samples.first), wanted.count * sizeof(double));
+    SB_TRY(sb_mseed_hold(buffer, segment->offset, segment->bytes, 0));
+    sb_segment record = {0};
+    for (int64_t offset = segment->offset, first = 0; first < sb_end(block->samples);
+         offset += record.bytes, first += record.samples) {
+        SB_TRY(take(buffer, offset, sb_max(block->samples.first - first, 0), &record));
+        const sb_range wanted = sb_overlap((sb_range){first, record.samples}, block->samples);
+        if (wanted.count > 0)
+            memcpy((double *)block->values + (wanted.first - block->samples.first),
+                   buffer->samples + (wanted.first - first), wanted.count * sizeof(double));
+    }
+    return SB_OK;
 }
 
-bool sb_mseed_extend(sb_segment *open, const sb_segment *record)
+sb_status sb_mseed_add(sb_mseed_run *run, const sb_segment *record, const char *id)
 {
+    sb_segment *open = &run->segment;
     const double rate = open->sample_rate_hz;
-    const bool follows =
-        record->offset == open->offset + open->bytes && open->bytes < SEGMENT_BYTES &&
-        record->sample_rate_hz == rate && record->detail[0] == open->detail[0] &&
+    if (strcmp(id, run->header.id) == 0 && record->offset == open->offset + open->bytes &&
+        open->bytes < SEGMENT_BYTES && record->sample_rate_hz == rate &&
+        record->detail[0] == open->detail[0] &&
         fabs(sb_utc_between(open->start, record->start) - (double)open->samples / rate) <=
-            sb_time_slack(rate);
-    if (follows) {
+            sb_time_slack(rate)) {
         open->samples += record->samples;
         open->bytes += record->bytes;
+        return SB_OK;
     }
-    return follows;
+    SB_TRY(sb_catalogue_add(run->catalogue, open, &run->header));
+    *open = *record;
+    strncpy(run->header.id, id, SB_ID_BYTES);
+    return SB_OK;
 }

@@ -26,13 +26,24 @@ static inline char *sb_mseed_at(const sb_mseed_buffer *buffer, int64_t offset)
     return buffer->bytes + (offset - buffer->held.first);
 }
 
+/* Makes room for a record's samples. */
 sb_status sb_mseed_make_room(sb_mseed_buffer *buffer, int64_t samples);
 
-/* Copies what a block wants of the buffer's samples, which are these of the segment. */
-void sb_mseed_deliver(const sb_mseed_buffer *buffer, sb_range samples, const sb_block *block);
+/* A format's `decode`. `take` finds the length and the samples of the record at `offset`, and if
+ * there are more than `unwanted` it unpacks them all into the buffer. */
+sb_status sb_mseed_decode(sb_mseed_buffer *buffer, const sb_segment *segment, const sb_block *block,
+                          sb_status (*take)(sb_mseed_buffer *buffer, int64_t offset,
+                                            int64_t unwanted, sb_segment *record));
 
-/* Adds a record, described as a segment of its own, to the segment that is `open` if it follows
- * that and has its `detail`. Whether they are of one channel is for the caller to know. */
-bool sb_mseed_extend(sb_segment *open, const sb_segment *record);
+/* The segment that records are being added to. Start from {catalogue}. */
+typedef struct {
+    sb_catalogue *catalogue;
+    sb_segment segment;
+    sb_trace_header header;
+} sb_mseed_run;
+
+/* Adds a record, described as a segment of its own, to the run. If it does not continue the run,
+ * the run goes into the catalogue and a new one begins: so an empty record closes it. */
+sb_status sb_mseed_add(sb_mseed_run *run, const sb_segment *record, const char *id);
 
 #endif

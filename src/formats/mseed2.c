@@ -41,6 +41,7 @@ enum { FILLER_BYTES = 64 };
 typedef struct {
     sb_mseed_buffer buffer;
     MSRecord *record; /* the last that was parsed */
+    int64_t length;   /* of each record in the segment that is being decoded */
 } reader;
 
 static void free_record(void *held) { msr_free(&((reader *)held)->record); }
@@ -106,15 +107,7 @@ static sb_status check_size(const reader *in, int64_t offset)
     return SB_OK;
 }
 
-/* The segment that records are being added to. */
-typedef struct {
-    sb_segment segment;
-    sb_trace_header header;
-    char codes[12]; /* as the records spell them */
-} growing;
-
-static sb_status add_record(const reader *in, int64_t offset, growing *open,
-                            sb_catalogue *catalogue)
+static sb_status add_record(const reader *in, int64_t offset, sb_mseed_run *run)
 {
     const MSRecord *record = in->record;
     if (record->samplecnt == 0 || record->encoding == DE_ASCII || record->samprate == 0)
@@ -129,16 +122,10 @@ static sb_status add_record(const reader *in, int64_t offset, growing *open,
                              .offset = offset,
                              .bytes = record->reclen,
                              .detail = {record->reclen}};
-    if (memcmp(open->codes, record->record + 8, sizeof open->codes) == 0 &&
-        sb_mseed_extend(&open->segment, &next))
-        return SB_OK;
-    SB_TRY(sb_catalogue_add(catalogue, &open->segment, &open->header));
-    open->segment = next;
-    memcpy(open->codes, record->record + 8, sizeof open->codes);
+    char id[SB_ID_BYTES];
     sb_compose_id(
-        (const char *[]){record->network, record->station, record->location, record->channel},
-        open->header.id);
-    return SB_OK;
+        (const char *[]){record->network, record->station, record->location, record->channel}, id);
+    return sb_mseed_add(run, &next, id);
 }
 
 static int decimal_field(const char *field, int width)
@@ -195,7 +182,7 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
 {
     SB_TRY(start_reading(file));
     reader *in = file->state;
-    growing open = {0};
+    sb_mseed_run run = {catalogue};
     int64_t control_length = 0, length;
     for (int64_t offset = 0; offset < file->bytes; offset += length) {
         SB_TRY(sb_mseed_hold(&in->buffer, offset, SB_MSEED_SCAN_BYTES / 16, SB_MSEED_SCAN_BYTES));
@@ -204,9 +191,9 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
             continue;
         SB_TRY(length > 0 ? sb_refuse_cut(in->buffer.file, "record", offset)
                           : scan_record(in, offset, &length));
-        SB_TRY(add_record(in, offset, &open, catalogue));
+        SB_TRY(add_record(in, offset, &run));
     }
-    return sb_catalogue_add(catalogue, &open.segment, &open.header);
+    return sb_mseed_add(&run, &(sb_segment){0}, "");
 }
 
 static sb_status unpack_with_libmseed(reader *in, int64_t offset, int64_t count)
@@ -223,11 +210,16 @@ static sb_status unpack_with_libmseed(reader *in, int64_t offset, int64_t count)
     return SB_OK;
 }
 
-/* Decodes the record last parsed into in->buffer.samples. */
-static sb_status unpack(reader *in, int64_t offset)
+static sb_status unpack(sb_mseed_buffer *buffer, int64_t offset, int64_t unwanted,
+                        sb_segment *found)
 {
+    reader *in = buffer->file->state;
+    SB_TRY(parse(in, offset, in->length, false));
     const MSRecord *record = in->record;
     const int64_t count = record->samplecnt, skip = record->fsdh->data_offset;
+    *found = (sb_segment){.samples = count, .bytes = in->length};
+    if (count <= unwanted)
+        return SB_OK;
     SB_TRY(check_size(in, offset));
     SB_TRY(sb_mseed_make_room(&in->buffer, count));
     if (record->encoding != DE_STEIM1 && record->encoding != DE_STEIM2)
@@ -242,19 +234,8 @@ static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb
 {
     SB_TRY(start_reading(file));
     reader *in = file->state;
-    SB_TRY(sb_mseed_hold(&in->buffer, segment->offset, segment->bytes, 0));
-    const int64_t length = segment->detail[0];
-    sb_range samples = {0, 0};
-    for (int64_t offset = segment->offset; sb_end(samples) < sb_end(block->samples);
-         offset += length) {
-        SB_TRY(parse(in, offset, length, false));
-        samples = (sb_range){sb_end(samples), in->record->samplecnt};
-        if (sb_overlap(samples, block->samples).count == 0)
-            continue;
-        SB_TRY(unpack(in, offset));
-        sb_mseed_deliver(&in->buffer, samples, block);
-    }
-    return SB_OK;
+    in->length = segment->detail[0];
+    return sb_mseed_decode(&in->buffer, segment, block, unpack);
 }
 
 const sb_file_format sb_mseed2_format = {"miniSEED 2", recognise, scan, decode};

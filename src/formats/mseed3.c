@@ -112,8 +112,7 @@ static void name_channel(const unsigned char *header, char id[SB_ID_BYTES])
     sb_compose_id(codes, id);
 }
 
-static sb_status add_record(const sb_input_file *file, const record *found, sb_segment *open,
-                            sb_trace_header *channel, sb_catalogue *catalogue)
+static sb_status add_record(const sb_input_file *file, const record *found, sb_mseed_run *run)
 {
     const unsigned char *header = found->bytes;
     const double rate = sb_stored_number((sb_encoding){SB_IEEE, 8}, header + RATE);
@@ -132,19 +131,13 @@ static sb_status add_record(const sb_input_file *file, const record *found, sb_s
         return sb_refuse_damage(file, "record", found->offset, "its date makes no sense");
     char id[SB_ID_BYTES];
     name_channel(header, id);
-    if (strcmp(id, channel->id) == 0 && sb_mseed_extend(open, &next))
-        return SB_OK;
-    SB_TRY(sb_catalogue_add(catalogue, open, channel));
-    *open = next;
-    strncpy(channel->id, id, SB_ID_BYTES);
-    return SB_OK;
+    return sb_mseed_add(run, &next, id);
 }
 
 static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
 {
     sb_mseed_buffer in = {file};
-    sb_segment open = {0};
-    sb_trace_header channel = {0};
+    sb_mseed_run run = {catalogue};
     sb_crc_table table;
     sb_fill_crc_table(&table);
     record found = {0};
@@ -152,24 +145,29 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
         SB_TRY(take_record(&in, offset, SB_MSEED_SCAN_BYTES, &found));
         if (!is_intact(&table, &found))
             return sb_refuse_damage(file, "record", offset, "it fails its CRC");
-        SB_TRY(add_record(file, &found, &open, &channel, catalogue));
+        SB_TRY(add_record(file, &found, &run));
     }
-    return sb_catalogue_add(catalogue, &open, &channel);
+    return sb_mseed_add(&run, &(sb_segment){0}, "");
 }
 
-static sb_status unpack(sb_mseed_buffer *in, const record *found)
+static sb_status unpack(sb_mseed_buffer *in, int64_t offset, int64_t unwanted, sb_segment *size)
 {
-    SB_TRY(check_size(in->file, found));
-    SB_TRY(sb_mseed_make_room(in, found->count));
-    const sb_encoding plain = plain_encoding(found->encoding);
+    record found;
+    SB_TRY(take_record(in, offset, 0, &found));
+    *size = (sb_segment){.samples = found.count, .bytes = found.length};
+    if (found.count <= unwanted)
+        return SB_OK;
+    SB_TRY(check_size(in->file, &found));
+    SB_TRY(sb_mseed_make_room(in, found.count));
+    const sb_encoding plain = plain_encoding(found.encoding);
     if (plain.bytes > 0) {
-        sb_stored_numbers(plain, found->payload, found->count, in->samples);
+        sb_stored_numbers(plain, found.payload, found.count, in->samples);
         return SB_OK;
     }
-    const sb_steim packed = {found->encoding == STEIM1 ? 1 : 2, true, found->payload,
-                             found->payload_bytes};
-    const char *fault = sb_decode_steim(&packed, found->count, in->samples);
-    return fault ? sb_refuse_damage(in->file, "record", found->offset, fault) : SB_OK;
+    const sb_steim packed = {found.encoding == STEIM1 ? 1 : 2, true, found.payload,
+                             found.payload_bytes};
+    const char *fault = sb_decode_steim(&packed, found.count, in->samples);
+    return fault ? sb_refuse_damage(in->file, "record", found.offset, fault) : SB_OK;
 }
 
 static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb_block *block)
@@ -179,18 +177,7 @@ static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb
     SB_TRY(file->pool->status);
     sb_mseed_buffer *in = file->state;
     in->file = file;
-    record found = {0};
-    sb_range samples = {0, 0};
-    for (int64_t offset = segment->offset; sb_end(samples) < sb_end(block->samples);
-         offset += found.length) {
-        SB_TRY(take_record(in, offset, segment->bytes, &found));
-        samples = (sb_range){sb_end(samples), found.count};
-        if (sb_overlap(samples, block->samples).count == 0)
-            continue;
-        SB_TRY(unpack(in, &found));
-        sb_mseed_deliver(in, samples, block);
-    }
-    return SB_OK;
+    return sb_mseed_decode(in, segment, block, unpack);
 }
 
 const sb_file_format sb_mseed3_format = {"miniSEED 3", recognise, scan, decode};

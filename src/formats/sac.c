@@ -44,15 +44,12 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
                " samples, which end at byte %" PRId64 "; fetch it again",
                file->path, file->bytes < end + footer_bytes ? "is cut short" : "is damaged",
                file->bytes, samples, end);
-    if (file->bytes > end) {
-        double footer[SB_SAC_FOOTER];
-        SB_TRY(sb_input_file_read(file, end, footer_bytes, bytes));
-        sb_stored_numbers((sb_encoding){SB_IEEE, 8, big_endian}, bytes, SB_SAC_FOOTER, footer);
-        sb_sac_refine(&header, footer);
-    }
+    double footer[SB_SAC_FOOTER];
+    SB_TRY(sb_input_file_read(file, end, file->bytes - end, bytes));
+    sb_stored_numbers((sb_encoding){SB_IEEE, 8, big_endian}, bytes, SB_SAC_FOOTER, footer);
     sb_segment segment;
     sb_trace_header channel;
-    SB_TRY(sb_sac_describe(file, &header, &segment, &channel));
+    SB_TRY(sb_sac_describe(file, &header, file->bytes > end ? footer : NULL, &segment, &channel));
     segment.detail[0] = big_endian;
     return sb_catalogue_add(catalogue, &segment, &channel);
 }

@@ -41,7 +41,7 @@ sb_status sb_sac_check(const sb_input_file *file, const sb_sac_header *header)
 }
 
 /* A program that knows only version 6 edits the header and leaves the footer stale. */
-void sb_sac_refine(sb_sac_header *header, const double footer[SB_SAC_FOOTER])
+static void refine(sb_sac_header *header, const double footer[SB_SAC_FOOTER])
 {
     static const int places[][2] = {{DELTA, 0}, {B, 1}, {STLO, 18}, {STLA, 19}};
     for (int i = 0; i < SB_COUNT(places); i++) {
@@ -74,10 +74,12 @@ static void describe_sensor(const sb_sac_header *header, sb_sensor *sensor)
         strncpy(sensor->units, units[kind], SB_ID_BYTES - 1);
 }
 
-sb_status sb_sac_describe(const sb_input_file *file, const sb_sac_header *header,
+sb_status sb_sac_describe(const sb_input_file *file, sb_sac_header *header, const double *footer,
                           sb_segment *segment, sb_trace_header *channel)
 {
     char codes[4][CODE_LETTERS + 1];
+    if (footer)
+        refine(header, footer);
     memset(channel, 0, sizeof *channel);
     sb_compose_id(
         (const char *[]){take_code(header, KNETWK, codes[0]), take_code(header, KSTNM, codes[1]),

@@ -20,11 +20,9 @@ int64_t sb_sac_footer_length(const sb_sac_header *header);
 /* Refuses all but an evenly sampled time series. */
 sb_status sb_sac_check(const sb_input_file *file, const sb_sac_header *header);
 
-/* Version 7 repeats the times and coordinates after the samples, in double precision. */
-void sb_sac_refine(sb_sac_header *header, const double footer[SB_SAC_FOOTER]);
-
-/* The file's one channel, and all of its samples as a segment. */
-sb_status sb_sac_describe(const sb_input_file *file, const sb_sac_header *header,
+/* The file's one channel, and all of its samples as a segment. `footer` is NULL or, in version 7,
+ * the times and coordinates in double precision that follow the samples. */
+sb_status sb_sac_describe(const sb_input_file *file, sb_sac_header *header, const double *footer,
                           sb_segment *segment, sb_trace_header *channel);
 
 #endif

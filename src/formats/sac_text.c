@@ -115,11 +115,9 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
                " numbers, and its header counts %" PRId64 " samples; fetch it again",
                file->path, spare < 0 ? "is cut short" : "is damaged", file->bytes, all.numbers,
                samples);
-    if (spare > 0)
-        sb_sac_refine(&all.header, all.footer);
     sb_segment whole;
     sb_trace_header channel;
-    SB_TRY(sb_sac_describe(file, &all.header, &whole, &channel));
+    SB_TRY(sb_sac_describe(file, &all.header, spare > 0 ? all.footer : NULL, &whole, &channel));
     for (int64_t i = 0, first = 0; i < all.count; first += all.blocks[i++].samples) {
         sb_segment part = whole;
         part.samples = all.blocks[i].samples;

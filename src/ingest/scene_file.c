@@ -257,7 +257,6 @@ static sb_status place_stations(sb_pool *pool, const scene_file *file, sb_source
     sb_stations *stations;
     SB_TRY(sb_stations_read(pool, file->stations, file->coordinate_units, &stations));
     const int64_t listed = stations->count;
-    SB_REQUIRE(pool->context, listed > 0, "%s lists no stations", file->stations);
     sb_site *sites = SB_NEW(pool, sb_site, listed);
     SB_TRY(pool->status);
     SB_TRY(sb_source_create(pool->context, listed, source));

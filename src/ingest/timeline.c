@@ -23,12 +23,13 @@ static bool meets(const sb_run *run, span times)
     return run->start < times.to && sb_run_end(run) > times.from;
 }
 
-/* The first run of a track within a span, or NULL. */
-static const sb_run *first_run(const sb_track *track, span times)
+/* The first run of a track within a span, and within `tolerance` of a rate; or NULL. */
+static const sb_run *first_run(const sb_track *track, span times, double rate, double tolerance)
 {
-    for (int64_t r = 0; r < track->series->run_count; r++)
-        if (meets(&track->series->runs[r], times))
-            return &track->series->runs[r];
+    const sb_series *series = track->series;
+    for (const sb_run *run = series->runs; run < series->runs + series->run_count; run++)
+        if (meets(run, times) && fabs(run->rate_hz / rate - 1) <= tolerance)
+            return run;
     return NULL;
 }
 
@@ -73,7 +74,7 @@ static sb_status drop_absent_tracks(sb_recording *recording, span wanted, span r
     sb_tracks *tracks = &recording->tracks;
     sb_roll absent = {0};
     for (int64_t k = 0; k < tracks->count; k++)
-        if (!first_run(&tracks->items[k], wanted))
+        if (!first_run(&tracks->items[k], wanted, 1, INFINITY))
             sb_roll_add(&absent, tracks->items[k].header.id);
     if (absent.count == tracks->count)
         return refuse_window(recording->context, "lies outside the recording or in a gap",
@@ -84,23 +85,10 @@ static sb_status drop_absent_tracks(sb_recording *recording, span wanted, span r
                    sb_roll_text(&absent));
     int64_t kept = 0;
     for (int64_t k = 0; k < tracks->count; k++)
-        if (first_run(&tracks->items[k], wanted))
+        if (first_run(&tracks->items[k], wanted, 1, INFINITY))
             tracks->items[kept++] = tracks->items[k];
     tracks->count = kept;
     return SB_OK;
-}
-
-/* Boyer and Moore's vote, which finds the majority if there is one. */
-typedef struct {
-    const sb_run *leader;
-    int64_t lead;
-} ballot;
-
-static void vote(ballot *box, const sb_run *run, bool (*agree)(const sb_run *, const sb_run *))
-{
-    if (box->lead == 0)
-        box->leader = run;
-    box->lead += agree(box->leader, run) ? 1 : -1;
 }
 
 static bool same_rate(const sb_run *a, const sb_run *b) { return a->rate_hz == b->rate_hz; }
@@ -111,20 +99,19 @@ static bool same_times(const sb_run *a, const sb_run *b)
     return fabs(samples - round(samples)) < negligible(a->rate_hz);
 }
 
-/* Of the runs within `tolerance` of a rate, one that most agree with; NULL if there are none. */
+/* Of the runs within `tolerance` of a rate, one that most agree with; NULL if there are none. This
+ * is Boyer and Moore's vote, which finds the majority if there is one. */
 static const sb_run *typical_run(const sb_tracks *tracks, span times, double rate, double tolerance,
                                  bool (*agree)(const sb_run *, const sb_run *))
 {
-    ballot box = {0};
-    for (const sb_track *track = tracks->items; track < tracks->items + tracks->count; track++)
-        for (int64_t r = 0; r < track->series->run_count; r++) {
-            const sb_run *run = &track->series->runs[r];
-            if (meets(run, times) && fabs(run->rate_hz / rate - 1) <= tolerance) {
-                vote(&box, run, agree);
-                break;
-            }
-        }
-    return box.leader;
+    const sb_run *leader = NULL;
+    for (int64_t k = 0, lead = 0; k < tracks->count; k++) {
+        const sb_run *run = first_run(&tracks->items[k], times, rate, tolerance);
+        leader = run && lead == 0 ? run : leader;
+        if (run)
+            lead += agree(leader, run) ? 1 : -1;
+    }
+    return leader;
 }
 
 static double lowest_rate(const sb_tracks *tracks, span times)

@@ -74,22 +74,18 @@ static bool parse_value(const sb_key *key, const char *text)
     }
 }
 
-static const char *expected(const sb_key *key)
-{
-    static const char *const forms[] = {
-        [SB_KEY_NUMBER] = "a number",
-        [SB_KEY_LEVEL] = "a number, 0 or more",
-        [SB_KEY_POSITIVE] = "a number above 0",
-        [SB_KEY_COUNT] = "a whole number, 1 or more",
-        [SB_KEY_SLOWNESS] = "a slowness in s/km, or one such as 6.5s/deg",
-        [SB_KEY_SPAN] = "a number or FROM/TO",
-        [SB_KEY_SLOWNESSES] = "a slowness or LOW/HIGH, in s/km or with the unit s/deg",
-        [SB_KEY_PAIR] = "two numbers, FROM/TO",
-        [SB_KEY_TIME] = "a time such as 2020-01-31T12:00:00Z",
-        [SB_KEY_LAYOUT] = "disc, grid, line or clusters",
-        [SB_KEY_TEXT] = "some text"};
-    return forms[key->kind];
-}
+static const char *const expected[] = {
+    [SB_KEY_NUMBER] = "a number",
+    [SB_KEY_LEVEL] = "a number, 0 or more",
+    [SB_KEY_POSITIVE] = "a number above 0",
+    [SB_KEY_COUNT] = "a whole number, 1 or more",
+    [SB_KEY_SLOWNESS] = "a slowness in s/km, or one such as 6.5s/deg",
+    [SB_KEY_SPAN] = "a number or FROM/TO",
+    [SB_KEY_SLOWNESSES] = "a slowness or LOW/HIGH, in s/km or with the unit s/deg",
+    [SB_KEY_PAIR] = "two numbers, FROM/TO",
+    [SB_KEY_TIME] = "a time such as 2020-01-31T12:00:00Z",
+    [SB_KEY_LAYOUT] = "disc, grid, line or clusters",
+    [SB_KEY_TEXT] = "some text"};
 
 static sb_status refuse_unknown(sb_context *context, const char *section, const char *name,
                                 const sb_key *keys)
@@ -117,7 +113,7 @@ static sb_status read_entry(sb_context *context, const sb_ini_section *section,
     SB_REQUIRE(context, first == entry, "%s is also given on line %d: keep one", key->name,
                first->line);
     SB_REQUIRE(context, parse_value(key, entry->value), "%s = %s: expected %s%s", key->name,
-               entry->value, expected(key),
+               entry->value, expected[key->kind],
                strchr(entry->value, ',') ? ", with a point for decimals" : "");
     return SB_OK;
 }
@@ -131,6 +127,6 @@ sb_status sb_read_keys(sb_context *context, const sb_ini *ini, const sb_ini_sect
     for (const sb_key *key = keys; key->name; key++)
         SB_REQUIRE(context, !key->required || sb_ini_find(section, key->name),
                    "%s line %d: [%s] needs %s, which is %s", ini->path, section->line,
-                   section->name, key->name, expected(key));
+                   section->name, key->name, expected[key->kind]);
     return SB_OK;
 }
