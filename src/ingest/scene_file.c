@@ -1,9 +1,9 @@
 /* A scene file as a source. */
 #include "core/log.h"
+#include "ingest/scene_keys.h"
 #include "parallel/memory.h"
 #include "parallel/team.h"
 #include "synth/scene.h"
-#include "tables/scene_keys.h"
 #include "tables/stations.h"
 
 #include <math.h>
@@ -37,10 +37,10 @@ static int line_of(const sb_ini_section *section, const char *key)
 static sb_status read_record(scene_file *file, const sb_ini_section *section)
 {
     sb_scene *scene = &file->scene;
-    const sb_key keys[] = {{"rate", SB_KEY_POSITIVE, &scene->sample_rate_hz},
-                           {"seconds", SB_KEY_POSITIVE, &scene->seconds},
-                           {"start", SB_KEY_TIME, &scene->start},
-                           {"seed", SB_KEY_COUNT, &scene->seed},
+    const sb_key keys[] = {{"rate", &sb_positive_type, &scene->sample_rate_hz},
+                           {"seconds", &sb_positive_type, &scene->seconds},
+                           {"start", &sb_time_type, &scene->start},
+                           {"seed", &sb_count_type, &scene->seed},
                            {0}};
     return sb_read_keys(file->context, &file->ini, section, keys);
 }
@@ -70,16 +70,21 @@ static sb_status check_layout(const scene_file *file, const sb_ini_section *sect
 static sb_status read_array(scene_file *file, const sb_ini_section *section)
 {
     sb_scene *scene = &file->scene;
-    const sb_key keys[] = {{"layout", SB_KEY_LAYOUT, &scene->layout},
-                           {"sensors", SB_KEY_COUNT, &scene->sensors},
-                           {"aperture", SB_KEY_POSITIVE, &scene->aperture_km},
-                           {"spacing", SB_KEY_POSITIVE, &scene->spacing_km},
-                           {"azimuth", SB_KEY_NUMBER, &scene->azimuth_deg},
-                           {"columns", SB_KEY_COUNT, &scene->columns},
-                           {"stations", SB_KEY_TEXT, &file->stations},
-                           {"coordinate-units", SB_KEY_TEXT, &file->coordinate_units},
-                           {"self-noise", SB_KEY_LEVEL, &scene->self_noise},
-                           {"gain-error", SB_KEY_LEVEL, &scene->gain_error},
+    static const char *const layouts[] = {[SB_DISC] = "disc",
+                                          [SB_GRID] = "grid",
+                                          [SB_LINE] = "line",
+                                          [SB_CLUSTERS] = "clusters",
+                                          NULL};
+    const sb_key keys[] = {{"layout", &sb_choice_type, &scene->layout, .choices = layouts},
+                           {"sensors", &sb_count_type, &scene->sensors},
+                           {"aperture", &sb_positive_type, &scene->aperture_km},
+                           {"spacing", &sb_positive_type, &scene->spacing_km},
+                           {"azimuth", &sb_number_type, &scene->azimuth_deg},
+                           {"columns", &sb_count_type, &scene->columns},
+                           {"stations", &sb_text_type, &file->stations},
+                           {"coordinate-units", &sb_text_type, &file->coordinate_units},
+                           {"self-noise", &sb_level_type, &scene->self_noise},
+                           {"gain-error", &sb_level_type, &scene->gain_error},
                            {0}};
     SB_TRY(sb_read_keys(file->context, &file->ini, section, keys));
     if (scene->layout == SB_CLUSTERS && !sb_ini_find(section, "sensors"))
@@ -120,12 +125,12 @@ static sb_status read_noise(scene_file *file, const sb_ini_section *section)
     sb_scene *scene = &file->scene;
     sb_scene_noise *noise = &scene->noises[scene->noise_count++];
     *noise = (sb_scene_noise){.back_azimuth_deg = {0, 360}, .amplitude = 1};
-    const sb_key keys[] = {{"baz", SB_KEY_SPAN, &noise->back_azimuth_deg},
-                           {"slowness", SB_KEY_SLOWNESSES, &noise->slowness_s_per_km, true},
-                           {"waves", SB_KEY_COUNT, &noise->waves},
-                           {"amplitude", SB_KEY_LEVEL, &noise->amplitude},
-                           {"band", SB_KEY_PAIR, &noise->band_hz},
-                           {"window", SB_KEY_PAIR, &noise->window_s},
+    const sb_key keys[] = {{"baz", &sb_span_type, &noise->back_azimuth_deg},
+                           {"slowness", &sb_slowness_span_type, &noise->slowness_s_per_km, true},
+                           {"waves", &sb_count_type, &noise->waves},
+                           {"amplitude", &sb_level_type, &noise->amplitude},
+                           {"band", &sb_pair_type, &noise->band_hz},
+                           {"window", &sb_pair_type, &noise->window_s},
                            {0}};
     SB_TRY(sb_read_keys(file->context, &file->ini, section, keys));
     sb_interval *sector = &noise->back_azimuth_deg, *window = &noise->window_s;
@@ -145,11 +150,11 @@ static sb_status read_signal(scene_file *file, const sb_ini_section *section)
     sb_scene_signal *signal = &scene->signals[scene->signal_count++];
     signal->amplitude = 1;
     const sb_key keys[] = {
-        {"baz", SB_KEY_NUMBER, &signal->direction.back_azimuth_deg, true},
-        {"slowness", SB_KEY_SLOWNESS, &signal->direction.slowness_s_per_km, true},
-        {"time", SB_KEY_NUMBER, &signal->time_s, true},
-        {"frequency", SB_KEY_POSITIVE, &signal->frequency_hz, true},
-        {"amplitude", SB_KEY_NUMBER, &signal->amplitude},
+        {"baz", &sb_number_type, &signal->direction.back_azimuth_deg, true},
+        {"slowness", &sb_slowness_bound_type, &signal->direction.slowness_s_per_km, true},
+        {"time", &sb_number_type, &signal->time_s, true},
+        {"frequency", &sb_positive_type, &signal->frequency_hz, true},
+        {"amplitude", &sb_number_type, &signal->amplitude},
         {0}};
     SB_TRY(sb_read_keys(file->context, &file->ini, section, keys));
     REQUIRE_KEY(file, section, "frequency", signal->frequency_hz <= scene->sample_rate_hz / 6,
