@@ -22,8 +22,8 @@ static sb_status read_clock(const sb_input_file *file, const sb_hdf5 *hdf5, sb_s
     const char *name = file->options->dataset, *start;
     segment->sample_rate_hz = file->options->input_rate_hz;
     segment->start = sb_given_start(file);
-    if (segment->sample_rate_hz == 0 && sb_hdf5_has_attribute(hdf5, name, "sample_rate_hz"))
-        SB_TRY(sb_hdf5_number(hdf5, name, "sample_rate_hz", &segment->sample_rate_hz));
+    if (segment->sample_rate_hz == 0)
+        SB_TRY(sb_hdf5_any_number(hdf5, name, "sample_rate_hz", &segment->sample_rate_hz));
     SB_REQUIRE(file->context, segment->sample_rate_hz != 0,
                "%s: %s does not give its sample rate: add --input-rate", file->path, name);
     if (file->options->start_time || !sb_hdf5_has_attribute(hdf5, name, "start_time"))

@@ -211,25 +211,29 @@ static sb_status unpack_ids(const sb_hdf5 *file, const strings *all, int64_t cou
     return status;
 }
 
+hid_t sb_hdf5_select(sb_pool *pool, hid_t space, int rank, const sb_range *box)
+{
+    hsize_t first[SB_MOST_AXES], count[SB_MOST_AXES];
+    for (int i = 0; i < rank; i++) {
+        first[i] = box[i].first;
+        count[i] = box[i].count;
+    }
+    H5Sselect_hyperslab(space, H5S_SELECT_SET, first, NULL, count, NULL);
+    return sb_hdf5_keep(pool, H5Screate_simple(rank, count, NULL));
+}
+
 sb_status sb_hdf5_read(const sb_hdf5 *file, const char *dataset, int rank, const sb_range *box,
                        sb_type type, void *values)
 {
     SB_POOL(pool, file->context);
     hid_t id, space;
-    hsize_t first[SB_MOST_AXES], count[SB_MOST_AXES];
-    int64_t total = 1;
     SB_TRY(open_dataset(&pool, file, dataset, rank, &id, &space));
-    for (int i = 0; i < rank; i++) {
-        first[i] = box[i].first;
-        count[i] = box[i].count;
-        total *= box[i].count;
-    }
+    const hid_t packed = sb_hdf5_select(&pool, space, rank, box);
+    const int64_t total = H5Sget_simple_extent_npoints(packed);
     if (total == 0)
         return SB_OK;
-    H5Sselect_hyperslab(space, H5S_SELECT_SET, first, NULL, count, NULL);
     SB_REQUIRE(file->context, H5Sselect_valid(space) > 0,
                "%s: %s is smaller than the datasets that go with it", file->path, dataset);
-    const hid_t packed = sb_hdf5_keep(&pool, H5Screate_simple(rank, count, NULL));
     strings text = {0};
     if (type == SB_STRING)
         SB_TRY(prepare_strings(&pool, file, dataset, H5Dget_type(id), total, &text));
@@ -238,6 +242,17 @@ sb_status sb_hdf5_read(const sb_hdf5 *file, const char *dataset, int rank, const
                        H5P_DEFAULT, text.raw ? text.raw : values) >= 0,
                "%s: cannot read %s: %s", file->path, dataset, sb_hdf5_cause(&pool));
     return text.raw ? unpack_ids(file, &text, total, values) : SB_OK;
+}
+
+sb_status sb_hdf5_load(sb_pool *pool, const sb_hdf5 *file, const char *dataset, int rank,
+                       const sb_range *box, sb_type type, void *values)
+{
+    int64_t count = 1;
+    for (int i = 0; i < rank; i++)
+        count = sb_product(count, box[i].count);
+    void *array = sb_allocate(pool, count, sb_type_bytes(type));
+    memcpy(values, &array, sizeof array);
+    return array ? sb_hdf5_read(file, dataset, rank, box, type, array) : pool->status;
 }
 
 /* Opens an attribute of 1 to `most` values. */
@@ -277,14 +292,14 @@ sb_status sb_hdf5_integer(const sb_hdf5 *file, const char *object, const char *n
     return read_number(file, object, name, H5T_NATIVE_INT64, number);
 }
 
-static sb_status read_text(sb_pool *pool, const sb_hdf5 *file, const char *object, const char *name,
-                           int64_t most, const char **text)
+sb_status sb_hdf5_text(sb_pool *pool, const sb_hdf5 *file, const char *object, const char *name,
+                       const char **text)
 {
     SB_POOL(scratch, file->context);
     hid_t attribute;
     int64_t count;
     strings stored;
-    SB_TRY(open_attribute(&scratch, file, object, name, most, &attribute, &count));
+    SB_TRY(open_attribute(&scratch, file, object, name, SB_MOST_AXES, &attribute, &count));
     SB_TRY(prepare_strings(&scratch, file, name, H5Aget_type(attribute), count, &stored));
     SB_REQUIRE(file->context, H5Aread(attribute, stored.type, stored.raw) >= 0,
                "%s: cannot read the attribute %s of %s: %s", file->path, name, object,
@@ -294,14 +309,16 @@ static sb_status read_text(sb_pool *pool, const sb_hdf5 *file, const char *objec
     return pool->status;
 }
 
-sb_status sb_hdf5_text(sb_pool *pool, const sb_hdf5 *file, const char *object, const char *name,
-                       const char **text)
+sb_status sb_hdf5_any_number(const sb_hdf5 *file, const char *object, const char *name,
+                             double *number)
 {
-    return read_text(pool, file, object, name, 1, text);
+    const bool there = sb_hdf5_has_attribute(file, object, name);
+    return there ? sb_hdf5_number(file, object, name, number) : SB_OK;
 }
 
-sb_status sb_hdf5_first_text(sb_pool *pool, const sb_hdf5 *file, const char *object,
-                             const char *name, const char **text)
+sb_status sb_hdf5_any_text(sb_pool *pool, const sb_hdf5 *file, const char *object, const char *name,
+                           const char **text)
 {
-    return read_text(pool, file, object, name, SB_MOST_AXES, text);
+    const bool there = sb_hdf5_has_attribute(file, object, name);
+    return there ? sb_hdf5_text(pool, file, object, name, text) : SB_OK;
 }

@@ -38,15 +38,24 @@ sb_status sb_hdf5_shape(const sb_hdf5 *file, const char *dataset, int rank, int6
 sb_status sb_hdf5_read(const sb_hdf5 *file, const char *dataset, int rank, const sb_range *box,
                        sb_type type, void *values);
 
-/* Attributes that hold one value. */
+/* The same into a new array in `pool`. `values` is the address of a pointer of the type's. */
+sb_status sb_hdf5_load(sb_pool *pool, const sb_hdf5 *file, const char *dataset, int rank,
+                       const sb_range *box, sb_type type, void *values);
+
+/* Selects a box in a dataset's space, and returns the space of its packed values. */
+hid_t sb_hdf5_select(sb_pool *pool, hid_t space, int rank, const sb_range *box);
+
+/* Attributes that hold one value; of several strings, the first is taken. */
 sb_status sb_hdf5_number(const sb_hdf5 *file, const char *object, const char *name, double *number);
 sb_status sb_hdf5_integer(const sb_hdf5 *file, const char *object, const char *name,
                           int64_t *number);
 sb_status sb_hdf5_text(sb_pool *pool, const sb_hdf5 *file, const char *object, const char *name,
                        const char **text);
 
-/* The first string of an attribute that may hold several. */
-sb_status sb_hdf5_first_text(sb_pool *pool, const sb_hdf5 *file, const char *object,
-                             const char *name, const char **text);
+/* The same for attributes that may be absent, which leaves the value as it was. */
+sb_status sb_hdf5_any_number(const sb_hdf5 *file, const char *object, const char *name,
+                             double *number);
+sb_status sb_hdf5_any_text(sb_pool *pool, const sb_hdf5 *file, const char *object, const char *name,
+                           const char **text);
 
 #endif

@@ -41,14 +41,13 @@ static sb_status read_box(const sb_input_file *file, hid_t dataset, const sb_ran
 {
     SB_POOL(pool, file->context);
     sb_hdf5_silence(&pool);
-    const hsize_t first[] = {box[0].first, box[1].first}, origin[] = {0, 0};
-    const hsize_t count[] = {box[0].count, box[1].count};
-    const hsize_t room[] = {count[0], sb_max(stride, box[1].count)};
     const hid_t stored = sb_hdf5_keep(&pool, H5Dget_space(dataset));
-    const int lacking = H5Sget_simple_extent_ndims(stored) == 1;
-    const hid_t memory = sb_hdf5_keep(&pool, H5Screate_simple(2 - lacking, room + lacking, NULL));
-    H5Sselect_hyperslab(stored, H5S_SELECT_SET, first + lacking, NULL, count + lacking, NULL);
-    H5Sselect_hyperslab(memory, H5S_SELECT_SET, origin, NULL, count + lacking, NULL);
+    const int lacking = H5Sget_simple_extent_ndims(stored) == 1, rank = 2 - lacking;
+    const hsize_t room[] = {box[0].count, sb_max(stride, box[1].count)};
+    const hid_t memory = sb_hdf5_keep(&pool, H5Screate_simple(rank, room + lacking, NULL));
+    sb_hdf5_select(&pool, stored, rank, box + lacking);
+    sb_hdf5_select(&pool, memory, rank,
+                   (sb_range[]){{0, box[0].count}, {0, box[1].count}} + lacking);
     SB_REQUIRE(file->context,
                H5Dread(dataset, sb_hdf5_type(&pool, sb_real_type(precision)), memory, stored,
                        H5P_DEFAULT, values) >= 0,

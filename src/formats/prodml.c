@@ -34,16 +34,7 @@ static bool recognise(const sb_input_file *file, const unsigned char *head)
 static sb_status find_number(const sb_hdf5 *hdf5, const paths *at, const char *name, double *number)
 {
     const char *owner = sb_hdf5_has_attribute(hdf5, at->group, name) ? at->group : ACQUISITION;
-    return sb_hdf5_has_attribute(hdf5, owner, name) ? sb_hdf5_number(hdf5, owner, name, number)
-                                                    : SB_OK;
-}
-
-static sb_status find_text(sb_pool *pool, const sb_hdf5 *hdf5, const char *owner, const char *name,
-                           const char **text)
-{
-    return sb_hdf5_has_attribute(hdf5, owner, name)
-               ? sb_hdf5_first_text(pool, hdf5, owner, name, text)
-               : SB_OK;
+    return sb_hdf5_any_number(hdf5, owner, name, number);
 }
 
 /* The length of the times tells the axes apart, unless the data are square. */
@@ -54,7 +45,7 @@ static sb_status find_axes(const sb_input_file *file, const sb_hdf5 *hdf5, const
     const char *first_axis = "time";
     SB_TRY(sb_hdf5_shape(hdf5, at->samples, 2, shape));
     SB_TRY(sb_hdf5_shape(hdf5, at->times, 1, &whole->samples));
-    SB_TRY(find_text(file->pool, hdf5, at->samples, "Dimensions", &first_axis));
+    SB_TRY(sb_hdf5_any_text(file->pool, hdf5, at->samples, "Dimensions", &first_axis));
     SB_REQUIRE(file->context, shape[0] == whole->samples || shape[1] == whole->samples,
                "%s: %s is %" PRId64 " by %" PRId64 ", but there are %" PRId64
                " times: fetch it again, or read it with --dataset",
@@ -76,15 +67,15 @@ static sb_status read_clock(const sb_input_file *file, const sb_hdf5 *hdf5, cons
                file->path, at->times, clock->count, file->bytes);
     const char *unit = "us";
     double stated_hz = file->options->input_rate_hz;
-    sb_utc *times = SB_NEW(file->pool, sb_utc, clock->count);
-    SB_TRY(file->pool->status);
-    SB_TRY(find_text(file->pool, hdf5, at->times, "Uom", &unit));
+    sb_utc *times;
+    SB_TRY(sb_hdf5_any_text(file->pool, hdf5, at->times, "Uom", &unit));
     SB_TRY(find_number(hdf5, at, "OutputDataRate", &stated_hz));
     const int64_t tick = strcmp(unit, "ns") == 0 ? 1 : strcmp(unit, "ms") == 0 ? 1000000 : 1000;
     SB_REQUIRE(file->context, tick != 1000 || strcmp(unit, "us") == 0,
                "%s: %s is in '%.20s', not ms, us or ns: read the samples with --dataset",
                file->path, at->times, unit);
-    SB_TRY(sb_hdf5_read(hdf5, at->times, 1, &(sb_range){0, clock->count}, SB_INT64, times));
+    SB_TRY(sb_hdf5_load(file->pool, hdf5, at->times, 1, &(sb_range){0, clock->count}, SB_INT64,
+                        &times));
     for (int64_t i = 0; i < clock->count; i++)
         times[i] = sb_product(times[i], tick);
     clock->times = times;
@@ -103,8 +94,8 @@ static sb_status read_spacing(const sb_input_file *file, const sb_hdf5 *hdf5, co
     const char *unit = "m";
     *km = NAN;
     SB_TRY(find_number(hdf5, at, "SpatialSamplingInterval", km));
-    SB_TRY(find_text(file->pool, hdf5, ACQUISITION, "SpatialSamplingIntervalUnit", &unit));
-    SB_TRY(find_text(file->pool, hdf5, ACQUISITION, "SpatialSamplingInterval.uom", &unit));
+    SB_TRY(sb_hdf5_any_text(file->pool, hdf5, ACQUISITION, "SpatialSamplingIntervalUnit", &unit));
+    SB_TRY(sb_hdf5_any_text(file->pool, hdf5, ACQUISITION, "SpatialSamplingInterval.uom", &unit));
     *km *= strcmp(unit, "m") == 0 ? 1e-3 : strcmp(unit, "ft") == 0 ? 0.3048e-3 : NAN;
     return SB_OK;
 }
@@ -117,7 +108,7 @@ static sb_status describe_loci(const sb_input_file *file, const sb_hdf5 *hdf5, c
     SB_TRY(find_number(hdf5, at, "StartLocusIndex", &first));
     SB_REQUIRE(file->context, fabs(first) < 1e9, "%s: a StartLocusIndex of %g makes no sense",
                file->path, first);
-    SB_TRY(find_text(file->pool, hdf5, at->group, "RawDataUnit", &units));
+    SB_TRY(sb_hdf5_any_text(file->pool, hdf5, at->group, "RawDataUnit", &units));
     SB_TRY(read_spacing(file, hdf5, at, &spacing_km));
     const bool places = spacing_km > 0 && spacing_km < 100 && !sb_is_placed_by_options(file);
     if (places)

@@ -12,6 +12,7 @@
 enum { BUFFER_VALUES = 4096 };
 
 static const char RECORD[] = "/waveforms", BEAMS[] = "/beams/waveforms";
+static const char POSITIONS[] = "/channels/position_km", IDS[] = "/channels/id";
 
 typedef struct {
     hid_t dataset;
@@ -48,7 +49,7 @@ static sb_status open_waveforms(sb_pool *pool, const sb_hdf5 *hdf5, waveforms *s
     return SB_OK;
 }
 
-sb_status sb_read_reference(const sb_hdf5 *hdf5, sb_source *source)
+static sb_status read_reference(const sb_hdf5 *hdf5, sb_source *source)
 {
     const char *const *km = sb_reference_km_names;
     const char *const names[] = {"reference_latitude_deg", "reference_longitude_deg", km[0], km[1],
@@ -56,85 +57,47 @@ sb_status sb_read_reference(const sb_hdf5 *hdf5, sb_source *source)
     for (int i = 0; i < SB_COUNT(names); i++) {
         double *value = i < 2 ? &source->reference_deg[i] : &source->reference_km[i - 2];
         *value = NAN;
-        if (sb_hdf5_has_attribute(hdf5, "/channels", names[i]))
-            SB_TRY(sb_hdf5_number(hdf5, "/channels", names[i], value));
+        SB_TRY(sb_hdf5_any_number(hdf5, "/channels", names[i], value));
     }
     return SB_OK;
 }
 
-static sb_status require_rows(const sb_hdf5 *hdf5, const char *name, int rank, int64_t count)
+/* A dataset with one value for each channel or, of two axes, three. `values` is the address of a
+ * pointer, which stays NULL if the record has no such dataset. */
+static sb_status read_by_channel(sb_pool *pool, const sb_hdf5 *hdf5, const char *name, int rank,
+                                 sb_type type, int64_t count, void *values)
 {
     int64_t shape[2] = {0, 3};
+    if (dataset_of(hdf5) != RECORD || !sb_hdf5_has(hdf5, name))
+        return SB_OK;
     SB_TRY(sb_hdf5_shape(hdf5, name, rank, shape));
     SB_REQUIRE(hdf5->context, shape[0] == count && shape[1] == 3,
                "%s: %s should have %s for each of the %" PRId64 " rows of %s", hdf5->path, name,
                rank == 1 ? "one value" : "east, north and up", count, RECORD);
-    return SB_OK;
-}
-
-/* [channel][3], or NULL if the file has none. */
-static sb_status read_positions(sb_pool *pool, const sb_hdf5 *hdf5, int64_t count, double **km)
-{
-    static const char name[] = "/channels/position_km";
-    *km = NULL;
-    if (dataset_of(hdf5) != RECORD || !sb_hdf5_has(hdf5, name))
-        return SB_OK;
-    SB_TRY(require_rows(hdf5, name, 2, count));
-    *km = SB_NEW(pool, double, 3 * count);
-    SB_TRY(pool->status);
-    return sb_hdf5_read(hdf5, name, 2, (sb_range[]){{0, count}, {0, 3}}, SB_FLOAT64, *km);
-}
-
-static sb_status read_ids(const sb_hdf5 *hdf5, int64_t count, sb_trace_header *headers)
-{
-    static const char name[] = "/channels/id";
-    SB_POOL(pool, hdf5->context);
-    char *ids = sb_allocate(&pool, count, SB_ID_BYTES);
-    SB_TRY(pool.status);
-    if (dataset_of(hdf5) == RECORD && sb_hdf5_has(hdf5, name)) {
-        SB_TRY(require_rows(hdf5, name, 1, count));
-        SB_TRY(sb_hdf5_read(hdf5, name, 1, &(sb_range){0, count}, SB_STRING, ids));
-    }
-    for (int64_t k = 0; k < count; k++) {
-        snprintf(headers[k].id, SB_ID_BYTES, "%s", ids + k * SB_ID_BYTES);
-        if (!*headers[k].id)
-            sb_numbered_id(k, headers[k].id);
-    }
-    return SB_OK;
-}
-
-static sb_status read_polarities(const sb_hdf5 *hdf5, int64_t count, sb_trace_header *headers)
-{
-    static const char name[] = "/channels/polarity";
-    SB_POOL(pool, hdf5->context);
-    if (dataset_of(hdf5) != RECORD || !sb_hdf5_has(hdf5, name))
-        return SB_OK;
-    double *values = SB_NEW(&pool, double, count);
-    SB_TRY(pool.status);
-    SB_TRY(require_rows(hdf5, name, 1, count));
-    SB_TRY(sb_hdf5_read(hdf5, name, 1, &(sb_range){0, count}, SB_FLOAT64, values));
-    for (int64_t k = 0; k < count; k++)
-        headers[k].sensor.polarity = (values[k] > 0) - (values[k] < 0);
-    return SB_OK;
+    return sb_hdf5_load(pool, hdf5, name, rank, (sb_range[]){{0, count}, {0, 3}}, type, values);
 }
 
 static sb_status read_headers(const sb_hdf5 *hdf5, int64_t count, sb_trace_header *headers)
 {
     SB_POOL(pool, hdf5->context);
-    const char *units = "";
-    double *km;
+    const char *units = "", *ids = NULL;
+    const double *km = NULL, *signs = NULL;
     sb_source frame;
-    if (sb_hdf5_has_attribute(hdf5, dataset_of(hdf5), "units"))
-        SB_TRY(sb_hdf5_text(&pool, hdf5, dataset_of(hdf5), "units", &units));
-    SB_TRY(sb_read_reference(hdf5, &frame));
-    SB_TRY(read_positions(&pool, hdf5, count, &km));
+    SB_TRY(sb_hdf5_any_text(&pool, hdf5, dataset_of(hdf5), "units", &units));
+    SB_TRY(read_reference(hdf5, &frame));
+    SB_TRY(read_by_channel(&pool, hdf5, POSITIONS, 2, SB_FLOAT64, count, &km));
+    SB_TRY(read_by_channel(&pool, hdf5, "/channels/polarity", 1, SB_FLOAT64, count, &signs));
+    SB_TRY(read_by_channel(&pool, hdf5, IDS, 1, SB_STRING, count, &ids));
     for (int64_t k = 0; k < count; k++) {
         snprintf(headers[k].sensor.units, SB_ID_BYTES, "%s", units);
         if (km)
             headers[k].sensor.site = sb_site_at(&frame, km + 3 * k);
+        headers[k].sensor.polarity = signs ? (signs[k] > 0) - (signs[k] < 0) : 0;
+        snprintf(headers[k].id, SB_ID_BYTES, "%s", ids ? ids + k * SB_ID_BYTES : "");
+        if (!*headers[k].id)
+            sb_numbered_id(k, headers[k].id);
     }
-    SB_TRY(read_polarities(hdf5, count, headers));
-    return read_ids(hdf5, count, headers);
+    return SB_OK;
 }
 
 static sb_status describe(sb_pool *pool, const sb_hdf5 *hdf5, sb_segment *segment)
@@ -172,38 +135,25 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
     return sb_catalogue_add(catalogue, &segment, headers);
 }
 
-static sb_status read_converting(const sb_input_file *file, int64_t offset, int64_t count,
-                                 sb_precision precision, void *values)
-{
-    const waveforms *stored = file->state;
-    const int64_t bytes = sb_real_bytes(stored->precision);
-    if (precision == stored->precision)
-        return sb_input_file_read(file, offset, count * bytes, values);
-    union {
-        float singles[BUFFER_VALUES];
-        double doubles[BUFFER_VALUES];
-    } buffer;
-    for (int64_t done = 0; done < count; done += BUFFER_VALUES) {
-        const int64_t part = sb_min(count - done, BUFFER_VALUES);
-        SB_TRY(sb_input_file_read(file, offset + done * bytes, part * bytes, &buffer));
-        sb_convert(part, stored->precision, &buffer, precision,
-                   sb_real_at(values, precision, done));
-    }
-    return SB_OK;
-}
-
 /* One system call for each row, without the library's bookkeeping and buffer. */
 static sb_status read_rows(const sb_input_file *file, const sb_segment *segment,
                            const sb_block *block)
 {
     const waveforms *stored = file->state;
-    const int64_t bytes = sb_real_bytes(stored->precision);
-    for (int64_t k = 0; k < block->channels.count; k++) {
-        const int64_t first = (block->channels.first + k) * segment->samples + block->samples.first;
-        SB_TRY(read_converting(file, stored->offset + first * bytes, block->samples.count,
-                               block->precision,
-                               sb_real_at(block->values, block->precision, k * block->stride)));
-    }
+    const bool as_stored = block->precision == stored->precision;
+    const int64_t bytes = sb_real_bytes(stored->precision), count = block->samples.count;
+    const int64_t most = as_stored ? count : BUFFER_VALUES;
+    _Alignas(double) char buffer[BUFFER_VALUES * sizeof(double)];
+    for (int64_t k = 0; k < block->channels.count; k++)
+        for (int64_t done = 0; done < count; done += most) {
+            const int64_t part = sb_min(count - done, most), row = block->channels.first + k;
+            const int64_t first = row * segment->samples + block->samples.first + done;
+            void *values = sb_real_at(block->values, block->precision, k * block->stride + done);
+            SB_TRY(sb_input_file_read(file, stored->offset + first * bytes, part * bytes,
+                                      as_stored ? values : buffer));
+            if (!as_stored)
+                sb_convert(part, stored->precision, buffer, block->precision, values);
+        }
     return SB_OK;
 }
 
@@ -228,34 +178,39 @@ sb_status sb_record_conditioning(const char *path, sb_text *conditioning)
 {
     SB_POOL(pool, conditioning->pool->context);
     sb_hdf5 hdf5;
-    const char *text;
+    const char *text = "";
     SB_TRY(sb_hdf5_open(&pool, path, &hdf5));
-    if (!sb_hdf5_has_attribute(&hdf5, "/channels", "conditioning"))
-        return SB_OK;
-    SB_TRY(sb_hdf5_text(&pool, &hdf5, "/channels", "conditioning", &text));
+    SB_TRY(sb_hdf5_any_text(&pool, &hdf5, "/channels", "conditioning", &text));
     sb_append(conditioning, "%s", text);
     return SB_OK;
+}
+
+sb_status sb_read_positions(const sb_hdf5 *file, sb_source *source)
+{
+    SB_POOL(pool, file->context);
+    const sb_range box[] = {{0, source->channel_count}, {0, 3}};
+    double *km;
+    SB_TRY(sb_hdf5_load(&pool, file, POSITIONS, 2, box, SB_FLOAT64, &km));
+    for (int64_t k = 0; k < source->channel_count; k++)
+        memcpy(source->channels[k].position_km, km + 3 * k, 3 * sizeof *km);
+    return read_reference(file, source);
 }
 
 sb_status sb_record_positions(sb_context *context, const char *path, sb_source *source)
 {
     SB_POOL(pool, context);
     sb_hdf5 hdf5;
-    double *km;
     SB_TRY(sb_hdf5_open(&pool, path, &hdf5));
-    SB_TRY(read_positions(&pool, &hdf5, source->channel_count, &km));
-    for (int64_t k = 0; km && k < source->channel_count; k++)
-        memcpy(source->channels[k].position_km, km + 3 * k, 3 * sizeof *km);
-    return sb_read_reference(&hdf5, source);
+    const bool placed = dataset_of(&hdf5) == RECORD && sb_hdf5_has(&hdf5, POSITIONS);
+    return placed ? sb_read_positions(&hdf5, source) : read_reference(&hdf5, source);
 }
 
 sb_status sb_read_channel_ids(sb_pool *pool, const sb_hdf5 *file, int64_t count, sb_source **array)
 {
     SB_TRY(sb_source_create(pool->context, count, array));
     SB_TRY(sb_source_defer(pool, *array));
-    char *ids = sb_allocate(pool, count, SB_ID_BYTES);
-    SB_TRY(pool->status);
-    SB_TRY(sb_hdf5_read(file, "/channels/id", 1, &(sb_range){0, count}, SB_STRING, ids));
+    char *ids;
+    SB_TRY(sb_hdf5_load(pool, file, IDS, 1, &(sb_range){0, count}, SB_STRING, &ids));
     for (int64_t k = 0; k < count; k++)
         memcpy((*array)->channels[k].id, ids + k * SB_ID_BYTES, SB_ID_BYTES);
     return SB_OK;

@@ -30,10 +30,9 @@ static sb_status read_row(const sb_hdf5 *file, int64_t row, int64_t stored_bins,
                           double complex *values)
 {
     SB_POOL(pool, file->context);
-    double complex *stored = SB_NEW(&pool, double complex, stored_bins);
-    SB_TRY(pool.status);
-    SB_TRY(sb_hdf5_read(file, RESPONSE, 2, (sb_range[]){{row, 1}, {0, stored_bins}}, SB_COMPLEX128,
-                        stored));
+    double complex *stored;
+    SB_TRY(sb_hdf5_load(&pool, file, RESPONSE, 2, (sb_range[]){{row, 1}, {0, stored_bins}},
+                        SB_COMPLEX128, &stored));
     for (int64_t bin = 0; bin < bins; bin++) {
         const double at = (double)(bin * (stored_bins - 1)) / (double)(bins - 1);
         const int64_t below = sb_min((int64_t)at, stored_bins - 2);
@@ -49,9 +48,8 @@ static sb_status read_shares(const sb_hdf5 *file, const char *dataset, int64_t s
                              int64_t bins, double *shares)
 {
     SB_POOL(pool, file->context);
-    double *stored = SB_NEW(&pool, double, stored_bins);
-    SB_TRY(pool.status);
-    SB_TRY(sb_hdf5_read(file, dataset, 1, &(sb_range){0, stored_bins}, SB_FLOAT64, stored));
+    double *stored;
+    SB_TRY(sb_hdf5_load(&pool, file, dataset, 1, &(sb_range){0, stored_bins}, SB_FLOAT64, &stored));
     for (int64_t bin = 0; bin < bins; bin++)
         shares[bin] = fmin(
             fmax(stored[llround((double)(bin * (stored_bins - 1)) / (double)(bins - 1))], 0), 1);

@@ -60,31 +60,23 @@ static sb_status read_array(sb_pool *pool, sb_filter_file *stored)
     static const char beams[] = "/beams/waveforms";
     const sb_hdf5 *file = &stored->file;
     const int64_t count = stored->filter.channels;
-    const sb_range box[] = {{0, count}, {0, 3}};
     const char *units = "";
-    double *positions = SB_NEW(pool, double, 3 * count);
-    SB_TRY(pool->status);
     SB_TRY(sb_read_channel_ids(pool, file, count, &stored->array));
-    SB_TRY(sb_hdf5_read(file, "/channels/position_km", 2, box, SB_FLOAT64, positions));
-    for (int64_t k = 0; k < count; k++)
-        memcpy(stored->array->channels[k].position_km, positions + 3 * k, 3 * sizeof *positions);
-    if (sb_hdf5_has_attribute(file, beams, "units"))
-        SB_TRY(sb_hdf5_text(pool, file, beams, "units", &units));
+    SB_TRY(sb_read_positions(file, stored->array));
+    SB_TRY(sb_hdf5_any_text(pool, file, beams, "units", &units));
     snprintf(stored->array->units, SB_ID_BYTES, "%s", units);
-    SB_TRY(sb_read_reference(file, stored->array));
     return sb_hdf5_number(file, beams, "sample_rate_hz", &stored->array->sample_rate_hz);
 }
 
 static sb_status read_directions(sb_pool *pool, sb_filter_file *stored)
 {
     const sb_range beams = {0, stored->filter.beams};
-    double *values = SB_NEW(pool, double, 2 * beams.count);
-    SB_TRY(pool->status);
-    SB_TRY(sb_hdf5_read(&stored->file, "/beams/back_azimuth_deg", 1, &beams, SB_FLOAT64, values));
-    SB_TRY(sb_hdf5_read(&stored->file, "/beams/slowness_s_per_km", 1, &beams, SB_FLOAT64,
-                        values + beams.count));
+    const sb_hdf5 *file = &stored->file;
+    double *deg, *s_per_km;
+    SB_TRY(sb_hdf5_load(pool, file, "/beams/back_azimuth_deg", 1, &beams, SB_FLOAT64, &deg));
+    SB_TRY(sb_hdf5_load(pool, file, "/beams/slowness_s_per_km", 1, &beams, SB_FLOAT64, &s_per_km));
     for (int64_t b = 0; b < beams.count; b++)
-        stored->filter.steering.directions[b] = (sb_direction){values[b], values[beams.count + b]};
+        stored->filter.steering.directions[b] = (sb_direction){deg[b], s_per_km[b]};
     stored->directions = stored->filter.steering.directions;
     return SB_OK;
 }

@@ -83,22 +83,12 @@ static sb_status write_box(sb_context *context, sb_sink *sink, const sb_entry *e
     const file_store *store = sink->state;
     if (sb_entry_count(entry) == 0)
         return SB_OK;
-    hsize_t first[SB_MOST_AXES], count[SB_MOST_AXES];
-    for (int i = 0; i < entry->rank; i++) {
-        first[i] = box ? box[i].first : 0;
-        count[i] = box ? box[i].count : 1;
-    }
+    static const sb_range nothing[SB_MOST_AXES];
     const hid_t dataset = *(hid_t *)entry->stored;
     const hid_t space = sb_hdf5_keep(&pool, H5Dget_space(dataset));
-    const hid_t packed = sb_hdf5_keep(&pool, H5Screate_simple(entry->rank, count, NULL));
-    if (box) {
-        H5Sselect_hyperslab(space, H5S_SELECT_SET, first, NULL, count, NULL);
-    } else {
-        H5Sselect_none(space);
-        H5Sselect_none(packed);
-    }
+    const hid_t packed = sb_hdf5_select(&pool, space, entry->rank, box ? box : nothing);
     if (H5Dwrite(dataset, sb_hdf5_type(&pool, entry->type), packed, space, store->transfer,
-                 box ? values : first) < 0)
+                 box ? values : nothing) < 0)
         return cannot_write(context, store, sb_hdf5_cause(&pool));
     return SB_OK;
 }

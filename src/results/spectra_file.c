@@ -14,9 +14,9 @@ enum { ROWS_AT_ONCE = 64, MOST_BINS = 1 << 20 };
 static sb_status check_frequencies(const sb_hdf5 *file, int64_t bins, double rate)
 {
     SB_POOL(pool, file->context);
-    double *hz = SB_NEW(&pool, double, bins);
-    SB_TRY(pool.status);
-    SB_TRY(sb_hdf5_read(file, "/spectra/frequency_hz", 1, &(sb_range){0, bins}, SB_FLOAT64, hz));
+    const sb_range all = {0, bins};
+    double *hz;
+    SB_TRY(sb_hdf5_load(&pool, file, "/spectra/frequency_hz", 1, &all, SB_FLOAT64, &hz));
     for (int64_t bin = 0; bin < bins; bin++)
         SB_REQUIRE(file->context,
                    fabs(hz[bin] - rate / 2 * (double)bin / (double)(bins - 1)) <= 1e-6 * rate,
@@ -47,10 +47,8 @@ sb_status sb_spectra_file_open(sb_pool *pool, const char *path, double sample_ra
                        .snapshots = {1},
                        .independent = INFINITY,
                        .bytes = (ROWS_AT_ONCE + 2) * shape[1] * (int64_t)sizeof(double complex)};
-    if (sb_hdf5_has_attribute(file, "/spectra", "independent_snapshots"))
-        SB_TRY(
-            sb_hdf5_number(file, "/spectra", "independent_snapshots", &stored->sizes.independent));
-
+    SB_TRY(
+        sb_hdf5_any_number(file, "/spectra", "independent_snapshots", &stored->sizes.independent));
     return sb_read_channel_ids(pool, file, shape[1], &stored->array);
 }
 

@@ -6,8 +6,6 @@
 #include <math.h>
 #include <string.h>
 
-enum { PIECE_VALUES = 1 << 21 };
-
 /* An apostrophe keeps a spreadsheet from taking an id for a formula or a number. */
 static void write_id(FILE *stream, const char *id)
 {
@@ -27,8 +25,9 @@ static void write_time(FILE *stream, sb_utc time)
             strchr(stamp.text, '.') ? "" : ".000000");
 }
 
-static void write_lines(const sb_export_file *file, const sb_block *block)
+static void write_lines(void *user, const sb_block *block)
 {
+    const sb_export_file *file = user;
     const sb_source *source = file->source;
     SB_PLAIN_NUMBERS;
     const double *values = block->values;
@@ -46,24 +45,12 @@ static void write_lines(const sb_export_file *file, const sb_block *block)
 
 static sb_status write_file(sb_export_file *file)
 {
-    SB_POOL(pool, file->context);
-    const int64_t channels = file->source->channel_count, samples = file->source->sample_count;
-    const int64_t piece = sb_clamp(PIECE_VALUES / channels, 1, samples);
-    sb_block block = {.channels = {0, channels},
-                      .precision = SB_DOUBLE,
-                      .stride = piece,
-                      .values = SB_NEW(&pool, double, channels * piece)};
-    SB_TRY(pool.status);
+    const int64_t channels = file->source->channel_count;
     fputs("time", file->stream);
     for (int64_t k = 0; k < channels; k++)
         write_id(file->stream, file->source->channels[k].id);
     fputc('\n', file->stream);
-    for (int64_t first = 0; first < samples && !ferror(file->stream); first += piece) {
-        block.samples = sb_between(first, sb_min(first + piece, samples));
-        SB_TRY(sb_source_read(file->context, file->source, &block));
-        write_lines(file, &block);
-    }
-    return SB_OK;
+    return sb_stream_channels(file, (sb_range){0, channels}, write_lines, file);
 }
 
 const sb_writer sb_csv_writer = {"CSV", {"csv"}, .write = write_file};

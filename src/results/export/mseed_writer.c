@@ -101,12 +101,13 @@ static void flush_record(packer *state)
     state->held = 0;
 }
 
-static void pack(void *user, double *samples, int64_t count)
+static void pack(void *user, const sb_block *piece)
 {
     packer *state = user;
+    const double *samples = piece->values;
     const sb_precision precision = state->file->precision;
     const int64_t room = (RECORD_BYTES - HEADER_BYTES) / sb_real_bytes(precision);
-    for (int64_t i = 0; i < count; i++, state->seen++) {
+    for (int64_t i = 0; i < piece->samples.count; i++, state->seen++) {
         if (isnan(samples[i]) || state->held == room)
             flush_record(state);
         if (!isnan(samples[i]))
@@ -123,7 +124,7 @@ static sb_status write_file(sb_export_file *file)
         sb_codes codes;
         SB_TRY(sb_fit_codes(file, k, (int[]){2, 5, 2, 3}, &codes));
         begin_channel(&state, &codes);
-        SB_TRY(sb_stream_channel(file, k, pack, &state));
+        SB_TRY(sb_stream_channels(file, (sb_range){k, 1}, pack, &state));
         flush_record(&state);
     }
     SB_REQUIRE(file->context, state.records > 0 || ferror(file->stream),

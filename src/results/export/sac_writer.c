@@ -59,10 +59,11 @@ static void put_codes(sac_header *header, const sb_codes *codes)
             sb_put_padded(header->letters + offsets[i], CODE_LETTERS, codes->code[i]);
 }
 
-static void write_samples(void *user, double *samples, int64_t count)
+static void write_samples(void *user, const sb_block *piece)
 {
     sac_trace *trace = user;
-    for (int64_t i = 0; i < count; i++) {
+    const double *samples = piece->values;
+    for (int64_t i = 0; i < piece->samples.count; i++) {
         const float sample = (float)sb_zero_if_missing(trace->file, samples[i]);
         trace->least = fmin(trace->least, sample);
         trace->most = fmax(trace->most, sample);
@@ -90,7 +91,7 @@ static sb_status write_file(sb_export_file *file)
 
     sac_trace trace = {file, INFINITY, -INFINITY, 0};
     fwrite(&header, sizeof header, 1, file->stream);
-    SB_TRY(sb_stream_channel(file, 0, write_samples, &trace));
+    SB_TRY(sb_stream_channels(file, (sb_range){0, 1}, write_samples, &trace));
     header.reals[DEPMIN] = (float)trace.least;
     header.reals[DEPMAX] = (float)trace.most;
     header.reals[DEPMEN] = (float)(trace.sum / (double)source->sample_count);

@@ -100,10 +100,11 @@ static void write_trace_header(const sb_export_file *file, int64_t channel, int6
     fwrite(header, 1, sizeof header, file->stream);
 }
 
-static void write_samples(void *user, double *samples, int64_t count)
+static void write_samples(void *user, const sb_block *piece)
 {
     sb_export_file *file = user;
-    for (int64_t i = 0; i < count; i++) {
+    const double *samples = piece->values;
+    for (int64_t i = 0; i < piece->samples.count; i++) {
         unsigned char bytes[4];
         sb_put_big_endian_real(bytes, SB_SINGLE, sb_zero_if_missing(file, samples[i]));
         fwrite_unlocked(bytes, sizeof bytes, 1, file->stream);
@@ -147,7 +148,7 @@ static sb_status write_file(sb_export_file *file)
     write_binary_header(file, interval_us);
     for (int64_t k = 0; k < file->source->channel_count; k++) {
         write_trace_header(file, k, interval_us);
-        SB_TRY(sb_stream_channel(file, k, write_samples, file));
+        SB_TRY(sb_stream_channels(file, (sb_range){k, 1}, write_samples, file));
     }
     return SB_OK;
 }

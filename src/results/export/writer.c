@@ -1,10 +1,11 @@
 #include "results/export/writer.h"
 
+#include <endian.h>
 #include <math.h>
 #include <string.h>
 #include <time.h>
 
-enum { PIECE_SAMPLES = 1 << 18, MICROSECOND = 1000, MICROSECONDS_PER_SECOND = 1000000 };
+enum { PIECE_VALUES = 1 << 20, MICROSECOND = 1000, MICROSECONDS_PER_SECOND = 1000000 };
 
 sb_status sb_fit_codes(const sb_export_file *file, int64_t channel, const int letters[SB_CODES],
                        sb_codes *codes)
@@ -45,18 +46,11 @@ void sb_put_big_endian(unsigned char *bytes, int count, int64_t number)
 
 void sb_put_big_endian_real(unsigned char *bytes, sb_precision precision, double number)
 {
-    const union {
-        float real;
-        int32_t bits;
-    } narrow = {(float)number};
-    const union {
-        double real;
-        int64_t bits;
-    } wide = {number};
-    if (precision == SB_SINGLE)
-        sb_put_big_endian(bytes, 4, narrow.bits);
-    else
-        sb_put_big_endian(bytes, 8, wide.bits);
+    const float single = (float)number;
+    const int count = (int)sb_real_bytes(precision);
+    const unsigned char *native = count == 4 ? (const void *)&single : (const void *)&number;
+    for (int i = 0; i < count; i++)
+        bytes[i] = native[BYTE_ORDER == BIG_ENDIAN ? i : count - 1 - i];
 }
 
 void sb_put_padded(void *bytes, int count, const char *text)
@@ -65,20 +59,19 @@ void sb_put_padded(void *bytes, int count, const char *text)
     memcpy(bytes, text, strnlen(text, count));
 }
 
-sb_status sb_stream_channel(sb_export_file *file, int64_t channel,
-                            void (*take)(void *user, double *samples, int64_t count), void *user)
+sb_status sb_stream_channels(sb_export_file *file, sb_range channels,
+                             void (*take)(void *user, const sb_block *piece), void *user)
 {
     SB_POOL(pool, file->context);
-    const int64_t samples = file->source->sample_count, piece = sb_min(samples, PIECE_SAMPLES);
-    sb_block block = {.channels = {channel, 1},
-                      .precision = SB_DOUBLE,
-                      .stride = piece,
-                      .values = SB_NEW(&pool, double, piece)};
+    const int64_t samples = file->source->sample_count;
+    const int64_t piece = sb_clamp(PIECE_VALUES / channels.count, 1, samples);
+    sb_block block = {channels, {0}, SB_DOUBLE, piece};
+    block.values = SB_NEW(&pool, double, channels.count * piece);
     SB_TRY(pool.status);
     for (int64_t first = 0; first < samples && !ferror(file->stream); first += piece) {
         block.samples = sb_between(first, sb_min(first + piece, samples));
         SB_TRY(sb_source_read(file->context, file->source, &block));
-        take(user, block.values, block.samples.count);
+        take(user, &block);
     }
     return SB_OK;
 }

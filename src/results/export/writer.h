@@ -53,9 +53,9 @@ void sb_put_big_endian_real(unsigned char *bytes, sb_precision precision, double
 /* Stores text in `count` bytes, padded with spaces. */
 void sb_put_padded(void *bytes, int count, const char *text);
 
-/* Passes a channel's samples to `take`, in order and a piece at a time. */
-sb_status sb_stream_channel(sb_export_file *file, int64_t channel,
-                            void (*take)(void *user, double *samples, int64_t count), void *user);
+/* Passes some channels' samples to `take` as doubles, in order and a piece at a time. */
+sb_status sb_stream_channels(sb_export_file *file, sb_range channels,
+                             void (*take)(void *user, const sb_block *piece), void *user);
 
 /* For formats that cannot mark a gap: a missing sample becomes zero, and is counted. */
 double sb_zero_if_missing(sb_export_file *file, double sample);
