@@ -31,26 +31,6 @@ static int64_t first_uneven(const sb_source *source, double spacing_km)
     return 0;
 }
 
-static sb_status median_spacing(sb_context *context, const sb_source *source, double *spacing_km)
-{
-    SB_POOL(pool, context);
-    double *steps = SB_NEW(&pool, double, source->channel_count - 1);
-    SB_TRY(pool.status);
-    for (int64_t k = 1; k < source->channel_count; k++)
-        steps[k - 1] = length(between(source, k - 1, k));
-    *spacing_km = sb_median(source->channel_count - 1, steps);
-    return SB_OK;
-}
-
-/* The mean, because coordinates are often rounded. */
-static double mean_spacing(const sb_source *source)
-{
-    double path = 0;
-    for (int64_t k = 1; k < source->channel_count; k++)
-        path += length(between(source, k - 1, k));
-    return path / (double)(source->channel_count - 1);
-}
-
 /* Whether the channels fill a rectangle in rows of `columns`; if so, describes it. Otherwise
  * `*stray` is a channel that is out of its place, or is left alone if they are nothing like it. */
 static bool fits_grid(const sb_source *source, int64_t columns, sb_mesh *mesh, int64_t *stray)
@@ -90,12 +70,17 @@ sb_status sb_find_mesh(sb_context *context, const sb_source *source, sb_mesh *me
         mesh->placed = mesh->placed || isfinite(source->channels[k].position_km[0]);
     if (!mesh->placed)
         return SB_OK;
-    double spacing_km;
+    SB_POOL(pool, context);
+    const int64_t count = source->channel_count - 1;
+    double *steps = SB_NEW(&pool, double, count);
+    SB_TRY(pool.status);
     SB_TRY(sb_require_positions(context, source));
-    SB_TRY(median_spacing(context, source, &spacing_km));
+    for (int64_t k = 0; k < count; k++)
+        steps[k] = length(between(source, k, k + 1));
+    mesh->step[SB_ALONG] = sb_mean(count, steps); /* since coordinates are often rounded */
+    const double spacing_km = sb_median(count, steps);
     const int64_t uneven = first_uneven(source, spacing_km);
     int64_t stray = 0;
-    mesh->step[SB_ALONG] = mean_spacing(source);
     if (uneven == 0 || fits_grid(source, uneven, mesh, &stray))
         return SB_OK;
     SB_REQUIRE(context, stray == 0,

@@ -7,7 +7,6 @@
 
 #include <complex.h>
 #include <math.h>
-#include <string.h>
 
 enum { USUAL_MOST_TAPS = 100 };
 
@@ -84,8 +83,7 @@ static double complex next_reflection(lattice *errors)
 
 static double *copy_of(sb_pool *pool, sb_numbers values)
 {
-    double *copy = values.count ? SB_NEW(pool, double, values.count) : NULL;
-    return copy ? memcpy(copy, values.items, values.count * sizeof *copy) : NULL;
+    return values.count ? (double *)sb_padded(pool, values, 0, 0).items : NULL;
 }
 
 static bool chooses_order(const sb_operator_options *options)
@@ -98,16 +96,15 @@ static bool chooses_order(const sb_operator_options *options)
 static sb_status find_reflections(const sb_operator_plan *plan, double complex *reflections,
                                   sb_operator *filter)
 {
-    SB_POOL(pool, plan->context);
     const sb_operator_options *options = &plan->options;
     const sb_numbers real = options->series, imaginary = options->imaginary;
     const double samples = (double)real.count;
     lattice errors = {real.count,
-                      {copy_of(&pool, real), copy_of(&pool, imaginary)},
-                      {copy_of(&pool, real), copy_of(&pool, imaginary)},
+                      {copy_of(plan->scratch, real), copy_of(plan->scratch, imaginary)},
+                      {copy_of(plan->scratch, real), copy_of(plan->scratch, imaginary)},
                       options->norm == SB_NORM_MEDIAN
-                      ? SB_NEW(&pool, double, 2 * real.count) : NULL};
-    SB_TRY(pool.status);
+                      ? SB_NEW(plan->scratch, double, 2 * real.count) : NULL};
+    SB_TRY(plan->scratch->status);
     const double whole = (sb_dot(real.count, real.items, real.items) +
                           sb_dot(imaginary.count, imaginary.items, imaginary.items)) /
                          samples;
@@ -119,7 +116,7 @@ static sb_status find_reflections(const sb_operator_plan *plan, double complex *
         /* Once the series is predicted exactly, further coefficients would fit rounding errors. */
         const double complex c = order > 0 && power > 1e-28 * whole ? next_reflection(&errors) : 0;
         reflections[order] = c;
-        power *= fmax(1 - creal(c * conj(c)), 0);
+        power *= fmax(1 - sb_squared(c), 0);
         const double score = samples * log(power) + penalty * (double)order;
         if (score < least || !chooses_order(options)) {
             least = score;
@@ -152,10 +149,9 @@ static sb_numbers part_of(sb_pool *pool, int64_t count, const double complex *va
 
 static sb_status design_burg(const sb_operator_plan *plan, sb_operator *filter)
 {
-    SB_POOL(pool, plan->context);
-    double complex *reflections = SB_NEW(&pool, double complex, plan->taps);
-    double complex *taps = SB_NEW(&pool, double complex, plan->taps);
-    SB_TRY(pool.status);
+    double complex *reflections = SB_NEW(plan->scratch, double complex, plan->taps);
+    double complex *taps = SB_NEW(plan->scratch, double complex, plan->taps);
+    SB_TRY(plan->scratch->status);
     SB_TRY(find_reflections(plan, reflections, filter));
     const int64_t count = filter->tap_count;
     step_up(count, reflections, taps);
@@ -197,8 +193,7 @@ static sb_status plan_burg(sb_operator_plan *plan)
 const sb_operator_method sb_burg_method = {
     .name = "burg",
     .uses_series = true,
-    .figure_key = "error_power",
-    .figure_label = "Error power",
+    .figure = {"error_power", "Error power"},
     .plan = plan_burg,
     .design = design_burg,
 };

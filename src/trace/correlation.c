@@ -63,14 +63,22 @@ void sb_covariance_matrix(sb_numbers x, int64_t taps, double *matrix)
             matrix[j * taps + i] = matrix[i * taps + j];
 }
 
+sb_numbers sb_padded(sb_pool *pool, sb_numbers values, int64_t before, int64_t after)
+{
+    double *padded = SB_NEW(pool, double, before + values.count + after);
+    if (padded && values.count > 0)
+        memcpy(padded + before, values.items, values.count * sizeof *padded);
+    return (sb_numbers){padded, before + values.count + after};
+}
+
 sb_numbers sb_polynomial_product(sb_pool *pool, sb_numbers a, sb_numbers b)
 {
     const sb_numbers longer = a.count > b.count ? a : b, shorter = a.count > b.count ? b : a;
     const int64_t margin = shorter.count - 1, count = longer.count + margin;
-    double *padded = SB_NEW(pool, double, count + margin), *product = SB_NEW(pool, double, count);
+    const double *padded = sb_padded(pool, longer, margin, margin).items;
+    double *product = SB_NEW(pool, double, count);
     if (pool->status != SB_OK)
         return (sb_numbers){0};
-    memcpy(padded + margin, longer.items, longer.count * sizeof *padded);
     sb_fir_double(count, padded + margin, shorter.count, shorter.items, product);
     return (sb_numbers){product, count};
 }
@@ -169,9 +177,11 @@ sb_status sb_check_pivots(sb_context *context, int64_t order, const double *fact
     return SB_OK;
 }
 
-sb_status sb_solve_from_acf(sb_context *context, int64_t count, const double *acf,
-                            double *error_filter, const double *right, double *solution)
+sb_status sb_solve_from_acf(const sb_operator_plan *plan, int64_t count, const double *acf,
+                            const double *right, double *solution)
 {
+    double *error_filter = right ? SB_NEW(plan->scratch, double, count) : solution;
+    SB_TRY(plan->scratch->status);
     const int64_t reached = sb_levinson(count, acf, error_filter, right, solution);
-    return reached == count ? SB_OK : sb_refuse_singular(context, reached);
+    return reached == count ? SB_OK : sb_refuse_singular(plan->context, reached);
 }

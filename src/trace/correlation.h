@@ -14,6 +14,9 @@ void sb_add_autocorrelation(sb_numbers x, double scale, int64_t lags, double *ac
 /* matrix[i][j] = sum of x(t - i) x(t - j) over taps - 1 <= t < x.count, which may not be empty. */
 void sb_covariance_matrix(sb_numbers x, int64_t taps, double *matrix);
 
+/* A copy with zeros before and after it. */
+sb_numbers sb_padded(sb_pool *pool, sb_numbers values, int64_t before, int64_t after);
+
 /* The a.count + b.count - 1 terms of the product of two polynomials. The items are NULL, and the
  * pool has failed, if memory is out. */
 sb_numbers sb_polynomial_product(sb_pool *pool, sb_numbers a, sb_numbers b);
@@ -36,9 +39,10 @@ sb_status sb_add_noise_acf(const sb_operator_plan *plan, double scale, double *a
 /* The same, but white noise of unit power if it does not; loaded; and never zero. */
 sb_status sb_noise_acf_or_white(const sb_operator_plan *plan, double *acf);
 
-/* Levinson's recursion, refusing a singular matrix. */
-sb_status sb_solve_from_acf(sb_context *context, int64_t count, const double *acf,
-                            double *error_filter, const double *right, double *solution);
+/* Levinson's recursion, refusing a singular matrix. With no `right` side, the solution is the
+ * prediction-error filter. */
+sb_status sb_solve_from_acf(const sb_operator_plan *plan, int64_t count, const double *acf,
+                            const double *right, double *solution);
 
 /* Adds `loading` times the mean of a square matrix's diagonal to its diagonal. */
 void sb_load_diagonal(int64_t order, double *matrix, double loading);

@@ -26,13 +26,13 @@ static void normalise(const sb_operator_plan *plan, const double *vector, double
 static sb_status solve_pair(const sb_operator_plan *plan, double *signal, double *noise,
                             sb_operator *filter)
 {
-    SB_POOL(pool, plan->context);
     const int taps = (int)plan->taps, listed = taps <= MOST_LISTED_VECTORS ? taps : 0;
     const int work_count = 66 * taps;
-    double *rising = SB_NEW(&pool, double, taps), *work = SB_NEW(&pool, double, work_count);
+    double *rising = SB_NEW(plan->scratch, double, taps),
+                            *work = SB_NEW(plan->scratch, double, work_count);
     double *falling = SB_NEW(&filter->pool, double, taps);
     double *vectors = SB_NEW(&filter->pool, double, listed * taps);
-    SB_TRY(pool.status);
+    SB_TRY(plan->scratch->status);
     SB_TRY(filter->pool.status);
     const int failed = LAPACKE_dsygv_work(LAPACK_COL_MAJOR, 1, 'V', 'L', taps, signal, taps, noise,
                                           taps, rising, work, work_count);
@@ -75,11 +75,11 @@ static double *toeplitz_matrix(sb_pool *pool, int64_t taps, const double *acf)
 
 static sb_status design_max_energy(const sb_operator_plan *plan, sb_operator *filter)
 {
-    SB_POOL(pool, plan->context);
     const sb_operator_options *options = &plan->options;
     const int64_t taps = plan->taps;
-    double *signal_acf = SB_NEW(&pool, double, taps), *noise_acf = SB_NEW(&pool, double, taps);
-    SB_TRY(pool.status);
+    double *signal_acf = SB_NEW(plan->scratch, double, taps),
+                                *noise_acf = SB_NEW(plan->scratch, double, taps);
+    SB_TRY(plan->scratch->status);
     sb_add_autocorrelation(options->wavelet, 1, taps, signal_acf);
     SB_TRY(
         sb_add_given_acf(plan->context, "--signal-acf", options->signal_acf, 1, taps, signal_acf));
@@ -87,9 +87,9 @@ static sb_status design_max_energy(const sb_operator_plan *plan, sb_operator *fi
                              options->wavelet.count ? plan->wavelet_name : "--signal-acf",
                              (sb_numbers){signal_acf, 1}));
     SB_TRY(sb_noise_acf_or_white(plan, noise_acf));
-    double *signal = toeplitz_matrix(&pool, taps, signal_acf);
-    double *noise = toeplitz_matrix(&pool, taps, noise_acf);
-    SB_TRY(pool.status);
+    double *signal = toeplitz_matrix(plan->scratch, taps, signal_acf);
+    double *noise = toeplitz_matrix(plan->scratch, taps, noise_acf);
+    SB_TRY(plan->scratch->status);
     return solve_pair(plan, signal, noise, filter);
 }
 
@@ -120,11 +120,12 @@ static sb_status mean_covariance(sb_pool *pool, int64_t taps, const char *name, 
 
 static sb_status design_ratio(const sb_operator_plan *plan, sb_operator *filter)
 {
-    SB_POOL(pool, plan->context);
     const sb_operator_options *options = &plan->options;
     double *signal = NULL, *noise = NULL;
-    SB_TRY(mean_covariance(&pool, plan->taps, plan->wavelet_name, options->wavelet, &signal));
-    SB_TRY(mean_covariance(&pool, plan->taps, plan->noise_name, options->noise_series, &noise));
+    SB_TRY(
+        mean_covariance(plan->scratch, plan->taps, plan->wavelet_name, options->wavelet, &signal));
+    SB_TRY(mean_covariance(plan->scratch, plan->taps, plan->noise_name, options->noise_series,
+                           &noise));
     sb_load_diagonal(plan->taps, noise, options->loading);
     return solve_pair(plan, signal, noise, filter);
 }
@@ -133,8 +134,7 @@ const sb_operator_method sb_max_energy_method = {
     .name = "max-energy",
     .uses_wavelet = true,
     .uses_noise = true,
-    .figure_key = "power_ratio",
-    .figure_label = "Energy over noise",
+    .figure = {"power_ratio", "Energy over noise"},
     .plan = plan_max_energy,
     .design = design_max_energy,
 };
@@ -143,8 +143,7 @@ const sb_operator_method sb_ratio_method = {
     .name = "ratio",
     .uses_wavelet = true,
     .uses_noise = true,
-    .figure_key = "power_ratio",
-    .figure_label = "Signal over noise",
+    .figure = {"power_ratio", "Signal over noise"},
     .plan = plan_ratio,
     .design = design_ratio,
 };

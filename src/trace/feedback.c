@@ -5,10 +5,12 @@
 #include "trace/fit.h"
 #include "trace/minimum_phase.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { USUAL_RESPONSE_SAMPLES = 16 };
+
+/* Feedback is free of exponential growth even if its zeros touch the unit circle. */
+static const double STABLE_RADIUS = 1 - 1e-6;
 
 static const sb_numbers unity = {(const double[]){1}, 1};
 
@@ -20,17 +22,15 @@ static void set_ratio(sb_operator *filter, sb_numbers above, sb_numbers below)
         filter->feedback[j] = below.items[j] / below.items[0];
 }
 
-static sb_status note_impulse_response(sb_context *context, sb_operator *filter, int64_t count)
+static sb_status note_impulse_response(const sb_operator_plan *plan, sb_operator *filter,
+                                       int64_t count)
 {
-    SB_POOL(pool, context);
-    double *impulse = SB_NEW(&pool, double, count);
+    const sb_numbers impulse = sb_padded(&filter->pool, unity, 0, count - 1);
     double *response = SB_NEW(&filter->pool, double, count);
-    SB_TRY(pool.status);
     SB_TRY(filter->pool.status);
-    impulse[0] = 1;
     sb_operator_note_list(filter, "impulse_response", "Impulse response",
                           (sb_numbers){response, count});
-    return sb_operator_apply(context, filter, (sb_numbers){impulse, count}, response);
+    return sb_operator_apply(plan->context, filter, impulse, response);
 }
 
 static sb_status plan_apply(sb_operator_plan *plan)
@@ -53,9 +53,7 @@ static sb_status design_apply(const sb_operator_plan *plan, sb_operator *filter)
 {
     const sb_operator_options *options = &plan->options;
     const sb_numbers below = options->feedback.count ? options->feedback : unity;
-    bool stable = false;
-    SB_TRY(sb_is_stable_feedback(plan->context, below, &stable));
-    SB_REQUIRE(plan->context, stable,
+    SB_REQUIRE(plan->context, sb_zeros_outside(plan->scratch, below, STABLE_RADIUS),
                "--feedback has a zero inside the unit circle, or a repeated one on it, so the "
                "output would grow without "
                "bound: filter minimum-phase gives a stable one of the same spectrum");
@@ -75,15 +73,13 @@ static sb_status plan_inverse(sb_operator_plan *plan)
 static sb_status design_inverse(const sb_operator_plan *plan, sb_operator *filter)
 {
     const sb_numbers wavelet = plan->options.wavelet;
-    bool stable = false;
     SB_TRY(sb_require_motion(plan->context, plan->wavelet_name, wavelet));
-    SB_TRY(sb_zeros_outside(plan->context, wavelet, 1, &stable));
-    SB_REQUIRE(plan->context, stable,
+    SB_REQUIRE(plan->context, sb_zeros_outside(plan->scratch, wavelet, 1),
                "%s is not minimum phase, so its inverse does not die away: use filter spike "
                "--delay best, or filter minimum-phase",
                plan->wavelet_name);
     set_ratio(filter, unity, wavelet);
-    return note_impulse_response(plan->context, filter, USUAL_RESPONSE_SAMPLES);
+    return note_impulse_response(plan, filter, USUAL_RESPONSE_SAMPLES);
 }
 
 static sb_status plan_rational(sb_operator_plan *plan)
@@ -105,15 +101,13 @@ static sb_status plan_rational(sb_operator_plan *plan)
  * the denominator to predict the later ones. */
 static sb_status fit_denominator(const sb_operator_plan *plan, sb_operator *filter)
 {
-    SB_POOL(pool, plan->context);
     const sb_numbers series = plan->options.series;
     const int64_t margin = plan->feedback_taps - 1;
     const int64_t rows =
         series.count - plan->taps + (plan->options.form == SB_FORM_TOEPLITZ ? margin : 0);
-    double *padded = SB_NEW(&pool, double, series.count + 2 * margin);
-    bool *held = SB_NEW(&pool, bool, plan->feedback_taps);
-    SB_TRY(pool.status);
-    memcpy(padded + margin, series.items, series.count * sizeof *padded);
+    const double *padded = sb_padded(plan->scratch, series, margin, margin).items;
+    bool *held = SB_NEW(plan->scratch, bool, plan->feedback_taps);
+    SB_TRY(plan->scratch->status);
     if (sb_all_within((sb_numbers){series.items + plan->taps, series.count - plan->taps}, 0))
         return SB_OK; /* the numerator alone is exact */
     held[0] = true;
@@ -129,20 +123,18 @@ static sb_status fit_denominator(const sb_operator_plan *plan, sb_operator *filt
 
 static sb_status design_rational(const sb_operator_plan *plan, sb_operator *filter)
 {
-    SB_POOL(pool, plan->context);
     const sb_numbers series = plan->options.series;
     const sb_numbers below = {filter->feedback, plan->feedback_taps};
     SB_TRY(sb_require_motion(plan->context, plan->series_name, series));
     SB_TRY(fit_denominator(plan, filter));
-    const sb_numbers product = sb_polynomial_product(&pool, series, below);
-    SB_TRY(pool.status);
+    const sb_numbers product = sb_polynomial_product(plan->scratch, series, below);
+    SB_TRY(plan->scratch->status);
     memcpy(filter->taps, product.items, plan->taps * sizeof *filter->taps);
 
-    bool stable = false;
-    SB_TRY(sb_is_stable_feedback(plan->context, below, &stable));
+    const bool stable = sb_zeros_outside(plan->scratch, below, STABLE_RADIUS);
     sb_operator_note(filter, "is_stable", NULL, stable);
     if (stable)
-        return note_impulse_response(plan->context, filter, series.count);
+        return note_impulse_response(plan, filter, series.count);
     filter->doubtful = true;
     SB_REQUIRE(plan->context, !plan->from_record, "%s", plan->method->doubt);
     return SB_OK;
@@ -162,8 +154,7 @@ const sb_operator_method sb_inverse_method = {
 const sb_operator_method sb_rational_method = {
     .name = "rational",
     .uses_series = true,
-    .figure_key = "squared_error",
-    .figure_label = "Squared error",
+    .figure = {"squared_error", "Squared error"},
     .doubt = "the denominator is not minimum phase, so it cannot filter: --form toeplitz gives one "
              "that is",
     .defaults = {.form = SB_FORM_COVARIANCE},

@@ -105,11 +105,10 @@ static sb_status plan_fit(sb_operator_plan *plan)
 
 static sb_status design_fit(const sb_operator_plan *plan, sb_operator *filter)
 {
-    SB_POOL(pool, plan->context);
     const sb_operator_options *options = &plan->options;
     SB_TRY(sb_require_motion(plan->context, plan->series_name, options->series));
-    bool *held = SB_NEW(&pool, bool, plan->taps);
-    SB_TRY(pool.status);
+    bool *held = SB_NEW(plan->scratch, bool, plan->taps);
+    SB_TRY(plan->scratch->status);
     for (int64_t i = 0; i < options->hold.count; i++) {
         const int64_t j = options->hold_at.count ? (int64_t)options->hold_at.items[i] : i;
         held[j] = true;
@@ -125,8 +124,7 @@ static sb_status design_fit(const sb_operator_plan *plan, sb_operator *filter)
 const sb_operator_method sb_fit_method = {
     .name = "fit",
     .uses_series = true,
-    .figure_key = "error_power",
-    .figure_label = "Error power",
+    .figure = {"error_power", "Error power"},
     .plan = plan_fit,
     .design = design_fit,
 };

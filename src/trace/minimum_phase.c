@@ -11,29 +11,24 @@
 enum { FIRST_GRID_PER_LAG = 16, RECORD_GRID_PER_LAG = 64, FINEST_GRID = 1 << 20 };
 
 /* Levinson's recursion run backwards: every reflection coefficient must be under 1 in size. */
-sb_status sb_zeros_outside(sb_context *context, sb_numbers wavelet, double radius, bool *outside)
+bool sb_zeros_outside(sb_pool *scratch, sb_numbers wavelet, double radius)
 {
-    SB_POOL(pool, context);
-    double *a = SB_NEW(&pool, double, wavelet.count);
-    SB_TRY(pool.status);
-    *outside = wavelet.items[0] != 0;
-    for (int64_t j = 0; *outside && j < wavelet.count; j++)
+    double *a = SB_NEW(scratch, double, wavelet.count);
+    if (!a || wavelet.items[0] == 0)
+        return !a;
+    for (int64_t j = 0; j < wavelet.count; j++)
         a[j] = wavelet.items[j] / wavelet.items[0] * pow(radius, (double)j);
-    for (int64_t order = wavelet.count - 1; *outside && order > 0; order--) {
+    for (int64_t order = wavelet.count - 1; order > 0; order--) {
         const double reflection = a[order], scale = 1 - reflection * reflection;
-        *outside = scale > 0;
-        for (int64_t i = 1, j = order - 1; *outside && i <= j; i++, j--) {
+        if (!(scale > 0))
+            return false;
+        for (int64_t i = 1, j = order - 1; i <= j; i++, j--) {
             const double low = a[i], high = a[j];
             a[i] = (low - reflection * high) / scale;
             a[j] = (high - reflection * low) / scale;
         }
     }
-    return SB_OK;
-}
-
-sb_status sb_is_stable_feedback(sb_context *context, sb_numbers feedback, bool *stable)
-{
-    return sb_zeros_outside(context, feedback, 1 - 1e-6, stable);
+    return true;
 }
 
 static sb_status factor_on_grid(sb_context *context, sb_numbers acf, int64_t length,
@@ -97,23 +92,21 @@ static sb_status find_acf(const sb_operator_plan *plan, int64_t lags, double *ac
     return sb_require_motion(plan->context, name, (sb_numbers){acf, 1});
 }
 
-static sb_status test_wavelet(const sb_operator_plan *plan, sb_operator *filter)
+static void test_wavelet(const sb_operator_plan *plan, sb_operator *filter)
 {
-    bool passes = false;
-    SB_TRY(sb_zeros_outside(plan->context, plan->options.wavelet, 1, &passes));
+    const bool passes = sb_zeros_outside(plan->scratch, plan->options.wavelet, 1);
     sb_operator_note(filter, "is_minimum_phase", NULL, passes);
     filter->remark = passes ? "The wavelet given is minimum phase."
                             : "The wavelet given is not minimum phase: a zero lies on or inside "
                               "the unit circle. The one above has its spectrum.";
-    return SB_OK;
 }
 
 static sb_status design_minimum_phase(const sb_operator_plan *plan, sb_operator *filter)
 {
-    SB_POOL(pool, plan->context);
     const int64_t count = plan->feedback_taps;
-    double *acf = SB_NEW(&pool, double, count), *wavelet = SB_NEW(&filter->pool, double, count);
-    SB_TRY(pool.status);
+    double *acf = SB_NEW(plan->scratch, double, count),
+                         *wavelet = SB_NEW(&filter->pool, double, count);
+    SB_TRY(plan->scratch->status);
     SB_TRY(filter->pool.status);
     SB_TRY(find_acf(plan, count, acf));
     SB_TRY(factor(plan, (sb_numbers){acf, count}, wavelet, &filter->figure));
@@ -121,12 +114,13 @@ static sb_status design_minimum_phase(const sb_operator_plan *plan, sb_operator 
     filter->taps[0] = 1;
     for (int64_t j = 0; j < count; j++)
         filter->feedback[j] = wavelet[j] / wavelet[0];
-    bool stable = false;
-    SB_TRY(sb_zeros_outside(plan->context, (sb_numbers){wavelet, count}, 1, &stable));
+    const bool stable = sb_zeros_outside(plan->scratch, (sb_numbers){wavelet, count}, 1);
     SB_REQUIRE(plan->context, stable || !plan->from_record,
                "the spectrum has zeros, so its wavelet has no stable inverse: add --loading 0.001");
     filter->doubtful = !stable || filter->figure > (plan->from_record ? 1e-3 : 1e-8);
-    return plan->options.wavelet.count ? test_wavelet(plan, filter) : SB_OK;
+    if (plan->options.wavelet.count > 0)
+        test_wavelet(plan, filter);
+    return SB_OK;
 }
 
 static sb_status plan_minimum_phase(sb_operator_plan *plan)
@@ -153,8 +147,7 @@ const sb_operator_method sb_minimum_phase_method = {
     .name = "minimum-phase",
     .uses_wavelet = true,
     .uses_series = true,
-    .figure_key = "misfit",
-    .figure_label = "Misfit",
+    .figure = {"misfit", "Misfit"},
     .doubt =
         "the spectrum all but touches zero, so the wavelet is approximate: --loading 1e-6 lifts it",
     .plan = plan_minimum_phase,

@@ -193,11 +193,13 @@ static sb_status fill(sb_operator_plan plan, sb_operator *filter)
     filter->feedback[0] = 1;
     const double usual_taper = plan.signal_is_window ? WINDOW_TAPER : 0;
     const double taper = isnan(plan.options.taper) ? usual_taper : plan.options.taper;
+    plan.scratch = &scratch;
     plan.untapered = plan.options.wavelet;
     if (taper > 0)
         plan.options.wavelet = tapered(&scratch, plan.untapered, taper);
     SB_TRY(scratch.status);
     SB_TRY(plan.method->design(&plan, filter));
+    SB_TRY(scratch.status);
 
     const sb_numbers taps = {filter->taps, filter->tap_count};
     SB_REQUIRE(plan.context, sb_all_within(taps, 1e300),
@@ -207,8 +209,8 @@ static sb_status fill(sb_operator_plan plan, sb_operator *filter)
                           (sb_numbers){filter->feedback, filter->feedback_count});
     sb_operator_note(filter, "first_lag", filter->first_lag ? "First lag" : NULL,
                      (double)filter->first_lag);
-    if (plan.method->figure_key)
-        sb_operator_note(filter, plan.method->figure_key, plan.method->figure_label,
+    if (plan.method->figure.key)
+        sb_operator_note(filter, plan.method->figure.key, plan.method->figure.heading,
                          filter->figure);
     return filter->pool.status;
 }

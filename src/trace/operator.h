@@ -2,7 +2,7 @@
 #ifndef SB_TRACE_OPERATOR_H
 #define SB_TRACE_OPERATOR_H
 
-#include "core/pool.h"
+#include "core/summary.h"
 
 #include <seisbeam/operator.h>
 
@@ -19,6 +19,7 @@ typedef struct {
 
     const struct sb_operator_method *method;
     int64_t taps, feedback_taps, delay, gap;
+    sb_pool *scratch;     /* during a design, memory that lasts until its end */
     sb_numbers untapered; /* during a design, the wavelet as it came */
     bool dense;           /* whether the design holds matrices of taps by taps */
 } sb_operator_plan;
@@ -54,8 +55,8 @@ typedef struct sb_operator_method {
     const char *name;
     bool uses_wavelet, uses_noise, uses_series;
     bool divides_by_wavelet; /* so that the output loses the units of a wavelet */
-    const char *figure_key, *figure_label;
-    const char *doubt; /* the warning for a design that succeeded, but poorly */
+    sb_column figure;        /* the key and heading of the figure of merit, if it has one */
+    const char *doubt;       /* the warning for a design that succeeded, but poorly */
     sb_operator_options defaults;
     /* Checks the options, and settles the sizes. It may not look at the samples of a series. */
     sb_status (*plan)(sb_operator_plan *plan);

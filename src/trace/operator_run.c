@@ -3,7 +3,7 @@
 #include "numeric/fir.h"
 #include "numeric/simd.h"
 #include "numeric/vector.h"
-#include "trace/operator.h"
+#include "trace/correlation.h"
 
 #include <complex.h>
 #include <float.h>
@@ -93,9 +93,8 @@ sb_status sb_operator_apply(sb_context *context, sb_operator *filter, sb_numbers
     SB_REQUIRE(context, sb_operator_values(filter, "taps_imaginary").count == 0,
                "a complex operator cannot filter a real trace");
     const int64_t reach = sb_operator_reach(filter);
-    double *padded = SB_NEW(&pool, double, series.count + 2 * reach);
+    const double *padded = sb_padded(&pool, series, reach, reach).items;
     SB_TRY(pool.status);
-    memcpy(padded + reach, series.items, series.count * sizeof *padded);
     sb_operator_restart(filter);
     return sb_operator_run(filter, series.count, padded + reach, 0, DBL_MAX, output);
 }

@@ -23,9 +23,8 @@ static sb_status plan_predict(sb_operator_plan *plan)
 
 static sb_status design_covariance(const sb_operator_plan *plan, sb_operator *filter)
 {
-    SB_POOL(pool, plan->context);
-    bool *held = SB_NEW(&pool, bool, plan->taps);
-    SB_TRY(pool.status);
+    bool *held = SB_NEW(plan->scratch, bool, plan->taps);
+    SB_TRY(plan->scratch->status);
     for (int64_t j = 0; j < plan->gap; j++)
         held[j] = true;
     const sb_fit fit = {plan->options.series, NULL, plan->taps, held, plan->options.loading};
@@ -34,11 +33,10 @@ static sb_status design_covariance(const sb_operator_plan *plan, sb_operator *fi
 
 static sb_status design_toeplitz(const sb_operator_plan *plan, sb_operator *filter)
 {
-    SB_POOL(pool, plan->context);
     const sb_operator_options *options = &plan->options;
     const int64_t count = plan->taps - plan->gap;
-    double *acf = SB_NEW(&pool, double, plan->taps), *error_filter = SB_NEW(&pool, double, count);
-    SB_TRY(pool.status);
+    double *acf = SB_NEW(plan->scratch, double, plan->taps);
+    SB_TRY(plan->scratch->status);
     if (options->series.count > 0)
         sb_add_autocorrelation(options->series, 1 / (double)options->series.count, plan->taps, acf);
     SB_TRY(sb_add_given_acf(plan->context, "--acf", options->acf, 1, plan->taps, acf));
@@ -46,7 +44,7 @@ static sb_status design_toeplitz(const sb_operator_plan *plan, sb_operator *filt
     acf[0] += load;
 
     double *predictor = filter->taps + plan->gap;
-    SB_TRY(sb_solve_from_acf(plan->context, count, acf, error_filter, ahead, predictor));
+    SB_TRY(sb_solve_from_acf(plan, count, acf, ahead, predictor));
     filter->figure =
         power - sb_dot(count, predictor, ahead) - load * sb_dot(count, predictor, predictor);
     for (int64_t j = 0; j < count; j++)
@@ -66,8 +64,7 @@ static sb_status design_predict(const sb_operator_plan *plan, sb_operator *filte
 const sb_operator_method sb_predict_method = {
     .name = "predict",
     .uses_series = true,
-    .figure_key = "error_power",
-    .figure_label = "Error power",
+    .figure = {"error_power", "Error power"},
     .defaults = {.gap = {1}},
     .plan = plan_predict,
     .design = design_predict,

@@ -59,10 +59,8 @@ static sb_status right_sides(sb_pool *pool, const sb_operator_plan *plan, sb_num
     const sb_numbers backwards = {reversed(pool, wavelet), wavelet.count};
     SB_TRY(pool->status);
     const sb_numbers cross = sb_polynomial_product(pool, desired, backwards);
-    double *padded = SB_NEW(pool, double, cross.count + 2 * plan->taps);
+    const double *padded = sb_padded(pool, cross, plan->taps, plan->taps).items;
     SB_TRY(pool->status);
-    for (int64_t i = 0; i < cross.count; i++)
-        padded[plan->taps + i] = cross.items[i];
     *sides = padded + delay_count(plan);
     return SB_OK;
 }
@@ -73,13 +71,12 @@ static sb_status right_sides(sb_pool *pool, const sb_operator_plan *plan, sb_num
 static sb_status errors_by_delay(const sb_operator_plan *plan, const double *acf,
                                  const double *sides, double desired_energy, double *errors)
 {
-    SB_POOL(pool, plan->context);
     const int64_t taps = plan->taps;
-    double *forward = SB_NEW(&pool, double, taps);
-    SB_TRY(pool.status);
-    SB_TRY(sb_solve_from_acf(plan->context, taps, acf, forward, NULL, NULL));
-    const double *backward = reversed(&pool, (sb_numbers){forward, taps});
-    SB_TRY(pool.status);
+    double *forward = SB_NEW(plan->scratch, double, taps);
+    SB_TRY(plan->scratch->status);
+    SB_TRY(sb_solve_from_acf(plan, taps, acf, NULL, forward));
+    const double *backward = reversed(plan->scratch, (sb_numbers){forward, taps});
+    SB_TRY(plan->scratch->status);
     const double power = sb_dot(taps, forward, acf);
     double fitted = 0;
     for (int64_t delay = delay_count(plan) - 1; delay >= 0; delay--) {
@@ -104,11 +101,7 @@ static int64_t best_delay(sb_numbers errors, double desired_energy)
 static sb_status solve(const sb_operator_plan *plan, const double *acf, const double *sides,
                        int64_t delay, sb_operator *filter)
 {
-    SB_POOL(pool, plan->context);
-    double *error_filter = SB_NEW(&pool, double, plan->taps);
-    SB_TRY(pool.status);
-    SB_TRY(sb_solve_from_acf(plan->context, plan->taps, acf, error_filter, sides - delay,
-                             filter->taps));
+    SB_TRY(sb_solve_from_acf(plan, plan->taps, acf, sides - delay, filter->taps));
     filter->first_lag = -delay;
     filter->figure = sb_dot(plan->taps, filter->taps, sides - delay);
     sb_operator_note(filter, "delay", "Delay", (double)delay);
@@ -119,16 +112,17 @@ static sb_status solve(const sb_operator_plan *plan, const double *acf, const do
 }
 
 /* Equation III-8. Samples of noise count with their energy over the wavelet's length. */
-static sb_status shape_to(const sb_operator_plan *plan, sb_numbers desired, sb_operator *filter)
+static sb_status design_shape(const sb_operator_plan *plan, sb_operator *filter)
 {
-    SB_POOL(pool, plan->context);
+    const sb_numbers desired =
+        plan->options.kind == SB_OPERATOR_SHAPE ? plan->options.desired : spike;
     const sb_operator_options *options = &plan->options;
     const double span = options->noise_series.count ? (double)options->wavelet.count : 1;
     const double energy = sb_dot(desired.count, desired.items, desired.items);
     const double *sides = NULL;
-    double *acf = SB_NEW(&pool, double, plan->taps);
-    SB_TRY(pool.status);
-    SB_TRY(right_sides(&pool, plan, desired, &sides));
+    double *acf = SB_NEW(plan->scratch, double, plan->taps);
+    SB_TRY(plan->scratch->status);
+    SB_TRY(right_sides(plan->scratch, plan, desired, &sides));
     sb_add_autocorrelation(options->wavelet, 1, plan->taps, acf);
     SB_TRY(sb_add_noise_acf(plan, options->noise_weight * span, acf));
     acf[0] *= 1 + options->loading;
@@ -148,25 +142,14 @@ static sb_status shape_to(const sb_operator_plan *plan, sb_numbers desired, sb_o
     return SB_OK;
 }
 
-static sb_status design_spike(const sb_operator_plan *plan, sb_operator *filter)
-{
-    return shape_to(plan, spike, filter);
-}
-
-static sb_status design_shape(const sb_operator_plan *plan, sb_operator *filter)
-{
-    return shape_to(plan, plan->options.desired, filter);
-}
-
 /* A taper that weakens the onset leaves an operator for another wavelet, perhaps of the other sign.
  */
 static sb_status design_polarity(const sb_operator_plan *plan, sb_operator *filter)
 {
-    SB_POOL(pool, plan->context);
-    SB_TRY(shape_to(plan, spike, filter));
-    const sb_numbers output =
-        sb_polynomial_product(&pool, plan->untapered, (sb_numbers){filter->taps, plan->taps});
-    SB_TRY(pool.status);
+    SB_TRY(design_shape(plan, filter));
+    const sb_numbers output = sb_polynomial_product(plan->scratch, plan->untapered,
+                                                    (sb_numbers){filter->taps, plan->taps});
+    SB_TRY(plan->scratch->status);
     const double peak = output.items[-filter->first_lag];
     SB_REQUIRE(plan->context, peak > 0 && sb_all_within(output, peak),
                "the operator misplaces the very arrival that it was designed on: start %s well "
@@ -178,11 +161,10 @@ static sb_status design_polarity(const sb_operator_plan *plan, sb_operator *filt
 /* Equation IV-4, without its scale factor. */
 static sb_status design_matched(const sb_operator_plan *plan, sb_operator *filter)
 {
-    SB_POOL(pool, plan->context);
     const double *sides = NULL;
-    double *acf = SB_NEW(&pool, double, plan->taps);
-    SB_TRY(pool.status);
-    SB_TRY(right_sides(&pool, plan, spike, &sides));
+    double *acf = SB_NEW(plan->scratch, double, plan->taps);
+    SB_TRY(plan->scratch->status);
+    SB_TRY(right_sides(plan->scratch, plan, spike, &sides));
     SB_TRY(sb_noise_acf_or_white(plan, acf));
     return solve(plan, acf, sides, plan->delay, filter);
 }
@@ -190,12 +172,12 @@ static sb_status design_matched(const sb_operator_plan *plan, sb_operator *filte
 #define WAVELET_METHOD(kind_name)                                                                  \
     .name = (kind_name), .uses_wavelet = true, .uses_noise = true, .divides_by_wavelet = true
 #define SQUARED_ERROR                                                                              \
-    .figure_key = "squared_error", .figure_label = "Squared error",                                \
+    .figure = {"squared_error", "Squared error"},                                                  \
     .doubt = "the output has under a tenth of the energy wanted: try --delay best, or more --taps"
 
 const sb_operator_method sb_spike_method = {
     WAVELET_METHOD("spike"), SQUARED_ERROR,          .defaults = {.noise_weight = 1},
-    .plan = plan_spike,      .design = design_spike,
+    .plan = plan_spike,      .design = design_shape,
 };
 
 const sb_operator_method sb_shape_method = {
@@ -213,8 +195,7 @@ const sb_operator_method sb_polarity_method = {
 
 const sb_operator_method sb_matched_method = {
     WAVELET_METHOD("matched"),
-    .figure_key = "power_ratio",
-    .figure_label = "Peak over noise",
+    .figure = {"power_ratio", "Peak over noise"},
     .defaults = {.delay = {SB_AUTOMATIC_DELAY}},
     .plan = plan_matched,
     .design = design_matched,

@@ -129,12 +129,11 @@ static void spectrum_of_psd(sb_numbers psd, double rate_hz, int64_t bins, double
 static sb_status find_spectrum(const sb_operator_plan *plan, description given, const sb_fft *grid,
                                double *power)
 {
-    SB_POOL(pool, plan->context);
     const sb_operator_options *options = &plan->options;
-    const char *name = given.series.count
-                           ? given.series_name
-                           : sb_format(&pool, "%s-%s", given.name, given.acf.count ? "acf" : "psd");
-    SB_TRY(pool.status);
+    const char *name = given.series.count ? given.series_name
+                                          : sb_format(plan->scratch, "%s-%s", given.name,
+                                                      given.acf.count ? "acf" : "psd");
+    SB_TRY(plan->scratch->status);
     if (given.series.count > 0 && given.transient) {
         spectrum_of_wavelet(plan, grid, power);
     } else if (given.series.count > 0) {
@@ -190,10 +189,9 @@ static void subtract_noise(const sb_operator_plan *plan, int64_t bins, const dou
 
 static sb_status find_spectra(const sb_operator_plan *plan, const sb_fft *grid, spectra both)
 {
-    SB_POOL(pool, plan->context);
     const bool has_signal = forms(signal_of(plan)) > 0;
-    double *signal = SB_NEW(&pool, double, grid->bins), *noise = both.input;
-    SB_TRY(pool.status);
+    double *signal = SB_NEW(plan->scratch, double, grid->bins), *noise = both.input;
+    SB_TRY(plan->scratch->status);
     SB_TRY(find_spectrum(plan, noise_of(plan), grid, noise));
     if (has_signal)
         SB_TRY(find_spectrum(plan, signal_of(plan), grid, signal));
@@ -225,16 +223,16 @@ static void take_lags(const sb_operator_plan *plan, const sb_fft *grid, int64_t 
 static sb_status solve_in_time(const sb_operator_plan *plan, const sb_fft *grid, spectra both,
                                double *taps)
 {
-    SB_POOL(pool, plan->context);
-    double *acf = SB_NEW(&pool, double, plan->taps), *right = SB_NEW(&pool, double, plan->taps);
-    double *error_filter = SB_NEW(&pool, double, plan->taps);
-    SB_TRY(pool.status);
+    double *acf = SB_NEW(plan->scratch, double, plan->taps),
+                         *right = SB_NEW(plan->scratch, double, plan->taps);
+
+    SB_TRY(plan->scratch->status);
     double complex *spectrum = memcpy(grid->spectrum, both.cross, grid->bins * sizeof *spectrum);
     take_lags(plan, grid, -plan->delay, right);
     for (int64_t i = 0; i < grid->bins; i++)
         spectrum[i] = both.input[i];
     take_lags(plan, grid, 0, acf);
-    return sb_solve_from_acf(plan->context, plan->taps, acf, error_filter, right, taps);
+    return sb_solve_from_acf(plan, plan->taps, acf, right, taps);
 }
 
 static sb_status solve_in_frequency(const sb_operator_plan *plan, const sb_fft *grid, spectra both,
@@ -266,12 +264,11 @@ static int64_t grid_length(const sb_operator_plan *plan)
 
 static sb_status design_wiener(const sb_operator_plan *plan, sb_operator *filter)
 {
-    SB_POOL(pool, plan->context);
     sb_fft grid;
-    SB_TRY(sb_fft_create(&pool, SB_DOUBLE, grid_length(plan), &grid));
-    const spectra both = {SB_NEW(&pool, double, grid.bins),
-                                 SB_NEW(&pool, double complex, grid.bins)};
-    SB_TRY(pool.status);
+    SB_TRY(sb_fft_create(plan->scratch, SB_DOUBLE, grid_length(plan), &grid));
+    const spectra both = {SB_NEW(plan->scratch, double, grid.bins),
+                                 SB_NEW(plan->scratch, double complex, grid.bins)};
+    SB_TRY(plan->scratch->status);
     SB_TRY(find_spectra(plan, &grid, both));
     SB_TRY(plan->options.domain == SB_DOMAIN_TIME
                ? solve_in_time(plan, &grid, both, filter->taps)

@@ -52,8 +52,8 @@ static void levinson_equals_a_dense_solve(void **state)
 {
     (void)state;
     uint64_t seed = 1;
-    for (int fold = 0; fold < TRIALS; fold++) {
-        const int count = 1 + fold % MOST;
+    for (int trial = 0; trial < TRIALS; trial++) {
+        const int count = 1 + trial % MOST;
         double series[SAMPLES], acf[MOST] = {0}, right[MOST], error_filter[MOST], solution[MOST];
         double matrix[MOST * MOST];
         int pivots[MOST];
@@ -72,13 +72,13 @@ static void levinson_equals_a_dense_solve(void **state)
 static void prediction_error_operators_are_minimum_phase(void **state)
 {
     uint64_t seed = 2;
-    for (int fold = 0; fold < 3 * TRIALS; fold++) {
+    for (int trial = 0; trial < 3 * TRIALS; trial++) {
         double series[SAMPLES], least = 0, greatest = 0;
         sb_operator_options options =
-            sb_operator_defaults(fold % 3 ? SB_OPERATOR_BURG : SB_OPERATOR_PREDICT);
-        options.norm = fold % 3 == 2 ? SB_NORM_MEDIAN : SB_NORM_L2;
+            sb_operator_defaults(trial % 3 ? SB_OPERATOR_BURG : SB_OPERATOR_PREDICT);
+        options.norm = trial % 3 == 2 ? SB_NORM_MEDIAN : SB_NORM_L2;
         options.series = random_series(&seed, SAMPLES, series);
-        options.taps.samples = 2 + fold / 3 % (MOST - 1);
+        options.taps.samples = 2 + trial / 3 % (MOST - 1);
         find_zeros_of_design(*state, &options, &least, &greatest);
         assert_true(greatest < 1);
     }
@@ -87,12 +87,12 @@ static void prediction_error_operators_are_minimum_phase(void **state)
 static void max_energy_zeros_lie_on_the_unit_circle(void **state)
 {
     uint64_t seed = 3;
-    for (int fold = 0; fold < TRIALS; fold++) {
+    for (int trial = 0; trial < TRIALS; trial++) {
         double wavelet[MOST], noise[SAMPLES], least = 0, greatest = 0;
         sb_operator_options options = sb_operator_defaults(SB_OPERATOR_MAX_ENERGY);
         options.wavelet = random_series(&seed, 8, wavelet);
         options.noise_series = random_series(&seed, SAMPLES, noise);
-        options.taps.samples = 2 + fold % (MOST - 1);
+        options.taps.samples = 2 + trial % (MOST - 1);
         find_zeros_of_design(*state, &options, &least, &greatest);
         assert_near(least, 1, 1e-8);
         assert_near(greatest, 1, 1e-8);
@@ -103,12 +103,12 @@ static void the_minimum_phase_test_agrees_with_the_zeros(void **state)
 {
     uint64_t seed = 4;
     int passed = 0;
-    for (int fold = 0; fold < TRIALS; fold++) {
+    for (int trial = 0; trial < TRIALS; trial++) {
         double values[MOST], least = 0, greatest = 0;
-        const sb_numbers wavelet = random_series(&seed, 2 + fold % 8, values);
+        const sb_numbers wavelet = random_series(&seed, 2 + trial % 8, values);
         values[0] *= 3;
-        bool outside = false;
-        assert_ok(*state, sb_zeros_outside(*state, wavelet, 1, &outside));
+        SB_POOL(pool, *state);
+        const bool outside = sb_zeros_outside(&pool, wavelet, 1);
         find_zeros(wavelet, &least, &greatest);
         assert_int_equal(outside, greatest < 1);
         passed += outside;

@@ -18,7 +18,7 @@ sb_rows sb_trace_facts(const sb_trace_job *job)
             [SB_TRACE_DOUBTFUL] = {{"doubtful", NULL, "%.0f"}, .whole = true},
             [SB_TRACE_OFFSET] = {{"offset", NULL, "%g"}, .group = "/channels"},
             [SB_TRACE_FIRST_LAG] = {{"first_lag", NULL, "%.0f"}, .whole = true},
-            [SB_TRACE_FIGURE] = {{job->settled.method->figure_key, NULL, "%.4g"}},
+            [SB_TRACE_FIGURE] = {{job->settled.method->figure.key, NULL, "%.4g"}},
             [SB_TRACE_SNR_BEFORE] = {{"snr_before_db", "before", "%.1f"},
                                      .units = "dB",
                                      "/quality"},

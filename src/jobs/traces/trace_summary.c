@@ -104,9 +104,9 @@ static sb_status summarise_medians(const sb_trace_job *job)
     for (int64_t k = 0; k < count; k++)
         values[k] = job->facts[k][SB_TRACE_FIGURE];
     const sb_operator_method *method = job->settled.method;
-    if (method->figure_key && !job->shared)
-        sb_summarise_number(job->context, method->figure_key, method->figure_label, "%.4g (median)",
-                            sb_median(count, values));
+    if (method->figure.key && !job->shared)
+        sb_summarise_number(job->context, method->figure.key, method->figure.heading,
+                            "%.4g (median)", sb_median(count, values));
     return SB_OK;
 }
 
