@@ -33,7 +33,7 @@ install(DIRECTORY python/seisbeam DESTINATION ${python_dir} PATTERN __pycache__ 
 file(CREATE_LINK ${PROJECT_SOURCE_DIR}/python ${PROJECT_BINARY_DIR}/python SYMBOLIC)
 file(RELATIVE_PATH python_from_program
   ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/seisbeam/python)
-set_source_files_properties(src/cli/python.c PROPERTIES
+set_source_files_properties(src/cli/plot.c PROPERTIES
   COMPILE_DEFINITIONS SB_INSTALLED_PYTHON="${python_from_program}")
 
 # Under /usr, Debian's own Python can import the package too.

@@ -3,6 +3,7 @@
 #define SB_CLI_ARGUMENTS_H
 
 #include "commands/command.h"
+#include "tables/ini_file.h"
 
 /* The options that only the program has. */
 typedef struct {
@@ -22,5 +23,8 @@ sb_status parse_arguments(sb_job *job, sb_strings words);
 
 /* Collective. Runs the words that follow the program's name, and prints the summary. */
 sb_status run_command_line(sb_context *context, sb_strings words);
+
+/* Collective. Finds mistakes in any section of a job file before the first one runs. */
+sb_status check_job(sb_context *context, const sb_ini *job);
 
 #endif

@@ -1,5 +1,4 @@
-#include "cli/job_file.h"
-
+/* `run`: a job file's sections as command lines. */
 #include "cli/arguments.h"
 #include "core/partial_file.h"
 #include "parallel/team.h"
@@ -66,8 +65,10 @@ static const char *value_of(const sb_ini_section *section, const char *key)
     return entry ? entry->value : "";
 }
 
-sb_status section_words(sb_pool *pool, const sb_ini_section *section, sb_strings shared,
-                        sb_strings *words)
+/* Local. The words of a section's command line. `shared` are words such as "--quiet=true" for
+ * every section that does not have that key. Patterns match the files that exist now. */
+static sb_status section_words(sb_pool *pool, const sb_ini_section *section, sb_strings shared,
+                               sb_strings *words)
 {
     word_list list = {.pool = pool};
     sb_strings name;
@@ -91,9 +92,11 @@ sb_status section_words(sb_pool *pool, const sb_ini_section *section, sb_strings
     return pool->status;
 }
 
-/* A message names its culprit before its cure, so only the first option in it counts. */
-sb_status blame_section(sb_context *context, const sb_ini *job, const sb_ini_section *section,
-                        sb_status status)
+/* Puts the file and line before a section's failure: the line of the key that the message names,
+ * or else the heading's. A message names its culprit before its cure, so only the first option in
+ * it counts. */
+static sb_status blame_section(sb_context *context, const sb_ini *job,
+                               const sb_ini_section *section, sb_status status)
 {
     const char *message = sb_context_error(context), *flag = strstr(message, "--");
     const sb_ini_entry *entry = flag ? find_flag(section, flag) : NULL;
@@ -163,3 +166,83 @@ sb_status check_job(sb_context *context, const sb_ini *job)
         SB_TRY(blame_section(context, job, next, check_section(context, job, next)));
     return SB_OK;
 }
+
+/* These hide the general options of the same names, and are passed on to each section. */
+typedef struct {
+    int64_t memory;
+    bool json, quiet;
+} settings;
+
+static sb_status run_section(sb_context *context, const settings *given,
+                             const sb_ini_section *section)
+{
+    SB_POOL(pool, context);
+    const char *shared[3];
+    int count = 0;
+    if (given->memory)
+        shared[count++] = sb_format(&pool, "--memory=%lld", (long long)given->memory);
+    if (given->json)
+        shared[count++] = "--json";
+    if (given->quiet)
+        shared[count++] = "--quiet";
+    sb_strings words;
+    SB_TRY(sb_agree(context, pool.status));
+    SB_TRY(sb_agree(context, section_words(&pool, section, (sb_strings){shared, count}, &words)));
+    return run_command_line(context, words);
+}
+
+/* In whole lines: Open MPI 5 sends an unfinished one to whichever stream is written next. */
+static void introduce(const sb_ini *file, int64_t step, bool json)
+{
+    if (json)
+        puts(step ? "," : "{\"steps\": [");
+    else
+        printf("%s[%s]\n", step ? "\n" : "", file->sections[step].name);
+    fflush(stdout);
+}
+
+static sb_status run(const sb_job *job, const void *options)
+{
+    sb_context *context = job->context;
+    const settings *given = options;
+    SB_REQUIRE(context, job->operands.count == 1, "run takes one job file, and was given %lld",
+               (long long)job->operands.count);
+    sb_ini file;
+    SB_TRY(sb_agree(context, sb_ini_read(job->pool, job->operands.items[0], &file)));
+    SB_TRY(check_job(context, &file));
+    const bool frames = file.count > 1 && sb_rank(context) == 0;
+    for (int64_t step = 0; step < file.count; step++) {
+        if (frames)
+            introduce(&file, step, given->json);
+        const sb_ini_section *section = &file.sections[step];
+        SB_TRY(blame_section(context, &file, section, run_section(context, given, section)));
+    }
+    if (frames && given->json)
+        puts("]}");
+    return SB_OK;
+}
+
+static const sb_option options[] = {
+    {SB_OPTION("memory", sb_bytes_type, settings, memory),
+     .help = "Memory for each rank, in sections that do not set their own."},
+    {SB_OPTION("json", sb_flag_type, settings, json),
+     .help = "Print one JSON object: the section's or, if there are several, {\"steps\": [...]}."},
+    {SB_OPTION("quiet", sb_flag_type, settings, quiet), .letter = 'q',
+     .help = "Log only warnings and errors."},
+    {0},
+};
+
+const sb_command run_command = {
+    .name = "run",
+    .topic = SB_ON_RESULTS,
+    .brief = "Run the commands in a job file",
+    .description = "Runs the sections of a job file in order, having first checked them all. A "
+                   "heading such as [beam] names a command, each KEY = VALUE is one of its options "
+                   "without the dashes, and input = FILE, ... gives its files. Paths start from "
+                   "the current folder, or from the job file's if they begin with {here}.",
+    .example = "seisbeam run inputs/papers/nahi-model.ini",
+    .operands = "JOB.ini",
+    .groups = SB_GROUPS({"General", options}),
+    .settings_bytes = sizeof(settings),
+    .run = run,
+};

@@ -1,7 +1,130 @@
 #include "cli/arguments.h"
-#include "cli/python.h"
 #include "core/summary.h"
 #include "parallel/team.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <spawn.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum { UNSUITABLE = 86 };
+
+/* Leaves with status UNSUITABLE, before any work, unless this Python will do. The package's folder
+ * takes the place of the working folder on the path, so that no file of the user's is imported. */
+static const char STARTER[] = "import sys\n"
+                              "folder = sys.argv.pop(1)\n"
+                              "sys.path = [folder] + [p for p in sys.path if p]\n"
+                              "try:\n"
+                              "    import h5py, matplotlib, runpy\n"
+                              "except Exception:\n"
+                              "    sys.exit(86)\n"
+                              "if sys.version_info < (3, 10):\n"
+                              "    sys.exit(86)\n"
+                              "runpy.run_module('seisbeam', run_name='__main__')\n";
+
+/* Where the package lies: as installed, or as linked into the build tree. */
+static sb_status find_package(sb_pool *pool, const char **folder)
+{
+    static const char *const places[] = {SB_INSTALLED_PYTHON, "python"};
+    char program[PATH_MAX] = "";
+    if (readlink("/proc/self/exe", program, sizeof program - 1) > 0)
+        *strrchr(program, '/') = '\0';
+    for (int i = 0; i < SB_COUNT(places); i++) {
+        *folder = sb_format(pool, "%s/%s", program, places[i]);
+        const char *entry = sb_format(pool, "%s/%s/seisbeam/__main__.py", program, places[i]);
+        SB_TRY(pool->status);
+        if (access(entry, R_OK) == 0)
+            return SB_OK;
+    }
+    return SB_FAIL(pool->context, SB_FAILED,
+                   "plot's Python package is not in %s/%s: install seisbeam with cmake --install",
+                   program, places[0]);
+}
+
+/* SEISBEAM_PYTHON alone if it is set; otherwise python3 in each folder of PATH, and the system's.
+ */
+static sb_status list_interpreters(sb_pool *pool, const char *chosen, sb_strings *pythons)
+{
+    const char *path = sb_format(pool, "%s:/usr/bin", getenv("PATH") ? getenv("PATH") : "");
+    sb_strings folders;
+    SB_TRY(pool->status);
+    SB_TRY(sb_split_text(pool, path, ":", &folders));
+    const char **items = SB_NEW(pool, const char *, folders.count);
+    SB_TRY(pool->status);
+    for (int64_t i = 0; i < folders.count; i++)
+        items[i] = chosen ? chosen : sb_format(pool, "%s/python3", folders.items[i]);
+    *pythons = (sb_strings){items, chosen ? 1 : folders.count};
+    return pool->status;
+}
+
+/* A program's exit status, or UNSUITABLE if it cannot be started, and its standard error. */
+static int run_program(const char **words, sb_text *complaints)
+{
+    int ends[2], status = 0;
+    if (pipe2(ends, O_CLOEXEC) != 0)
+        return UNSUITABLE;
+    pid_t child;
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_adddup2(&actions, ends[1], STDERR_FILENO);
+    const bool started =
+        posix_spawnp(&child, words[0], &actions, NULL, (char *const *)words, environ) == 0;
+    posix_spawn_file_actions_destroy(&actions);
+    close(ends[1]);
+    char piece[4096];
+    for (ssize_t count;
+         (count = read(ends[0], piece, sizeof piece)) > 0 || (count < 0 && errno == EINTR);)
+        sb_append(complaints, "%.*s", (int)sb_max(count, 0), piece);
+    close(ends[0]);
+    while (started && waitpid(child, &status, 0) < 0 && errno == EINTR) {
+    }
+    if (!started || (WIFEXITED(status) && WEXITSTATUS(status) >= 126)) /* as a shim says it */
+        return UNSUITABLE;
+    return WIFEXITED(status) ? WEXITSTATUS(status) : SB_FAILED;
+}
+
+static sb_status pass_on(sb_context *context, const char *python, int status, sb_text *complaints)
+{
+    if (status == 0)
+        return SB_OK;
+    const char *said = complaints->length ? sb_trim(complaints->characters) : "it was killed";
+    const char *last_line = strrchr(said, '\n') ? strrchr(said, '\n') + 1 : said;
+    SB_REQUIRE(context, status != SB_INVALID, "%s", last_line);
+    return SB_FAIL(context, SB_FAILED, "drawing failed in %s: %s", python, last_line);
+}
+
+/* Local. Runs `python3 -m seisbeam WORDS` in the first Python that has h5py and Matplotlib. Its
+ * exit status is ours, and the last line of its standard error our message. */
+static sb_status run_python_package(sb_context *context, sb_strings words)
+{
+    enum { LEADING_WORDS = 4 };
+    SB_POOL(pool, context);
+    const char *chosen = getenv("SEISBEAM_PYTHON");
+    const char **line = SB_NEW(&pool, const char *, LEADING_WORDS + words.count + 1);
+    sb_strings pythons;
+    SB_TRY(pool.status);
+    SB_TRY(list_interpreters(&pool, chosen, &pythons));
+    line[1] = "-c";
+    line[2] = STARTER;
+    SB_TRY(find_package(&pool, &line[3]));
+    memcpy(line + LEADING_WORDS, words.items, words.count * sizeof *line);
+    for (int64_t i = 0; i < pythons.count; i++) {
+        sb_text complaints = {.pool = &pool};
+        line[0] = pythons.items[i];
+        const int status = run_program(line, &complaints);
+        if (status != UNSUITABLE)
+            return pass_on(context, line[0], status, &complaints);
+    }
+    return SB_FAIL(
+        context, SB_FAILED,
+        "plot needs Python 3.10 or later with h5py and Matplotlib, and %s%s: install "
+        "python3-h5py and python3-matplotlib, or set SEISBEAM_PYTHON to one that has them",
+        chosen ? chosen : "PATH has none", chosen ? " is not that" : "");
+}
 
 enum { LEAST_DPI = 30, MOST_DPI = 1200 };
 

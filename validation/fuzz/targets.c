@@ -1,7 +1,7 @@
 #include "targets.h"
 #include "recipe.h"
 
-#include "cli/job_file.h"
+#include "cli/arguments.h"
 #include "core/text.h"
 #include "formats/crc32c.h"
 #include "formats/encoding.h"
