@@ -2,15 +2,16 @@
 #ifndef SB_LINALG_BACK_END_H
 #define SB_LINALG_BACK_END_H
 
-#include "linalg/matrix.h"
+#include "numeric/hermitian.h"
 #include "numeric/precision.h"
+#include "parallel/grid.h"
 
-struct sb_matrix {
+typedef struct sb_matrix {
     const sb_hermitian_kernel *kernel;
     const sb_grid *grid; /* NULL if one rank holds the matrix whole */
     int64_t order, reals;
     void *work, *values;
-};
+} sb_matrix;
 
 /* Collective over the grid. The real parts of the diagonal that lies `depth` under the main one. */
 void sb_matrix_subdiagonal(const sb_matrix *matrix, int64_t depth, double *values);

@@ -1,3 +1,5 @@
+#include "linalg/matrix.h"
+
 #include "linalg/back_end.h"
 
 #include <cblas.h>
