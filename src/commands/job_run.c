@@ -2,6 +2,7 @@
 #include "commands/command.h"
 #include "core/context.h"
 #include "core/hash.h"
+#include "core/log.h"
 #include "core/partial_file.h"
 #include "ingest/recording.h"
 #include "parallel/team.h"

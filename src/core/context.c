@@ -7,6 +7,13 @@
 
 const char *sb_version(void) { return SB_VERSION; }
 
+void sb_summary_reset(sb_summary *summary)
+{
+    sb_pool_release(&summary->pool);
+    summary->text = summary->text_remarks = summary->json = summary->json_remarks =
+        summary->json_warnings = (sb_text){.pool = &summary->pool};
+}
+
 sb_context *sb_context_create(void)
 {
     sb_context *context = calloc(1, sizeof *context);
@@ -15,7 +22,6 @@ sb_context *sb_context_create(void)
     context->pool = context->summary.pool = context->summary.rendered =
         (sb_pool){.context = context};
     context->ranks = context->ranks_on_node = 1;
-    context->stage_start = sb_clock();
     sb_summary_reset(&context->summary);
     return context;
 }

@@ -2,12 +2,20 @@
 #ifndef SB_CORE_CONTEXT_H
 #define SB_CORE_CONTEXT_H
 
-#include "core/log.h"
-#include "core/summary.h"
+#include "core/stages.h"
+#include "core/text.h"
 
 #include <signal.h>
 
 enum { SB_MESSAGE_BYTES = 2048 };
+
+/* The state behind core/summary.h. */
+typedef struct {
+    sb_pool pool, rendered;
+    sb_text text, text_remarks, json, json_remarks, json_warnings;
+} sb_summary;
+
+void sb_summary_reset(sb_summary *summary);
 
 struct sb_context {
     sb_pool pool;

@@ -1,6 +1,7 @@
 #include "core/log.h"
 
 #include "core/context.h"
+#include "core/summary.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -13,7 +14,7 @@ static void say(sb_context *context, sb_severity severity, const char *format, v
     vsnprintf(text, sizeof text, format, arguments);
     sb_name_keys(context, text);
     if (severity == SB_WARNING)
-        sb_summary_add_warning(&context->summary, text);
+        sb_summarise_warning(context, text);
     if (context->rank == 0 && context->listener.message)
         context->listener.message(context->listener.user, severity, text);
 }
@@ -51,7 +52,8 @@ sb_stopwatch sb_stopwatch_start(sb_context *context, sb_stage stage)
 {
     const sb_stopwatch stopwatch = {context, context->stage};
     const double now = sb_clock();
-    context->stage_seconds[context->stage] += now - context->stage_start;
+    if (context->stage_start > 0) /* the clock starts with the first stage */
+        context->stage_seconds[context->stage] += now - context->stage_start;
     context->stage = stage;
     context->stage_start = now;
     return stopwatch;

@@ -10,13 +10,6 @@
 
 enum { LABEL_WIDTH = 20, NUMBER_BYTES = 96 };
 
-void sb_summary_reset(sb_summary *summary)
-{
-    sb_pool_release(&summary->pool);
-    summary->text = summary->text_remarks = summary->json = summary->json_remarks =
-        summary->json_warnings = (sb_text){.pool = &summary->pool};
-}
-
 static void json_string(sb_text *json, const char *text)
 {
     const char *whole = text; /* Ids from old files may hold any bytes. */
@@ -117,9 +110,9 @@ void sb_remark(sb_context *context, const char *format, ...)
     sb_append_wrapped(&context->summary.text_remarks, text, 0, 0);
 }
 
-void sb_summary_add_warning(sb_summary *summary, const char *text)
+void sb_summarise_warning(sb_context *context, const char *text)
 {
-    json_list_add(&summary->json_warnings, text);
+    json_list_add(&context->summary.json_warnings, text);
 }
 
 static const char *text_cell(char buffer[NUMBER_BYTES], const sb_column *column, sb_cell cell)

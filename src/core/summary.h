@@ -31,13 +31,7 @@ void sb_summarise_table(sb_context *context, const char *key, const char *label,
                         const sb_column *columns, int column_count, const sb_cell *cells,
                         int64_t rows);
 
-/* The state behind the calls above, which lives in the context. */
-typedef struct {
-    sb_pool pool, rendered;
-    sb_text text, text_remarks, json, json_remarks, json_warnings;
-} sb_summary;
-
-void sb_summary_reset(sb_summary *summary);
-void sb_summary_add_warning(sb_summary *summary, const char *text);
+/* Has the JSON repeat a warning. */
+void sb_summarise_warning(sb_context *context, const char *text);
 
 #endif
