@@ -1,22 +1,32 @@
 #include "beam/quality.h"
 
+#include "beam/density.h"
+#include "beam/weighted_stack.h"
 #include "core/log.h"
-#include "numeric/stft.h"
+#include "numeric/delay.h"
 #include "numeric/vector.h"
-#include "parallel/share.h"
+#include "parallel/driver.h"
 
 #include <complex.h>
 #include <math.h>
 #include <string.h>
 
-/* The squares of Hann windows a quarter of their length apart sum to a constant. */
-enum { HOPS = 4, SIGNAL_FLANKS = 20 };
+/* Each slope of a taper takes up to one in so many of its samples. */
+enum { NOISE_FLANKS = 2, SIGNAL_FLANKS = 20 };
 
 sb_status sb_beam_spectra_create(sb_pool *pool, int64_t beams, int64_t bins,
                                  sb_beam_spectra *spectra)
 {
-    *spectra = (sb_beam_spectra){beams, bins, 0, SB_NEW(pool, double, sb_beam_rows(beams) * bins)};
+    *spectra =
+        (sb_beam_spectra){beams, bins, 0, SB_NEW(pool, double, sb_spectra_rows(beams) * bins)};
     return sb_agree(pool->context, pool->status);
+}
+
+double sb_band_power(const sb_beam_spectra *spectra, sb_spectrum_kind kind, int64_t beam,
+                     sb_range bins)
+{
+    return (double)bins.count *
+           sb_mean(bins.count, sb_spectrum_of(spectra, kind, beam) + bins.first);
 }
 
 int64_t sb_central_channel(const sb_source *source, const sb_filter *filter)
@@ -34,101 +44,143 @@ int64_t sb_central_channel(const sb_source *source, const sb_filter *filter)
     return sb_max(central, 0);
 }
 
-/* A piece is tapered and padded with zeros, and segments slide right over it. So a piece of any
- * length has a spectrum on the same bins. */
 typedef struct {
-    sb_stft stft;
-    int64_t count, bins;
-    double *taper, *padded;
-    double complex *spectra; /* [bin][lane] */
-    double samples;          /* the taper's energy */
-} analyser;
+    const sb_record *record;
+    const sb_filter *filter;
+    bool is_noise;
+    sb_range samples; /* of the piece, after the lead that its densities need */
+    sb_density density;
+    sb_channel_weights weights;
+    sb_beam_spectra spectra; /* this rank's part of them */
+} piece;
 
-static sb_status create_analyser(sb_pool *pool, int64_t flank, double rate, analyser *a)
+static sb_range with_lead(const piece *p)
 {
-    const int64_t length = 2 * (a->bins - 1);
-    a->taper = SB_NEW(pool, double, a->count);
-    a->padded = SB_NEW(pool, double, a->count + 2 * length);
-    a->spectra = SB_NEW(pool, double complex, a->bins * SB_STFT_LANES);
-    SB_TRY(pool->status);
-    for (int64_t t = 0; t < a->count; t++)
-        a->taper[t] = sb_cosine_ramp((double)sb_min(t + 1, a->count - t), (double)(flank + 1));
-    a->samples = sb_dot(a->count, a->taper, a->taper);
-    /* The periodograms of all segments then sum to the density times the number of samples. */
-    const sb_stft_shape shape = {SB_DOUBLE, length, sb_periodic_hann,
-                                 .energy = 2 * (double)sb_max(length / HOPS, 1) / rate,
-                                 .simd = sb_simd_in_use()};
-    return sb_stft_create(pool, shape, &a->stft);
+    return sb_between(p->samples.first - SB_DENSITY_LEAD, sb_end(p->samples));
 }
 
-static void add_spectrum(const analyser *a, sb_precision precision, const void *series, double *sum)
+/* What lies before the record is missing. */
+static void load_series(const piece *p, const void *values)
 {
-    const int64_t length = a->stft.shape.length, hop = sb_max(length / HOPS, 1);
-    double *piece = a->padded + length;
-    sb_convert(a->count, precision, series, SB_DOUBLE, piece);
-    for (int64_t t = 0; t < a->count; t++)
-        piece[t] = isnan(piece[t]) ? 0 : piece[t] * a->taper[t];
-    for (int64_t start = hop; start < a->count + length;) {
-        int64_t starts[SB_STFT_LANES], lanes = 0;
-        for (; lanes < SB_STFT_LANES && start < a->count + length; start += hop)
-            starts[lanes++] = start;
-        sb_stft_transform(&a->stft, a->padded, starts, lanes, a->spectra, SB_STFT_LANES);
-        for (int64_t bin = 0; bin < a->bins; bin++) {
-            const double *parts = (const double *)(a->spectra + bin * SB_STFT_LANES);
-            sum[bin] += sb_dot(2 * lanes, parts, parts);
-        }
-    }
+    sb_convert(with_lead(p).count, p->record->precision, values, SB_DOUBLE, p->density.series);
+    for (int64_t t = 0; t < -with_lead(p).first; t++)
+        p->density.series[t] = NAN;
 }
 
-static sb_status add_sensor(sb_pool *pool, const sb_record *record, const sb_filter *filter,
-                            sb_range piece, const analyser *a, double *sum)
+/* A beam is measured on the same samples as its stack. An arrival is also whitened alike in both,
+ * so that any error in undoing that cancels out of its change. */
+static void measure_like_stack(piece *p, const void *values, double *psd)
 {
-    const int64_t channel = sb_central_channel(record->source, filter);
-    sb_reader reader;
-    piece.first += llround(filter->delay_s[channel] * record->source->sample_rate_hz);
-    SB_TRY(sb_reader_create(pool, record, piece.count, &reader));
-    SB_TRY(sb_reader_read(pool->context, &reader, channel, piece));
-    add_spectrum(a, record->precision, reader.samples, sum);
+    load_series(p, values);
+    if (p->is_noise)
+        sb_fit_whitening(&p->density);
+    sb_measure_density(&p->density, psd);
+}
+
+static void measure_beam(piece *p, const sb_beams *formed, int64_t row, int64_t beam)
+{
+    load_series(p, sb_beam_row(formed, formed->beams + row));
+    if (p->is_noise)
+        sb_drop_wild_samples(&p->density, p->filter->lags.count + SB_DELAY_REACH);
+    sb_fit_taper(&p->density);
+    sb_fit_whitening(&p->density);
+    sb_measure_density(&p->density, sb_spectrum_of(&p->spectra, SB_OF_STACK, beam));
+    if (p->spectra.noise_psd)
+        sb_expect_density(&p->density, p->spectra.noise_psd + beam * p->spectra.bins,
+                          sb_spectrum_of(&p->spectra, SB_OF_BACKGROUND, beam));
+    measure_like_stack(p, sb_beam_row(formed, row), sb_spectrum_of(&p->spectra, SB_OF_BEAM, beam));
+    if (p->spectra.with_weighted)
+        measure_like_stack(p, sb_beam_row(formed, formed->beams / 2 + row),
+                           sb_spectrum_of(&p->spectra, SB_OF_WEIGHTED, beam));
+    p->spectra.samples += p->density.samples / (double)p->spectra.beams;
+}
+
+static sb_status measure_beams(sb_context *context, piece *p, sb_range beams)
+{
+    SB_POOL(pool, context);
+    sb_filter applied = *p->filter;
+    sb_beams formed;
+    if (p->spectra.with_weighted)
+        SB_TRY(sb_add_weighted_stacks(&pool, p->filter, beams, &p->weights, &applied));
+    SB_TRY(sb_apply_filter(&pool, p->record, &applied, with_lead(p), &formed));
+    const sb_range own = sb_my_share(context, beams.count);
+    for (int64_t row = own.first; row < sb_end(own); row++)
+        measure_beam(p, &formed, row, beams.first + row);
     return SB_OK;
 }
 
-static sb_status measure_piece(sb_context *context, const sb_record *record,
-                               const sb_filter *filter, sb_range piece, int64_t flank,
-                               sb_beam_spectra *spectra)
+/* The rank that holds the central channel's taps reads it. */
+static sb_status measure_sensor(sb_pool *pool, piece *p)
+{
+    const sb_source *source = p->record->source;
+    const int64_t channel = sb_central_channel(source, p->filter);
+    if (sb_overlap(p->filter->own, (sb_range){channel, 1}).count == 0)
+        return SB_OK;
+    sb_range samples = with_lead(p);
+    sb_reader reader;
+    samples.first += llround(p->filter->delay_s[channel] * source->sample_rate_hz);
+    SB_TRY(sb_reader_create(pool, p->record, samples.count, &reader));
+    SB_TRY(sb_reader_read(pool->context, &reader, channel, samples));
+    load_series(p, reader.samples);
+    sb_fit_taper(&p->density);
+    sb_fit_whitening(&p->density);
+    sb_measure_density(&p->density, sb_spectrum_of(&p->spectra, SB_OF_SENSOR, 0));
+    return SB_OK;
+}
+
+static sb_status prepare_piece(sb_pool *pool, piece *p)
+{
+    const int64_t bins = p->spectra.bins, count = p->samples.count;
+    const int64_t flank = sb_min(bins - 1, count / (p->is_noise ? NOISE_FLANKS : SIGNAL_FLANKS));
+    SB_TRY(sb_density_create(pool, count, flank, bins, p->record->source->sample_rate_hz,
+                             &p->density));
+    SB_TRY(measure_sensor(pool, p));
+    return p->spectra.with_weighted
+               ? sb_weigh_channels(pool, p->record, p->filter, p->samples, &p->weights)
+               : SB_OK;
+}
+
+/* Weighted stacks take room for taps, so they are formed for only so many beams at a time. */
+static int64_t beams_at_once(sb_context *context, const piece *p)
+{
+    const int ranks = sb_ranks(context);
+    const int64_t rows_bytes = 8 * with_lead(p).count * sb_real_bytes(p->record->precision);
+    return p->spectra.with_weighted
+               ? sb_items_at_once(context, sb_job_memory(context) * 3 / 4,
+                                  sb_weighted_stack_bytes(p->filter, ranks) + rows_bytes,
+                                  p->filter->beams)
+               : p->filter->beams;
+}
+
+static sb_status measure_piece(sb_context *context, piece *p, sb_beam_spectra *spectra)
 {
     SB_POOL(pool, context);
     SB_TIMED(context, SB_STAGE_FILTER);
-    const int64_t rows = sb_beam_rows(filter->beams), bins = spectra->bins;
-    const sb_range own = sb_my_share(context, rows);
-    sb_beams beams;
-    analyser a = {.count = piece.count, .bins = bins};
-    SB_TRY(sb_apply_filter(&pool, record, filter, piece, &beams));
-    double *sums = SB_NEW(&pool, double, rows * bins);
-    SB_TRY(sb_agree(context, create_analyser(&pool, flank, record->source->sample_rate_hz, &a)));
-    sb_status status = SB_OK;
-    for (int64_t row = own.first; row < sb_end(own); row++)
-        if (row < rows - 1)
-            add_spectrum(&a, beams.precision, sb_beam_row(&beams, row), sums + row * bins);
-        else
-            status = add_sensor(&pool, record, filter, piece, &a, sums + row * bins);
-    SB_TRY(sb_agree(context, status));
-    sb_sum(context, sums, rows * bins);
-    for (int64_t i = 0; i < rows * bins; i++)
-        spectra->psd[i] =
-            (spectra->psd[i] * spectra->samples + sums[i]) / (spectra->samples + a.samples);
-    spectra->samples += a.samples;
+    const int64_t values = sb_spectra_rows(spectra->beams) * spectra->bins;
+    SB_TRY(sb_beam_spectra_create(&pool, spectra->beams, spectra->bins, &p->spectra));
+    p->spectra.with_weighted = spectra->with_weighted;
+    p->spectra.noise_psd = spectra->noise_psd;
+    SB_TRY(sb_agree(context, prepare_piece(&pool, p)));
+    for (sb_driver run = {context, NULL, {0, spectra->beams}, beams_at_once(context, p)};
+         sb_next_block(&run);)
+        SB_TRY(measure_beams(context, p, run.block));
+    sb_sum(context, p->spectra.psd, values);
+    sb_sum(context, &p->spectra.samples, 1);
+    spectra->samples += p->spectra.samples;
+    for (int64_t i = 0; i < values && p->spectra.samples > 0; i++)
+        spectra->psd[i] +=
+            (p->spectra.psd[i] - spectra->psd[i]) * (p->spectra.samples / spectra->samples);
     return SB_OK;
 }
 
 static sb_status measure(sb_context *context, const sb_record *record, const sb_filter *filter,
-                         sb_range samples, int64_t flanks, sb_beam_spectra *spectra)
+                         sb_range samples, bool is_noise, sb_beam_spectra *spectra)
 {
     const int64_t pieces = sb_ceil_div(samples.count, sb_piece_samples(filter->beams));
     for (int64_t i = 0; i < pieces; i++) {
-        sb_range piece = sb_share(samples.count, pieces, i);
-        piece.first += samples.first;
-        SB_TRY(measure_piece(context, record, filter, piece,
-                             sb_min(spectra->bins - 1, piece.count / flanks), spectra));
+        piece p = {record, filter, is_noise, sb_share(samples.count, pieces, i)};
+        p.samples.first += samples.first;
+        SB_TRY(measure_piece(context, &p, spectra));
     }
     return SB_OK;
 }
@@ -139,7 +191,7 @@ sb_status sb_measure_noise(sb_context *context, const sb_record *record, const s
     for (const sb_range *span = spans->items; span < spans->items + spans->count; span++) {
         const int64_t margin = sb_min(filter->lags.count / 2, span->count / 8);
         SB_TRY(measure(context, record, filter,
-                       (sb_range){span->first + margin, span->count - 2 * margin}, 2, spectra));
+                       (sb_range){span->first + margin, span->count - 2 * margin}, true, spectra));
     }
     return SB_OK;
 }
@@ -147,7 +199,7 @@ sb_status sb_measure_noise(sb_context *context, const sb_record *record, const s
 sb_status sb_measure_signal(sb_context *context, const sb_record *record, const sb_filter *filter,
                             sb_range samples, sb_beam_spectra *spectra)
 {
-    return measure(context, record, filter, samples, SIGNAL_FLANKS, spectra);
+    return measure(context, record, filter, samples, false, spectra);
 }
 
 /* With weights A and amplitudes a, the signal is multiplied by a'A. Errors in the sensors that

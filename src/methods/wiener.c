@@ -104,7 +104,7 @@ static sb_status model_signal(sb_pool *pool, const sb_design_task *task,
             sb_measure_signal(pool->context, task->record, task->filters, own->window, &measured));
     else if (!own->table)
         SB_TRY(band_level(pool->context, task, responses, &level));
-    double *signal = *psd = sb_spectra_row(&measured, beams);
+    double *signal = *psd = sb_spectrum_of(&measured, SB_OF_STACK, 0);
     /* The stack of a window holds noise as well. */
     for (int64_t i = 0; i < beams * bins; i++)
         signal[i] = own->table              ? own->table[i % bins]

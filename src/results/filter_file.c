@@ -1,6 +1,7 @@
 #include "results/filter_file.h"
 
 #include "formats/record_file.h"
+#include "numeric/vector.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -103,6 +104,27 @@ static sb_status read_channel_values(sb_pool *pool, sb_filter_file *stored)
     return SB_OK;
 }
 
+static sb_status read_gains(sb_pool *pool, sb_filter_file *stored)
+{
+    static const char *const paths[] = {"/quality/beam_psd", "/quality/stack_psd"};
+    int64_t shape[2];
+    if (!sb_hdf5_has(&stored->file, paths[0]))
+        return SB_OK;
+    SB_TRY(sb_hdf5_shape(&stored->file, paths[0], 2, shape));
+    const sb_range bins = {1, sb_max(shape[1] - 1, 0)};
+    double *gains = SB_NEW(pool, double, stored->filter.beams),
+                           *psd = SB_NEW(pool, double, bins.count);
+    SB_TRY(pool->status);
+    for (int64_t beam = 0; beam < stored->filter.beams; beam++)
+        for (int i = 0; i < 2; i++) {
+            SB_TRY(sb_hdf5_read(&stored->file, paths[i], 2, (sb_range[]){{beam, 1}, bins},
+                                SB_FLOAT64, psd));
+            gains[beam] = sb_decibels(sb_mean(bins.count, psd)) - gains[beam];
+        }
+    stored->noise_removed_db = gains;
+    return SB_OK;
+}
+
 const double *sb_stored_amplitudes(sb_pool *pool, const sb_steering *steering)
 {
     double *stored = SB_NEW(pool, double, steering->channels);
@@ -120,6 +142,7 @@ sb_status sb_filter_file_open(sb_pool *pool, const char *path, int64_t stretch,
     SB_TRY(read_shape(pool, stored, stretch));
     SB_TRY(read_array(pool, stored));
     SB_TRY(read_directions(pool, stored));
+    SB_TRY(read_gains(pool, stored));
     return read_channel_values(pool, stored);
 }
 

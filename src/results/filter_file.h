@@ -12,7 +12,8 @@ typedef struct {
     sb_source *array;           /* the channels, their rate and their units, without samples */
     const sb_direction *directions;
     const double *offsets;
-    sb_filter filter; /* without taps */
+    const double *noise_removed_db; /* [beam], on held-out noise; NULL if it was not measured */
+    sb_filter filter;               /* without taps */
 } sb_filter_file;
 
 /* The first beam's amplitudes as a file holds them, or NULL. There 0 marks a channel that is not in

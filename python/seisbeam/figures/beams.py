@@ -44,8 +44,22 @@ def draw_traces(axes: list[Axes], result: Result, beam: int, view: View) -> None
         panel.set_ylim(min(reach), max(reach))
     if axes[0].get_legend_handles_labels()[0]:
         axes[0].legend(loc="upper left")
-    axes[-1].tick_params(labelbottom=True)
-    axes[-1].set_xlabel(parts.time_label(traces.start))
+
+
+def draw_delivered(axes: Axes, result: Result, beam: int, view: View) -> None:
+    """The gain in each block of the output, beside that on held-out noise."""
+    traces, gains = result.traces(), result.dataset("quality/noise_removed_db")[beam]
+    end_s = result.dataset("beams/waveforms").shape[1] / traces.sample_rate_hz
+    axes.axhline(0, color=parts.ORANGE)
+    axes.stairs(gains, [*result["quality/time_s"], end_s], baseline=None, color=parts.BLUE)
+    if "quality/beam_psd" in result:
+        stack, left = (
+            result.dataset(f"quality/{n}_psd")[beam][1:].sum() for n in ["stack", "beam"]
+        )
+        if left > 0 and stack > 0:
+            axes.axhline(10 * np.log10(stack / left), color=parts.GREY, ls="--", label="held out")
+            axes.legend(loc="lower left")
+    axes.set(xlim=parts.time_limits(traces, view), ylabel="dB", title="Noise removed")
 
 
 def draw_quality(spectra: Axes, gain: Axes, result: Result, beam: int) -> None:
@@ -53,12 +67,16 @@ def draw_quality(spectra: Axes, gain: Axes, result: Result, beam: int) -> None:
     shown = frequency > 0
     level = {
         name: parts.decibels(result.dataset(f"quality/{name}_psd")[beam])[shown]
-        for name in ["stack", "beam"]
+        for name in ["stack", "weighted", "beam"]
+        if f"quality/{name}_psd" in result
     }
     if "quality/sensor_psd" in result:
         sensor = parts.decibels(result["quality/sensor_psd"])[shown]
         spectra.semilogx(frequency[shown], sensor, color=parts.GREY, label="sensor")
     spectra.semilogx(frequency[shown], level["stack"], color=parts.ORANGE, label="stack")
+    if "weighted" in level:
+        spectra.semilogx(frequency[shown], level["weighted"], color=parts.GREEN, label="weighted")
+        gain.semilogx(frequency[shown], level["stack"] - level["weighted"], color=parts.GREEN)
     spectra.semilogx(frequency[shown], level["beam"], color=parts.BLUE, label="beam")
     spectra.set(xlabel="Frequency (Hz)", title="Held-out noise")
     spectra.set_ylabel(parts.level_label("Power", result.units("quality/beam_psd")))
@@ -90,11 +108,20 @@ def describe(result: Result, beam: int) -> str:
 
 def draw_beams(figure: Figure, result: Result, view: View) -> str:
     beam = view.pick(len(result.dataset("beams/waveforms")))
-    has_taps = "filters/taps" in result or "stretches/taps" in result
-    figure.set_size_inches(parts.WIDTH, 7.5)
+    taps = [name for name in ["filters/taps", "stretches/taps"] if name in result]
+    has_taps = bool(taps) and result.dataset(taps[0]).shape[-1] > 1
+    gains = result["quality/noise_removed_db"] if "quality/noise_removed_db" in result else 0
+    has_gain = bool(np.any(np.abs(gains) > 0.01))  # a plain stack has none
+    figure.set_size_inches(parts.WIDTH, 7.5 + has_gain)
     # The rows share no columns, and one grid for both leaves the lower panels no room.
-    above, below = figure.subfigures(2, 1, height_ratios=[1.6, 1])
-    draw_traces(list(above.subplots(2 + ("beams/sensor" in result))), result, beam, view)
+    above, below = figure.subfigures(2, 1, height_ratios=[1.6 + 0.4 * has_gain, 1])
+    rows = 2 + ("beams/sensor" in result)
+    panels = list(above.subplots(rows + has_gain))
+    draw_traces(panels[:rows], result, beam, view)
+    if has_gain:
+        draw_delivered(panels[-1], result, beam, view)
+    panels[-1].tick_params(labelbottom=True)
+    panels[-1].set_xlabel(parts.time_label(result.traces().start))
     axes = below.subplot_mosaic("PG" * ("quality/beam_psd" in result) + "T" * has_taps + "M")
     if "P" in axes:
         draw_quality(axes["P"], axes["G"], result, beam)

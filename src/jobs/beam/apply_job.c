@@ -164,6 +164,7 @@ static sb_status check_options(sb_pool *pool, const sb_apply_options *options, a
     if (sb_window_given(options->signal))
         SB_TRY(sb_window_samples(context, job->source, "--signal", options->signal, &job->signal));
     job->shape = a->stored.filter;
+    job->stored_gain_db = a->stored.noise_removed_db;
     job->has_noise = a->noise.count > 0;
     job->bins = sb_judging_bins(job->shape.lags.count, sb_spans_total(&a->noise));
     if (a->stored.stretches > 0)

@@ -15,7 +15,8 @@ static sb_status judge(const sb_beam_setup *setup, const sb_record *record, cons
         if (2 * span->count > setup->job.stretch)
             sb_spans_add(&judged, *span);
     SB_TRY(sb_agree(pool.context, pool.status));
-    for (int64_t i = 0; i < sb_beam_rows(spectra->beams) * spectra->bins && judged.count == 0; i++)
+    for (int64_t i = 0; i < sb_spectra_rows(spectra->beams) * spectra->bins && judged.count == 0;
+         i++)
         spectra->psd[i] = NAN;
     return sb_measure_noise(pool.context, record, &last->filter, &judged, spectra);
 }

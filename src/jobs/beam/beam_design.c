@@ -152,12 +152,12 @@ static void keep_group(const stretch_work *w, const sb_beam_group *group,
                    sb_filter_taps(filter, b, k), filter->lags.count * sizeof(double));
         memcpy(design->carried + beam * carried, task->carried + b * carried,
                carried * sizeof(double));
-        for (int kind = 0; kind < 2; kind++)
-            memcpy(sb_spectra_row(&design->noise, kind * design->noise.beams + beam),
-                   sb_spectra_row(spectra, kind * group->count + b), row_bytes);
+        for (sb_spectrum_kind kind = SB_OF_BEAM; kind < SB_OF_SENSOR; kind++)
+            memcpy(sb_spectrum_of(&design->noise, kind, beam), sb_spectrum_of(spectra, kind, b),
+                   row_bytes);
     }
-    memcpy(sb_spectra_row(&design->noise, 2 * design->noise.beams),
-           sb_spectra_row(spectra, 2 * group->count), row_bytes);
+    memcpy(sb_spectrum_of(&design->noise, SB_OF_SENSOR, 0),
+           sb_spectrum_of(spectra, SB_OF_SENSOR, 0), row_bytes);
     design->noise.samples = spectra->samples;
 }
 
@@ -214,6 +214,7 @@ static sb_status design_group(const stretch_work *w, const sb_beam_group *group,
 
     sb_beam_spectra spectra;
     SB_TRY(sb_beam_spectra_create(&pool, group->count, setup->job.bins, &spectra));
+    spectra.with_weighted = true;
     SB_TRY(judge(context, w, &task, &spectra));
     keep_group(w, group, &task, &spectra);
     return SB_OK;

@@ -19,8 +19,7 @@ static units density_units(const sb_source *source)
 
 static sb_axis frequency_axis(const sb_beam_job *job)
 {
-    return (sb_axis){"frequency", job->bins, "Hz",
-                     .step = job->source->sample_rate_hz / (double)(2 * (job->bins - 1))};
+    return (sb_axis){"frequency", job->bins, "Hz", .step = sb_judging_bin_hz(job)};
 }
 
 /* An axis's values, as a dataset beside those that use it. */
@@ -128,7 +127,7 @@ sb_status sb_write_design(const sb_beam_job *job, int64_t stretch, const sb_desi
         {"/channels/offset", "/stretches/offset", channels, design->offsets},
         {"/channels/amplitude", "/stretches/amplitude", channels, amplitudes},
         {NULL, "/stretches/beam_psd", spectra, design->noise.psd},
-        {NULL, "/stretches/stack_psd", spectra, sb_spectra_row(&design->noise, filter->beams)},
+        {NULL, "/stretches/stack_psd", spectra, sb_spectrum_of(&design->noise, SB_OF_STACK, 0)},
     };
     for (int i = 0; i < SB_COUNT(parts) && (job->stretch || parts[i].fixed); i++)
         SB_TRY(sb_sink_write(
@@ -171,10 +170,28 @@ sb_status sb_write_quality(const sb_beam_job *job, const sb_beam_spectra *noise)
     const sb_dataset datasets[] = {
         {"/quality/beam_psd", SB_FLOAT64, density.text, {"beam", "frequency"}},
         {"/quality/stack_psd", SB_FLOAT64, density.text, {"beam", "frequency"}},
+        {"/quality/weighted_psd", SB_FLOAT64, density.text, {"beam", "frequency"}},
         {"/quality/sensor_psd", SB_FLOAT64, density.text, {"frequency"}},
     };
     for (int i = 0; i < SB_COUNT(datasets); i++)
         SB_TRY(sb_sink_put(job->context, job->sink, &datasets[i],
-                           sb_spectra_row(noise, i * noise->beams)));
+                           sb_spectrum_of(noise, (sb_spectrum_kind)i, 0)));
     return put_axis_values(job, "/quality/frequency_hz", &frequency);
+}
+
+sb_status sb_write_delivered(const sb_beam_job *job, const sb_delivered *delivered)
+{
+    SB_POOL(pool, job->context);
+    const int64_t blocks = delivered->blocks;
+    const sb_axis axis = {"block", blocks, "s",
+                          .step = (double)delivered->block / job->source->sample_rate_hz};
+    double *gains = SB_NEW(&pool, double, delivered->beams * blocks);
+    SB_TRY(sb_agree(job->context, pool.status));
+    for (int64_t i = 0; i < delivered->beams * blocks; i++)
+        gains[i] = sb_block_gain_db(delivered, i / blocks, i % blocks);
+    SB_TRY(sb_sink_axis(job->context, job->sink, &axis));
+    SB_TRY(put_axis_values(job, "/quality/time_s", &axis));
+    return sb_sink_put(
+        job->context, job->sink,
+        &(sb_dataset){"/quality/noise_removed_db", SB_FLOAT64, "dB", {"beam", "block"}}, gains);
 }

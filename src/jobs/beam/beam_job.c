@@ -24,7 +24,7 @@ static sb_status keep_fit_channels(sb_pool *pool, sb_beam_setup *setup, sb_fit_c
     return SB_OK;
 }
 
-static void note_plan(const sb_beam_setup *setup, const sb_beam_plan *plan)
+static void record_plan(const sb_beam_setup *setup)
 {
     const sb_beam_job *job = &setup->job;
     const sb_grid *grid = &setup->grid;
@@ -36,9 +36,9 @@ static void note_plan(const sb_beam_setup *setup, const sb_beam_plan *plan)
     if (!setup->method.bins)
         return;
     sb_blas_warn_if_slow(job->context);
-    sb_note(job->context, "%lld bins on %d group%s of %s ranks, with %s kernels; the BLAS is %s",
-            (long long)plan->estimator.bins, grid->groups, grid->groups > 1 ? "s" : "", shape,
-            sb_matrix_back_end(grid, job->precision, job->shape.channels), sb_blas_name());
+    sb_sink_text(job->sink, "/", "kernels",
+                 sb_matrix_back_end(grid, job->precision, job->shape.channels));
+    sb_sink_text(job->sink, "/", "blas", sb_blas_name());
 }
 
 sb_status sb_run_beam(sb_context *context, sb_source *source, const sb_beam_settings *settings,
@@ -55,7 +55,7 @@ sb_status sb_run_beam(sb_context *context, sb_source *source, const sb_beam_sett
     setup.job.options = hash;
     setup.verdicts = SB_NEW(&pool, sb_verdict, source->channel_count);
     SB_TRY(sb_agree(context, pool.status));
-    note_plan(&setup, &plan);
+    record_plan(&setup);
     if (!setup.job.stretch || setup.method.row->advance)
         SB_TRY(keep_fit_channels(&pool, &setup, &fit));
     SB_TRY(sb_obtain_calibration(&pool, &setup));

@@ -115,6 +115,7 @@ static sb_status check_noise_length(sb_context *context, sb_beam_setup *setup)
                setup->noise.count > 0 ? "--noise" : "--redesign", (double)samples / rate,
                (long long)job->shape.lags.count, (double)least / rate);
     job->has_noise = samples > 0;
+    job->fitted = setup->noise;
     job->bins = sb_judging_bins(job->shape.lags.count, samples);
     return SB_OK;
 }

@@ -1,5 +1,6 @@
 /* How `beam` would spread a job over ranks, and what it would cost. docs/clusters.md derives the
  * counts. */
+#include "beam/delivered.h"
 #include "core/summary.h"
 #include "design/bin_weights.h"
 #include "design/by_frequency.h"
@@ -38,14 +39,14 @@ static int64_t held_bytes(const sb_beam_setup *setup, const sb_beam_plan *plan)
     group.beams = plan->groups.largest;
     const int64_t doubles =
         (3 * job->shape.beams + plan->groups.count + 32) * channels +
-        (designs + 4) * sb_beam_rows(job->shape.beams) * job->bins +
+        (designs + 4) * sb_spectra_rows(job->shape.beams) * job->bins +
         3 * job->shape.beams * job->carried +
         (setup->arrival.count > 0 || setup->options->calibration ? 4 * channels * setup->method.bins
                                                                  : 0);
     return designs * sb_filter_bytes(&job->shape, plan->ranks) +
            (1 + plan->noise.held_out) * sb_filter_bytes(&group, plan->ranks) +
            sb_screening_bytes(sb_ceil_div(channels, plan->ranks), screened_samples(setup)) +
-           doubles * (int64_t)sizeof(double);
+           sb_delivered_bytes(&job->shape, job->source) + doubles * (int64_t)sizeof(double);
 }
 
 static sb_estimator estimator_sizes(const sb_beam_setup *setup, const sb_beam_plan *plan,

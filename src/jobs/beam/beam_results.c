@@ -27,14 +27,12 @@ int64_t sb_judging_bins(int64_t taps, int64_t noise_samples)
  * all the others. */
 static void average_noise(recorder *r, const sb_beam_spectra *noise)
 {
-    sb_beam_spectra *mean = &r->outcome.noise;
-    double power = 0;
-    for (int64_t bin = 1; bin < noise->bins; bin++)
-        power += sb_spectra_row(noise, noise->beams)[bin];
+    sb_beam_spectra *mean = &r->outcome.gains.noise;
+    const double power = sb_band_power(noise, SB_OF_STACK, 0, (sb_range){1, noise->bins - 1});
     const double weight = power > 0 ? noise->samples / power : 0;
     mean->samples += noise->samples;
     r->noise_weight += weight;
-    for (int64_t i = 0; i < sb_beam_rows(noise->beams) * noise->bins && weight > 0; i++)
+    for (int64_t i = 0; i < sb_spectra_rows(noise->beams) * noise->bins && weight > 0; i++)
         mean->psd[i] += (noise->psd[i] - mean->psd[i]) * (weight / r->noise_weight);
 }
 
@@ -72,7 +70,8 @@ static sb_status take_design(void *state, int64_t stretch, const sb_design *desi
     SB_TRY(sb_least_signal_kept(job->context, &design->filter, 0, SB_STATED_MISMATCH, job->bins,
                                 kept));
     for (int64_t bin = 0; bin < job->bins; bin++)
-        all->signal_kept[bin] = stretch ? fmin(all->signal_kept[bin], kept[bin]) : kept[bin];
+        all->gains.signal_kept[bin] =
+            stretch ? fmin(all->gains.signal_kept[bin], kept[bin]) : kept[bin];
     if (design->noise.samples > 0)
         average_noise(r, &design->noise);
     all->fewest_channels = sb_min(all->fewest_channels, sb_channels_used(&design->filter.steering));
@@ -80,12 +79,15 @@ static sb_status take_design(void *state, int64_t stretch, const sb_design *desi
     if (job->signal.count == 0 || stretch != (job->stretch ? job->signal.first / job->stretch : 0))
         return SB_OK;
     const sb_record record = sb_design_record(job, design);
-    return sb_measure_signal(job->context, &record, &design->filter, job->signal, &all->signal);
+    all->gains.signal.noise_psd = sb_spectrum_of(&all->gains.noise, SB_OF_STACK, 0);
+    return sb_measure_signal(job->context, &record, &design->filter, job->signal,
+                             &all->gains.signal);
 }
 
 static sb_status take_piece(void *state, const sb_beams *beams)
 {
     const recorder *r = state;
+    sb_add_delivered(r->job->context, &r->outcome.gains.delivered, beams);
     return sb_write_piece(r->job, beams, r->sensor, r->sensor_offset);
 }
 
@@ -93,13 +95,16 @@ sb_status sb_run_beam_job(const sb_beam_job *job)
 {
     SB_POOL(pool, job->context);
     recorder r = {job, {.fewest_channels = job->shape.channels}, .transients = {&pool}};
-    r.outcome.signal_kept = SB_NEW(&pool, double, job->bins);
-    SB_TRY(sb_beam_spectra_create(&pool, job->shape.beams, job->bins, &r.outcome.noise));
-    SB_TRY(sb_beam_spectra_create(&pool, job->shape.beams, job->bins, &r.outcome.signal));
+    r.outcome.gains.signal_kept = SB_NEW(&pool, double, job->bins);
+    SB_TRY(sb_beam_spectra_create(&pool, job->shape.beams, job->bins, &r.outcome.gains.noise));
+    SB_TRY(sb_beam_spectra_create(&pool, job->shape.beams, job->bins, &r.outcome.gains.signal));
+    SB_TRY(sb_delivered_create(&pool, &job->shape, job->source, &r.outcome.gains.delivered));
     SB_TRY(sb_define_beams(job));
     SB_TRY(sb_form_beams(job, &(sb_beam_consumer){take_design, take_piece, &r},
                          &r.outcome.steps_resumed));
     if (job->has_noise)
-        SB_TRY(sb_write_quality(job, &r.outcome.noise));
+        SB_TRY(sb_write_quality(job, &r.outcome.gains.noise));
+    if (job->has_noise || job->shape.lags.count > 1)
+        SB_TRY(sb_write_delivered(job, &r.outcome.gains.delivered));
     return sb_agree(job->context, sb_summarise_beams(job, &r.outcome));
 }

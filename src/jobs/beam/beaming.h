@@ -54,6 +54,8 @@ typedef struct sb_beam_job {
     int64_t bins;    /* of the spectra that judge the filters */
     bool has_noise;  /* to judge them on */
     sb_range signal; /* empty if it is not known */
+    sb_spans fitted; /* samples that the filters learnt from, on which their gain flatters them */
+    const double *stored_gain_db; /* [beam]: what stored filters once gained; or NULL */
 
     uint64_t options; /* a hash, for checkpoints */
     bool resume;
@@ -69,6 +71,11 @@ typedef struct sb_beam_job {
 static inline int64_t sb_stretch_count(const sb_beam_job *job)
 {
     return job->stretch ? sb_ceil_div(job->source->sample_count, job->stretch) : 1;
+}
+
+static inline double sb_judging_bin_hz(const sb_beam_job *job)
+{
+    return job->source->sample_rate_hz / (double)(2 * (job->bins - 1));
 }
 
 /* The samples at the start of a stretch over which its beams take over from the last's. */
