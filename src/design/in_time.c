@@ -16,6 +16,11 @@
 /* Taps cannot follow a loading that leaps from bin to bin, so more than this would spill over. */
 static const double MOST_LOADING = 10;
 
+/* A band that a filter or resampling has emptied would leave the equations singular, so it is
+ * loaded up to this share of the whitened noise's mean density. Without whitening, weak bands may
+ * be real, and only rounding sets the floor. */
+static const double EMPTY_BAND = 1e-3;
+
 /* The density is taken to run straight between the bins, which keeps it positive. */
 sb_status sb_whitened_autocovariance(sb_context *context, const sb_design_task *task,
                                      const double *psd, int64_t count, double *autocovariance)
@@ -34,6 +39,20 @@ sb_status sb_whitened_autocovariance(sb_context *context, const sb_design_task *
     return SB_OK;
 }
 
+static void fill_empty_bands(const sb_design_task *task, const sb_responses *responses,
+                             double *loading)
+{
+    const sb_covariances shape = {.precision = task->options->precision};
+    double floor = 0;
+    for (int64_t bin = 0; bin < responses->bins; bin++)
+        floor +=
+            responses->sensor_psd[bin] * sb_whitening_power(task, bin) / (double)responses->bins;
+    floor *= task->whitening.count > 1 ? EMPTY_BAND : 100 * sb_rounding_share(&shape);
+    for (int64_t bin = 0; bin < responses->bins; bin++)
+        loading[bin] =
+            fmax(loading[bin], floor / sb_whitening_power(task, bin) - responses->sensor_psd[bin]);
+}
+
 sb_status sb_choose_loading(sb_pool *pool, bool with_responses, sb_lagged *lagged)
 {
     const sb_design_task *task = lagged->task;
@@ -48,6 +67,7 @@ sb_status sb_choose_loading(sb_pool *pool, bool with_responses, sb_lagged *lagge
     SB_TRY(sb_agree(pool->context, pool->status));
     for (int64_t bin = 0; bin < responses->bins; bin++)
         psd[bin] = fmin(responses->loadings[bin], MOST_LOADING) * responses->sensor_psd[bin];
+    fill_empty_bands(task, responses, psd);
     return sb_agree(pool->context, sb_whitened_autocovariance(pool->context, task, psd,
                                                               lagged->order, lagged->loading));
 }

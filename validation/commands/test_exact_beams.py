@@ -126,6 +126,15 @@ def test_an_unfinished_iteration_is_a_warning(record):
     assert distortion("out.h5") < 1e-12
 
 
+@pytest.mark.parametrize("method", ["levin --solver cg", "levin --solver levinson", "causal"])
+@pytest.mark.parametrize("conditioning", ["--band 1/3 --rate 20", "--rate 50"])
+def test_bands_that_conditioning_has_emptied_leave_the_equations_sound(method, conditioning):
+    job = f"--noise 0/240 --taps 129 --method {method} {conditioning} -o out.h5"
+    done = summary("beam", noisy_record(), STEERED, job)
+    assert not done["warnings"]
+    assert done["beams"][0]["delivered_db"] > 10
+
+
 def test_a_series_that_does_not_converge_is_an_error():
     job = ("beam", noisy_record(), STEERED, "--noise 0/240 --taps 17 --loading 1e-6 -o out.h5")
     series = "--method causal --solver wiener-masani --max-steps 20"

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from support import needs_data, rms
-from yellowknife import judged
+from support import needs_data, rms, summary
+from yellowknife import FILES, judged
 
 pytestmark = needs_data
 
@@ -53,6 +53,15 @@ def test_a_causal_beam_gains_and_has_no_precursor(method):
     assert np.all(np.abs(verdict.signal_change_db) < 1)
     beam, stack = verdict.pair[:, 2268 * 20 : 2270 * 20]
     assert 20 * np.log10(rms(beam) / rms(stack)) < 3
+
+
+@pytest.mark.parametrize("method", ["levin", "causal"])
+@pytest.mark.parametrize("conditioning", ["--band 1/3", "--band 2/5", "--band 0.5/2", "--rate 40"])
+def test_designs_in_time_bear_empty_bands(method, conditioning):
+    job = f"--baz 305.6 --slowness 0.0647 --noise 60/1500 --method {method} -o out.h5"
+    done = summary("beam", *FILES, job, conditioning)
+    assert not done["warnings"]
+    assert done["beams"][0]["delivered_db"] > 0.5
 
 
 def test_a_calibration_on_the_coda_serves_the_onset():

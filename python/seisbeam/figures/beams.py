@@ -110,8 +110,8 @@ def draw_beams(figure: Figure, result: Result, view: View) -> str:
     beam = view.pick(len(result.dataset("beams/waveforms")))
     taps = [name for name in ["filters/taps", "stretches/taps"] if name in result]
     has_taps = bool(taps) and result.dataset(taps[0]).shape[-1] > 1
-    gains = result["quality/noise_removed_db"] if "quality/noise_removed_db" in result else 0
-    has_gain = bool(np.any(np.abs(gains) > 0.01))  # a plain stack has none
+    gains = "quality/noise_removed_db"  # which are zeros for a plain stack
+    has_gain = gains in result and bool(np.any(np.abs(result[gains]) > 0.01))
     figure.set_size_inches(parts.WIDTH, 7.5 + has_gain)
     # The rows share no columns, and one grid for both leaves the lower panels no room.
     above, below = figure.subfigures(2, 1, height_ratios=[1.6 + 0.4 * has_gain, 1])
