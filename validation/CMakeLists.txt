@@ -38,6 +38,12 @@ if(SEISBEAM_FUZZ)
   target_link_libraries(fuzzer PRIVATE seisbeam_cli -fsanitize=fuzzer)
 endif()
 
+# What parallel/test_clusters.py preloads. It stands outside the sanitizers, as a file system does.
+add_library(file_system MODULE parallel/file_system.c)
+target_compile_definitions(file_system PRIVATE _GNU_SOURCE)
+target_link_libraries(file_system PRIVATE ${CMAKE_DL_LIBS})
+set_target_properties(file_system PROPERTIES C_VISIBILITY_PRESET default)
+
 file(GLOB tests CONFIGURE_DEPENDS */test_*.c */test_*.py)
 foreach(file IN LISTS tests)
   string(REGEX MATCH "([a-z]+)/test_([a-z0-9_]+)\\.(c|py)$" matched ${file})

@@ -1,36 +1,20 @@
 #include "cli/arguments.h"
+#include "cli/launcher.h"
 #include "core/context.h"
+#include "formats/hdf5.h"
 #include "numeric/blas.h"
 #include "parallel/team.h"
 
 #include <seisbeam/parallel.h>
+#include <signal.h>
 #include <stdio.h>
-#include <stdlib.h>
-
-/* Starting MPI takes longer than many jobs, so it is skipped unless a launcher has left one of its
- * marks. SEISBEAM_MPI stands in for a launcher that is not listed. */
-static bool launched_in_parallel(void)
-{
-    static const char *const marks[] = {"OMPI_COMM_WORLD_SIZE",
-                                        "PMIX_RANK",
-                                        "PMI_RANK",
-                                        "PMI_FD",
-                                        "PMI_PORT",
-                                        "MV2_COMM_WORLD_RANK",
-                                        "PALS_RANKID",
-                                        "ALPS_APP_PE",
-                                        "SLURM_STEP_NUM_TASKS",
-                                        "SEISBEAM_MPI"};
-    for (int i = 0; i < SB_COUNT(marks); i++)
-        if (getenv(marks[i]))
-            return true;
-    return false;
-}
 
 int main(int argc, char **argv)
 {
     const bool parallel = launched_in_parallel();
     sb_blas_use_one_thread();
+    sb_hdf5_prepare_program(parallel);
+    signal(SIGXFSZ, SIG_IGN); /* so that passing ulimit -f is a failed write, and not a kill */
     sb_context *context = sb_context_create();
     if (!context) {
         fputs("seisbeam: error: out of memory\n", stderr);

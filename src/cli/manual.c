@@ -25,7 +25,7 @@ static const char CLOSING[] = ".SH EXIT STATUS\n"
                               ".SH ENVIRONMENT\n"
                               ".TP\n.B SEISBEAM_PYTHON\nThe Python that \\fBplot\\fR uses.\n"
                               ".TP\n.B SEISBEAM_MPI\n"
-                              "If set, MPI is started though no known launcher ran the program.\n"
+                              "1 starts MPI and 0 does not, whatever the launcher seems to be.\n"
                               ".SH SEE ALSO\n"
                               "The manual in share/doc/seisbeam/docs, from tutorial.md on.\n";
 

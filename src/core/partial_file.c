@@ -1,6 +1,8 @@
 #include "core/partial_file.h"
 
 #include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -10,6 +12,25 @@ bool sb_same_file(const char *a, const char *b)
     struct stat first, second;
     return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
            first.st_ino == second.st_ino;
+}
+
+bool sb_sync(int descriptor)
+{
+    return fsync(descriptor) == 0 || errno == EINVAL || errno == ENOSYS || errno == EOPNOTSUPP;
+}
+
+bool sb_rename_durably(const char *from, const char *to)
+{
+    char folder[PATH_MAX];
+    if (rename(from, to) != 0)
+        return false;
+    snprintf(folder, sizeof folder, "%.*s.", (int)(basename(to) - to), to);
+    const int descriptor = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (descriptor >= 0) { /* a folder may be writable without being readable */
+        fsync(descriptor);
+        close(descriptor);
+    }
+    return true;
 }
 
 static sb_status check_replaceable(sb_context *context, const char *option, const char *path,
@@ -49,7 +70,9 @@ sb_status sb_partial_open(sb_pool *pool, const char *option, const char *path, s
 
 sb_status sb_partial_close(sb_context *context, sb_partial_file *file)
 {
-    const bool failed = ferror(file->stream), closed = fclose(file->stream) == 0;
+    const bool failed =
+        fflush(file->stream) != 0 || ferror(file->stream) || !sb_sync(fileno(file->stream));
+    const bool closed = fclose(file->stream) == 0;
     file->stream = NULL;
     if (failed || !closed)
         return SB_FAIL(context, SB_FAILED, "cannot write %s: %s; free space or choose another %s",
@@ -61,7 +84,7 @@ sb_status sb_partial_publish(sb_context *context, sb_partial_file *file)
 {
     if (file->stream)
         SB_TRY(sb_partial_close(context, file));
-    if (rename(file->partial, file->path) != 0)
+    if (!sb_rename_durably(file->partial, file->path))
         return SB_FAIL(context, SB_FAILED, "cannot write %s: %s", file->path, strerror(errno));
     return SB_OK;
 }

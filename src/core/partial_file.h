@@ -15,6 +15,13 @@ typedef struct {
 /* Whether both paths exist, and lead to one file. */
 bool sb_same_file(const char *a, const char *b);
 
+/* Waits until what was written is on the disk; false, with errno, if it cannot be put there. */
+bool sb_sync(int descriptor);
+
+/* Renames a synced file, and syncs its folder, so that after a crash the name leads to the old file
+ * or to the whole new one. False, with errno, if it fails. */
+bool sb_rename_durably(const char *from, const char *to);
+
 /* Refuses to replace one of the `inputs`. Releasing `pool` removes an unpublished file. */
 sb_status sb_partial_open(sb_pool *pool, const char *option, const char *path, sb_strings inputs,
                           sb_partial_file **file);

@@ -2,8 +2,10 @@
 
 #include "core/hash.h"
 #include "core/log.h"
+#include "core/output_lock.h"
 #include "core/partial_file.h"
 #include "core/text.h"
+#include "formats/hdf5_samples.h"
 #include "parallel/share.h"
 
 #include <inttypes.h>
@@ -155,6 +157,10 @@ static sb_status scan_file(sb_catalogue *all, const sb_input_options *options)
     if (all->formats[all->file] == STATION_FILE)
         return SB_OK;
     SB_TRY(sb_input_file_read(&file, 0, sb_min(file.bytes, SB_HEAD_BYTES), head));
+    if (sb_is_hdf5(head) && sb_is_locked(file.path))
+        sb_catalogue_remark(
+            all, SB_WARNING,
+            "An input is locked by another program, which may still be writing it: %s", file.path);
     for (int f = 0; sb_file_formats[f] && file.bytes > 0; f++)
         if (sb_file_formats[f]->recognise(&file, head)) {
             all->formats[all->file] = f;

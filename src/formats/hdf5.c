@@ -1,13 +1,16 @@
 #include "formats/hdf5.h"
 
+#include "core/output_lock.h"
 #include "core/text.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-enum { CAUSE_BYTES = 256 };
+enum { CAUSE_BYTES = 320 };
 
 static void close_id(void *id)
 {
@@ -47,13 +50,30 @@ void sb_hdf5_silence(sb_pool *pool)
         H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
 }
 
+static bool explain_filter(const char *description, char *cause)
+{
+    char name[48] = "an unnamed filter";
+    if (!strstr(description, "filter") || !strstr(description, "not registered"))
+        return false;
+    if (sscanf(description, "required filter '%47[^';]", name) == 1)
+        for (char *letter = name; *letter; letter++)
+            *letter = (char)toupper((unsigned char)*letter);
+    snprintf(
+        cause, CAUSE_BYTES,
+        "it is compressed with %s, which this HDF5 lacks: set HDF5_PLUGIN_PATH to a folder with "
+        "that plugin, or write the file again with gzip compression, as h5py can",
+        name);
+    return true;
+}
+
 static herr_t keep_innermost(unsigned depth, const H5E_error2_t *error, void *cause)
 {
     /* Failed system calls come with a dump of their arguments; the system's words are enough. */
     static const char marker[] = "error message = '";
     const char *quoted = strstr(error->desc, marker);
     const char *text = quoted ? quoted + strlen(marker) : error->desc;
-    if (depth == 0)
+    /* Within a missing filter lies only the search for its plugin, which would hide it. */
+    if (!explain_filter(error->desc, cause) && depth == 0)
         snprintf(cause, CAUSE_BYTES, "%.*s", (int)strcspn(text, quoted ? "'" : "\n"), text);
     return 0;
 }
@@ -99,6 +119,45 @@ hid_t sb_hdf5_type(sb_pool *pool, sb_type type)
     return string;
 }
 
+void sb_hdf5_prepare_program(bool before_mpi)
+{
+    setenv("HDF5_USE_FILE_LOCKING", "FALSE", true); /* the only way before version 1.10.7 */
+    H5dont_atexit();
+    if (before_mpi) /* or else HDF5 would clean up in MPI_Finalize */
+        H5open();
+}
+
+hid_t sb_hdf5_unlocked(sb_pool *pool)
+{
+    const hid_t access = sb_hdf5_keep(pool, H5Pcreate(H5P_FILE_ACCESS));
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
+    H5Pset_file_locking(access, false, true);
+#endif
+    return access;
+}
+
+static sb_status open_file(sb_pool *pool, hid_t properties, sb_hdf5 *file)
+{
+    file->id = sb_hdf5_keep(pool, H5Fopen(file->path, H5F_ACC_RDONLY, properties));
+    if (file->id >= 0)
+        return SB_OK;
+    const char *cause = sb_hdf5_cause(pool);
+    /* HDF5 opens a file that the library's caller has open only with the caller's locking. */
+    if (strstr(cause, "locking") &&
+        (file->id = sb_hdf5_keep(pool, H5Fopen(file->path, H5F_ACC_RDONLY, H5P_DEFAULT))) >= 0)
+        return SB_OK;
+    SB_REQUIRE(pool->context, !sb_is_locked(file->path),
+               "%s is locked by another program, and cannot be read (%s): wait until that has "
+               "closed it",
+               file->path, cause);
+    SB_REQUIRE(pool->context, !strstr(cause, "open for write"),
+               "%s is being written by another program, or was never closed: wait for it, or run "
+               "h5clear -s on it",
+               file->path);
+    return SB_FAIL(pool->context, SB_INVALID,
+                   "%s is not a whole HDF5 file (%s): fetch or make it again", file->path, cause);
+}
+
 sb_status sb_hdf5_open(sb_pool *pool, const char *path, sb_hdf5 *file)
 {
     sb_context *context = pool->context;
@@ -106,17 +165,14 @@ sb_status sb_hdf5_open(sb_pool *pool, const char *path, sb_hdf5 *file)
     SB_REQUIRE(context, given || access(path, R_OK) == 0, "cannot read %s: %s", path,
                strerror(errno));
     sb_hdf5_silence(pool);
-    const hid_t properties = sb_hdf5_keep(pool, H5Pcreate(H5P_FILE_ACCESS));
+    const hid_t properties = sb_hdf5_unlocked(pool);
     if (given && H5Pset_fapl_core(properties, 1, false) >= 0)
         H5Pset_file_image(properties, (void *)given->bytes, given->count);
-    *file = (sb_hdf5){context, sb_format(pool, "%s", path),
-                      sb_hdf5_keep(pool, H5Fopen(path, H5F_ACC_RDONLY, properties))};
+    *file = (sb_hdf5){context, sb_format(pool, "%s", path)};
     SB_TRY(pool->status);
-    SB_REQUIRE(context, file->id >= 0, "%s is not a whole HDF5 file (%s): fetch or make it again",
-               path, sb_hdf5_cause(pool));
+    SB_TRY(open_file(pool, properties, file));
     double version = 1;
-    if (sb_hdf5_has_attribute(file, "/", "format_version"))
-        SB_TRY(sb_hdf5_number(file, "/", "format_version", &version));
+    SB_TRY(sb_hdf5_any_number(file, "/", "format_version", &version));
     SB_REQUIRE(context, version <= SB_FORMAT_VERSION,
                "%s has format version %g, and seisbeam %s reads up to version %d: upgrade seisbeam",
                path, version, sb_version(), SB_FORMAT_VERSION);
@@ -135,190 +191,4 @@ bool sb_hdf5_has_attribute(const sb_hdf5 *file, const char *object, const char *
     SB_POOL(pool, file->context);
     sb_hdf5_silence(&pool);
     return H5Aexists_by_name(file->id, object, name, H5P_DEFAULT) > 0;
-}
-
-static sb_status open_dataset(sb_pool *pool, const sb_hdf5 *file, const char *name, int rank,
-                              hid_t *dataset, hid_t *space)
-{
-    sb_hdf5_silence(pool);
-    *dataset = sb_hdf5_keep(pool, H5Dopen2(file->id, name, H5P_DEFAULT));
-    SB_REQUIRE(file->context, *dataset >= 0, "%s has no dataset %s", file->path, name);
-    *space = sb_hdf5_keep(pool, H5Dget_space(*dataset));
-    const int found = H5Sget_simple_extent_ndims(*space);
-    SB_REQUIRE(file->context, found == rank, "%s: %s has %d axes, and should have %d", file->path,
-               name, found, rank);
-    return SB_OK;
-}
-
-sb_status sb_hdf5_shape(const sb_hdf5 *file, const char *dataset, int rank, int64_t *shape)
-{
-    SB_POOL(pool, file->context);
-    hid_t id, space;
-    hsize_t extent[SB_MOST_AXES];
-    SB_TRY(open_dataset(&pool, file, dataset, rank, &id, &space));
-    H5Sget_simple_extent_dims(space, extent, NULL);
-    for (int i = 0; i < rank; i++)
-        shape[i] = extent[i] > INT64_MAX ? INT64_MAX : (int64_t)extent[i];
-    return SB_OK;
-}
-
-/* Strings are read in their stored type: HDF5 converts neither between fixed and variable lengths
- * nor between ASCII and UTF-8. */
-typedef struct {
-    hid_t type;
-    bool variable;
-    int64_t bytes;
-    char *raw;
-} strings;
-
-static sb_status prepare_strings(sb_pool *pool, const sb_hdf5 *file, const char *name, hid_t type,
-                                 int64_t count, strings *out)
-{
-    SB_REQUIRE(file->context, H5Tget_class(sb_hdf5_keep(pool, type)) == H5T_STRING,
-               "%s: %s should be text", file->path, name);
-    *out = (strings){type, H5Tis_variable_str(type) > 0, (int64_t)H5Tget_size(type), NULL};
-    out->raw = sb_allocate(pool, count, out->bytes);
-    return pool->status;
-}
-
-static const char *take_string(sb_pool *pool, const strings *all, int64_t index)
-{
-    const char *at = all->raw + index * all->bytes;
-    if (!all->variable)
-        return sb_format(pool, "%.*s", (int)sb_min(all->bytes, INT32_MAX), at);
-    char *held;
-    memcpy(&held, at, sizeof held);
-    const char *copy = sb_format(pool, "%s", held ? held : "");
-    H5free_memory(held);
-    return copy;
-}
-
-static sb_status unpack_ids(const sb_hdf5 *file, const strings *all, int64_t count, char *ids)
-{
-    sb_status status = SB_OK;
-    for (int64_t i = 0; i < count; i++) {
-        SB_POOL(pool, file->context);
-        const char *text = take_string(&pool, all, i);
-        if (!text)
-            status = pool.status;
-        else if (strlen(text) >= SB_ID_BYTES)
-            status =
-                SB_FAIL(file->context, SB_INVALID, "%s: the name %s is over %d characters long",
-                        file->path, text, SB_ID_BYTES - 1);
-        else
-            strncpy(ids + i * SB_ID_BYTES, text, SB_ID_BYTES);
-    }
-    return status;
-}
-
-hid_t sb_hdf5_select(sb_pool *pool, hid_t space, int rank, const sb_range *box)
-{
-    hsize_t first[SB_MOST_AXES], count[SB_MOST_AXES];
-    for (int i = 0; i < rank; i++) {
-        first[i] = box[i].first;
-        count[i] = box[i].count;
-    }
-    H5Sselect_hyperslab(space, H5S_SELECT_SET, first, NULL, count, NULL);
-    return sb_hdf5_keep(pool, H5Screate_simple(rank, count, NULL));
-}
-
-sb_status sb_hdf5_read(const sb_hdf5 *file, const char *dataset, int rank, const sb_range *box,
-                       sb_type type, void *values)
-{
-    SB_POOL(pool, file->context);
-    hid_t id, space;
-    SB_TRY(open_dataset(&pool, file, dataset, rank, &id, &space));
-    const hid_t packed = sb_hdf5_select(&pool, space, rank, box);
-    const int64_t total = H5Sget_simple_extent_npoints(packed);
-    if (total == 0)
-        return SB_OK;
-    SB_REQUIRE(file->context, H5Sselect_valid(space) > 0,
-               "%s: %s is smaller than the datasets that go with it", file->path, dataset);
-    strings text = {0};
-    if (type == SB_STRING)
-        SB_TRY(prepare_strings(&pool, file, dataset, H5Dget_type(id), total, &text));
-    SB_REQUIRE(file->context,
-               H5Dread(id, text.raw ? text.type : sb_hdf5_type(&pool, type), packed, space,
-                       H5P_DEFAULT, text.raw ? text.raw : values) >= 0,
-               "%s: cannot read %s: %s", file->path, dataset, sb_hdf5_cause(&pool));
-    return text.raw ? unpack_ids(file, &text, total, values) : SB_OK;
-}
-
-sb_status sb_hdf5_load(sb_pool *pool, const sb_hdf5 *file, const char *dataset, int rank,
-                       const sb_range *box, sb_type type, void *values)
-{
-    int64_t count = 1;
-    for (int i = 0; i < rank; i++)
-        count = sb_product(count, box[i].count);
-    void *array = sb_allocate(pool, count, sb_type_bytes(type));
-    memcpy(values, &array, sizeof array);
-    return array ? sb_hdf5_read(file, dataset, rank, box, type, array) : pool->status;
-}
-
-/* Opens an attribute of 1 to `most` values. */
-static sb_status open_attribute(sb_pool *pool, const sb_hdf5 *file, const char *object,
-                                const char *name, int64_t most, hid_t *attribute, int64_t *count)
-{
-    sb_hdf5_silence(pool);
-    *attribute =
-        sb_hdf5_keep(pool, H5Aopen_by_name(file->id, object, name, H5P_DEFAULT, H5P_DEFAULT));
-    SB_REQUIRE(file->context, *attribute >= 0, "%s: %s lacks the attribute %s", file->path, object,
-               name);
-    *count = H5Sget_simple_extent_npoints(sb_hdf5_keep(pool, H5Aget_space(*attribute)));
-    SB_REQUIRE(file->context, *count >= 1 && *count <= most,
-               "%s: the attribute %s of %s should hold one value", file->path, name, object);
-    return SB_OK;
-}
-
-static sb_status read_number(const sb_hdf5 *file, const char *object, const char *name, hid_t type,
-                             void *number)
-{
-    SB_POOL(pool, file->context);
-    hid_t attribute;
-    SB_TRY(open_attribute(&pool, file, object, name, 1, &attribute, &(int64_t){0}));
-    SB_REQUIRE(file->context, H5Aread(attribute, type, number) >= 0,
-               "%s: the attribute %s of %s should be a number", file->path, name, object);
-    return SB_OK;
-}
-
-sb_status sb_hdf5_number(const sb_hdf5 *file, const char *object, const char *name, double *number)
-{
-    return read_number(file, object, name, H5T_NATIVE_DOUBLE, number);
-}
-
-sb_status sb_hdf5_integer(const sb_hdf5 *file, const char *object, const char *name,
-                          int64_t *number)
-{
-    return read_number(file, object, name, H5T_NATIVE_INT64, number);
-}
-
-sb_status sb_hdf5_text(sb_pool *pool, const sb_hdf5 *file, const char *object, const char *name,
-                       const char **text)
-{
-    SB_POOL(scratch, file->context);
-    hid_t attribute;
-    int64_t count;
-    strings stored;
-    SB_TRY(open_attribute(&scratch, file, object, name, SB_MOST_AXES, &attribute, &count));
-    SB_TRY(prepare_strings(&scratch, file, name, H5Aget_type(attribute), count, &stored));
-    SB_REQUIRE(file->context, H5Aread(attribute, stored.type, stored.raw) >= 0,
-               "%s: cannot read the attribute %s of %s: %s", file->path, name, object,
-               sb_hdf5_cause(&scratch));
-    while (count-- > 0) /* each is taken, so that each is freed */
-        *text = take_string(pool, &stored, count);
-    return pool->status;
-}
-
-sb_status sb_hdf5_any_number(const sb_hdf5 *file, const char *object, const char *name,
-                             double *number)
-{
-    const bool there = sb_hdf5_has_attribute(file, object, name);
-    return there ? sb_hdf5_number(file, object, name, number) : SB_OK;
-}
-
-sb_status sb_hdf5_any_text(sb_pool *pool, const sb_hdf5 *file, const char *object, const char *name,
-                           const char **text)
-{
-    const bool there = sb_hdf5_has_attribute(file, object, name);
-    return there ? sb_hdf5_text(pool, file, object, name, text) : SB_OK;
 }

@@ -6,6 +6,13 @@
 
 #include <hdf5.h>
 
+/* For a program's start; a library must leave these choices to its caller. It turns off HDF5's
+ * locks, and its clean-up at exit, which crashes on a file that could not be written. */
+void sb_hdf5_prepare_program(bool before_mpi);
+
+/* Properties of access without locks, which many of a cluster's file systems refuse. */
+hid_t sb_hdf5_unlocked(sb_pool *pool);
+
 /* Has `pool` close an HDF5 identifier of any kind, and returns it; negative if it is not valid. */
 hid_t sb_hdf5_keep(sb_pool *pool, hid_t id);
 
@@ -45,7 +52,8 @@ sb_status sb_hdf5_load(sb_pool *pool, const sb_hdf5 *file, const char *dataset, 
 /* Selects a box in a dataset's space, and returns the space of its packed values. */
 hid_t sb_hdf5_select(sb_pool *pool, hid_t space, int rank, const sb_range *box);
 
-/* Attributes that hold one value; of several strings, the first is taken. */
+/* Attributes that hold one value; of several strings, the first is taken. If `name` is NULL, the
+ * object is itself a dataset of that kind. */
 sb_status sb_hdf5_number(const sb_hdf5 *file, const char *object, const char *name, double *number);
 sb_status sb_hdf5_integer(const sb_hdf5 *file, const char *object, const char *name,
                           int64_t *number);

@@ -6,10 +6,15 @@
 #include <limits.h>
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 static const double SAFE_SHARE = 0.6, JOB_SHARE = 0.75, SOURCE_SHARE = 0.125, MIB = 1 << 20;
+
+/* OpenBLAS maps this much at its first call, though it touches little of it. */
+static const double BLAS_BUFFER_BYTES = 128 << 20;
 
 /* The least limit on the way from a cgroup up to the root of its hierarchy. */
 static double least_limit_above(const char *root, char *group, const char *file_name)
@@ -49,11 +54,48 @@ static double cgroup_limit(void)
     return least;
 }
 
+/* NaN unless the variable holds a positive number. */
+static double from_environment(const char *name)
+{
+    double number;
+    return getenv(name) && sb_parse_number(getenv(name), &number) && number > 0 ? number : NAN;
+}
+
+/* What Slurm has granted on this node, which it may enforce without a cgroup; else NaN. */
+static double slurm_limit(int ranks_on_node)
+{
+    double cpus = from_environment("SLURM_CPUS_ON_NODE");
+    if (isnan(cpus))
+        cpus = ranks_on_node * fmax(from_environment("SLURM_CPUS_PER_TASK"), 1);
+    return MIB * fmin(from_environment("SLURM_MEM_PER_NODE"),
+                      from_environment("SLURM_MEM_PER_CPU") * cpus);
+}
+
+/* What ulimit -v or -d leaves this process, beside what it has mapped and what BLAS will. */
+static double room_under(int resource, const char *mapped_key)
+{
+    struct rlimit limit;
+    if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
+        return INFINITY;
+    double room = (double)limit.rlim_cur;
+    char line[256];
+    FILE *file = fopen("/proc/self/status", "r");
+    while (file && fgets(line, sizeof line, file))
+        if (strncmp(line, mapped_key, strlen(mapped_key)) == 0)
+            room -= 1024 * (double)strtoll(line + strlen(mapped_key), NULL, 10);
+    if (file)
+        fclose(file);
+    return fmax(room - BLAS_BUFFER_BYTES, fmax(room / 4, MIB));
+}
+
 int64_t sb_memory_limit(sb_context *context)
 {
     if (context->memory_limit <= 0) {
         const double node = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-        double share = SAFE_SHARE * fmin(node, cgroup_limit()) / context->ranks_on_node;
+        const double granted = fmin(cgroup_limit(), slurm_limit(context->ranks_on_node));
+        const double own =
+            fmin(room_under(RLIMIT_AS, "VmSize:"), room_under(RLIMIT_DATA, "VmData:"));
+        double share = SAFE_SHARE * fmin(fmin(node, granted) / context->ranks_on_node, own);
         sb_least(context, &share, 1);
         context->memory_limit = (int64_t)share;
     }

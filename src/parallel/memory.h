@@ -4,8 +4,8 @@
 
 #include "core/status.h"
 
-/* Collective. Bytes per rank, the same on all: the user's limit, or a safe share of what the node
- * and its cgroup allow. */
+/* Collective. Bytes per rank, the same on all: the user's limit, or a safe share of what the node,
+ * its cgroup, Slurm and ulimit allow. */
 int64_t sb_memory_limit(sb_context *context);
 
 /* Collective. The limit is split: a source may keep an eighth of it for decoded samples, an eighth

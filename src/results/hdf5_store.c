@@ -2,19 +2,23 @@
  *
  * All ranks write the datasets together into PATH.partial. Rank 0 then reopens it alone to add the
  * attributes and dimension scales, whose variable-length values parallel HDF5 cannot write, and
- * renames it. */
+ * syncs and renames it. */
 #include "core/log.h"
+#include "core/output_lock.h"
+#include "core/partial_file.h"
+#include "core/text.h"
 #include "formats/hdf5.h"
 #include "parallel/communicator.h"
 #include "parallel/team.h"
 #include "record/sink.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <hdf5_hl.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/file.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -23,9 +27,10 @@ enum { METADATA_BYTES = 1 << 18 };
 
 typedef struct {
     const char *path, *partial;
-    int descriptor; /* rank 0's hold on the partial file, or -1 */
+    int descriptor; /* rank 0's, of the partial file, or -1 */
     bool renamed;
     sb_pool handles; /* the open file and its datasets */
+    sb_pool lock;
     hid_t file, transfer;
     int64_t values_end;
 } file_store;
@@ -35,9 +40,24 @@ static sb_status cannot_write(sb_context *context, const file_store *store, cons
     return SB_FAIL(context, SB_FAILED, "cannot write %s: %s", store->path, cause);
 }
 
+/* Collective. After a failed write, ranks that close a file together wait for each other at
+ * different places, so it is then kept open until the program ends. */
+static sb_status agree_on_write(sb_context *context, const file_store *store, herr_t outcome)
+{
+    SB_POOL(pool, context);
+    const sb_status status = sb_agree(
+        context, outcome >= 0 ? SB_OK : cannot_write(context, store, sb_hdf5_cause(&pool)));
+    if (status != SB_OK && sb_ranks(context) > 1)
+        H5Iinc_ref(store->file);
+    return status;
+}
+
 /* MPI-IO and HDF5 do not fail cleanly when a disk fills under them, so space is claimed first. */
 static sb_status reserve(sb_context *context, const file_store *store, int64_t end)
 {
+    struct rlimit size;
+    if (getrlimit(RLIMIT_FSIZE, &size) == 0 && size.rlim_cur < (rlim_t)end)
+        return cannot_write(context, store, "File too large for ulimit -f; raise that");
     if (store->descriptor < 0 ||
         fallocate(store->descriptor, FALLOC_FL_KEEP_SIZE, 0, end + METADATA_BYTES) == 0 ||
         errno == EOPNOTSUPP || errno == ENOSYS)
@@ -87,10 +107,9 @@ static sb_status write_box(sb_context *context, sb_sink *sink, const sb_entry *e
     const hid_t dataset = *(hid_t *)entry->stored;
     const hid_t space = sb_hdf5_keep(&pool, H5Dget_space(dataset));
     const hid_t packed = sb_hdf5_select(&pool, space, entry->rank, box ? box : nothing);
-    if (H5Dwrite(dataset, sb_hdf5_type(&pool, entry->type), packed, space, store->transfer,
-                 box ? values : nothing) < 0)
-        return cannot_write(context, store, sb_hdf5_cause(&pool));
-    return SB_OK;
+    return agree_on_write(context, store,
+                          H5Dwrite(dataset, sb_hdf5_type(&pool, entry->type), packed, space,
+                                   store->transfer, box ? values : nothing));
 }
 
 static bool write_attribute(sb_pool *pool, hid_t file, const sb_attribute *attribute)
@@ -120,23 +139,13 @@ static bool link_scales(sb_pool *pool, hid_t file, const sb_entry *entry)
     return true;
 }
 
-/* The store holds its own lock on the file, which HDF5's would collide with. */
-static hid_t unlocked_access(sb_pool *pool)
-{
-    const hid_t access = sb_hdf5_keep(pool, H5Pcreate(H5P_FILE_ACCESS));
-#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
-    H5Pset_file_locking(access, false, true);
-#endif
-    return access;
-}
-
 static sb_status annotate(sb_context *context, const sb_sink *sink)
 {
     SB_POOL(pool, context);
     const file_store *store = sink->state;
     sb_hdf5_silence(&pool);
     const hid_t file =
-        sb_hdf5_keep(&pool, H5Fopen(store->partial, H5F_ACC_RDWR, unlocked_access(&pool)));
+        sb_hdf5_keep(&pool, H5Fopen(store->partial, H5F_ACC_RDWR, sb_hdf5_unlocked(&pool)));
     bool written = file >= 0;
     for (const sb_attribute *next = sink->attributes; next && written; next = next->older)
         written = write_attribute(&pool, file, next);
@@ -150,19 +159,17 @@ static sb_status annotate(sb_context *context, const sb_sink *sink)
 static sb_status finish(sb_context *context, sb_sink *sink)
 {
     file_store *store = sink->state;
-    for (const sb_entry *entry = sink->entries; entry; entry = entry->older)
-        H5Dclose(*(hid_t *)entry->stored);
-    const sb_status closed = H5Fclose(store->file) >= 0
-                                 ? SB_OK
-                                 : cannot_write(context, store, sb_hdf5_cause(&sink->pool));
+    /* This also syncs what each node has written. A file that fails to close cannot be touched
+     * again, so failures are sought here. */
+    SB_TRY(agree_on_write(context, store, H5Fflush(store->file, H5F_SCOPE_GLOBAL)));
     sb_pool_release(&store->handles);
-    SB_TRY(sb_agree(context, closed));
+    SB_TRY(sb_agree(context, SB_OK)); /* every rank has closed it */
     if (sb_rank(context) != 0)
         return SB_OK;
     SB_TRY(annotate(context, sink));
     struct stat whole; /* truncating to its own size gives back the spare room */
     if (fstat(store->descriptor, &whole) != 0 || ftruncate(store->descriptor, whole.st_size) != 0 ||
-        rename(store->partial, store->path) != 0)
+        !sb_sync(store->descriptor) || !sb_rename_durably(store->partial, store->path))
         return cannot_write(context, store, strerror(errno));
     store->renamed = true;
     return SB_OK;
@@ -172,11 +179,11 @@ static void abandon(void *state)
 {
     file_store *store = state;
     sb_pool_release(&store->handles);
-    if (store->descriptor < 0)
-        return;
-    if (!store->renamed)
+    if (store->descriptor >= 0 && !store->renamed)
         unlink(store->partial);
-    close(store->descriptor);
+    if (store->descriptor >= 0)
+        close(store->descriptor);
+    sb_pool_release(&store->lock);
 }
 
 /* Takes the partial file, which a killed run may have left, unless a live run is writing it. */
@@ -185,16 +192,39 @@ static sb_status claim(sb_context *context, file_store *store)
     struct stat existing;
     SB_REQUIRE(context, stat(store->path, &existing) != 0 || S_ISREG(existing.st_mode),
                "cannot write %s: it is not a regular file; give -o a file's name", store->path);
-    const int descriptor = open(store->partial, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
-    SB_REQUIRE(context, descriptor >= 0, "cannot write %s: %s; choose another -o", store->path,
-               strerror(errno));
-    if (flock(descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-        close(descriptor);
-        return SB_FAIL(context, SB_INVALID,
-                       "another run is writing %s: wait for it, or choose another -o", store->path);
-    }
-    store->descriptor = descriptor;
+    SB_TRY(sb_lock_output(&store->lock, store->path));
+    store->descriptor = open(store->partial, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
+    SB_REQUIRE(context, store->descriptor >= 0, "cannot write %s: %s; choose another -o",
+               store->path, strerror(errno));
     return reserve(context, store, 0);
+}
+
+/* ROMIO takes all before a colon for the name of a file system, so it must never see one. */
+static const char *partial_name(sb_pool *pool, const char *path)
+{
+    sb_text name = {.pool = pool};
+    for (const char *at = path, *own = basename(path); *at; at++)
+        sb_append(&name, *at == ':' && at >= own ? "%%3A" : "%c", *at);
+    sb_append(&name, ".partial");
+    return sb_text_string(&name);
+}
+
+static void close_folder(void *folder) { closedir(folder); }
+
+/* A folder with a colon in its path is reached through a descriptor. */
+static sb_status name_for_mpi(sb_context *context, file_store *store, const char **name)
+{
+    sb_pool *pool = &store->handles;
+    const char *own = basename(store->partial);
+    if (sb_ranks(context) == 1 || !strchr(store->partial, ':'))
+        return SB_OK;
+    const char *path = sb_format(pool, "%.*s", (int)(own - store->partial), store->partial);
+    DIR *folder = path ? opendir(path) : NULL;
+    if (!folder)
+        return cannot_write(context, store, strerror(errno));
+    *name = sb_format(pool, "/proc/self/fd/%d/%s", dirfd(folder), own);
+    SB_TRY(sb_defer(pool, close_folder, folder));
+    return pool->status;
 }
 
 static sb_status open_file(sb_context *context, sb_sink *sink, const void *path)
@@ -204,9 +234,10 @@ static sb_status open_file(sb_context *context, sb_sink *sink, const void *path)
     file_store *store = sink->state = SB_NEW(&sink->pool, file_store, 1);
     if (store) {
         *store = (file_store){.path = sb_format(&sink->pool, "%s", (const char *)path),
-                              .partial = sb_format(&sink->pool, "%s.partial", (const char *)path),
+                              .partial = partial_name(&sink->pool, path),
                               .descriptor = -1,
                               .handles = {.context = context},
+                              .lock = {.context = context},
                               .transfer = H5P_DEFAULT};
         sink->path = store->path;
         sb_defer(&sink->pool, abandon, store);
@@ -214,15 +245,17 @@ static sb_status open_file(sb_context *context, sb_sink *sink, const void *path)
     SB_TRY(sb_agree(context, store ? sink->pool.status : SB_FAILED));
     SB_TRY(sb_agree(context, sb_rank(context) == 0 ? claim(context, store) : SB_OK));
 
+    const char *name = store->partial;
+    SB_TRY(sb_agree(context, name_for_mpi(context, store, &name)));
     sb_hdf5_silence(&store->handles);
-    const hid_t access = unlocked_access(&store->handles);
+    const hid_t access = sb_hdf5_unlocked(&store->handles);
     if (sb_ranks(context) > 1) {
         store->transfer = sb_hdf5_keep(&store->handles, H5Pcreate(H5P_DATASET_XFER));
         H5Pset_dxpl_mpio(store->transfer, H5FD_MPIO_COLLECTIVE);
         H5Pset_fapl_mpio(access, sb_communicator(context), MPI_INFO_NULL);
     }
-    store->file = sb_hdf5_keep(&store->handles,
-                               H5Fcreate(store->partial, H5F_ACC_TRUNC, H5P_DEFAULT, access));
+    store->file =
+        sb_hdf5_keep(&store->handles, H5Fcreate(name, H5F_ACC_TRUNC, H5P_DEFAULT, access));
     return store->file >= 0 ? SB_OK : cannot_write(context, store, sb_hdf5_cause(&sink->pool));
 }
 

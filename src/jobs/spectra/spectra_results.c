@@ -6,6 +6,7 @@
 #include "numeric/vector.h"
 #include "parallel/driver.h"
 
+#include <float.h>
 #include <math.h>
 
 /* A group's current matrix. It is NULL when the group has no bins left, but must still take part
@@ -160,10 +161,26 @@ static sb_status use_matrices(sb_spectra_job *job)
     return SB_OK;
 }
 
+/* The matrices are formed in scaled units, but their densities may not fit single precision. */
+static sb_status check_stored_range(const sb_spectra_job *job)
+{
+    double most = 0;
+    for (int64_t bin = 0; bin < job->estimator.bins; bin++)
+        most = fmax(most, job->trace[bin]);
+    SB_REQUIRE(job->context,
+               job->options->precision != SB_SINGLE || job->options->no_matrices || most == 0 ||
+                   (most < FLT_MAX && most > FLT_MIN / FLT_EPSILON),
+               "spectral densities of %.1e cannot be stored in single precision: use --precision "
+               "double",
+               most);
+    return SB_OK;
+}
+
 sb_status sb_write_spectra(sb_spectra_job *job)
 {
     SB_TRY(define_results(job));
     SB_TRY(use_matrices(job));
+    SB_TRY(check_stored_range(job));
     if (job->placed)
         SB_TRY(sb_coherence_write(job->context, &job->coherence, job->sink));
     return job->steered
