@@ -1,4 +1,5 @@
 #include "commands/command.h"
+#include "design/by_frequency.h"
 #include "jobs/jobs.h"
 #include "methods/methods.h"
 #include "parallel/team.h"
@@ -124,6 +125,10 @@ static const sb_option adaptation[] = {
 static const sb_option running[] = {
     {BEAM("precision", sb_precision_type, precision),
      .help = "Of the arithmetic, and of the stored beams."},
+    {SB_OPTION("space", sb_choice_type, sb_beam_settings, space), .choices = sb_space_names,
+     .incidental = true,
+     .help = "Solve in matrices of the channels or of the snapshots, which give the same filters. "
+             "By default, the quicker."},
     {BEAM("grid", sb_grid_type, grid), .incidental = true,
      .help = "The ranks that share each matrix. By default, what is quickest within the memory."},
     {BEAM("resume", sb_flag_type, resume), .incidental = true,

@@ -3,11 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-/* A beam that shares another's loading moves towards the stack, in so many steps, if that cuts its
- * score to under this share. Smaller gains are mostly chance, and would roughen the response. */
-enum { RETREATS = 4 };
-static const double WORTH_RETREATING = 0.8;
-
 /* A factorisation costs one step of conjugate gradients for about so many channels. */
 enum { CHANNELS_A_STEP = 48, FEWEST_STEPS = 6 };
 
@@ -32,35 +27,93 @@ sb_status sb_bin_solver_create(sb_pool *pool, const sb_design_task *task,
     solver->phases = SB_NEW(pool, double complex, beams * order);
     solver->products = SB_NEW(pool, double complex, (beams + 2) * order);
     solver->weights = SB_NEW(pool, double complex, (1 + task->held_out) * beams * order);
-    solver->powers = SB_NEW(pool, struct sb_bin_powers, beams);
+    solver->powers = SB_NEW(pool, sb_bin_powers, beams);
     SB_TRY(pool->status);
-    solver->scorer =
-        (sb_scorer){matrices, task->held_out, spare,
-                    sb_loading_path_create(pool, sb_matrix_at(spare, 1)), solver->products};
+    solver->fitted = sb_matrix_at(spare, 1);
+    solver->path = sb_loading_path_create(pool, order);
     return sb_constraints_create(pool, beams, sb_constraint_count(task->options), order,
                                  &solver->constraints);
 }
 
-/* A calibration removes the sensors' mismatch, as far as it is trusted. Its own errors are random
- * and not the worst case, so they count as a mismatch that is smaller by the root of the channels.
- */
-static double tolerance_at(const sb_bin_solver *s, int64_t own)
+/* Stored matrices have no snapshots to hold out. Weights flatter the N independent snapshots that
+ * they were fitted to by up to 1 - K / N, and do worse on others by as much again. */
+static double overfit(const sb_design_task *task)
 {
-    const sb_calibration *calibration = &s->task->calibration;
-    const double tolerance = s->task->options->tolerance;
-    const int64_t bin = sb_own_bin(s->matrices, own);
-    if (calibration->bins == 0)
-        return tolerance;
-    return fmin(tolerance,
-                hypot((1 - calibration->trust[bin]) * tolerance,
-                      calibration->errors[bin] / sqrt((double)s->task->filters->channels)));
+    const sb_estimator *estimator = task->estimator;
+    if (task->held_out > 0 || !isfinite(estimator->independent))
+        return 1;
+    return 1 / pow(fmax(1 - (double)estimator->channels / estimator->independent, 0), 2);
 }
 
-void sb_score_bin(const sb_bin_solver *solver, int64_t own, double scores[SB_LOADINGS])
+typedef struct {
+    const sb_bin_solver *solver;
+    const sb_matrix *fitted, *held_out;
+    double held_out_diagonal, tolerance;
+} channel_fold;
+
+static double power_left(const channel_fold *fold, const sb_matrix *matrix, double shift,
+                         const double complex *weights)
 {
-    sb_constrain(solver->task, 0, sb_own_bin(solver->matrices, own), solver->phases,
-                 solver->constraints);
-    sb_score_loadings(&solver->scorer, own, solver->constraints, tolerance_at(solver, own), scores);
+    const int64_t order = sb_matrix_order(matrix);
+    sb_matrix_multiply(matrix, 1, weights, fold->solver->products);
+    return fmax(creal(sb_inner(order, weights, fold->solver->products)), 0) +
+           shift * creal(sb_inner(order, weights, weights));
+}
+
+static double factor_fold(void *state, double shift, double complex *solution)
+{
+    const channel_fold *fold = state;
+    const sb_bin_solver *s = fold->solver;
+    sb_matrix_copy(fold->fitted, s->factor);
+    if (!sb_matrix_factor(s->factor, shift) ||
+        !sb_best_weights(s->factor, 1, s->constraints, solution))
+        return NAN;
+    const double power = power_left(fold, fold->fitted, shift, solution);
+    sb_add_multiple(s->constraints->channels, -1, s->constraints->stack, solution);
+    return power;
+}
+
+static void solve_fold(void *state, double complex *vector)
+{
+    const sb_bin_solver *s = ((const channel_fold *)state)->solver;
+    sb_solve_within(s->factor, s->constraints, vector);
+}
+
+/* Rounding leaves a matrix with errors like white noise, which must not pass for a gain. */
+static double score_fold(void *state, double complex *solution)
+{
+    const channel_fold *fold = state;
+    const sb_constraints *c = fold->solver->constraints;
+    const double departure = sqrt(creal(sb_inner(c->channels, solution, solution)) /
+                                  creal(sb_inner(c->channels, c->stack, c->stack)));
+    const double rounding = 4 * sb_matrix_epsilon(fold->held_out) * fold->held_out_diagonal;
+    sb_add_multiple(c->channels, 1, c->stack, solution);
+    const double power = power_left(fold, fold->held_out, rounding, solution);
+    return departure > 0
+               ? sb_tolerant_score(overfit(fold->solver->task) * power, departure, fold->tolerance)
+               : power;
+}
+
+void sb_score_bin(const sb_bin_solver *s, int64_t own, double scores[SB_LOADINGS])
+{
+    const sb_design_task *task = s->task;
+    const int64_t bin = sb_own_bin(s->matrices, own), order = task->filters->channels;
+    sb_constrain(task, 0, bin, s->phases, s->constraints);
+    for (int part = 0; part < sb_max(task->held_out, 1); part++) {
+        const sb_matrix *held_out = sb_bin_matrix(s->matrices, own, part);
+        channel_fold state = {s, task->held_out ? s->fitted : held_out, held_out,
+                              sb_matrix_mean_diagonal(held_out), sb_tolerance_at(task, bin)};
+        if (task->held_out)
+            sb_sum_parts(s->matrices, own, part, s->fitted);
+        const sb_fold fold = {&state,
+                              order,
+                              order - s->constraints->count,
+                              .mean_diagonal = sb_matrix_mean_diagonal(state.fitted),
+                              .factor = factor_fold,
+                              solve_fold,
+                              score_fold};
+        sb_add_scores(s->path, &fold, task->held_out < 2, scores);
+    }
 }
 
 static double complex *weights_of(const sb_bin_solver *s, int filter, int64_t beam)
@@ -122,44 +175,17 @@ static void measure_powers(const sb_bin_solver *s, int64_t own)
         add_powers(s, sb_bin_matrix(s->matrices, own, fold), 1 + fold);
 }
 
-/* The power left by the weights stack + share (h - stack). */
-static double power_at(const struct sb_bin_powers *p, double share)
-{
-    return (1 - share) * ((1 - share) * p->stack + 2 * share * p->cross) + share * share * p->beam;
-}
-
 static void retreat(const sb_bin_solver *s, int64_t beam, double tolerance)
 {
-    struct sb_bin_powers *p = &s->powers[beam];
-    double share = 1, best = WORTH_RETREATING * sb_tolerant_score(p->beam, p->departure, tolerance);
-    for (int step = 1; step <= RETREATS; step++) {
-        const double less = 1 - (double)step / RETREATS;
-        const double score = sb_tolerant_score(power_at(p, less), less * p->departure, tolerance);
-        if (score < best) {
-            best = score;
-            share = less;
-        }
-    }
+    const double share = sb_retreat(&s->powers[beam], tolerance);
     for (int filter = 0; filter <= s->task->held_out && share < 1; filter++)
         for (int64_t k = 0; k < s->task->filters->channels; k++) {
             double complex *weight = weights_of(s, filter, beam) + k;
             *weight = share * *weight + (1 - share) * s->constraints[beam].stack[k];
         }
-    p->beam = power_at(p, share);
 }
 
-static sb_status fail_singular(sb_context *context, const sb_bin_solver *s, int64_t bin)
-{
-    const double nyquist_hz = s->task->record->source->sample_rate_hz / 2;
-    return SB_FAIL(context, SB_INVALID,
-                   "the spectral matrix at %.4g Hz is singular or indefinite, as when there are "
-                   "fewer snapshots than channels or one channel is a mix of others: raise "
-                   "--loading, or leave it at auto",
-                   nyquist_hz * (double)bin / (double)(s->task->estimator->bins - 1));
-}
-
-sb_status sb_solve_bin(sb_context *context, const sb_bin_solver *solver, int64_t own,
-                       double loading, bool with_powers)
+bool sb_solve_bin(const sb_bin_solver *solver, int64_t own, double loading, bool with_powers)
 {
     const sb_design_task *task = solver->task;
     const int64_t bin = sb_own_bin(solver->matrices, own), beams = task->filters->beams;
@@ -172,7 +198,7 @@ sb_status sb_solve_bin(sb_context *context, const sb_bin_solver *solver, int64_t
             continue;
         while (!solve_filter(solver, own, filter, loading)) {
             if (!chosen)
-                return fail_singular(context, solver, bin);
+                return false;
             loading *= 10; /* rounding spoilt a factorisation that the scoring did not need */
         }
     }
@@ -180,9 +206,9 @@ sb_status sb_solve_bin(sb_context *context, const sb_bin_solver *solver, int64_t
     if (with_powers || shared)
         measure_powers(solver, own);
     for (int64_t b = 1; b < beams && shared; b++)
-        retreat(solver, b, tolerance_at(solver, own));
+        retreat(solver, b, sb_tolerance_at(task, bin));
     for (int filter = 0; filter <= task->held_out; filter++)
         for (int64_t i = 0; i < beams * order; i++)
             weights_of(solver, filter, 0)[i] *= conj(solver->phases[i]);
-    return SB_OK;
+    return true;
 }

@@ -1,5 +1,5 @@
-/* The weights in one bin, for all of a task's beams. Filter 0 is fitted to all the noise, and each
- * validation filter after it is fitted without one fold. */
+/* The weights in one bin of channel space, for all of a task's beams. Filter 0 is fitted to all the
+ * noise, and each validation filter after it is fitted without one fold. */
 #ifndef SB_DESIGN_BIN_WEIGHTS_H
 #define SB_DESIGN_BIN_WEIGHTS_H
 
@@ -9,17 +9,14 @@
 typedef struct {
     const sb_design_task *task;
     const sb_matrices *matrices;
-    sb_scorer scorer;
-    sb_matrix *factor;
+    sb_loading_path *path;
+    sb_matrix *factor, *fitted;
     sb_constraints *constraints;       /* [beam] */
     double complex *phases, *products; /* [beam][channel], with two more products as work space */
 
     /* The results. The weights are [filter][beam][channel], in the frame of the taps. */
     double complex *weights;
-    struct sb_bin_powers {
-        double stack, cross, beam; /* over the held-out snapshots, or else over all */
-        double departure;          /* the largest of any fold, as in the tolerant rule */
-    } * powers;                    /* [beam]; only if they are asked for */
+    sb_bin_powers *powers; /* [beam]; only if they are asked for */
 } sb_bin_solver;
 
 enum { SB_BIN_SOLVER_MATRICES = 2 };
@@ -36,10 +33,9 @@ bool sb_validation_iterates(int64_t channels, int64_t beams, int held_out);
 sb_status sb_bin_solver_create(sb_pool *pool, const sb_design_task *task,
                                const sb_matrices *matrices, sb_bin_solver *solver);
 
-/* Both are collective over the group, and take the `own`th of its bins. The scores are those of the
- * task's first beam, which stands for the others. */
+/* Both are collective over the group, and take the `own`th of its bins. The first adds the scores
+ * of the task's first beam, and the second is false if the matrix is singular. */
 void sb_score_bin(const sb_bin_solver *solver, int64_t own, double scores[SB_LOADINGS]);
-sb_status sb_solve_bin(sb_context *context, const sb_bin_solver *solver, int64_t own,
-                       double loading, bool with_powers);
+bool sb_solve_bin(const sb_bin_solver *solver, int64_t own, double loading, bool with_powers);
 
 #endif

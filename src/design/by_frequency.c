@@ -1,55 +1,55 @@
 #include "design/by_frequency.h"
 
 #include "core/log.h"
-#include "design/bin_weights.h"
+#include "design/noise_model.h"
 #include "numeric/fft.h"
 #include "numeric/taper.h"
 #include "numeric/vector.h"
 #include "parallel/memory.h"
-#include "parallel/stop.h"
 
 #include <math.h>
 #include <string.h>
 
-typedef struct {
-    const sb_design_task *task;
-    sb_matrices matrices;
-    sb_bin_solver solver;
-    double *scores; /* [bin][loading] */
-    sb_responses *responses;
-} designer;
+const char *const sb_space_names[] = {"auto", "channels", "snapshots", NULL};
 
-sb_matrix_needs sb_frequency_needs(const sb_beam_options *options, const sb_estimator *estimator,
-                                   int64_t beams, int held_out, int ranks)
+/* A space's time for one bin, in operations of the Hermitian kernels. Snapshot space transforms the
+ * noise twice, and every rank sends each Gram matrix, at the costs for each value given here. */
+static double bin_cost(const sb_design_size *size, sb_space space)
 {
-    const int64_t results = (1 + held_out) * beams, channels = estimator->channels;
-    const int64_t held = results * sb_ceil_div(channels, ranks) * (int64_t)sizeof(double complex) +
-                         (SB_LOADINGS + 2 * beams + 2) * (int64_t)sizeof(double);
-    return (sb_matrix_needs){.precision = options->precision,
-                             .spare_matrices = SB_BIN_SOLVER_MATRICES,
-                             .results = results,
-                             .least_batch = isnan(options->loading) ? 2 : 1,
-                             .bytes = held * estimator->bins +
-                                      sb_bin_solver_bytes(options, channels, beams, held_out)};
+    enum { TRANSFORM = 200, SEND = 500 };
+    const double k = (double)size->estimator->channels, n = (double)size->estimator->turned;
+    const double order = space == SB_SPACE_SNAPSHOTS ? n : k;
+    const double factors = 1 + size->held_out * (isnan(size->options->loading) ? 4 : 1);
+    const double kernels = 4 * order * k * n + factors * 4 * pow(order, 3) / 3;
+    if (space != SB_SPACE_SNAPSHOTS)
+        return kernels;
+    return kernels + k * n * (TRANSFORM + 8 * (double)size->beams * (2 + size->held_out)) +
+           SEND * n * n * size->ranks;
 }
 
-/* Every rank of a group has its results, and only one adds them to a sum over ranks. */
-static bool speaks_for_group(const designer *d)
+sb_frequency_plan sb_plan_by_frequency(const sb_design_size *size)
 {
-    return d->task->grid->row == 0 && d->task->grid->column == 0;
-}
-
-static void score_bins(sb_context *context, const designer *d, sb_range bins)
-{
-    for (int64_t own = 0; own < d->matrices.own_slots.count; own++) {
-        const int64_t bin = sb_own_bin(&d->matrices, own);
-        double scores[SB_LOADINGS];
-        if (bin >= bins.first)
-            sb_score_bin(&d->solver, own, scores);
-        if (bin >= bins.first && speaks_for_group(d))
-            memcpy(d->scores + bin * SB_LOADINGS, scores, sizeof scores);
-    }
-    sb_sum(context, d->scores + bins.first * SB_LOADINGS, bins.count * SB_LOADINGS);
+    const sb_estimator *estimator = size->estimator;
+    const int64_t results = (1 + size->held_out) * size->beams;
+    const int64_t bin_bytes =
+        results * sb_ceil_div(estimator->channels, size->ranks) * (int64_t)sizeof(double complex) +
+        (SB_LOADINGS + 2 * size->beams + 2) * (int64_t)sizeof(double);
+    const sb_matrix_needs needs = {size->options->precision, .results = results,
+                                   .least_batch = isnan(size->options->loading) ? 2 : 1,
+                                   .bytes = bin_bytes * estimator->bins};
+    const sb_frequency_plan channels = {SB_SPACE_CHANNELS, sb_plan_channel_space(size, needs)};
+    if (size->space == SB_SPACE_CHANNELS || size->options->grid.rows > 0 ||
+        estimator->turned == 0 || size->held_out == 0 ||
+        (size->space == SB_SPACE_AUTO && estimator->turned >= estimator->channels))
+        return channels;
+    const sb_gram_plan gram = sb_plan_snapshot_space(size, needs);
+    const bool both_fit = sb_max(gram.bytes, channels.matrices.bytes) <= size->memory;
+    const bool better = both_fit
+                            ? bin_cost(size, SB_SPACE_SNAPSHOTS) < bin_cost(size, SB_SPACE_CHANNELS)
+                            : gram.bytes < channels.matrices.bytes;
+    if (size->space == SB_SPACE_AUTO && !better)
+        return channels;
+    return (sb_frequency_plan){SB_SPACE_SNAPSHOTS, {{1, 1}, gram.batch, .bytes = gram.bytes}, gram};
 }
 
 double sb_whitening_power(const sb_design_task *task, int64_t bin)
@@ -58,87 +58,58 @@ double sb_whitening_power(const sb_design_task *task, int64_t bin)
     return sb_power_response(task->whitening, radians);
 }
 
-static void keep_powers(const designer *d, int64_t own)
+void sb_keep_powers(const sb_design_task *task, int64_t bin, double sensor,
+                    const sb_bin_powers *powers, const sb_responses *responses)
 {
-    const sb_design_task *task = d->task;
-    const int64_t bin = sb_own_bin(&d->matrices, own), bins = d->responses->bins;
-    double snapshots = 0, sensor = 0;
-    for (int part = 0; part < sb_max(task->held_out, 1); part++) {
-        snapshots += task->estimator->snapshots[part];
-        sensor += sb_matrix_mean_diagonal(sb_bin_matrix(&d->matrices, own, part));
-    }
-    if (!speaks_for_group(d))
+    if (!responses->beam_psd)
         return;
+    double snapshots = 0;
+    for (int part = 0; part < sb_max(task->held_out, 1); part++)
+        snapshots += task->estimator->snapshots[part];
     const double scale = 1 / (snapshots * sb_whitening_power(task, bin));
-    d->responses->sensor_psd[bin] = scale * sensor;
+    responses->sensor_psd[bin] = scale * sensor;
     for (int64_t b = 0; b < task->filters->beams; b++) {
-        d->responses->beam_psd[b * bins + bin] = scale * d->solver.powers[b].beam;
-        d->responses->stack_psd[b * bins + bin] = scale * d->solver.powers[b].stack;
+        responses->beam_psd[b * responses->bins + bin] = scale * powers[b].beam;
+        responses->stack_psd[b * responses->bins + bin] = scale * powers[b].stack;
     }
 }
 
-static sb_status solve_own_bins(sb_context *context, const designer *d, const sb_turn *turn,
-                                int64_t end)
+sb_status sb_fail_singular_bin(sb_context *context, const sb_design_task *task, int64_t bin)
 {
-    const int64_t results = (1 + d->task->held_out) * d->task->filters->beams;
-    const int64_t channels = turn->shape.channels;
-    for (int64_t own = 0; own < turn->own_bins.count; own++) {
-        const int64_t bin = sb_own_bin(&d->matrices, own);
-        if (bin >= end)
-            continue;
-        SB_TRY(sb_solve_bin(context, &d->solver, own, d->responses->loadings[bin],
-                            d->responses->beam_psd != NULL));
-        if (d->responses->beam_psd)
-            keep_powers(d, own);
-        for (int64_t k = 0; k < channels; k++)
-            for (int64_t i = 0; i < results; i++) {
-                double complex *place = sb_turn_bin_value(turn, own, k, i);
-                if (place)
-                    *place = d->solver.weights[i * channels + k];
-            }
-    }
-    return SB_OK;
-}
-
-/* Solves the batch's bins before `end`, and takes the weights back to the channels' owners. */
-static sb_status solve_bins(sb_context *context, const designer *d, int64_t end)
-{
-    SB_POOL(pool, context);
-    const int64_t results = (1 + d->task->held_out) * d->task->filters->beams;
-    const sb_turn_shape shape = {SB_DOUBLE, d->task->filters->channels, d->matrices.bins.count,
-                                 results};
-    sb_turn turn;
-    SB_TRY(sb_turn_create(&pool, d->task->grid, shape, &turn));
-    SB_TRY(sb_agree_or_stop(context, solve_own_bins(context, d, &turn, end)));
-    sb_turn_back(&turn);
-    for (int64_t k = 0; k < turn.own_channels.count; k++)
-        for (int64_t slot = 0; slot < shape.bins; slot++) {
-            const double complex *weights = sb_turn_channel_values(&turn, k, slot);
-            const int64_t bin = d->matrices.bin_at[slot];
-            for (int64_t i = 0; i < results && bin < end; i++)
-                d->responses->values[(i * turn.own_channels.count + k) * d->responses->bins + bin] =
-                    weights[i];
-        }
-    return SB_OK;
+    const double nyquist_hz = task->record->source->sample_rate_hz / 2;
+    return SB_FAIL(context, SB_INVALID,
+                   "the spectral matrix at %.4g Hz is singular or indefinite, as when there are "
+                   "fewer snapshots than channels or one channel is a mix of others: raise "
+                   "--loading, or leave it at auto",
+                   nyquist_hz * (double)bin / (double)(task->estimator->bins - 1));
 }
 
 /* A loading is chosen with the next bin's scores, so a batch's last bin opens the next batch. */
-static sb_status run_batches(sb_context *context, designer *d)
+static sb_status run_batches(sb_context *context, const sb_design_task *task,
+                             const sb_frequency_plan *plan, sb_responses *responses)
 {
-    const int64_t bins = d->responses->bins;
-    const double loading = d->task->options->loading;
+    SB_POOL(pool, context);
+    const sb_noise_model *model =
+        plan->space == SB_SPACE_SNAPSHOTS ? &sb_snapshot_space : &sb_channel_space;
+    const int64_t bins = responses->bins;
+    const double loading = task->options->loading;
+    double *scores = SB_NEW(&pool, double, SB_LOADINGS * bins);
+    void *state;
+    SB_TRY(model->create(&pool, task, plan, responses, &state));
     for (int64_t solved = 0, scored = 0; solved < bins;) {
-        const sb_range batch = sb_between(solved, sb_min(solved + d->matrices.plan.batch, bins));
-        SB_TRY(sb_matrices_fill(context, &d->matrices, batch));
+        const sb_range batch = sb_between(solved, sb_min(solved + plan->matrices.batch, bins));
+        SB_TRY(model->estimate(context, state, batch));
         SB_TIMED(context, SB_STAGE_SOLVE);
-        if (isnan(loading))
-            score_bins(context, d, sb_between(scored, sb_end(batch)));
+        if (isnan(loading)) {
+            SB_TRY(model->score(context, state, scored, scores));
+            sb_sum(context, scores + scored * SB_LOADINGS, (sb_end(batch) - scored) * SB_LOADINGS);
+        }
         scored = sb_end(batch);
         solved = scored - (isnan(loading) && scored < bins);
         for (int64_t bin = batch.first; bin < solved; bin++)
-            d->responses->loadings[bin] =
-                isnan(loading) ? sb_best_loading(d->scores, bins, bin) : loading;
-        SB_TRY(solve_bins(context, d, solved));
+            responses->loadings[bin] =
+                isnan(loading) ? sb_best_loading(scores, bins, bin) : loading;
+        SB_TRY(model->solve(context, state, solved));
     }
     return SB_OK;
 }
@@ -147,30 +118,29 @@ sb_status sb_design_responses(sb_pool *pool, const sb_design_task *task, bool wi
                               sb_responses *responses)
 {
     sb_context *context = pool->context;
-    SB_POOL(scratch, context);
-    const sb_filter *filter = task->filters;
-    const int64_t bins = task->estimator->bins, spectra = (2 * filter->beams + 1) * bins;
-    const sb_matrix_needs needs = sb_frequency_needs(task->options, task->estimator, filter->beams,
-                                                     task->held_out, sb_ranks(context));
-    const sb_matrix_plan plan = sb_plan_matrices(
-        task->estimator, &needs, (sb_grid_shape){task->grid->rows, task->grid->columns},
-        sb_ranks(context), task->memory);
+    const int64_t beams = task->filters->beams, bins = task->estimator->bins;
+    const int64_t spectra = (2 * beams + 1) * bins;
+    const sb_frequency_plan plan =
+        sb_plan_by_frequency(&(sb_design_size){task->options,
+                                               task->space,
+                                               task->estimator,
+                                               beams,
+                                               task->held_out,
+                                               sb_ranks(context),
+                                               {task->grid->rows, task->grid->columns},
+                                               task->memory});
     SB_TRY(sb_require_memory(context, "the design",
-                             sb_job_memory(context) - task->memory + plan.bytes));
-    *responses = (sb_responses){
-        bins, SB_NEW(pool, double complex, needs.results * filter->own.count * bins),
-                     SB_NEW(pool, double, bins), with_psd ? SB_NEW(pool, double, spectra) : NULL};
+                             sb_job_memory(context) - task->memory + plan.matrices.bytes));
+    *responses = (sb_responses){bins};
+    responses->values = SB_NEW(pool, double complex, (1 + task->held_out) * beams * task->filters->own.count * bins);
+    responses->loadings = SB_NEW(pool, double, bins);
+    responses->beam_psd = with_psd ? SB_NEW(pool, double, spectra) : NULL;
     SB_TRY(sb_agree(context, pool->status));
     if (with_psd) {
-        responses->stack_psd = responses->beam_psd + filter->beams * bins;
-        responses->sensor_psd = responses->stack_psd + filter->beams * bins;
+        responses->stack_psd = responses->beam_psd + beams * bins;
+        responses->sensor_psd = responses->stack_psd + beams * bins;
     }
-    designer d = {task, .scores = SB_NEW(&scratch, double, SB_LOADINGS * bins),
-                                         .responses = responses};
-    SB_TRY(sb_matrices_create(&scratch, task->grid, needs.precision, task->estimator, &plan,
-                              &d.matrices));
-    SB_TRY(sb_agree(context, sb_bin_solver_create(&scratch, task, &d.matrices, &d.solver)));
-    SB_TRY(run_batches(context, &d));
+    SB_TRY(run_batches(context, task, &plan, responses));
     if (with_psd)
         sb_sum(context, responses->beam_psd, spectra);
     return SB_OK;

@@ -3,6 +3,7 @@
 #define SB_DESIGN_BY_FREQUENCY_H
 
 #include "design/design_task.h"
+#include "spectral/gram.h"
 
 typedef struct {
     int64_t bins;
@@ -14,9 +15,28 @@ typedef struct {
     double *beam_psd, *stack_psd, *sensor_psd;
 } sb_responses;
 
-/* Local. What a design of so many beams needs, beside its matrices and its filters. */
-sb_matrix_needs sb_frequency_needs(const sb_beam_options *options, const sb_estimator *estimator,
-                                   int64_t beams, int held_out, int ranks);
+/* In the order of sb_space, and then NULL. */
+extern const char *const sb_space_names[];
+
+/* What a plan depends on. */
+typedef struct {
+    const sb_beam_options *options;
+    sb_space space;
+    const sb_estimator *estimator;
+    int64_t beams;
+    int held_out, ranks;
+    sb_grid_shape shape; /* zeros if it may be chosen */
+    int64_t memory;
+} sb_design_size;
+
+typedef struct {
+    sb_space space;          /* channels or snapshots */
+    sb_matrix_plan matrices; /* in snapshot space, only its shape, batch and bytes are set */
+    sb_gram_plan gram;
+} sb_frequency_plan;
+
+/* Local. Unless a space is asked for, it takes the quicker of those that fit. */
+sb_frequency_plan sb_plan_by_frequency(const sb_design_size *size);
 
 /* Local. What the task's whitening filter multiplies the power in a bin by. */
 double sb_whitening_power(const sb_design_task *task, int64_t bin);

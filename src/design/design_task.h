@@ -4,6 +4,7 @@
 
 #include "design/findings.h"
 #include "design/other_waves.h"
+#include "settings/beam_settings.h"
 #include "spectral/calibration.h"
 #include "spectral/noise.h"
 
@@ -23,6 +24,7 @@ typedef struct {
     /* Its spectral matrices, whitened and shifted, and the ranks that share each. */
     const sb_estimator *estimator;
     const sb_grid *grid;
+    sb_space space;
     int64_t memory; /* that a rank may use for them */
 
     sb_calibration calibration; /* in place of the amplitudes, if it has bins */

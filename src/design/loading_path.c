@@ -1,5 +1,7 @@
 #include "design/loading_path.h"
 
+#include "design/weights.h"
+
 #include <cblas.h>
 #include <math.h>
 #include <string.h>
@@ -14,30 +16,29 @@ static const double ERROR_POWER = 1e-2;
 enum { MOST_STEPS = 64 };
 
 struct sb_loading_path {
-    sb_matrix *factor;
     int64_t order;
-    double mean_diagonal, shift; /* of the matrix, and what was added to it before factoring */
-    double power, size; /* of the factor's weights, loading included; and of their departure */
+    double shift;       /* that was added to the matrix before factoring */
+    double power, size; /* that the factor leaves; and of its solution */
     int steps;
     double diagonal[MOST_STEPS], beside[MOST_STEPS]; /* Lanczos's tridiagonal matrix T */
-    double complex basis[];                          /* [MOST_STEPS + 1][channel] */
+    double complex basis[]; /* [MOST_STEPS + 1][order], and then the solution */
 };
 
 double sb_loading_at(int index) { return index == 0 ? INFINITY : pow(10, (5 - index) / 2.0); }
 
-int64_t sb_loading_path_bytes(int64_t channels)
+int64_t sb_loading_path_bytes(int64_t order)
 {
-    return (MOST_STEPS + 1) * channels * (int64_t)sizeof(double complex);
+    return (MOST_STEPS + 2) * order * (int64_t)sizeof(double complex);
 }
 
-sb_loading_path *sb_loading_path_create(sb_pool *pool, sb_matrix *factor)
+sb_loading_path *sb_loading_path_create(sb_pool *pool, int64_t order)
 {
-    const int64_t order = factor ? sb_matrix_order(factor) : 0;
-    sb_loading_path *path =
-        sb_allocate(pool, 1, (int64_t)sizeof *path + sb_loading_path_bytes(order));
-    if (path)
-        *path = (sb_loading_path){factor, order};
-    return path;
+    return sb_allocate(pool, 1, (int64_t)sizeof(sb_loading_path) + sb_loading_path_bytes(order));
+}
+
+static double shift_at(const sb_fold *fold, int index)
+{
+    return fmax(sb_loading_at(index) * fold->mean_diagonal, fold->least_shift);
 }
 
 static double normalise(int64_t count, double complex *vector)
@@ -48,23 +49,13 @@ static double normalise(int64_t count, double complex *vector)
     return size;
 }
 
-static bool factor_at(sb_loading_path *path, const sb_matrix *matrix,
-                      const sb_constraints *constraints, int index)
+static bool factor_at(sb_loading_path *path, const sb_fold *fold, int index)
 {
-    const int64_t order = path->order;
-    path->mean_diagonal = sb_matrix_mean_diagonal(matrix);
-    path->shift = sb_loading_at(index) * path->mean_diagonal;
+    path->shift = shift_at(fold, index);
     path->steps = 0;
-    sb_matrix_copy(matrix, path->factor);
-    if (!sb_matrix_factor(path->factor, path->shift) ||
-        !sb_best_weights(path->factor, 1, constraints, path->basis))
-        return false;
-    sb_matrix_multiply(matrix, 1, path->basis, path->basis + order);
-    path->power = fmax(creal(sb_inner(order, path->basis, path->basis + order)), 0) +
-                  path->shift * creal(sb_inner(order, path->basis, path->basis));
-    sb_add_multiple(order, -1, constraints->stack, path->basis);
-    path->size = normalise(order, path->basis);
-    return true;
+    path->power = fold->factor(fold->state, path->shift, path->basis);
+    path->size = normalise(path->order, path->basis);
+    return !isnan(path->power);
 }
 
 /* out = keep out + the combination of the first `count` vectors of the basis. */
@@ -77,14 +68,14 @@ static void combine(const sb_loading_path *path, int count, const double complex
                 &keep, out, 1);
 }
 
-static void extend(sb_loading_path *path, const sb_constraints *constraints)
+static void extend(sb_loading_path *path, const sb_fold *fold)
 {
     const int order = (int)path->order, m = path->steps++;
     const double complex minus_one = -1, zero = 0;
     double complex *last = path->basis + (int64_t)m * order, *next = last + order,
                    shares[MOST_STEPS];
     memcpy(next, last, order * sizeof *next);
-    sb_solve_within(path->factor, constraints, next);
+    fold->solve(fold->state, next);
     path->diagonal[m] = creal(sb_inner(order, last, next));
     sb_add_multiple(order, -path->diagonal[m], last, next);
     if (m > 0)
@@ -114,18 +105,22 @@ static double solve_projected(const sb_loading_path *path, double more, double c
     return residual;
 }
 
-bool sb_path_departure(sb_loading_path *path, const sb_matrix *matrix,
-                       const sb_constraints *constraints, int index, double complex *departure)
+/* A residual r adds at most (more r)^2 / (4 shift) to the power, or (more r)^2 in snapshot space.
+ */
+double sb_path_score(sb_loading_path *path, const sb_fold *fold, int index)
 {
+    double complex *solution = path->basis + (MOST_STEPS + 1) * fold->order, y[MOST_STEPS + 1];
+    path->order = fold->order;
+    if (index == 0)
+        return fold->score(fold->state, memset(solution, 0, fold->order * sizeof *solution));
     for (int i = 0; i < SB_COUNT(runs); i++)
-        if (index == runs[i].first && !factor_at(path, matrix, constraints, runs[i].factored))
-            return false;
-    const double shift = sb_loading_at(index) * path->mean_diagonal, more = shift - path->shift;
-    const int64_t most = sb_min(MOST_STEPS, path->order - constraints->count);
-    double complex y[MOST_STEPS + 1];
-    while (pow(more * solve_projected(path, more, y), 2) > 4 * shift * ERROR_POWER * path->power &&
-           path->steps < most)
-        extend(path, constraints);
-    combine(path, path->steps + 1, y, 0, departure);
-    return true;
+        if (index == runs[i].first && !factor_at(path, fold, runs[i].factored))
+            return INFINITY;
+    const double shift = shift_at(fold, index), more = shift - path->shift;
+    const double allowed = (fold->of_snapshots ? 1 : 4 * shift) * ERROR_POWER * path->power;
+    while (pow(more * solve_projected(path, more, y), 2) > allowed &&
+           path->steps < sb_min(MOST_STEPS, fold->freedom))
+        extend(path, fold);
+    combine(path, path->steps + 1, y, 0, solution);
+    return fold->score(fold->state, solution);
 }

@@ -5,76 +5,46 @@
 /* Once a score is this far above the best, less loading is taken to be worse still. */
 static const double PAST_THE_BEST = 1.25;
 
+/* A beam that shares another's loading moves towards the stack, in so many steps, if that cuts its
+ * score to under this share. Smaller gains are mostly chance, and would roughen the response. */
+enum { RETREATS = 4 };
+static const double WORTH_RETREATING = 0.8;
+
+/* A calibration removes the sensors' mismatch, as far as it is trusted. Its own errors are random
+ * and not the worst case, so they count as a mismatch smaller by the root of the channels. */
+double sb_tolerance_at(const sb_design_task *task, int64_t bin)
+{
+    const sb_calibration *calibration = &task->calibration;
+    const double tolerance = task->options->tolerance;
+    if (calibration->bins == 0)
+        return tolerance;
+    return fmin(tolerance, hypot((1 - calibration->trust[bin]) * tolerance,
+                                 calibration->errors[bin] / sqrt((double)task->filters->channels)));
+}
+
 double sb_tolerant_score(double power, double departure, double tolerance)
 {
     const double kept = 1 - tolerance * departure;
     return kept > 0 && power >= 0 ? power / (kept * kept) : INFINITY;
 }
 
-/* Rounding leaves a matrix with errors like white noise, which must not pass for a gain. */
-static double power_left(const sb_scorer *scorer, const sb_matrix *matrix, double mean_diagonal,
-                         const double complex *weights)
+void sb_add_scores(sb_loading_path *path, const sb_fold *fold, bool only,
+                   double scores[SB_LOADINGS])
 {
-    const int64_t order = sb_matrix_order(matrix);
-    double complex *product = scorer->vectors + order;
-    sb_matrix_multiply(matrix, 1, weights, product);
-    return fmax(creal(sb_inner(order, weights, product)), 0) +
-           4 * sb_matrix_epsilon(matrix) * mean_diagonal * creal(sb_inner(order, weights, weights));
-}
-
-/* Stored matrices have no snapshots to hold out. Weights flatter the N independent snapshots that
- * they were fitted to by up to 1 - K / N, and do worse on others by as much again. */
-static double overfit(const sb_scorer *scorer)
-{
-    const sb_estimator *estimator = scorer->matrices->estimator;
-    if (scorer->held_out > 0 || !isfinite(estimator->independent))
-        return 1;
-    return 1 / pow(fmax(1 - (double)estimator->channels / estimator->independent, 0), 2);
-}
-
-static void add_fold(const sb_scorer *scorer, const sb_matrix *fitted, const sb_matrix *held_out,
-                     const sb_constraints *constraints, double tolerance,
-                     double scores[SB_LOADINGS])
-{
-    const int64_t order = constraints->channels;
-    const double mean_diagonal = sb_matrix_mean_diagonal(held_out);
-    const double stack_size = creal(sb_inner(order, constraints->stack, constraints->stack));
-    double complex *weights = scorer->vectors;
-    double score = power_left(scorer, held_out, mean_diagonal, constraints->stack), best = score;
-    scores[0] += score;
-    for (int i = 1; i < SB_LOADINGS; scores[i++] += score) {
-        if (!isfinite(score) || (scorer->held_out < 2 && score > PAST_THE_BEST * best)) {
+    double score = 0, best = INFINITY;
+    for (int i = 0; i < SB_LOADINGS; scores[i++] += score) {
+        if (!isfinite(score) || (only && score > PAST_THE_BEST * best))
             score *= PAST_THE_BEST;
-        } else if (!sb_path_departure(scorer->path, fitted, constraints, i, weights)) {
-            score = INFINITY;
-        } else {
-            const double departure = sqrt(creal(sb_inner(order, weights, weights)) / stack_size);
-            sb_add_multiple(order, 1, constraints->stack, weights);
-            score = sb_tolerant_score(overfit(scorer) *
-                                          power_left(scorer, held_out, mean_diagonal, weights),
-                                      departure, tolerance);
-            best = i == 1 ? score : fmin(best, score);
-        }
+        else
+            score = sb_path_score(path, fold, i);
+        best = i > 0 ? fmin(best, score) : best;
     }
 }
 
-void sb_score_loadings(const sb_scorer *scorer, int64_t own, const sb_constraints *constraints,
-                       double tolerance, double scores[SB_LOADINGS])
+/* Relative to the stack's. With no noise in the bin, only the stack will do. */
+static double relative_score(const double scores[SB_LOADINGS], int index)
 {
-    const sb_matrices *matrices = scorer->matrices;
-    for (int i = 0; i < SB_LOADINGS; i++)
-        scores[i] = 0;
-    if (scorer->held_out == 0)
-        add_fold(scorer, sb_bin_matrix(matrices, own, 0), sb_bin_matrix(matrices, own, 0),
-                 constraints, tolerance, scores);
-    for (int fold = 0; fold < scorer->held_out; fold++) {
-        sb_sum_parts(matrices, own, fold, scorer->fitted);
-        add_fold(scorer, scorer->fitted, sb_bin_matrix(matrices, own, fold), constraints, tolerance,
-                 scores);
-    }
-    const double stack = scores[0];
-    for (int i = 0; i < SB_LOADINGS; i++)
-        scores[i] = stack > 0 ? scores[i] / stack : i > 0 ? INFINITY : 1;
+    return scores[0] > 0 ? scores[index] / scores[0] : INFINITY;
 }
 
 double sb_best_loading(const double *scores, int64_t bins, int64_t bin)
@@ -85,11 +55,32 @@ double sb_best_loading(const double *scores, int64_t bins, int64_t bin)
     for (int i = 1; i < SB_LOADINGS; i++) {
         double product = 1;
         for (int64_t other = near.first; other < sb_end(near); other++)
-            product *= scores[other * SB_LOADINGS + i];
+            product *= relative_score(scores + other * SB_LOADINGS, i);
         if (product < best * (1 - 1e-6)) { /* rounding must not settle a tie */
             best = product;
             chosen = i;
         }
     }
     return sb_loading_at(chosen);
+}
+
+/* The power left by the weights stack + share (h - stack). */
+static double power_at(const sb_bin_powers *p, double share)
+{
+    return (1 - share) * ((1 - share) * p->stack + 2 * share * p->cross) + share * share * p->beam;
+}
+
+double sb_retreat(sb_bin_powers *p, double tolerance)
+{
+    double share = 1, best = WORTH_RETREATING * sb_tolerant_score(p->beam, p->departure, tolerance);
+    for (int step = 1; step <= RETREATS; step++) {
+        const double less = 1 - (double)step / RETREATS;
+        const double score = sb_tolerant_score(power_at(p, less), less * p->departure, tolerance);
+        if (score < best) {
+            best = score;
+            share = less;
+        }
+    }
+    p->beam = power_at(p, share);
+    return share;
 }

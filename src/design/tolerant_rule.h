@@ -6,26 +6,31 @@
 #ifndef SB_DESIGN_TOLERANT_RULE_H
 #define SB_DESIGN_TOLERANT_RULE_H
 
+#include "design/design_task.h"
 #include "design/loading_path.h"
-#include "spectral/matrices.h"
+
+/* The task's tolerance in one bin. */
+double sb_tolerance_at(const sb_design_task *task, int64_t bin);
 
 /* Infinite unless the bracket is positive. `departure` is |h - stack| / |stack|. */
 double sb_tolerant_score(double power, double departure, double tolerance);
 
-typedef struct {
-    const sb_matrices *matrices;
-    int held_out;      /* how many folds are held out in turn */
-    sb_matrix *fitted; /* room for the sum of the other folds */
-    sb_loading_path *path;
-    double complex *vectors; /* room for two */
-} sb_scorer;
-
-/* Collective over the group. Scores each loading in one of this rank's bins, relative to the stack.
- */
-void sb_score_loadings(const sb_scorer *scorer, int64_t own, const sb_constraints *constraints,
-                       double tolerance, double scores[SB_LOADINGS]);
+/* Adds one fold's score at each loading. If it is the `only` one, the search stops once it is well
+ * past the best. */
+void sb_add_scores(sb_loading_path *path, const sb_fold *fold, bool only,
+                   double scores[SB_LOADINGS]);
 
 /* The loading with the least product of scores, [bin][loading], in a bin and its neighbours. */
 double sb_best_loading(const double *scores, int64_t bins, int64_t bin);
+
+/* What one beam leaves in a bin, over the held-out snapshots or else over all. */
+typedef struct {
+    double stack, cross, beam;
+    double departure; /* the largest of any fold */
+} sb_bin_powers;
+
+/* A beam that shares another's loading may do better nearer the stack. Returns the share of its
+ * departure to keep, and updates the power that it leaves. */
+double sb_retreat(sb_bin_powers *powers, double tolerance);
 
 #endif

@@ -111,6 +111,8 @@ void sb_matrix_clear(sb_matrix *matrix) { memset(matrix->values, 0, value_bytes(
 
 void sb_matrix_copy(const sb_matrix *from, sb_matrix *to)
 {
+    to->order = from->order;
+    to->reals = from->reals;
     memcpy(to->values, from->values, value_bytes(from));
 }
 

@@ -34,10 +34,18 @@ const char *sb_matrix_back_end(const sb_grid *grid, sb_precision precision, int6
 int64_t sb_matrix_order(const sb_matrix *matrix);
 double sb_matrix_epsilon(const sb_matrix *matrix);
 
-/* Local. Both matrices of a call must be of one kind. */
+/* Local. Both matrices of a call must be of one kind. A copy takes its original's order. */
 void sb_matrix_clear(sb_matrix *matrix);
 void sb_matrix_copy(const sb_matrix *from, sb_matrix *to);
 void sb_matrix_add(const sb_matrix *term, sb_matrix *sum);
+
+/* Local, for one rank's matrices. `to` shrinks to the rows and columns of these rising indices. */
+void sb_matrix_select(const sb_matrix *from, const int64_t *indices, int64_t count, sb_matrix *to);
+
+/* Collective over the context, each of whose ranks has a matrix of its own. The root's becomes
+ * their sum. That takes the given work space. */
+sb_status sb_matrix_sum_to(sb_context *context, int root, sb_matrix *matrix);
+int64_t sb_matrix_sum_bytes(int64_t order);
 
 /* M[j][k] += the sum over the snapshots of conj(x[j][n]) x[k][n]. */
 void sb_matrix_update(sb_matrix *matrix, sb_snapshots x);

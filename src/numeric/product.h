@@ -8,12 +8,15 @@
 typedef struct {
     void *values;
     int64_t rows, columns, stride;
-} sb_array;
+} sb_complex_rows;
 
-typedef enum { SB_PLAIN, SB_ADJOINT } sb_array_form;
+typedef enum { SB_PLAIN, SB_ADJOINT } sb_product_form;
 
 /* out = scale a b + keep out, with b as it is or as its conjugate transpose. */
-void sb_multiply_arrays(sb_precision precision, double scale, sb_array a, sb_array b,
-                        sb_array_form form, double keep, sb_array out);
+void sb_complex_product(sb_precision precision, double scale, sb_complex_rows a, sb_complex_rows b,
+                        sb_product_form form, double keep, sb_complex_rows out);
+
+/* Sets `out`, whose rows lie end to end, to the conjugate transpose of a. */
+void sb_adjoint(sb_precision precision, sb_complex_rows a, void *out);
 
 #endif

@@ -5,8 +5,12 @@
 
 #include <seisbeam/beam.h>
 
+/* Where the weights of each bin are solved for. */
+typedef enum { SB_SPACE_AUTO, SB_SPACE_CHANNELS, SB_SPACE_SNAPSHOTS } sb_space;
+
 typedef struct {
     sb_beam_options options;
+    sb_space space;
     bool dry_run;
     int64_t ranks; /* that a dry run plans for; 0 is the context's own */
 } sb_beam_settings;

@@ -71,6 +71,21 @@ int64_t sb_correlating_bytes(int ranks, const sb_covariances *r)
     return plan.fixed + plan.per_block;
 }
 
+static int64_t blocks_at_once(layout plan, int64_t memory)
+{
+    return sb_clamp((memory - plan.fixed) / plan.per_block, 1, BLOCKS_AT_ONCE);
+}
+
+sb_correlating_plan sb_plan_correlating(int ranks, const sb_covariances *r, int64_t samples,
+                                        int64_t memory)
+{
+    const layout plan = plan_layout(ranks, r);
+    const int64_t blocks = sb_ceil_div(samples, plan.length - (r->lags.count - 1));
+    return (sb_correlating_plan){plan.length, blocks,
+                                 plan.fixed +
+                                     sb_min(blocks_at_once(plan, memory), blocks) * plan.per_block};
+}
+
 static sb_status create_correlator(sb_pool *pool, correlator *c)
 {
     const sb_covariances *r = c->r;
@@ -79,8 +94,7 @@ static sb_status create_correlator(sb_pool *pool, correlator *c)
     SB_TRY(sb_require_memory(c->context, "measuring the lag covariances",
                              plan.fixed + plan.per_block));
     c->hop = length - (r->lags.count - 1);
-    c->batch = sb_clamp((sb_covariance_memory(c->context, r) - plan.fixed) / plan.per_block, 1,
-                        BLOCKS_AT_ONCE);
+    c->batch = blocks_at_once(plan, sb_covariance_memory(c->context, r));
     c->samples = sb_allocate(pool, plan.most_read * c->batch, length * sb_real_bytes(r->precision));
     c->x = sb_allocate(pool, r->rows.count * c->batch, spectrum);
     c->y = sb_allocate(pool, r->columns * c->batch, spectrum);

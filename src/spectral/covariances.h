@@ -29,6 +29,14 @@ int64_t sb_covariance_bytes(int ranks, int64_t channels, int64_t columns, int64_
 /* What measuring them takes on a rank, at the least, themselves included. */
 int64_t sb_correlating_bytes(int ranks, const sb_covariances *r);
 
+/* How so many samples would be correlated in `memory`: the length of the transforms, the blocks
+ * that the samples make, and the bytes that a rank would take. */
+typedef struct {
+    int64_t length, blocks, bytes;
+} sb_correlating_plan;
+sb_correlating_plan sb_plan_correlating(int ranks, const sb_covariances *r, int64_t samples,
+                                        int64_t memory);
+
 /* Collective. What most_bytes comes to. */
 int64_t sb_covariance_memory(sb_context *context, const sb_covariances *r);
 

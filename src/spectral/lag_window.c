@@ -115,29 +115,59 @@ static sb_status fill(sb_context *context, const sb_estimator *estimator,
     return SB_OK;
 }
 
-/* Half of the memory goes to the rows, and the rest to transforming many blocks at once. */
-static int64_t plan_rows(int ranks, int64_t segment, int64_t bytes, const sb_estimator *estimator,
-                         lag_window *state)
+static sb_covariances some_rows(int64_t rows, int64_t channels, int64_t segment,
+                                sb_precision precision)
 {
-    const int64_t channels = estimator->channels;
-    const int64_t transform = (sb_fast_length(4 * segment + 64) + 2) * (int64_t)sizeof(double);
-    const int64_t covariances =
-        channels * (transform + (2 * segment + 1) * (int64_t)sizeof(double));
-    const int64_t spectra =
-        (1 + estimator->straddling) * channels * estimator->bins * (int64_t)sizeof(double complex);
-    const int64_t blocks = 4 * channels * transform;
-    const int64_t each =
-        sb_clamp((bytes - blocks) / 2 / (covariances + ranks * spectra), 1, MOST_ROWS);
-    state->rows = sb_min(each * ranks, channels);
-    state->spectrum_bytes = state->rows * spectra;
-    return sb_max(bytes, each * covariances + state->spectrum_bytes + blocks);
+    return (sb_covariances){rows, channels, .lags = sb_lags_of(segment + 1), precision};
 }
 
-sb_estimator sb_lag_window_sizes(int64_t channels, const sb_noise *noise, int ranks, int64_t bytes)
+/* Half of the memory goes to the rows, and the rest to transforming many blocks at once. */
+static lag_window plan_rows(const sb_estimator *sizes, sb_precision precision, int ranks,
+                            int64_t bytes)
+{
+    const int64_t channels = sizes->channels;
+    const sb_covariances one = some_rows(ranks, channels, 2 * (sizes->bins - 1), precision);
+    const int64_t spectra =
+        (1 + sizes->straddling) * channels * sizes->bins * (int64_t)sizeof(double complex);
+    const sb_covariances none = some_rows(0, channels, 2 * (sizes->bins - 1), precision);
+    const int64_t least = sb_correlating_bytes(ranks, &none);
+    const int64_t row_bytes = sb_correlating_bytes(ranks, &one) - least + ranks * spectra;
+    const int64_t each = sb_clamp((bytes - least) / 2 / row_bytes, 1, MOST_ROWS);
+    const int64_t rows = sb_min(each * ranks, channels);
+    return (lag_window){.rows = rows, .spectrum_bytes = rows * spectra};
+}
+
+/* Every set of rows reads and transforms all the channels up to its last, for each fold and for the
+ * whole. Each pair of channels is then transformed to lags and back. */
+static void count_cost(sb_correlating_plan plan, int64_t samples, int64_t rows,
+                       sb_precision precision, int ranks, sb_estimator *sizes)
+{
+    const double k = (double)sizes->channels, length = (double)plan.length;
+    const double passes = 1 + sizes->straddling, blocks = passes * (double)plan.blocks;
+    const double columns = k * (double)(sb_ceil_div(sizes->channels, rows) + 1) / 2;
+    const double pairs = k * (k + (double)rows) / 2, parts = sb_estimator_parts(sizes);
+    const double transform = 2.5 * length * log2(length);
+    sizes->batch_cost.samples_read = (k + columns) * passes * (double)samples;
+    sizes->batch_cost.transform_operations =
+        ((k + columns) * blocks + 1.25 * pairs * parts) * transform;
+    sizes->batch_cost.product_operations = 4 * pairs * length * blocks;
+    sizes->batch_cost.bytes_sent =
+        (ranks - 1) * (columns * blocks * length * (double)sb_real_bytes(precision) +
+                       16 * pairs * parts * (double)sizes->bins);
+}
+
+sb_estimator sb_lag_window_sizes(int64_t channels, sb_precision precision, const sb_noise *noise,
+                                 int ranks, int64_t bytes)
 {
     const int64_t segment = noise->request.segment;
+    const int64_t samples = segment + sb_max(noise->snapshots - 1, 0) * noise->request.hop;
     sb_estimator sizes = {channels, segment / 2 + 1, noise->folds, noise->folds > 1};
-    sizes.bytes = plan_rows(ranks, segment, bytes, &sizes, &(lag_window){0});
+    const lag_window state = plan_rows(&sizes, precision, ranks, bytes);
+    const sb_covariances r = some_rows(state.rows, channels, segment, precision);
+    const sb_correlating_plan plan =
+        sb_plan_correlating(ranks, &r, samples, bytes - state.spectrum_bytes);
+    sizes.bytes = state.spectrum_bytes + plan.bytes;
+    count_cost(plan, samples, state.rows, precision, ranks, &sizes);
     return sizes;
 }
 
@@ -154,9 +184,11 @@ sb_status sb_lag_window_estimator(sb_pool *pool, const sb_noise *noise, sb_numbe
         indices[k] = k;
         delay_s[k] = shifts ? (double)shifts[k] / record->source->sample_rate_hz : 0;
     }
-    *state = (lag_window){noise, .channels = indices};
-    *estimator = sb_lag_window_sizes(channels, noise, sb_ranks(pool->context), bytes);
-    plan_rows(sb_ranks(pool->context), noise->request.segment, bytes, estimator, state);
+    *estimator =
+        sb_lag_window_sizes(channels, record->precision, noise, sb_ranks(pool->context), bytes);
+    *state = plan_rows(estimator, record->precision, sb_ranks(pool->context), bytes);
+    state->noise = noise;
+    state->channels = indices;
     estimator->fill = fill;
     estimator->state = state;
     estimator->independent = part_snapshots(noise, noise->folds);

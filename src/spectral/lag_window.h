@@ -6,9 +6,10 @@
 
 #include "spectral/noise.h"
 
-/* As sb_welch_sizes and sb_welch_estimator. It works in about `bytes` on a rank, or the least that
- * it can. */
-sb_estimator sb_lag_window_sizes(int64_t channels, const sb_noise *noise, int ranks, int64_t bytes);
+/* As sb_welch_sizes and sb_welch_estimator. It works in at most `bytes` on a rank, or the least
+ * that it can. */
+sb_estimator sb_lag_window_sizes(int64_t channels, sb_precision precision, const sb_noise *noise,
+                                 int ranks, int64_t bytes);
 sb_status sb_lag_window_estimator(sb_pool *pool, const sb_noise *noise, sb_numbers whitening,
                                   int64_t bytes, sb_estimator *estimator);
 

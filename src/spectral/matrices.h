@@ -24,6 +24,11 @@ typedef struct sb_estimator {
     int64_t turned;     /* the snapshots that go through the corner turn */
     int64_t bytes;      /* what a rank needs, beside the corner turn */
 
+    /* For planning, if no snapshots are turned: what each batch costs, summed over the ranks. */
+    struct {
+        double samples_read, transform_operations, product_operations, bytes_sent;
+    } batch_cost;
+
     /* Collective. Adds to the matrices of the batch. */
     sb_status (*fill)(sb_context *context, const struct sb_estimator *estimator,
                       const sb_matrices *matrices);

@@ -12,7 +12,7 @@ from beamed import DESIGNED, STEERED, noisy_record
 from support import SANITIZED, command, read, refusal, rms, run, summary, write_record
 from waves import scattered, white
 
-WIDE = f"{STEERED} --noise 0/100 --taps 65 --loading 0.01"
+WIDE = f"{STEERED} --noise 0/100 --taps 65 --loading 0.01 --space channels"
 
 
 def hollow_record(channels, samples):
@@ -59,8 +59,22 @@ def test_the_peak_stays_within_the_limit():
     assert Path("bound.h5").exists()
 
 
+@pytest.mark.skipif(SANITIZED, reason="the sanitizers hold memory of their own")
+def test_a_dry_run_foretells_the_lag_window():
+    record = write_record("wide.h5", white(100, 4000).astype("f4"), scattered(100))
+    job = ("beam", record, WIDE, "--estimator bartlett")
+    idle = peak_mib("beam", noisy_record(), DESIGNED, "-o idle.h5")
+    free, bound = (summary(*job, "--dry-run --memory", memory) for memory in ("8G", "4M"))
+    used = peak_mib(*job, "--memory 8G -o out.h5") - idle
+    assert free["memory_mib"] == pytest.approx(used, rel=0.4)
+    reads = [plan["stages"][0]["bytes"] for plan in (free, bound)]
+    assert reads[1] > 20 * reads[0]  # for each batch and each row, all the channels before it
+
+
 def test_a_job_that_cannot_fit_is_told_the_ranks_that_it_needs():
     job = ("beam", hollow_record(10000, 144000), STEERED, "--noise 0/3600 --memory 512M")
+    assert summary(*job, "--dry-run")["space"] == "snapshots"
+    job = (*job, "--space channels")
     ranks = int(re.search(r"use (\d+) ranks", refusal(*job, "-o out.h5"))[1])
     plan = summary(*job, "--dry-run --ranks", ranks)
     assert plan["memory_mib"] <= 512
@@ -71,7 +85,7 @@ def test_a_job_that_cannot_fit_is_told_the_ranks_that_it_needs():
 def test_a_dry_run_plans_terabytes_for_thousands_of_ranks():
     channels, samples = 10000, 2**32
     job = ("beam", hollow_record(channels, samples), STEERED, "--redesign 3600 --memory 2G")
-    plan = summary(*job, "--dry-run --ranks 4096 -o out.h5")
+    plan = summary(*job, "--space channels --dry-run --ranks 4096 -o out.h5")
     assert not list(Path().glob("out.h5*"))
     assert plan["stretches"] == -(-samples // 72000)
     assert plan["groups"] <= plan["bins"] == 129

@@ -1,6 +1,6 @@
 /* The loaded inverse, in both of its forms, against a product written out in double precision. */
 #include "check.h"
-#include "linalg/inverse.h"
+#include "linalg/loaded_inverse.h"
 #include "numeric/vector.h"
 
 #include <string.h>

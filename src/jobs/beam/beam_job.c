@@ -1,6 +1,7 @@
 /* `beam`: check the options, plan, choose the channels, and run. */
 #include "core/log.h"
 #include "core/summary.h"
+#include "design/by_frequency.h"
 #include "jobs/beam/beam_results.h"
 #include "jobs/beam/beam_setup.h"
 #include "jobs/jobs.h"
@@ -24,7 +25,7 @@ static sb_status keep_fit_channels(sb_pool *pool, sb_beam_setup *setup, sb_fit_c
     return SB_OK;
 }
 
-static void record_plan(const sb_beam_setup *setup)
+static void record_plan(const sb_beam_setup *setup, const sb_beam_plan *plan)
 {
     const sb_beam_job *job = &setup->job;
     const sb_grid *grid = &setup->grid;
@@ -36,8 +37,11 @@ static void record_plan(const sb_beam_setup *setup)
     if (!setup->method.bins)
         return;
     sb_blas_warn_if_slow(job->context);
-    sb_sink_text(job->sink, "/", "kernels",
-                 sb_matrix_back_end(grid, job->precision, job->shape.channels));
+    const int64_t order =
+        plan->space == SB_SPACE_SNAPSHOTS ? plan->noise.snapshots : job->shape.channels;
+    if (plan->method.solves_bins)
+        sb_sink_text(job->sink, "/", "space", sb_space_names[plan->space]);
+    sb_sink_text(job->sink, "/", "kernels", sb_matrix_back_end(grid, job->precision, order));
     sb_sink_text(job->sink, "/", "blas", sb_blas_name());
 }
 
@@ -55,7 +59,7 @@ sb_status sb_run_beam(sb_context *context, sb_source *source, const sb_beam_sett
     setup.job.options = hash;
     setup.verdicts = SB_NEW(&pool, sb_verdict, source->channel_count);
     SB_TRY(sb_agree(context, pool.status));
-    record_plan(&setup);
+    record_plan(&setup, &plan);
     if (!setup.job.stretch || setup.method.row->advance)
         SB_TRY(keep_fit_channels(&pool, &setup, &fit));
     SB_TRY(sb_obtain_calibration(&pool, &setup));

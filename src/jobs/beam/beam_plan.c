@@ -56,7 +56,7 @@ static sb_estimator estimator_sizes(const sb_beam_setup *setup, const sb_beam_pl
     if (setup->spectra)
         return setup->spectra->sizes;
     if (setup->options->estimator == SB_ESTIMATOR_BARTLETT)
-        return sb_lag_window_sizes(channels, &plan->noise, plan->ranks,
+        return sb_lag_window_sizes(channels, setup->job.precision, &plan->noise, plan->ranks,
                                    memory / SB_LAG_WINDOW_SHARES);
     return sb_welch_sizes(channels, setup->job.precision, &plan->noise);
 }
@@ -70,6 +70,12 @@ static sb_status plan_job(sb_pool *pool, const sb_beam_setup *setup, int ranks, 
     *plan = (sb_beam_plan){ranks,
                            .noise.request = {.segment = setup->method.segment, .hop = setup->hop},
                            .matrices.shape = {1, 1}};
+    SB_REQUIRE(
+        pool->context,
+        setup->settings->space != SB_SPACE_SNAPSHOTS ||
+            (!forced.rows && !setup->spectra && setup->options->estimator == SB_ESTIMATOR_WELCH),
+        "--space snapshots works on Welch's snapshots, each on one rank: leave out --grid, "
+        "--spectra and --estimator");
     if (forced.rows || forced.columns)
         SB_TRY(sb_check_grid(pool->context, forced, ranks));
     SB_TRY(sb_group_beams(pool, &job->shape, rate, setup->method.segment, &plan->groups));
@@ -86,10 +92,11 @@ static sb_status plan_job(sb_pool *pool, const sb_beam_setup *setup, int ranks, 
     if (setup->method.row->cost)
         setup->method.row->cost(&setup->method, &plan->method);
     if (plan->method.solves_bins) {
-        const sb_matrix_needs needs = sb_frequency_needs(
-            setup->options, &plan->estimator, plan->groups.largest, plan->noise.held_out, ranks);
-        plan->matrices =
-            sb_plan_matrices(&plan->estimator, &needs, forced, ranks, memory - plan->held_bytes);
+        const sb_frequency_plan design = sb_plan_by_frequency(&(sb_design_size){
+            setup->options, setup->settings->space, &plan->estimator, plan->groups.largest,
+            plan->noise.held_out, ranks, forced, memory - plan->held_bytes});
+        plan->space = design.space;
+        plan->matrices = design.matrices;
     }
     plan->bytes = plan->held_bytes + sb_max(sb_max(plan->matrices.bytes, plan->method.fit.bytes),
                                             sb_apply_bytes(&job->shape, rate, job->precision,
@@ -150,6 +157,55 @@ static double design_count(const sb_beam_setup *setup)
     return setup->method.row->advance ? 1 : (double)sb_stretch_count(&setup->job);
 }
 
+/* Welch's snapshots are read, whitened and transformed in each of so many passes. */
+static void count_snapshots(const sb_beam_setup *setup, const sb_beam_plan *plan, double passes,
+                            cost *costs)
+{
+    const double k = (double)setup->job.shape.channels, samples = (double)noise_samples(setup);
+    costs[READ].bytes += passes * k * samples * (double)sb_real_bytes(setup->job.precision);
+    costs[TRANSFORM].operations =
+        passes * k *
+        (2 * (double)(setup->options->prewhiten + 1) * samples +
+         (double)plan->noise.snapshots *
+             transform_operations(2 * (double)(plan->estimator.bins - 1)));
+}
+
+/* A fold is fitted to about three quarters of the snapshots. Each Gram matrix is sent as a triangle
+ * in double precision, and a last pass over the noise turns coefficients into weights. */
+static void count_in_snapshot_space(const sb_beam_setup *setup, const sb_beam_plan *plan,
+                                    cost *costs)
+{
+    const double k = (double)setup->job.shape.channels, n = (double)plan->noise.snapshots;
+    const double designs = design_count(setup) * (double)plan->groups.count;
+    const double bins = designs * (double)plan->estimator.bins, held_out = plan->noise.held_out;
+    const double beams = (double)setup->job.shape.beams / (double)plan->groups.count;
+    const double paths = isnan(setup->options->loading) ? held_out : 0;
+    const double vectors = beams * ((double)sb_constraint_count(setup->options) + 1 + held_out);
+    const double factors = 1 + pow(0.75, 3) * (held_out + 2 * paths);
+    const double value = 2 * (double)sb_real_bytes(setup->job.precision);
+    count_snapshots(setup, plan,
+                    designs * (double)(sb_ceil_div(plan->estimator.bins, plan->matrices.batch) + 1),
+                    costs);
+    costs[MATRICES].operations = bins * k * n * (4 * n + 8 * vectors);
+    costs[MATRICES].bytes = bins * (plan->ranks - 1) * n * (8 * (n + 1) + 2 * value * vectors);
+    costs[MATRICES].messages = 4 * bins * log2(plan->ranks);
+    costs[SOLVE].operations = bins * n * n * (factors * 4 * n / 3 + 8 * (2 * vectors + 40 * paths));
+    costs[SOLVE].busy_ranks = busy(plan->estimator.bins, plan->ranks);
+}
+
+/* The lag window turns no snapshots, and its estimator knows what it does instead. */
+static void count_unturned(const sb_beam_setup *setup, const sb_beam_plan *plan, double batches,
+                           cost *costs)
+{
+    const sb_estimator *e = &plan->estimator;
+    costs[READ].bytes +=
+        batches * e->batch_cost.samples_read * (double)sb_real_bytes(setup->job.precision);
+    costs[TRANSFORM].operations = batches * e->batch_cost.transform_operations;
+    costs[MATRICES] =
+        (cost){batches * e->batch_cost.product_operations, batches * e->batch_cost.bytes_sent,
+               .busy_ranks = busy(e->channels, plan->ranks)};
+}
+
 static void count_design(const sb_beam_setup *setup, const sb_beam_plan *plan, cost *costs)
 {
     const sb_beam_job *job = &setup->job;
@@ -157,9 +213,9 @@ static void count_design(const sb_beam_setup *setup, const sb_beam_plan *plan, c
     const double k = (double)job->shape.channels, bins = (double)plan->estimator.bins;
     const double designs = design_count(setup) * (double)plan->groups.count;
     const double batches = ceil(bins / (double)plan->matrices.batch),
-                 snapshots = (double)plan->noise.snapshots;
+                 snapshots = (double)plan->estimator.turned;
     const double real = (double)sb_real_bytes(job->precision), held_out = plan->noise.held_out;
-    const double samples = (double)noise_samples(setup), away = 1 - 1.0 / plan->ranks;
+    const double away = 1 - 1.0 / plan->ranks;
     const double beams = (double)job->shape.beams / (double)plan->groups.count;
     const double paths = isnan(setup->options->loading) ? fmax(held_out, 1) : 0;
     const double passes = ceil(snapshots / (double)sb_max(plan->matrices.width, 1));
@@ -176,16 +232,16 @@ static void count_design(const sb_beam_setup *setup, const sb_beam_plan *plan, c
     const double panel_hops = sb_grid_size(&grid) > 1 ? log2(sb_grid_size(&grid)) * blocks : 0;
     const double panel_bytes = (grid.rows + grid.columns - 2) * 2 * real * k;
 
-    costs[READ].bytes += designs * batches * k * samples * real;
-    costs[TRANSFORM].operations = designs * batches * k *
-                                  (2 * (double)(setup->options->prewhiten + 1) * samples +
-                                   snapshots * transform_operations(2 * (bins - 1)));
     costs[TURN].bytes =
         designs * away * k * bins * (2 * real * snapshots + 16 * (1 + held_out) * beams);
     costs[TURN].messages = designs * turns * (plan->ranks - 1);
     costs[MATRICES] =
         (cost){designs * bins * 4 * k * k * snapshots, designs * bins * panel_bytes * snapshots,
                designs * ceil(bins / grid.groups) * passes * panel_hops, sharing};
+    if (snapshots > 0)
+        count_snapshots(setup, plan, designs * batches, costs);
+    else
+        count_unturned(setup, plan, designs * batches, costs);
     costs[SOLVE] = (cost){designs * bins * k * k * (factors * 4 * k / 3 + 8 * products),
                           designs * bins * panel_bytes * (factors * k / 2 + products),
                           designs * ceil(bins / grid.groups) *
@@ -255,7 +311,9 @@ static void summarise_costs(const sb_beam_setup *setup, const sb_beam_plan *plan
     for (int stage = 0; stage < COST_STAGES; stage++)
         costs[stage].busy_ranks =
             stage == REDUCE ? plan->ranks : busy(setup->job.shape.channels, plan->ranks);
-    if (plan->method.solves_bins)
+    if (plan->space == SB_SPACE_SNAPSHOTS)
+        count_in_snapshot_space(setup, plan, costs);
+    else if (plan->method.solves_bins)
         count_design(setup, plan, costs);
     count_design_in_time(setup, plan, costs);
     count_beams(setup, plan, costs);
@@ -312,6 +370,8 @@ sb_status sb_run_dry(sb_context *context, sb_source *source, const sb_beam_setti
     sb_summarise_record(context, source);
     if (plan.method.fit.solver != SB_SOLVER_DEFAULT)
         sb_summarise_text(context, "solver", "Solver", sb_solver_names[plan.method.fit.solver]);
+    if (plan.method.solves_bins)
+        sb_summarise_text(context, "space", "Solved in the space of", sb_space_names[plan.space]);
     summarise_layout(&setup, &plan);
     summarise_costs(&setup, &plan);
     return SB_OK;

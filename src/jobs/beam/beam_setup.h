@@ -59,6 +59,7 @@ typedef struct {
     sb_beam_groups groups;
     sb_noise noise; /* its snapshots and folds, were none left out */
     sb_estimator estimator;
+    sb_space space;
     sb_matrix_plan matrices;
     sb_method_cost method;
     int64_t held_bytes; /* beside the matrices */

@@ -3,8 +3,8 @@
  *     (S + diag(loading))^-1,    S = the mean of x x^H.
  *
  * With fewer snapshots than channels it never forms S, and works in the snapshots' Gram matrix. */
-#ifndef SB_LINALG_INVERSE_H
-#define SB_LINALG_INVERSE_H
+#ifndef SB_LINALG_LOADED_INVERSE_H
+#define SB_LINALG_LOADED_INVERSE_H
 
 #include "linalg/matrix.h"
 

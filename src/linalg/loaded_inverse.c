@@ -1,6 +1,6 @@
 /* Scale each channel so that its loading is 1, and let Z be the matrix whose columns are the scaled
  * snapshots. By Woodbury's identity, (I + Z Z^H)^-1 = I - Z (I + Z^H Z)^-1 Z^H. */
-#include "linalg/inverse.h"
+#include "linalg/loaded_inverse.h"
 
 #include "numeric/product.h"
 #include "numeric/vector.h"
@@ -89,15 +89,15 @@ static void apply_in_gram(const sb_inverse *inverse, int64_t count, double compl
 {
     const sb_precision precision = inverse->precision;
     const int64_t channels = inverse->channels, snapshots = inverse->snapshots;
-    const sb_array z = {inverse->z, snapshots, channels, channels};
-    const sb_array v = {inverse->vectors, count, channels, channels};
-    const sb_array p = {inverse->products, count, snapshots, snapshots};
+    const sb_complex_rows z = {inverse->z, snapshots, channels, channels};
+    const sb_complex_rows v = {inverse->vectors, count, channels, channels};
+    const sb_complex_rows p = {inverse->products, count, snapshots, snapshots};
     sb_convert(2 * count * channels, SB_DOUBLE, vectors, precision, v.values);
-    sb_multiply_arrays(precision, 1, v, z, SB_ADJOINT, 0, p);
+    sb_complex_product(precision, 1, v, z, SB_ADJOINT, 0, p);
     sb_convert(2 * count * snapshots, precision, p.values, SB_DOUBLE, inverse->solved);
     sb_matrix_solve(inverse->factor, count, inverse->solved);
     sb_convert(2 * count * snapshots, SB_DOUBLE, inverse->solved, precision, p.values);
-    sb_multiply_arrays(precision, -1, p, z, SB_PLAIN, 1, v);
+    sb_complex_product(precision, -1, p, z, SB_PLAIN, 1, v);
     sb_convert(2 * count * channels, precision, v.values, SB_DOUBLE, vectors);
 }
 
