@@ -43,7 +43,9 @@ file(GLOB_RECURSE generic_sources CONFIGURE_DEPENDS src/*.generic.c)
 file(GLOB_RECURSE program_sources CONFIGURE_DEPENDS src/cli/*.c)
 list(REMOVE_ITEM library_sources ${program_sources})
 
-add_library(seisbeam_objects OBJECT ${library_sources})
+include(TravelTimes)
+
+add_library(seisbeam_objects OBJECT ${library_sources} ${PROJECT_BINARY_DIR}/iasp91.c)
 add_library(seisbeam_objects_double OBJECT ${generic_sources})
 target_compile_definitions(seisbeam_objects_double PRIVATE SB_COMPILE_DOUBLE)
 target_link_libraries(seisbeam_objects PRIVATE seisbeam_internal)

@@ -34,7 +34,8 @@ static const sb_option direction[] = {
     {BEAM("directions", sb_path_type, directions),
      .help = "In place of those: a table with a back azimuth and a slowness for each beam."},
     {BEAM("delays", sb_path_type, delays),
-     .help = "A table of stations and seconds: static corrections or, alone, the whole delays."},
+     .help = "A table of stations and seconds: static corrections or, alone, the whole delays. It "
+             "may hold many beams."},
     {0},
 };
 
@@ -151,12 +152,15 @@ const sb_command sb_beam_command = {
                "--slowness 0.0647 --noise 60/1500 -o beams.h5",
     .record = SB_ALWAYS,
     .results = SB_ALWAYS,
-    .groups = SB_GROUPS({"Direction", direction},
-                        {"Direction", sb_steer_rows, offsetof(sb_beam_settings, options.steer)},
-                        {"The wave", wave}, {"Other waves", constraints}, {"Noise", noise},
-                        {"Design", design}, {"Signal", signal_model},
-                        {"Solver", sb_solver_rows, offsetof(sb_beam_settings, options.solver)},
-                        {"Adaptation", adaptation}, {"Running", running}),
+    .groups =
+        SB_GROUPS({"Direction", direction},
+                  {"Direction", sb_steer_rows, offsetof(sb_beam_settings, options.steer)},
+                  {"Source", sb_aim_rows, offsetof(sb_beam_settings, aim)}, {"The wave", wave},
+                  {"The wave", sb_align_rows, offsetof(sb_beam_settings, align)},
+                  {"Other waves", constraints}, {"Noise", noise}, {"Design", design},
+                  {"Signal", signal_model},
+                  {"Solver", sb_solver_rows, offsetof(sb_beam_settings, options.solver)},
+                  {"Adaptation", adaptation}, {"Running", running}),
     .settings_bytes = sizeof(sb_beam_settings),
     .set_defaults = set_defaults,
     .stoppable = true,

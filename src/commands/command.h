@@ -112,6 +112,9 @@ sb_status sb_run_with_options(sb_context *context, const sb_command *command, co
 /* Rows for an sb_input_settings, an sb_steer_options and an sb_solver_options. */
 extern const sb_option sb_input_rows[], sb_steer_rows[], sb_solver_rows[];
 
+/* Rows for an sb_aim_settings, an sb_region_settings and an sb_align_settings. */
+extern const sb_option sb_aim_rows[], sb_region_rows[], sb_align_rows[];
+
 /* Collective. The job's record, or else --series as a record of one trace, which the job's pool
  * releases. Refuses both, and neither. A rate of 0 is 1. */
 sb_status sb_record_or_series(const sb_job *job, sb_numbers series, double sample_rate_hz,

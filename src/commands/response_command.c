@@ -39,7 +39,9 @@ const sb_command sb_response_command = {
     .example = "seisbeam response --filters beams.h5 --band 0.5/2 -o response.h5",
     .record = SB_OPTIONALLY,
     .results = SB_OPTIONALLY,
-    .groups = SB_GROUPS({"Grid", grid}, {"Filter", filter}),
+    .groups = SB_GROUPS({"Grid", grid}, {"Filter", filter},
+                        {"Or the stack that is aimed at a source", sb_aim_rows,
+                         offsetof(sb_response_settings, aim)}),
     .settings_bytes = sizeof(sb_response_settings),
     .run = run,
 };

@@ -36,7 +36,10 @@ const sb_command sb_vespa_command = {
                "--baz 307 --slowness 0:0.15:0.002 --stack phase -o vespa.h5",
     .record = SB_ALWAYS,
     .results = SB_ALWAYS,
-    .groups = SB_GROUPS({"Beams", rows}),
+    .groups =
+        SB_GROUPS({"Beams", rows},
+                  {"About the front of a source", sb_aim_rows, offsetof(sb_vespa_settings, aim)},
+                  {"Alignment", sb_align_rows, offsetof(sb_vespa_settings, align)}),
     .settings_bytes = sizeof(sb_vespa_settings),
     .run = run,
 };

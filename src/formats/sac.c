@@ -24,6 +24,14 @@ static bool has_order(const unsigned char *bytes, bool big_endian)
     return sb_sac_is_plausible(&header);
 }
 
+bool sb_binary_sac_header(const unsigned char *bytes, int64_t count, sb_sac_header *header)
+{
+    if (count < HEADER_BYTES)
+        return false;
+    *header = unpack_header(bytes, has_order(bytes, true));
+    return sb_sac_is_plausible(header);
+}
+
 static bool recognise(const sb_input_file *file, const unsigned char *head)
 {
     (void)file;

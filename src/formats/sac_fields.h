@@ -5,7 +5,8 @@
 enum { SB_SAC_REALS = 70, SB_SAC_INTEGERS = 40, SB_SAC_LETTERS = 192, SB_SAC_FOOTER = 22 };
 
 /* Indices among the numbers: first the reals, then the integers. */
-enum { DELTA, DEPMIN, DEPMAX, B = 5, E, STLA = 31, STLO, STEL, DEPMEN = 56, CMPINC = 58 };
+enum { DELTA, DEPMIN, DEPMAX, B = 5, E, O, STLA = 31, STLO, STEL, DEPMEN = 56, CMPINC = 58 };
+enum { EVLA = 35, EVLO, EVDP = 38 };
 enum { NZYEAR = SB_SAC_REALS, NZJDAY, NZHOUR, NZMIN, NZSEC, NZMSEC, NVHDR, NPTS = NZYEAR + 9 };
 enum { IFTYPE = NZYEAR + 15, IDEP, LEVEN = NZYEAR + 35, LPSPOL, LOVROK };
 

@@ -74,6 +74,25 @@ static void describe_sensor(const sb_sac_header *header, sb_sensor *sensor)
         strncpy(sensor->units, units[kind], SB_ID_BYTES - 1);
 }
 
+static sb_stamp reference_stamp(const sb_sac_header *header)
+{
+    return (sb_stamp){integer(header, NZYEAR), integer(header, NZJDAY),
+                      integer(header, NZHOUR), integer(header, NZMIN),
+                      integer(header, NZSEC),  integer(header, NZMSEC) * 1000000};
+}
+
+bool sb_sac_event(const sb_sac_header *header, sb_site *site, sb_utc *origin)
+{
+    const sb_stamp stamp = reference_stamp(header);
+    const double after_s = value_or(header, O, NAN);
+    *site = (sb_site){SB_GEOGRAPHIC, value_or(header, EVLO, NAN), value_or(header, EVLA, NAN),
+                      -value_or(header, EVDP, NAN)};
+    if (stamp.year == 0 || !isfinite(after_s) || !sb_stamp_time(stamp, origin))
+        return false;
+    *origin = sb_utc_add(*origin, after_s);
+    return true;
+}
+
 sb_status sb_sac_describe(const sb_input_file *file, sb_sac_header *header, const double *footer,
                           sb_segment *segment, sb_trace_header *channel)
 {
@@ -87,9 +106,7 @@ sb_status sb_sac_describe(const sb_input_file *file, sb_sac_header *header, cons
         channel->id);
     describe_sensor(header, &channel->sensor);
 
-    const sb_stamp stamp = {integer(header, NZYEAR), integer(header, NZJDAY),
-                            integer(header, NZHOUR), integer(header, NZMIN),
-                            integer(header, NZSEC),  integer(header, NZMSEC) * 1000000};
+    const sb_stamp stamp = reference_stamp(header);
     sb_utc reference = sb_given_start(file);
     if (stamp.year != 0 && !sb_stamp_time(stamp, &reference))
         return sb_refuse_damage(file, "header", 0, "its reference time makes no sense");

@@ -25,4 +25,13 @@ sb_status sb_sac_check(const sb_input_file *file, const sb_sac_header *header);
 sb_status sb_sac_describe(const sb_input_file *file, sb_sac_header *header, const double *footer,
                           sb_segment *segment, sb_trace_header *channel);
 
+/* The header at the start of a binary or a text file, if that is what the bytes are. */
+bool sb_binary_sac_header(const unsigned char *bytes, int64_t count, sb_sac_header *header);
+bool sb_text_sac_header(sb_context *context, const char *path, const unsigned char *bytes,
+                        int64_t count, sb_sac_header *header);
+
+/* The event's place, with NaN for what is undefined and evdp taken as km. Returns whether it has an
+ * origin time too. */
+bool sb_sac_event(const sb_sac_header *header, sb_site *site, sb_utc *origin);
+
 #endif

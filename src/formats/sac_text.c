@@ -44,14 +44,19 @@ static bool take_header(char **text, sb_sac_header *header)
 
 /* A table of five columns that holds only small whole numbers could pass for a header, but for
  * the mark of an undefined field, which no real header is without. */
+bool sb_text_sac_header(sb_context *context, const char *path, const unsigned char *bytes,
+                        int64_t count, sb_sac_header *header)
+{
+    SB_POOL(pool, context);
+    char *text;
+    return sb_decode_text(&pool, path, bytes, sb_min(count, SB_HEAD_BYTES), &text) == SB_OK &&
+           strstr(text, "-12345") && take_header(&text, header) && sb_sac_is_plausible(header);
+}
+
 static bool recognise(const sb_input_file *file, const unsigned char *head)
 {
-    SB_POOL(pool, file->context);
     sb_sac_header header;
-    char *text;
-    return sb_decode_text(&pool, file->path, head, sb_min(file->bytes, SB_HEAD_BYTES), &text) ==
-               SB_OK &&
-           strstr(text, "-12345") && take_header(&text, &header) && sb_sac_is_plausible(&header);
+    return sb_text_sac_header(file->context, file->path, head, file->bytes, &header);
 }
 
 /* The numbers of a block, after the header if it is the first. */

@@ -9,27 +9,21 @@
 
 static const double RADIUS_KM = 6378.137, FLATTENING = 1 / 298.257223563, DEGREE = M_PI / 180;
 
-/* Earth-centred km on the ellipsoid, where the date line and the poles are nothing special; or a
- * point of the plane as it is. */
-typedef struct {
-    double x, y, z;
-} point;
-
-static point point_of(sb_site site)
+sb_point sb_site_point(sb_site site)
 {
     if (site.frame == SB_PLANAR)
-        return (point){site.east, site.north, 0};
+        return (sb_point){site.east, site.north, 0};
     const double squared_eccentricity = FLATTENING * (2 - FLATTENING);
     const double sine = sin(site.north * DEGREE), cosine = cos(site.north * DEGREE);
     const double normal = RADIUS_KM / sqrt(1 - squared_eccentricity * sine * sine);
-    return (point){normal * cosine * cos(site.east * DEGREE),
-                   normal * cosine * sin(site.east * DEGREE),
-                   normal * (1 - squared_eccentricity) * sine};
+    return (sb_point){normal * cosine * cos(site.east * DEGREE),
+                      normal * cosine * sin(site.east * DEGREE),
+                      normal * (1 - squared_eccentricity) * sine};
 }
 
 /* The site straight above a point. A mean of sites lies below the ellipsoid, so the latitude is
  * refined; each pass gains two digits. */
-static sb_site site_of(point p, sb_frame frame, double up_km)
+static sb_site site_of(sb_point p, sb_frame frame, double up_km)
 {
     if (frame == SB_PLANAR)
         return (sb_site){frame, p.x, p.y, up_km};
@@ -43,14 +37,14 @@ static sb_site site_of(point p, sb_frame frame, double up_km)
     return (sb_site){frame, atan2(p.y, p.x) / DEGREE, latitude / DEGREE, up_km};
 }
 
-static point add_scaled(point sum, double weight, point p)
+static sb_point add_scaled(sb_point sum, double weight, sb_point p)
 {
-    return (point){sum.x + weight * p.x, sum.y + weight * p.y, sum.z + weight * p.z};
+    return (sb_point){sum.x + weight * p.x, sum.y + weight * p.y, sum.z + weight * p.z};
 }
 
 sb_site sb_site_between(sb_site from, sb_site to, double fraction)
 {
-    const point start = point_of(from), step = add_scaled(point_of(to), -1, start);
+    const sb_point start = sb_site_point(from), step = add_scaled(sb_site_point(to), -1, start);
     return site_of(add_scaled(start, fraction, step), from.frame,
                    from.up_km + fraction * (to.up_km - from.up_km));
 }
@@ -58,14 +52,14 @@ sb_site sb_site_between(sb_site from, sb_site to, double fraction)
 /* Of the placed channels that `name` fits, or of all if it is NULL. Unplaced if there are none. */
 static sb_site centroid(const sb_source *source, const sb_site *sites, const char *name)
 {
-    point sum = {0};
+    sb_point sum = {0};
     double height = 0, placed = 0, levelled = 0;
     sb_frame frame = SB_UNPLACED;
     for (int64_t k = 0; k < source->channel_count; k++) {
         if (sites[k].frame == SB_UNPLACED || (name && !sb_name_fit(name, source->channels[k].id)))
             continue;
         frame = sites[k].frame;
-        sum = add_scaled(sum, 1, point_of(sites[k]));
+        sum = add_scaled(sum, 1, sb_site_point(sites[k]));
         placed++;
         if (isfinite(sites[k].up_km)) {
             height += sites[k].up_km;
@@ -74,7 +68,7 @@ static sb_site centroid(const sb_source *source, const sb_site *sites, const cha
     }
     if (frame == SB_UNPLACED)
         return (sb_site){0};
-    return site_of(add_scaled((point){0}, 1 / placed, sum), frame,
+    return site_of(add_scaled((sb_point){0}, 1 / placed, sum), frame,
                    levelled > 0 ? height / levelled : NAN);
 }
 
@@ -125,9 +119,9 @@ static sb_status find_origin(sb_context *context, const sb_source *source, const
     return SB_OK;
 }
 
-static void project(sb_site site, sb_site origin, double position_km[3])
+void sb_project_site(sb_site site, sb_site origin, double position_km[3])
 {
-    const point offset = add_scaled(point_of(site), -1, point_of(origin));
+    const sb_point offset = add_scaled(sb_site_point(site), -1, sb_site_point(origin));
     position_km[0] = offset.x;
     position_km[1] = offset.y;
     position_km[2] = isfinite(site.up_km) ? site.up_km - origin.up_km : 0;
@@ -154,13 +148,13 @@ sb_status sb_place_channels(sb_context *context, sb_source *source, const sb_sit
         double *position_km = source->channels[k].position_km;
         position_km[0] = position_km[1] = position_km[2] = NAN;
         if (sites[k].frame != SB_UNPLACED)
-            project(sites[k], origin, position_km);
+            sb_project_site(sites[k], origin, position_km);
     }
     return SB_OK;
 }
 
 /* A product under which the ellipsoid is a sphere. */
-static double spherical_dot(point a, point b)
+static double spherical_dot(sb_point a, sb_point b)
 {
     return a.x * b.x + a.y * b.y + a.z * b.z / ((1 - FLATTENING) * (1 - FLATTENING));
 }
@@ -177,10 +171,10 @@ sb_site sb_site_at(const sb_source *source, const double position_km[3])
     if (!isfinite(reference_deg[0] + reference_deg[1]))
         return (sb_site){SB_PLANAR, surveyed[0], surveyed[1], surveyed[2]};
     const double latitude = reference_deg[0] * DEGREE, longitude = reference_deg[1] * DEGREE;
-    const point east = {-sin(longitude), cos(longitude), 0};
-    const point north = {-sin(latitude) * east.y, sin(latitude) * east.x, cos(latitude)};
-    const point up = {cos(latitude) * east.y, -cos(latitude) * east.x, sin(latitude)};
-    point p = point_of((sb_site){SB_GEOGRAPHIC, reference_deg[1], reference_deg[0]});
+    const sb_point east = {-sin(longitude), cos(longitude), 0};
+    const sb_point north = {-sin(latitude) * east.y, sin(latitude) * east.x, cos(latitude)};
+    const sb_point up = {cos(latitude) * east.y, -cos(latitude) * east.x, sin(latitude)};
+    sb_point p = sb_site_point((sb_site){SB_GEOGRAPHIC, reference_deg[1], reference_deg[0]});
     p = add_scaled(add_scaled(p, position_km[0], east), position_km[1], north);
     /* Drop from the plane, square to it, until the ellipsoid is met. */
     const double a = spherical_dot(up, up), b = spherical_dot(p, up);

@@ -17,6 +17,17 @@ typedef struct {
     double up_km; /* elevation; NaN if unknown */
 } sb_site;
 
+/* Earth-centred km on the ellipsoid, where the date line and the poles are nothing special; or a
+ * point of the plane as it is. */
+typedef struct {
+    double x, y, z;
+} sb_point;
+
+sb_point sb_site_point(sb_site site);
+
+/* Km east, north and up of `origin`, as below. */
+void sb_project_site(sb_site site, sb_site origin, double position_km[3]);
+
 /* Local. Sets the source's positions and reference point from one site for each channel.
  * `reference` is "LAT,LON", a station or channel, or NULL for the centroid. East and north lie on
  * the plane tangent to the ellipsoid there. Up is height above the reference's elevation, without

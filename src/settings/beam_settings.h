@@ -3,6 +3,8 @@
 #ifndef SB_SETTINGS_BEAM_SETTINGS_H
 #define SB_SETTINGS_BEAM_SETTINGS_H
 
+#include "settings/aim_settings.h"
+
 #include <seisbeam/beam.h>
 
 /* Where the weights of each bin are solved for. */
@@ -13,6 +15,8 @@ typedef struct {
     sb_space space;
     bool dry_run;
     int64_t ranks; /* that a dry run plans for; 0 is the context's own */
+    sb_aim_settings aim;
+    sb_align_settings align;
 } sb_beam_settings;
 
 typedef struct {

@@ -2,10 +2,13 @@
 #ifndef SB_SETTINGS_RESPONSE_SETTINGS_H
 #define SB_SETTINGS_RESPONSE_SETTINGS_H
 
+#include "settings/aim_settings.h"
+
 #include <seisbeam/response.h>
 
 typedef struct {
     sb_response_options options;
+    sb_aim_settings aim;
 } sb_response_settings;
 
 #endif

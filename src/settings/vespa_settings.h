@@ -2,10 +2,14 @@
 #ifndef SB_SETTINGS_VESPA_SETTINGS_H
 #define SB_SETTINGS_VESPA_SETTINGS_H
 
+#include "settings/aim_settings.h"
+
 #include <seisbeam/vespa.h>
 
 typedef struct {
     sb_vespa_options options;
+    sb_aim_settings aim;
+    sb_align_settings align;
 } sb_vespa_settings;
 
 #endif

@@ -7,6 +7,10 @@
 
 #define SB_KM_PER_DEGREE 111.19493
 
+/* No source lies deeper and no wave is faster, so greater numbers are in the wrong unit. */
+#define SB_DEEPEST_KM 800
+#define SB_FASTEST 20 /* km/s */
+
 /* An angle brought into [0, 360). */
 double sb_wrap_degrees(double degrees);
 

@@ -23,37 +23,16 @@ sb_status sb_read_directions(sb_pool *pool, const char *path, sb_direction **dir
     return SB_OK;
 }
 
-static sb_status read_by_channel(sb_context *context, const char *path, const sb_source *source,
-                                 sb_field field, double *values)
-{
-    enum { ID, VALUE };
-    const sb_field fields[] = {{SB_ID_HEADINGS, .text = true}, field};
-    SB_POOL(pool, context);
-    sb_table *table;
-    int64_t *rows = SB_NEW(&pool, int64_t, source->channel_count);
-    SB_TRY(sb_table_read(&pool, path, &(sb_layout){fields, SB_COUNT(fields), 2}, &table));
-    SB_TRY(sb_table_match(table, ID, source, rows));
-    for (int64_t k = 0; k < source->channel_count; k++) {
-        values[k] = NAN;
-        if (rows[k] >= 0)
-            SB_TRY(sb_table_number(table, rows[k], VALUE, &values[k]));
-    }
-    return SB_OK;
-}
-
-sb_status sb_read_delays(sb_context *context, const char *path, const sb_source *source,
-                         double *delay_s)
-{
-    static const sb_unit times[] = {{"s", 1}, {"sec", 1}, {"seconds", 1}, {"ms", 1e-3}, {0}};
-    return read_by_channel(context, path, source,
-                           (sb_field){"delay static correction residual", times}, delay_s);
-}
-
 sb_status sb_read_amplitudes(sb_context *context, const char *path, const sb_source *source,
                              double *amplitudes)
 {
-    return read_by_channel(context, path, source, (sb_field){"amplitude amp gain factor"},
-                           amplitudes);
+    enum { ID, AMPLITUDE };
+    static const sb_field fields[] = {{SB_ID_HEADINGS, .text = true},
+                                      {"amplitude amp gain factor"}};
+    SB_POOL(pool, context);
+    sb_table *table;
+    SB_TRY(sb_table_read(&pool, path, &(sb_layout){fields, SB_COUNT(fields), 2}, &table));
+    return sb_table_by_channel(table, ID, AMPLITUDE, source, amplitudes);
 }
 
 sb_status sb_read_psd(sb_context *context, const char *path, double top_hz, int64_t bins,

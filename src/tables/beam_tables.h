@@ -8,9 +8,7 @@
 sb_status sb_read_directions(sb_pool *pool, const char *path, sb_direction **directions,
                              int64_t *count);
 
-/* A station and its delay, or its amplitude, on each row. Channels that have no row get NaN. */
-sb_status sb_read_delays(sb_context *context, const char *path, const sb_source *source,
-                         double *delay_s);
+/* A station and its amplitude on each row. Channels that have no row get NaN. */
 sb_status sb_read_amplitudes(sb_context *context, const char *path, const sb_source *source,
                              double *amplitudes);
 

@@ -258,3 +258,34 @@ sb_status sb_table_match(const sb_table *table, int field, const sb_source *sour
         SB_TRY(match_channel(table, field, index, source->channels[k].id, &rows[k]));
     return SB_OK;
 }
+
+sb_status sb_table_by_channel(const sb_table *table, int id_field, int field,
+                              const sb_source *source, double *values)
+{
+    SB_POOL(pool, table->columns.context);
+    int64_t *rows = SB_NEW(&pool, int64_t, source->channel_count);
+    SB_TRY(pool.status);
+    SB_TRY(sb_table_match(table, id_field, source, rows));
+    for (int64_t k = 0; k < source->channel_count; k++) {
+        values[k] = NAN;
+        if (rows[k] >= 0)
+            SB_TRY(sb_table_number(table, rows[k], field, &values[k]));
+    }
+    return SB_OK;
+}
+
+sb_status sb_table_part(sb_pool *pool, const sb_table *table, const int64_t *rows, int64_t count,
+                        sb_table **part)
+{
+    const int fields = table->columns.layout.count;
+    const char **cells = SB_NEW(pool, const char *, count * fields);
+    long long *lines = SB_NEW(pool, long long, count);
+    *part = SB_NEW(pool, sb_table, 1);
+    SB_TRY(pool->status);
+    **part = (sb_table){table->columns, count, cells, lines, table->marks};
+    for (int64_t i = 0; i < count * fields; i++) {
+        cells[i] = sb_table_text(table, rows[i / fields], (int)(i % fields));
+        lines[i / fields] = table->lines[rows[i / fields]];
+    }
+    return SB_OK;
+}

@@ -55,4 +55,12 @@ sb_status sb_table_numbers(sb_pool *pool, const sb_table *table, int field, sb_n
  * -1. Two rows that fit a channel equally well are refused. */
 sb_status sb_table_match(const sb_table *table, int field, const sb_source *source, int64_t *rows);
 
+/* For each channel, the number in `field` of that row, or NaN if it has none. */
+sb_status sb_table_by_channel(const sb_table *table, int id_field, int field,
+                              const sb_source *source, double *values);
+
+/* A view of one or more of the rows, which lives in `pool`. */
+sb_status sb_table_part(sb_pool *pool, const sb_table *table, const int64_t *rows, int64_t count,
+                        sb_table **part);
+
 #endif

@@ -3,6 +3,7 @@
 #include "fk/steer.h"
 #include "jobs/beam/beam_setup.h"
 #include "tables/beam_tables.h"
+#include "tables/delay_table.h"
 
 #include <math.h>
 
@@ -13,8 +14,8 @@ static sb_status list_products(sb_pool *pool, const sb_beam_options *o, sb_direc
 {
     const sb_numbers azimuths = o->back_azimuth_deg, slownesses = o->slowness_s_per_km;
     SB_REQUIRE(pool->context, slownesses.count > 0 || (o->delays && azimuths.count == 0),
-               "beam needs a direction: give --baz and --slowness, --directions or --delays, or "
-               "--steer A/B to find it from the signal");
+               "beam needs a direction: give --baz and --slowness, --source, --event, --directions "
+               "or --delays, or --steer A/B to find it from the signal");
     *count = sb_product(sb_max(azimuths.count, 1), sb_max(slownesses.count, 1));
     *directions = SB_NEW(pool, sb_direction, sb_min(*count, MOST_BEAMS));
     SB_TRY(pool->status);
@@ -46,17 +47,18 @@ static sb_status choose_directions(sb_pool *pool, bool scan, sb_beam_setup *setu
     sb_steering *steering = &setup->job.shape.steering;
     sb_direction *directions;
     int64_t count = 1;
-    SB_REQUIRE(pool->context, listed + steered + (o->directions != NULL) <= 1,
-               "--baz with --slowness, --directions and --steer each aim the beams: keep one");
+    SB_REQUIRE(pool->context,
+               listed + steered + (o->directions != NULL) + (setup->aim.events.count > 0) <= 1,
+               "--baz with --slowness, --source or --event, --directions and --steer each aim the "
+               "beams: keep one");
+    if (setup->aim.events.count > 0)
+        return sb_steer_at_events(pool, &setup->aim, steering);
     SB_TRY(steered         ? scan_for_direction(pool, scan, setup, &directions)
            : o->directions ? sb_read_directions(pool, o->directions, &directions, &count)
                            : list_products(pool, o, &directions, &count));
     SB_REQUIRE(pool->context, count <= MOST_BEAMS,
                "%lld beams are too many for one run: ask for %d or fewer", (long long)count,
                MOST_BEAMS);
-    SB_REQUIRE(pool->context, count == 1 || setup->arrival.count == 0,
-               "--calibrate measures an arrival against one beam's delays: give one direction, and "
-               "then its output as --calibration for many");
     SB_TRY(sb_steering_create(pool, count, setup->job.source->channel_count, steering));
     for (int64_t b = 0; b < count; b++) {
         double *azimuth = &directions[b].back_azimuth_deg;
@@ -69,30 +71,46 @@ static sb_status choose_directions(sb_pool *pool, bool scan, sb_beam_setup *setu
         *azimuth = isnan(*azimuth) ? NAN : sb_wrap_degrees(*azimuth);
     }
     steering->directions = directions;
-    return SB_OK;
+    return sb_steer_plane_waves(pool->context, setup->job.source, steering);
 }
 
-/* Beside a plane wave, the table holds static corrections. */
-static sb_status add_table(sb_pool *pool, const sb_beam_setup *setup)
+/* A table of many beams makes as many of one direction, or pairs with as many directions. */
+static sb_status match_beams(sb_pool *pool, const char *path, int64_t beams, sb_steering *steering)
 {
-    const sb_beam_job *job = &setup->job;
-    const bool statics = !isnan(job->shape.steering.directions->slowness_s_per_km);
-    const char *path = setup->options->delays;
-    const int64_t channels = job->shape.channels;
-    double *listed = SB_NEW(pool, double, channels);
+    if (beams == 1 || beams == steering->beams)
+        return SB_OK;
+    SB_REQUIRE(pool->context, steering->beams == 1,
+               "%s has delays for %lld beams, and there are %lld directions: give one, or as many",
+               path, (long long)beams, (long long)steering->beams);
+    const sb_indices firsts = {SB_NEW(pool, int64_t, beams), beams};
     SB_TRY(pool->status);
-    SB_TRY(sb_read_delays(pool->context, path, job->source, listed));
+    return sb_steering_select(pool, steering, firsts, (sb_indices){0}, steering);
+}
+
+/* Beside a plane wave or a source, the table holds corrections. */
+static sb_status add_table(sb_pool *pool, const char *path, const sb_source *source,
+                           sb_steering *steering)
+{
+    const bool corrects = !isnan(steering->directions->slowness_s_per_km);
+    const int64_t channels = steering->channels;
+    sb_delay_table table;
+    SB_TRY(sb_read_delays(pool, path, source, &table));
+    SB_TRY(match_beams(pool, path, table.beams, steering));
     int64_t unlisted = 0;
     const char *first = NULL;
     for (int64_t k = 0; k < channels; k++) {
-        if (isnan(listed[k]) && unlisted++ == 0)
-            first = job->source->channels[k].id;
-        for (int64_t b = 0; b < job->shape.beams && !isnan(listed[k]); b++)
-            job->shape.delay_s[b * channels + k] += listed[k];
-        if (statics && !isnan(listed[k]))
-            job->shape.steering.statics_s[k] = listed[k];
+        bool lacks = false;
+        for (int64_t b = 0; b < steering->beams; b++) {
+            const double listed = table.delay_s[b % table.beams * channels + k];
+            lacks |= isnan(listed);
+            steering->delay_s[b * channels + k] += isnan(listed) ? 0 : listed;
+        }
+        if (lacks && unlisted++ == 0)
+            first = source->channels[k].id;
+        if (corrects && !lacks && table.beams == 1)
+            steering->statics_s[k] = table.delay_s[k];
     }
-    SB_REQUIRE(pool->context, unlisted == 0 || (unlisted < channels && statics),
+    SB_REQUIRE(pool->context, unlisted == 0 || (unlisted < channels && corrects),
                "%s has no delay for %s (%lld of %lld channels lack one): add it, or leave the "
                "channel out with --channels",
                path, first, (long long)unlisted, (long long)channels);
@@ -103,20 +121,29 @@ static sb_status add_table(sb_pool *pool, const sb_beam_setup *setup)
     return SB_OK;
 }
 
-static sb_status choose_delays(sb_pool *pool, sb_beam_setup *setup)
+static sb_status finish_delays(sb_pool *pool, sb_beam_setup *setup)
 {
     sb_beam_job *job = &setup->job;
     const int64_t channels = job->shape.channels;
     const double duration = (double)job->source->sample_count / job->source->sample_rate_hz;
-    const double *delay_s = job->shape.delay_s;
-    SB_TRY(sb_steer_plane_waves(pool->context, job->source, &job->shape.steering));
+    double slowest = 0;
     if (setup->options->delays)
-        SB_TRY(add_table(pool, setup));
+        SB_TRY(add_table(pool, setup->options->delays, job->source, &job->shape.steering));
+    SB_REQUIRE(pool->context, job->shape.beams == 1 || setup->arrival.count == 0,
+               "--calibrate measures an arrival against one beam's delays: give one direction, and "
+               "then its output as --calibration for many");
+    for (int64_t b = 0; b < job->shape.beams; b++)
+        slowest = fmax(slowest, fabs(job->shape.steering.directions[b].slowness_s_per_km));
+    if (setup->aim.events.count == 0 && !setup->options->delays)
+        sb_warn_if_too_wide(pool->context, job->source, slowest, job->source->sample_rate_hz / 2);
+    const double *delay_s = job->shape.delay_s;
     for (int64_t i = 0; i < job->shape.beams * channels; i++)
         SB_REQUIRE(pool->context, fabs(delay_s[i]) < duration,
                    "%s would be delayed by %.4g s, which is more than the record's %.4g s: check "
-                   "that --slowness is in s/km (or write 6.5s/deg), and the coordinates' units",
-                   job->source->channels[i % channels].id, delay_s[i], duration);
+                   "%s, and the coordinates' units",
+                   job->source->channels[i % channels].id, delay_s[i], duration,
+                   setup->aim.events.count ? "the source and its travel times"
+                                           : "that --slowness is in s/km (or write 6.5s/deg)");
     return SB_OK;
 }
 
@@ -143,8 +170,15 @@ static sb_status choose_amplitudes(sb_pool *pool, sb_beam_setup *setup)
 
 sb_status sb_aim_beams(sb_pool *pool, bool scan, sb_beam_setup *setup)
 {
-    SB_TRY(sb_agree(pool->context, choose_directions(pool, scan, setup)));
-    SB_TRY(sb_agree(pool->context, choose_delays(pool, setup)));
-    return setup->options->amplitudes ? sb_agree(pool->context, choose_amplitudes(pool, setup))
-                                      : SB_OK;
+    sb_context *context = pool->context;
+    sb_source *source = setup->job.source;
+    const sb_beam_settings *given = setup->settings;
+    SB_TRY(sb_agree(context, sb_take_aim(pool, source, &given->aim, false, &setup->aim)));
+    SB_TRY(sb_agree(context, choose_directions(pool, scan, setup)));
+    SB_TRY(sb_agree(context, finish_delays(pool, setup)));
+    if (setup->options->amplitudes)
+        SB_TRY(sb_agree(context, choose_amplitudes(pool, setup)));
+    return scan ? sb_align_channels(pool, source, &given->align, &setup->job.shape.steering,
+                                    &setup->alignment)
+                : SB_OK;
 }

@@ -65,5 +65,7 @@ sb_status sb_run_beam(sb_context *context, sb_source *source, const sb_beam_sett
     SB_TRY(sb_obtain_calibration(&pool, &setup));
     if (setup.method.row->caveat)
         sb_remark(context, "%s", setup.method.row->caveat);
-    return sb_run_beam_job(&setup.job);
+    SB_TRY(sb_run_beam_job(&setup.job));
+    SB_TRY(sb_report_aim(context, &setup.aim, setup.job.source, sink));
+    return sb_report_alignment(context, &setup.alignment, setup.job.source, sink);
 }

@@ -3,6 +3,8 @@
 #define SB_JOBS_BEAM_BEAM_SETUP_H
 
 #include "design/beam_groups.h"
+#include "jobs/aim/aim.h"
+#include "jobs/aim/align.h"
 #include "jobs/beam/beaming.h"
 #include "methods/methods.h"
 #include "results/spectra_file.h"
@@ -21,6 +23,8 @@ typedef struct {
     const sb_beam_settings *settings;
     const sb_beam_options *options; /* the public part of them */
     sb_method_setup method;
+    sb_aim aim;
+    sb_alignment alignment;
     sb_spans noise;
     int64_t hop;              /* between segments of the noise */
     sb_spectra_file *spectra; /* or NULL */
@@ -41,7 +45,7 @@ sb_status sb_check_beam_options(sb_pool *pool, sb_source *source, const sb_beam_
 sb_status sb_check_signal_options(sb_context *context, sb_beam_setup *setup);
 
 /* Collective. Sets the directions and delays. Unless it may `scan`, the direction that --steer
- * would find is a stand-in. */
+ * would find is a stand-in, and the channels are not aligned. */
 sb_status sb_aim_beams(sb_pool *pool, bool scan, sb_beam_setup *setup);
 
 /* The noise that a stretch after the first is designed from: as much as the stretch or --noise. */

@@ -6,6 +6,7 @@
 #include "core/summary.h"
 #include "fk/limits.h"
 #include "fk/map.h"
+#include "jobs/aim/front.h"
 #include "jobs/jobs.h"
 #include "numeric/vector.h"
 #include "parallel/driver.h"
@@ -25,6 +26,7 @@ typedef struct {
     const double *taps;       /* [channel][lag]; NULL for the plain stack */
     const double *amplitudes; /* with which each channel takes a wave */
     sb_range lags;
+    sb_front front;
     sb_direction direction;
     double steered[2];
 
@@ -63,9 +65,14 @@ static sb_status load_filter(sb_pool *pool, response_job *job, const sb_response
                     taps ? sb_filter_file_beam(&stored, options->beam, taps) : pool->status);
 }
 
-static sb_status place_steered_wave(response_job *job)
+static sb_status place_steered_wave(sb_pool *pool, response_job *job, const sb_aim_settings *aim)
 {
     const sb_geometry *geometry = &job->geometry;
+    SB_REQUIRE(job->context, !job->taps || !sb_aims_at_source(aim),
+               "--filters are aimed already: leave out --source and --event");
+    SB_TRY(sb_predict_front(pool, (sb_source *)job->source, aim, &(sb_align_settings){0},
+                            &job->front));
+    job->direction = job->front.corrected ? job->front.direction : job->direction;
     sb_direction wave = job->direction;
     SB_REQUIRE(job->context, isfinite(wave.slowness_s_per_km),
                "that beam is steered at no plane wave, so its response has no slowness to start "
@@ -201,7 +208,7 @@ static sb_status write_results(sb_pool *pool, response_job *job)
     sb_sink *sink = job->sink;
     SB_TRY(allocate(pool, job));
     sb_sink_text(sink, "/", "content", "response");
-    if (job->taps) {
+    if (job->taps || job->front.corrected) {
         sb_sink_number(sink, "/response", "back_azimuth_deg", job->direction.back_azimuth_deg);
         sb_sink_number(sink, "/response", "slowness_s_per_km", job->direction.slowness_s_per_km);
     }
@@ -230,7 +237,7 @@ static void summarise(const response_job *job)
     const sb_array_limits *limits = &job->limits;
     sb_summarise_number(context, "channels", "Channels", "%.0f", (double)job->geometry.channels);
     sb_summarise_number(context, "aperture_km", "Aperture", "%.4g km", job->geometry.aperture_km);
-    if (job->taps) {
+    if (job->taps || job->front.corrected) {
         sb_summarise_number(context, "back_azimuth_deg", "Back azimuth", "%.1f deg",
                             job->direction.back_azimuth_deg);
         sb_summarise_number(context, "slowness_s_per_km", "Slowness", "%.4g s/km",
@@ -275,12 +282,12 @@ sb_status sb_run_response(sb_context *context, const sb_source *source,
     if (options->filters)
         SB_TRY(load_filter(&pool, &job, options));
     SB_TRY(sb_agree(context, sb_geometry_create(&pool, job.source, &job.geometry)));
-    SB_TRY(place_steered_wave(&job));
+    SB_TRY(place_steered_wave(&pool, &job, &settings->aim));
     SB_TRY(sb_agree(context, choose_frequencies(&pool, &job, options)));
     SB_TRY(choose_grid(&job, options));
     SB_TRY(sb_find_array_limits(context, &job.geometry, &job.limits));
     if (sink)
         SB_TRY(write_results(&pool, &job));
     summarise(&job);
-    return SB_OK;
+    return sb_report_front(context, &job.front, job.source, sink);
 }

@@ -3,6 +3,7 @@
 #include "fk/geometry.h"
 #include "fk/slant.h"
 #include "health/screening.h"
+#include "jobs/aim/front.h"
 #include "jobs/jobs.h"
 #include "numeric/vector.h"
 #include "parallel/driver.h"
@@ -17,6 +18,7 @@ typedef struct {
     sb_source *source;
     sb_sink *sink;
     sb_geometry geometry;
+    sb_front front;
     bool along_line, by_slowness;
     sb_direction *directions; /* [beam] */
     int64_t *ticks;           /* [channel][beam] */
@@ -46,6 +48,27 @@ static sb_status choose_stack(vespa_job *job, const sb_vespa_options *options)
     job->plan.power = options->power != 0 ? options->power : usual;
     SB_REQUIRE(job->context, job->plan.power >= least && job->plan.power <= 32,
                "--power %g must be from %g to 32", options->power, least);
+    return SB_OK;
+}
+
+/* What the options leave open is taken from the source: its back azimuth, and its slowness or a
+ * range about that. A wide array resolves slowness finely, and gets a narrow range. */
+static sb_status centre_on_source(sb_pool *pool, vespa_job *job, sb_vespa_options *options)
+{
+    const sb_direction *predicted = &job->front.direction;
+    double *range = SB_NEW(pool, double, USUAL_SLOWNESSES + 1);
+    SB_TRY(pool->status);
+    const double step =
+        fmin(sb_usual_slowness(&job->geometry) / USUAL_SLOWNESSES, 1 / job->geometry.aperture_km);
+    const double below = fmin(floor(predicted->slowness_s_per_km / step), USUAL_SLOWNESSES / 2.0);
+    for (int i = 0; i <= USUAL_SLOWNESSES; i++)
+        range[i] = predicted->slowness_s_per_km + (i - below) * step;
+    if (options->back_azimuth_deg.count == 0 && options->slowness_s_per_km.count != 1)
+        options->back_azimuth_deg = (sb_numbers){&predicted->back_azimuth_deg, 1};
+    if (options->slowness_s_per_km.count == 0)
+        options->slowness_s_per_km = options->back_azimuth_deg.count > 1
+                                         ? (sb_numbers){&predicted->slowness_s_per_km, 1}
+                                         : (sb_numbers){range, USUAL_SLOWNESSES + 1};
     return SB_OK;
 }
 
@@ -95,6 +118,7 @@ static sb_status tabulate_delays(sb_pool *pool, vespa_job *job, const sb_vespa_o
         SB_TRY(sb_complete_direction(job->context, job->geometry.line_azimuth_deg, &wave));
         sb_plane_wave_delays(source, wave, delay_s);
         for (int64_t k = 0; k < source->channel_count; k++) {
+            delay_s[k] += job->front.curved_s[k];
             SB_REQUIRE(job->context, fabs(delay_s[k]) < 100 * span_s,
                        "a slowness of %g s/km delays %s by %.3g s, and the record lasts %g s: give "
                        "a smaller --slowness, in s/km",
@@ -150,7 +174,10 @@ static sb_status weigh_channels(sb_pool *pool, vespa_job *job, bool equalise)
                 job->source->channels[dead].id);
     job->level = sb_median(channels, job->gains);
     for (int64_t k = 0; k < channels; k++)
-        job->gains[k] = health[k].rms > 0 ? 1 / (equalise ? health[k].rms : job->level) : 0;
+        job->gains[k] = health[k].rms > 0 ? copysign(1, job->front.gains[k]) /
+                                                (equalise ? health[k].rms
+                                                          : job->level * fabs(job->front.gains[k]))
+                                          : 0;
     return SB_OK;
 }
 
@@ -247,6 +274,9 @@ static sb_status summarise(const vespa_job *job)
     sb_summarise_number(context, "channels", "Channels", "%.0f", (double)job->live);
     sb_summarise_number(context, "beams", "Beams", "%.0f", (double)job->plan.beams);
     SB_TRY(sb_summarise_rows(context, "peak", "The greatest amplitude", &row));
+    if (!job->front.corrected)
+        sb_warn_if_too_wide(context, job->source, wave->slowness_s_per_km,
+                            job->source->sample_rate_hz / 2);
     if (job->along_line)
         sb_summarise_line(context, &job->geometry);
     return SB_OK;
@@ -282,10 +312,13 @@ sb_status sb_run_vespa(sb_context *context, sb_source *source, const sb_vespa_se
                        sb_sink *sink)
 {
     SB_POOL(pool, context);
-    const sb_vespa_options *options = &settings->options;
+    sb_vespa_options own = settings->options, *options = &own;
     vespa_job job = {.context = context, .source = source, .sink = sink};
     SB_TRY(sb_agree(context, sb_geometry_create(&pool, source, &job.geometry)));
     SB_TRY(choose_stack(&job, options));
+    SB_TRY(sb_predict_front(&pool, source, &settings->aim, &settings->align, &job.front));
+    if (job.front.aim.events.count)
+        SB_TRY(sb_agree(context, centre_on_source(&pool, &job, options)));
     SB_TRY(count_beams(&job, options));
     SB_TRY(require_memory(&job));
     SB_TRY(sb_agree(context, tabulate_delays(&pool, &job, options)));
@@ -293,5 +326,6 @@ sb_status sb_run_vespa(sb_context *context, sb_source *source, const sb_vespa_se
     SB_TRY(allocate(&pool, &job));
     SB_TRY(define_results(&job));
     SB_TRY(stack_record(&job));
-    return conclude(&job);
+    SB_TRY(conclude(&job));
+    return sb_report_front(context, &job.front, source, sink);
 }

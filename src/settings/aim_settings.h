@@ -1,0 +1,29 @@
+/* The options by which several commands aim at sources. */
+#ifndef SB_SETTINGS_AIM_SETTINGS_H
+#define SB_SETTINGS_AIM_SETTINGS_H
+
+#include <seisbeam/types.h>
+
+/* Where a source is, and how its wave travels. */
+typedef struct {
+    sb_numbers source; /* latitude and longitude or x and y, and then depth in km */
+    const char *event;
+    const char *phase, *model, *travel_times;
+    double velocity_km_per_s;
+} sb_aim_settings;
+
+typedef struct {
+    sb_numbers region; /* two latitudes and two longitudes, or two x and two y in km */
+    double step_km;
+    sb_numbers depth_km;
+} sb_region_settings;
+
+/* Lags and gains to measure on an arrival, or to take from an earlier result. */
+typedef struct {
+    sb_window window;
+    sb_band band;
+    double max_lag_s;
+    const char *file;
+} sb_align_settings;
+
+#endif
