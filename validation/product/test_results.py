@@ -22,6 +22,9 @@ KINDS = {
     "fk": f"fk record.h5 --band 1/3 --length 10 --peaks 2 --maps {GRID}",
     "vespa": "vespa record.h5 --window 0/5 --baz 130 --slowness 0:0.4:0.1",
     "response": f"response --filters beams.h5 --frequencies 1,2 {GRID}",
+    "backprojection": "backproject record.h5 --region -1/1/-1/1 --step 0.5 --depth 1,2 "
+    "--velocity 3 --band 1/3 --length 10 --maps",
+    "aligned": "beam record.h5 --source -90,-33,1 --velocity 3.3 --align 10/20 --method stack",
     "spectra": f"spectra record.h5 --length 8 {STEER}",
     "spectrum": "spectrum record.h5 --channels 0:1",
     "filtered": "filter predict record.h5 --channels 0:1 --taps 5",

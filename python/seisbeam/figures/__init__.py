@@ -18,6 +18,7 @@ MODULES = {
     "fk": "slowness",
     "response": "slowness",
     "vespa": "slowness",
+    "backprojection": "sources",
     "spectra": "matrices",
     "spectrum": "spectra",
     "line_spectrum": "spectra",

@@ -1,0 +1,62 @@
+"""--align measures how stations differ on an arrival, and --alignment uses that again."""
+
+import numpy as np
+import pytest
+from buried import AIM, RATE, pulses, travel_times
+from support import read, refusal, run, summary, write_record
+from waves import scattered, white
+
+STACK = f"{AIM} --method stack"
+LAGS = np.array([0, 0.031, -0.047, 0.012, 0.083, -0.066, -0.004, 0.02, -0.025, 0])
+GAINS = np.array([1, 0.5, -1, 2, 1, -0.7, 1.3, 1, 0.9, 0])
+PLACES = scattered(10)
+
+
+def write_uneven(path, origin_s=4):
+    """The last sensor records only noise."""
+    samples = GAINS[:, None] * pulses(origin_s + travel_times(PLACES) + LAGS, 8)
+    noise = white(10, 800) * np.where(GAINS == 0, 0.05, 0.005)[:, None]
+    write_record(path, samples + noise + 100, PLACES, RATE)
+
+
+@pytest.mark.parametrize(("band", "ranks"), [("", None), ("--align-band 2/30", None), ("", 3)])
+def test_planted_lags_signs_and_gains_are_found(band, ranks):
+    write_uneven("in.h5")
+    told = summary("beam in.h5", STACK, "--align 3.6/5.2", band, "-o out.h5", ranks=ranks)
+    assert read("out.h5", "channels/lag_s") == pytest.approx(LAGS, abs=5e-4)
+    assert read("out.h5", "channels/amplitude") == pytest.approx([*GAINS[:-1], 1], abs=0.02)
+    correlation = read("out.h5", "channels/correlation")
+    assert correlation[:-1] == pytest.approx(np.sign(GAINS[:-1]), abs=0.01)
+    assert [row["correlation"] for row in told["alignment"]] == pytest.approx(correlation)
+    warnings = " ".join(told["warnings"])
+    assert "XX.S002..HHZ and XX.S005..HHZ reversed" in warnings
+    assert "leaves XX.S009..HHZ uncorrected" in warnings
+
+
+def test_a_stored_alignment_restores_the_pulse_of_another_event():
+    write_uneven("in.h5")
+    write_uneven("later.h5", origin_s=6)
+    assert "XX.S004..HHZ  +0.083 s" in run("beam in.h5", STACK, "--align 3.6/5.2 -o a.h5").stdout
+    run("beam later.h5 --channels 1:8", STACK, "--alignment a.h5 -o out.h5")
+    beam = read("out.h5", "beams/waveforms")[0, 500:720]
+    arrival_s = 6 + read("out.h5", "sources/travel_time_s")
+    assert beam == pytest.approx(pulses(arrival_s, 8)[0, 500:720], abs=0.02)
+    grid = "--region 0/0.6/-0.5/0.1 --step 0.02 --depth 1 --velocity 3 --band 5/20"
+    (peak,) = summary("backproject later.h5", grid, "--alignment a.h5")["peaks"]
+    assert (peak["x_km"], peak["y_km"]) == pytest.approx((0.32, -0.21), abs=0.011)
+    assert peak["semblance"] > 0.85
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (f"{STACK} --align 0.5/3", "no common arrival"),
+        (f"{STACK} --align 4/4.03", "too short"),
+        (f"{STACK} --align 4/5 --max-lag 2", "--max-lag 2 is longer"),
+        (f"{STACK} --alignment in.h5", "holds no alignment"),
+        ("--baz 0,90 --slowness 0.1 --method stack --align 4/5", "against one beam"),
+    ],
+)
+def test_an_alignment_that_cannot_be_made_is_refused(words, cause):
+    write_uneven("in.h5")
+    assert cause in refusal("beam in.h5", words, "-o out.h5")
