@@ -29,3 +29,7 @@ dependencies:
   - obspy
   - xarray
   - h5netcdf
+  - mpi4py
+  - pip
+  - setuptools
+  - wheel

@@ -46,6 +46,10 @@ def needs(*names):
 
 
 needs_data = needs("data", "libmseed", "libxml2")
+needs_python_library = pytest.mark.skipif(
+    SANITIZED, reason="Python cannot load a sanitized library"
+)
+os.environ["SEISBEAM_LIBRARY"] = str(BUILD / "libseisbeam.so.0")
 
 
 def in_obspy(function, *arguments):

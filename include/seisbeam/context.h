@@ -32,7 +32,8 @@ typedef struct {
     void *user;
 } sb_listener;
 
-typedef enum { SB_SUMMARY_TEXT, SB_SUMMARY_JSON } sb_summary_format;
+/* The last is the JSON object, with the text as its member "text". */
+typedef enum { SB_SUMMARY_TEXT, SB_SUMMARY_JSON, SB_SUMMARY_BOTH } sb_summary_format;
 
 typedef struct sb_context sb_context;
 

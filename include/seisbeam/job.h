@@ -34,6 +34,34 @@ SB_API sb_status sb_job_set_contents(sb_job *job, const char *key, const void *b
 /* Adds a file to read, as on the command line: a recording, a folder of them or a scene. */
 SB_API sb_status sb_job_add_input(sb_job *job, const char *path);
 
+/* What an array's coordinates are. The third is always a height in km, or NaN. */
+typedef enum {
+    SB_FROM_REFERENCE,    /* km east and north of the origin of delays, as in a stored record */
+    SB_EAST_NORTH,        /* km in any survey: that origin is then the centroid */
+    SB_LATITUDE_LONGITUDE /* degrees */
+} sb_coordinate_frame;
+
+/* Evenly spaced samples of one channel or of many. Whatever is not known is NULL or NaN. */
+typedef struct {
+    int64_t channels, samples;
+    const void *values; /* NaN where a sample is missing */
+    const char *type;   /* of the values: "float32", "float64", "int16" or "int32" */
+    int64_t channel_stride, sample_stride; /* counted in values */
+    double sample_rate_hz;
+    const char *start_time;        /* ISO 8601 UTC */
+    const char *const *ids;        /* NET.STA.LOC.CHA of each channel */
+    const char *units;             /* of the values or, with a sensitivity, of what that leads to */
+    const double *sensitivity;     /* [channel]: counts per unit */
+    const double *orientation_deg; /* [channel][azimuth, dip] */
+    const double *coordinates;     /* [channel][3] */
+    sb_coordinate_frame frame;
+} sb_input_array;
+
+/* Adds samples to read in place of files. Arrays with the same ids are joined in time, and the
+ * input options apply as they do to files. What the array points to is not copied, so it must last
+ * until the job has run. Every rank adds the same arrays. */
+SB_API sb_status sb_job_add_array(sb_job *job, const sb_input_array *array);
+
 /* An option's value, in the units of its help. It is empty if the option is not set. */
 SB_API sb_status sb_job_get(sb_job *job, const char *key, const char **text);
 SB_API sb_status sb_job_get_numbers(sb_job *job, const char *key, sb_numbers *numbers);

@@ -1,10 +1,11 @@
-"""A result file as arrays, and its traces as an ObsPy Stream."""
+"""A result as arrays and tables, and its traces as an ObsPy Stream."""
 
 from __future__ import annotations
 
 import os
 import re
-from dataclasses import dataclass
+import uuid
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,6 +23,14 @@ Array = NDArray[Any]
 
 class ResultError(ValueError):
     """The file is not a result, or lacks what was asked of it."""
+
+
+class SeisbeamWarning(UserWarning):
+    """Something that a job found, and that you may have to act on."""
+
+
+def numbered_id(index: int) -> str:
+    return f".{index:05d}.."
 
 
 def plain(value: Any) -> Any:
@@ -48,6 +57,7 @@ class Traces:
     sample_rate_hz: float
     start: datetime
     units: str
+    headers: dict[str, list[Any]] = field(default_factory=dict)  # more of each trace, for ObsPy
 
     @property
     def duration_s(self) -> float:
@@ -58,26 +68,45 @@ class Traces:
         values = self.samples[times] if self.samples.ndim == 1 else self.samples[index, times]
         return np.asarray(values, np.result_type(values.dtype, np.float32))
 
-    def to_stream(self) -> Stream:
-        """All traces, split at their gaps. Needs ObsPy."""
+    def to_stream(self, id: str | None = None) -> Stream:
+        """All traces, split at their gaps, with their units, and directions or coordinates.
+
+        `id` is NET.STA.LOC.CHA in place of their own, where a run of # counts them from 0.
+        Needs ObsPy.
+        """
         import obspy
 
+        if id and "#" not in id and len(self.ids) > 1:
+            raise ResultError(f"{len(self.ids)} traces cannot all be {id}: count them with ###")
         stream = obspy.Stream()
         for index, name in enumerate(self.ids):
+            before, marks, after = re.split(r"(#+|$)", id or name, maxsplit=1)
+            name = before + str(index).zfill(len(marks)) + after if id and marks else id or name
             codes = name.split(".", 3) if name.count(".") >= 3 else ["", name, "", ""]
             header: dict[str, Any] = dict(
                 zip(["network", "station", "location", "channel"], codes, strict=True)
             )
-            header.update(sampling_rate=self.sample_rate_hz, starttime=self.start)
-            stream += obspy.Trace(np.ma.masked_invalid(self.row(index)), header).split()
+            header.update(sampling_rate=self.sample_rate_hz, starttime=self.start, units=self.units)
+            header.update({key: values[index] for key, values in self.headers.items()})
+            pieces = obspy.Trace(np.ma.masked_invalid(self.row(index)), header).split()
+            for piece in pieces:
+                piece.stats.pop("processing", None)
+            stream += pieces
         return stream
 
 
 class Result:
-    """An open file. `result["beams/waveforms"]` reads a whole dataset."""
+    """What a command made, in memory or in an open file.
+
+    `result["beams/waveforms"]` reads a whole dataset. If a function of this package returned it,
+    `summary` holds what --json prints, and printing the result shows that for a person.
+    """
+
+    text = ""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
+        self.summary: dict[str, Any] = {}
         try:
             self.file = h5py.File(self.path, "r")
         except OSError as error:
@@ -88,6 +117,41 @@ class Result:
         if version > FORMAT_VERSION:
             self.close()
             raise ResultError(f"{path} has format_version {version}: it needs a newer seisbeam")
+
+    @classmethod
+    def empty(cls, name: str) -> Result:
+        """One in memory, to be filled."""
+        result = cls.__new__(cls)
+        result.path, result.summary = Path(name), {}
+        result.file = h5py.File(uuid.uuid4().hex, "w", driver="core", backing_store=False)
+        return result
+
+    @property
+    def in_memory(self) -> bool:
+        return bool(self.file.driver == "core")
+
+    def image(self) -> bytes:
+        """The bytes of its HDF5 file."""
+        self.file.flush()
+        return bytes(self.file.id.get_file_image())
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Writes the file that the command would have. It appears only when whole."""
+        partial = Path(f"{path}.{os.getpid()}.partial")
+        try:
+            partial.write_bytes(self.image())
+            return partial.replace(Path(path))
+        finally:
+            partial.unlink(missing_ok=True)
+
+    def __repr__(self) -> str:
+        return self.text.rstrip() or f"<seisbeam.Result of {self.path}>"
+
+    def names(self) -> list[str]:
+        """Those of all its datasets."""
+        found: list[str] = []
+        self.file.visit(found.append)
+        return [name for name in found if isinstance(self.file[name], h5py.Dataset)]
 
     def close(self) -> None:
         self.file.close()
@@ -145,7 +209,50 @@ class Result:
             raise ResultError(f"{self.path}: /{name} lacks a sample rate or a start") from error
         if not (samples.size and 0 < rate < np.inf):
             raise ResultError(f"{self.path}: /{name} has no samples, or no positive sample rate")
-        return Traces(samples, self.trace_ids(name), rate, start, self.units(name))
+        ids = self.trace_ids(name)
+        return Traces(samples, ids, rate, start, self.units(name), self.trace_headers(name))
+
+    def trace_headers(self, name: str) -> dict[str, list[Any]]:
+        dataset = self.dataset(name)
+        if dataset.ndim == 1:
+            return {}
+        if dataset.parent.name == "/beams":
+            keys = [
+                key for key in ["back_azimuth_deg", "slowness_s_per_km"] if key in dataset.parent
+            ]
+            return {key: self[f"beams/{key}"].tolist() for key in keys}
+        positions = np.asarray(self.file.get("channels/position_km", []), float)
+        if np.shape(positions) != (len(dataset), 3) or np.isnan(positions).any():
+            return {}
+        return {"coordinates": [{"x": x, "y": y, "elevation": z} for x, y, z in positions]}
+
+    def table(self, group: str | None = None) -> dict[str, Array]:
+        """A group's datasets as the columns of one table, which pandas.DataFrame takes.
+
+        By default it is the detections or the peaks. There is a row for each combination of the
+        axes that most of the datasets have, and datasets with other axes are left out.
+        """
+        group = group or next(
+            (name for name in ["detections", "all_peaks", "peaks"] if name in self), ""
+        )
+        if not group or not isinstance(self.file.get(group), h5py.Group):
+            raise ResultError(f"{self.path} has no table {group or 'of detections or peaks'}")
+        axes = {
+            key: tuple(scales.keys()[0] if len(scales) else "" for scales in dataset.dims)
+            for key, dataset in self.file[group].items()
+            if isinstance(dataset, h5py.Dataset)
+        }
+        usual = max(axes.values(), key=list(axes.values()).count)
+        columns = {
+            key: np.expand_dims(
+                self[f"{group}/{key}"], [i for i, n in enumerate(usual) if n not in own]
+            )
+            for key, own in axes.items()
+            if own == tuple(name for name in usual if name in own)
+        }
+        return dict(
+            zip(columns, map(np.ravel, np.broadcast_arrays(*columns.values())), strict=True)
+        )
 
     def trace_ids(self, name: str) -> list[str]:
         dataset = self.dataset(name)
@@ -154,7 +261,7 @@ class Result:
         group = "beams" if dataset.parent.name == "/beams" else "channels"
         if f"{group}/id" in self and len(self.dataset(f"{group}/id")) == len(dataset):
             return list(self[f"{group}/id"].tolist())
-        return [f".{index:05d}.." for index in range(len(dataset))]
+        return [numbered_id(index) for index in range(len(dataset))]
 
 
 def load(path: str | os.PathLike[str]) -> Result:

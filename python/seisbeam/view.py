@@ -1,13 +1,13 @@
 """Which part of a result to draw."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timezone
 
 import numpy as np
 
 from .result import Array, ResultError, Traces, parse_time
 
-Time = float | datetime  # seconds from the record's start, or a time with its zone
+Time = float | datetime  # seconds from the record's start, or a time, by default in UTC
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,9 @@ def parse_window(text: str) -> tuple[Time, Time]:
 
 
 def seconds_into(start: datetime, time: Time) -> float:
+    time = getattr(time, "datetime", time)  # of ObsPy's UTCDateTime
+    if isinstance(time, datetime) and not time.tzinfo:
+        time = time.replace(tzinfo=timezone.utc)
     return (time - start).total_seconds() if isinstance(time, datetime) else time
 
 

@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <glob.h>
 #include <limits.h>
 #include <spawn.h>
 #include <stdlib.h>
@@ -26,30 +27,46 @@ static const char STARTER[] = "import sys\n"
                               "    sys.exit(86)\n"
                               "runpy.run_module('seisbeam', run_name='__main__')\n";
 
-/* Where the package lies: as installed, or as linked into the build tree. */
-static sb_status find_package(sb_pool *pool, const char **folder)
+static const char *program_folder(sb_pool *pool)
 {
-    static const char *const places[] = {SB_INSTALLED_PYTHON, "python"};
     char program[PATH_MAX] = "";
     if (readlink("/proc/self/exe", program, sizeof program - 1) > 0)
         *strrchr(program, '/') = '\0';
+    return sb_format(pool, "%s", program);
+}
+
+/* Where the package lies: as CMake installs it, as linked into the build tree, or as pip does. */
+static sb_status find_package(sb_pool *pool, const char *program, const char **folder)
+{
+    static const char entry[] = "/seisbeam/__main__.py";
+    static const char *const places[] = {SB_INSTALLED_PYTHON, "python",
+                                         "../lib*/python3*/*-packages"};
     for (int i = 0; i < SB_COUNT(places); i++) {
-        *folder = sb_format(pool, "%s/%s", program, places[i]);
-        const char *entry = sb_format(pool, "%s/%s/seisbeam/__main__.py", program, places[i]);
+        glob_t found;
+        const char *pattern = sb_format(pool, "%s/%s%s", program, places[i], entry);
         SB_TRY(pool->status);
-        if (access(entry, R_OK) == 0)
-            return SB_OK;
+        const bool matched = access(pattern, R_OK) != 0 && glob(pattern, 0, NULL, &found) == 0;
+        const char *path = matched ? found.gl_pathv[0] : pattern;
+        const bool exists = access(path, R_OK) == 0;
+        *folder = sb_format(pool, "%.*s", (int)(strlen(path) - strlen(entry)), path);
+        if (matched)
+            globfree(&found);
+        if (exists)
+            return pool->status;
     }
     return SB_FAIL(pool->context, SB_FAILED,
                    "plot's Python package is not in %s/%s: install seisbeam with cmake --install",
                    program, places[0]);
 }
 
-/* SEISBEAM_PYTHON alone if it is set; otherwise python3 in each folder of PATH, and the system's.
+/* SEISBEAM_PYTHON alone if it is set; otherwise python3 in each folder of PATH, the system's, and
+ * one beside the program.
  */
-static sb_status list_interpreters(sb_pool *pool, const char *chosen, sb_strings *pythons)
+static sb_status list_interpreters(sb_pool *pool, const char *program, const char *chosen,
+                                   sb_strings *pythons)
 {
-    const char *path = sb_format(pool, "%s:/usr/bin", getenv("PATH") ? getenv("PATH") : "");
+    const char *path =
+        sb_format(pool, "%s:/usr/bin:%s", getenv("PATH") ? getenv("PATH") : "", program);
     sb_strings folders;
     SB_TRY(pool->status);
     SB_TRY(sb_split_text(pool, path, ":", &folders));
@@ -103,14 +120,14 @@ static sb_status run_python_package(sb_context *context, sb_strings words)
 {
     enum { LEADING_WORDS = 4 };
     SB_POOL(pool, context);
-    const char *chosen = getenv("SEISBEAM_PYTHON");
+    const char *chosen = getenv("SEISBEAM_PYTHON"), *program = program_folder(&pool);
     const char **line = SB_NEW(&pool, const char *, LEADING_WORDS + words.count + 1);
     sb_strings pythons;
     SB_TRY(pool.status);
-    SB_TRY(list_interpreters(&pool, chosen, &pythons));
+    SB_TRY(list_interpreters(&pool, program, chosen, &pythons));
     line[1] = "-c";
     line[2] = STARTER;
-    SB_TRY(find_package(&pool, &line[3]));
+    SB_TRY(find_package(&pool, program, &line[3]));
     memcpy(line + LEADING_WORDS, words.items, words.count * sizeof *line);
     for (int64_t i = 0; i < pythons.count; i++) {
         sb_text complaints = {.pool = &pool};

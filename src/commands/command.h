@@ -57,7 +57,7 @@ struct sb_job {
     sb_argument *arguments; /* the command's own options, then the shared ones */
     int64_t count, capacity;
     sb_strings operands;
-    int64_t operand_capacity;
+    int64_t operand_capacity, array_capacity;
     const sb_contents *contents;
     const char *command_line; /* for provenance; NULL if there was none */
 

@@ -192,6 +192,20 @@ sb_status sb_job_add_input(sb_job *job, const char *path)
     return SB_OK;
 }
 
+sb_status sb_job_add_array(sb_job *job, const sb_input_array *array)
+{
+    sb_input_arrays *arrays = &job->input.arrays;
+    SB_REQUIRE(job->context, array, "the array is NULL");
+    SB_REQUIRE(job->context, job->command->record != SB_NEVER, "%s takes no samples",
+               job->command->name);
+    sb_input_array *items = sb_grow(&job->own, (void *)arrays->items, &job->array_capacity,
+                                    arrays->count + 1, sizeof *array);
+    SB_TRY(job->own.status);
+    items[arrays->count] = *array;
+    *arrays = (sb_input_arrays){items, arrays->count + 1};
+    return SB_OK;
+}
+
 const char *sb_argument_text(sb_pool *pool, const sb_argument *item)
 {
     sb_text text = {.pool = pool};

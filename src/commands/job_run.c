@@ -13,12 +13,19 @@ static bool is_dry(const sb_job *job)
     return job->command->is_dry && job->command->is_dry(job->settings);
 }
 
+static bool has_inputs(const sb_job *job)
+{
+    return job->operands.count + job->input.arrays.count > 0;
+}
+
 sb_status sb_check_complete(const sb_job *job, bool has_source, bool has_sink)
 {
     SB_POOL(pool, job->context);
     sb_context *context = job->context;
     const sb_command *command = job->command;
-    const bool has_operands = job->operands.count > 0;
+    const bool has_operands = has_inputs(job);
+    SB_REQUIRE(context, !job->operands.count || !job->input.arrays.count,
+               "%s reads files or samples in memory, and not both", command->name);
     SB_REQUIRE(context, !has_source || (command->record != SB_NEVER && !has_operands),
                "%s takes no source%s", command->name, has_operands ? " beside its inputs" : "");
     SB_REQUIRE(context, !has_sink || (command->results != SB_NEVER && !job->output),
@@ -146,7 +153,7 @@ static sb_status open_and_run(sb_job *job)
         SB_TRY(sb_sink_create_file(context, job->output, &job->sink));
         SB_TRY(sb_agree(context, sb_sink_defer(job->pool, job->sink)));
     }
-    if (job->command->record != SB_NEVER && job->operands.count > 0) {
+    if (job->command->record != SB_NEVER && has_inputs(job)) {
         SB_TRY(sb_open_recording(context, &job->input, &job->source));
         SB_TRY(sb_agree(context, sb_source_defer(job->pool, job->source)));
     } else {

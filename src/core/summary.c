@@ -179,13 +179,15 @@ const char *sb_context_summary(sb_context *context, sb_summary_format format)
     sb_summary *summary = &context->summary;
     sb_pool_release(&summary->rendered);
     const char *rendered =
-        format == SB_SUMMARY_JSON
-            ? sb_format(&summary->rendered, "{%s\"remarks\": [%s], \"warnings\": [%s]}\n",
-                        sb_text_string(&summary->json), sb_text_string(&summary->json_remarks),
-                        sb_text_string(&summary->json_warnings))
-            : sb_format(&summary->rendered, "%s%s%s", sb_text_string(&summary->text),
-                        summary->text.length && summary->text_remarks.length ? "\n" : "",
-                        sb_text_string(&summary->text_remarks));
+        sb_format(&summary->rendered, "%s%s%s", sb_text_string(&summary->text),
+                  summary->text.length && summary->text_remarks.length ? "\n" : "",
+                  sb_text_string(&summary->text_remarks));
+    if (format == SB_SUMMARY_BOTH && rendered)
+        sb_summarise_text(context, "text", NULL, rendered);
+    if (format != SB_SUMMARY_TEXT)
+        rendered = sb_format(&summary->rendered, "{%s\"remarks\": [%s], \"warnings\": [%s]}\n",
+                             sb_text_string(&summary->json), sb_text_string(&summary->json_remarks),
+                             sb_text_string(&summary->json_warnings));
     const bool whole = rendered && summary->pool.status == SB_OK;
     sb_summary_reset(summary);
     return whole ? rendered : "out of memory for the summary\n";

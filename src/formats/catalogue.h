@@ -4,6 +4,7 @@
 
 #include "formats/format.h"
 #include "formats/listing.h"
+#include "settings/input_settings.h"
 
 typedef struct {
     sb_severity severity;
@@ -12,6 +13,7 @@ typedef struct {
 
 struct sb_catalogue {
     sb_pool *pool;
+    sb_input_arrays arrays; /* if there are any, they hold the segments, and no file does */
     sb_listing files;
     int *formats; /* for each file, an index into sb_file_formats, negative if it was passed over */
     sb_strings used; /* the files that were not */
@@ -34,11 +36,14 @@ struct sb_catalogue {
 sb_status sb_catalogue_scan(sb_pool *pool, const sb_input_options *options,
                             sb_catalogue *catalogue);
 
+extern const sb_file_format sb_array_format;
+
 /* The format of the file that holds a segment. */
 static inline const sb_file_format *sb_segment_format(const sb_catalogue *catalogue,
                                                       const sb_segment *segment)
 {
-    return sb_file_formats[catalogue->formats[segment->file]];
+    return catalogue->arrays.count ? &sb_array_format
+                                   : sb_file_formats[catalogue->formats[segment->file]];
 }
 
 #endif

@@ -1,5 +1,6 @@
 #include "ingest/decoder.h"
 
+#include "formats/arrays.h"
 #include "numeric/simd.h"
 
 #include <sys/resource.h>
@@ -96,6 +97,11 @@ SB_VECTORISED void sb_drop_infinities(const sb_block *block)
 
 sb_status sb_decode(sb_decoder *decoder, const sb_segment *segment, const sb_block *block)
 {
+    if (decoder->catalogue->arrays.count) {
+        sb_decode_array(decoder->catalogue, segment, block);
+        sb_drop_infinities(block);
+        return SB_OK;
+    }
     open_file *open;
     SB_TRY(find_file(decoder, segment->file, &open));
     const sb_status status =

@@ -1,6 +1,7 @@
 /* From files to a source: the steps of ingest/recording.h, and placing the sensors. */
 #include "core/hash.h"
 #include "core/log.h"
+#include "formats/arrays.h"
 #include "formats/record_file.h"
 #include "ingest/recording.h"
 #include "parallel/memory.h"
@@ -164,6 +165,13 @@ static sb_status describe_channels(sb_recording *recording, const char *record)
     }
     if (record && keeps_frame(recording))
         return sb_record_positions(recording->context, record, source);
+    const sb_input_array *array = recording->catalogue.arrays.items;
+    if (array && array->coordinates && array->frame == SB_FROM_REFERENCE &&
+        keeps_frame(recording)) {
+        for (int64_t k = 0; k < source->channel_count; k++)
+            memcpy(source->channels[k].position_km, array->coordinates + 3 * k, 3 * sizeof(double));
+        return SB_OK;
+    }
     return sb_place_channels(recording->context, source, sites, recording->options->reference);
 }
 
@@ -175,7 +183,7 @@ static uint64_t hash_reading(const sb_recording *recording)
         sb_hash_text(sb_hash(0, numbers, sizeof numbers), options->dataset), options->tag);
     for (int64_t k = 0; k < recording->tracks.count; k++)
         hash = sb_hash(hash, &recording->tracks.items[k].gain, sizeof(double));
-    return hash;
+    return sb_hash_arrays(hash, recording->catalogue.arrays);
 }
 
 static sb_status assemble(sb_recording *recording, int64_t memory)
@@ -222,7 +230,9 @@ static sb_status open_source(sb_context *context, const sb_input_settings *setti
     sb_recording *recording = SB_NEW(pool, sb_recording, 1);
     SB_TRY(sb_agree(context, pool->status));
     *recording = (sb_recording){context, *made, settings, options, .conditioning = {.pool = pool}};
-    SB_TRY(sb_catalogue_scan(pool, options, &recording->catalogue));
+    SB_TRY(settings->arrays.count ? sb_agree(context, sb_catalogue_arrays(pool, settings->arrays,
+                                                                          &recording->catalogue))
+                                  : sb_catalogue_scan(pool, options, &recording->catalogue));
     return sb_agree(context, assemble(recording, memory));
 }
 

@@ -4,9 +4,16 @@
 #define SB_SETTINGS_INPUT_SETTINGS_H
 
 #include <seisbeam/input.h>
+#include <seisbeam/job.h>
+
+typedef struct {
+    const sb_input_array *items;
+    int64_t count;
+} sb_input_arrays;
 
 typedef struct {
     sb_input_options options;
+    sb_input_arrays arrays; /* in place of the files */
 } sb_input_settings;
 
 #endif

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -40,18 +41,19 @@ STYLE: dict[Any, Any] = {
 }
 
 
-def draw(result: Result, view: View | None = None) -> Figure:
-    """The figure that suits a result."""
+def draw(result: Result, view: View | None = None, **choices: Any) -> Figure:
+    """The figure that suits a result. The fields of a View may be given as keywords."""
     from matplotlib import rc_context
-    from matplotlib.figure import Figure
 
-    view = view or View()
+    from .parts import NotebookFigure
+
+    view = replace(view or View(), **choices)
     if result.content not in MODULES:
         found = f"holds '{result.content}'" if result.content else "is not a result of seisbeam"
         raise ResultError(f"{result.path} {found}: plot draws {', '.join(MODULES)}")
     module = import_module(f".{MODULES[result.content]}", __name__)
     with rc_context(STYLE):
-        figure = Figure(constrained_layout=True)
+        figure = NotebookFigure(constrained_layout=True)
         words = getattr(module, f"draw_{result.content}")(figure, result, view)
         band = f", shown from {view.band[0]:g} to {view.band[1]:g} Hz" if view.band else ""
         title = f"{result.path.name}: {words}{band}".replace("$", r"\$")

@@ -1,5 +1,6 @@
 """The pieces that figures are made of."""
 
+import io
 import re
 from collections.abc import Sequence
 from datetime import datetime
@@ -18,6 +19,15 @@ SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
 
 WIDTH = 11  # inches
 COLUMNS = 1500  # more points than this along an axis cannot be told apart
+
+
+class NotebookFigure(Figure):
+    """A notebook shows it even if pyplot has not been imported."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
 
 
 def panels(
