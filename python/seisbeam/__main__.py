@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+from dataclasses import fields
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -14,9 +15,8 @@ FORMATS = (".png", ".pdf", ".svg")
 INVALID, FAILED = 2, 1
 
 
-def parse_band(text: str) -> tuple[float, float]:
-    low, high = map(float, text.split("/"))
-    return low, high
+def parse_numbers(text: str) -> tuple[float, ...]:
+    return tuple(map(float, text.replace("/", ",").split(",")))
 
 
 def check_target(result: Path, target: Path) -> None:
@@ -45,14 +45,21 @@ def main() -> int:
     parser.add_argument("result", type=Path)
     parser.add_argument("figure", type=Path)
     parser.add_argument("--window", type=parse_window, metavar="A/B")
-    parser.add_argument("--band", type=parse_band, metavar="F1/F2")
+    parser.add_argument("--band", type=parse_numbers, metavar="F1/F2")
     parser.add_argument("--index", type=int)
+    parser.add_argument("--source", type=parse_numbers, metavar="LAT,LON")
+    parser.add_argument("--baz", type=float)
+    parser.add_argument("--slowness", type=float)
+    parser.add_argument("--delays", type=Path)
+    parser.add_argument("--scale")
     parser.add_argument("--dpi", type=int, default=150)
     options = parser.parse_args()
     try:
         with load(options.result) as result:
             check_target(options.result, options.figure)
-            figure = draw(result, View(options.window, options.band, options.index))
+            figure = draw(
+                result, View(**{key.name: getattr(options, key.name) for key in fields(View)})
+            )
         save(figure, options.figure, options.dpi)
     except ResultError as error:
         print(error, file=sys.stderr)

@@ -12,6 +12,13 @@ import numpy as np
 from .library import InputError, Option, python_name
 
 LISTS = ("numbers", "slownesses", "strings")
+# By an attribute of an Inventory, a Catalog, an Event, and a Trace whose header has an event.
+OBSPY_FORMATS = {
+    "networks": "STATIONXML",
+    "events": "QUAKEML",
+    "origins": "QUAKEML",
+    "stats": "SAC",
+}
 
 
 def is_path(value: Any) -> bool:
@@ -71,10 +78,12 @@ def table_rows(option: Option, table: Any, ids: list[str]) -> list[Any]:
 def file_contents(option: Option, value: Any, ids: list[str]) -> bytes:
     """What a file would hold of an Inventory, events, a table or an open file. `ids` are those of
     the channels in memory, for a table that has just a value for each."""
-    if hasattr(value, "networks") or hasattr(value, "origins") or hasattr(value, "events"):
-        written = io.BytesIO()
-        value.write(written, format="STATIONXML" if hasattr(value, "networks") else "QUAKEML")
-        return written.getvalue()
+    value = value.traces[0] if hasattr(value, "traces") else value
+    for mark, name in OBSPY_FORMATS.items():
+        if hasattr(value, mark):
+            written = io.BytesIO()
+            value.write(written, format=name)
+            return written.getvalue()
     if hasattr(value, "read"):
         text = value.read()
         return text if isinstance(text, bytes) else str(text).encode()

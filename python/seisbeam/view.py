@@ -1,13 +1,14 @@
 """Which part of a result to draw."""
 
+import os
 from dataclasses import dataclass
 from datetime import datetime, timezone
 
 import numpy as np
 
-from .result import Array, ResultError, Traces, parse_time
+from .result import Array, Result, ResultError, Traces, parse_time
 
-Time = float | datetime  # seconds from the record's start, or a time, by default in UTC
+Time = float | datetime | str  # seconds from the record's start, or a time, by default in UTC
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,17 @@ class View:
     window: tuple[Time, Time] | None = None
     band: tuple[float, float] | None = None  # in Hz: traces are filtered to it, without delay
     index: int | None = None  # which beam, window or channel, where a figure shows one of many
+
+    # For a record section.
+    source: tuple[float, ...] | None = None  # sort by distance from this latitude and longitude
+    baz: float | None = None  # or along a plane wave from this back azimuth
+    slowness: float | None = None  # align on a wave of this slowness, in s/km
+    delays: Result | os.PathLike[str] | str | None = None  # or by the delays of these beams
+    scale: str | None = None  # "each" trace to its own peak, or "common" to all
+
+    @property
+    def sorts(self) -> bool:
+        return any(x is not None for x in (self.source, self.baz, self.slowness, self.delays))
 
     def pick(self, count: int, default: int = 0) -> int:
         if self.index is not None and not 0 <= self.index < count:
@@ -49,9 +61,17 @@ class View:
             raise ResultError("--window holds no sample: lengthen it")
         return slice(first, end)
 
-    def read(self, traces: Traces, index: int) -> Array:
-        """One trace within the window and the band."""
-        times = self.times(traces)
+    def read(self, traces: Traces, index: int, delay_s: float = 0) -> Array:
+        """One trace within the window and the band, made earlier by a whole number of samples."""
+        times, shift = self.times(traces), round(delay_s * traces.sample_rate_hz)
+        wanted = times.start + shift, times.stop + shift
+        first, end = np.clip(wanted, 0, traces.samples.shape[-1])
+        if first == end:
+            return np.full(times.stop - times.start, np.nan)
+        samples = self.filtered(traces, index, slice(first, end))
+        return np.pad(samples, (first - wanted[0], wanted[1] - end), constant_values=np.nan)
+
+    def filtered(self, traces: Traces, index: int, times: slice) -> Array:
         if not self.band:
             return traces.row(index, times)
         rate, (low, high) = traces.sample_rate_hz, self.band
@@ -76,10 +96,11 @@ def parse_window(text: str) -> tuple[Time, Time]:
 
 
 def seconds_into(start: datetime, time: Time) -> float:
+    time = parse_moment(time) if isinstance(time, str) else time
     time = getattr(time, "datetime", time)  # of ObsPy's UTCDateTime
     if isinstance(time, datetime) and not time.tzinfo:
         time = time.replace(tzinfo=timezone.utc)
-    return (time - start).total_seconds() if isinstance(time, datetime) else time
+    return (time - start).total_seconds() if isinstance(time, datetime) else float(time)
 
 
 def band_pass(samples: Array, low: float, high: float) -> Array:

@@ -6,6 +6,7 @@
 #include <fcntl.h>
 #include <glob.h>
 #include <limits.h>
+#include <math.h>
 #include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
@@ -150,11 +151,19 @@ typedef struct {
     sb_window window;
     sb_band band;
     int64_t index, dpi;
+    sb_numbers source;
+    double back_azimuth_deg, slowness_s_per_km;
+    const char *delays;
+    int scale;
 } plot_settings;
 
 static void set_defaults(void *settings)
 {
-    *(plot_settings *)settings = (plot_settings){.index = INT64_MIN, .dpi = 150};
+    *(plot_settings *)settings = (plot_settings){.index = INT64_MIN,
+                                                 .dpi = 150,
+                                                 .back_azimuth_deg = NAN,
+                                                 .slowness_s_per_km = NAN,
+                                                 .scale = -1};
 }
 
 static sb_status run(const sb_job *job, const void *settings)
@@ -165,7 +174,8 @@ static sb_status run(const sb_job *job, const void *settings)
                (long long)job->operands.count);
     SB_REQUIRE(job->context, plot->dpi >= LEAST_DPI && plot->dpi <= MOST_DPI,
                "--dpi %lld: give %d to %d", (long long)plot->dpi, LEAST_DPI, MOST_DPI);
-    static const char *const keys[] = {"dpi", "window", "band", "index"};
+    static const char *const keys[] = {"dpi", "window",   "band",   "index", "source",
+                                       "baz", "slowness", "delays", "scale"};
     const char *words[SB_COUNT(keys) + 3];
     int count = 0;
     for (int i = 0; i < SB_COUNT(keys); i++) {
@@ -197,6 +207,22 @@ static const sb_option options[] = {
     {0},
 };
 
+static const sb_option section[] = {
+    {SB_OPTION("source", sb_numbers_type, plot_settings, source), .placeholder = "LAT,LON",
+     .help = "Sort the traces by distance from here; X,Y in km if the coordinates are planar."},
+    {SB_OPTION("baz", sb_number_type, plot_settings, back_azimuth_deg), .placeholder = "DEG",
+     .help = "Or along a plane wave from this back azimuth."},
+    {SB_OPTION("slowness", sb_slowness_type, plot_settings, slowness_s_per_km),
+     .help = "Align them on a wave of this slowness."},
+    {SB_OPTION("delays", sb_path_type, plot_settings, delays), .placeholder = "BEAMS.h5",
+     .help = "Or by the delays of a beam in this file."},
+    {SB_OPTION("scale", sb_choice_type, plot_settings, scale),
+     .choices = (const char *const[]){"each", "common", NULL},
+     .help = "Scale each trace to its own peak, or all alike. By default wiggles are scaled each, "
+             "and an image is not."},
+    {0},
+};
+
 const sb_command plot_command = {
     .name = "plot",
     .topic = SB_ON_RESULTS,
@@ -206,7 +232,7 @@ const sb_command plot_command = {
                    "that SEISBEAM_PYTHON names.",
     .example = "seisbeam plot beams.h5 --window 2240/2320 --band 0.5/2 -o beams.png",
     .operands = "RESULT.h5",
-    .groups = SB_GROUPS({"Figure", options}),
+    .groups = SB_GROUPS({"Figure", options}, {"Record section", section}),
     .settings_bytes = sizeof(plot_settings),
     .set_defaults = set_defaults,
     .run = run,

@@ -51,6 +51,10 @@ def draw(result: Result, view: View | None = None, **choices: Any) -> Figure:
     if result.content not in MODULES:
         found = f"holds '{result.content}'" if result.content else "is not a result of seisbeam"
         raise ResultError(f"{result.path} {found}: plot draws {', '.join(MODULES)}")
+    if view.sorts and result.content != "record":
+        raise ResultError(
+            f"only a record can be sorted or aligned, and this holds '{result.content}'"
+        )
     module = import_module(f".{MODULES[result.content]}", __name__)
     with rc_context(STYLE):
         figure = NotebookFigure(constrained_layout=True)

@@ -138,22 +138,29 @@ def draw_level_image(
 
 
 def draw_raster(
-    axes: Axes, traces: Traces, view: View, rows: Array, heights: Array, depth_db: float
+    axes: Axes,
+    traces: Traces,
+    view: View,
+    rows: Array,
+    heights: Array,
+    depth_db: float,
+    delays_s: Array | float = 0,
 ) -> None:
     """Some traces' samples as colours or, where they are too many to tell apart, their envelope."""
     times = view.times(traces)
-    shown = (centred(view.read(traces, row)) for row in rows)
+    shown = (centred(view.read(traces, *each)) for each in np.broadcast(rows, delays_s))
+    units = traces.units
+    if view.scale == "each":
+        shown, units = (row / (greatest(np.abs(row)) or 1) for row in shown), "each trace's peak"
     if times.stop - times.start <= 4 * COLUMNS:
         time = seconds(traces, view, np.arange(times.stop - times.start))
-        draw_signed_image(
-            axes, time, heights, np.array(list(shown)), label("Amplitude", traces.units)
-        )
+        draw_signed_image(axes, time, heights, np.array(list(shown)), label("Amplitude", units))
     else:
         peaks = np.array([extremes(np.abs(samples))[2] for samples in shown], float)
         time = seconds(
             traces, view, (np.arange(COLUMNS) + 0.5) / COLUMNS * (times.stop - times.start)
         )
-        meaning = level_label("Peak amplitude", traces.units)
+        meaning = level_label("Peak amplitude", units)
         draw_level_image(axes, time, heights, decibels(peaks**2), meaning, depth_db)
 
 

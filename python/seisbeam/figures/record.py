@@ -6,34 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..result import Result, Traces
+from ..result import Result
 from ..view import View
 from . import operators, parts
-
-MOST_WIGGLES, MOST_ROWS = 64, 600
-
-
-def draw_wiggles(axes: Axes, traces: Traces, view: View) -> None:
-    for index in range(len(traces.ids)):
-        indices, values = parts.outline(parts.centred(view.read(traces, index)))
-        scaled = 0.6 * values / (parts.greatest(np.abs(values)) or 1)
-        axes.plot(parts.seconds(traces, view, indices), index - scaled, color="black", lw=0.4)
-    axes.set_yticks(range(len(traces.ids)), traces.ids, fontsize=min(8, 380 / len(traces.ids)))
-    axes.set_ylim(len(traces.ids) - 0.2, -0.8)
-    axes.grid(False, axis="y")
-    axes.set_title("Each trace scaled to its own peak")
-
-
-def draw_section(axes: Axes, traces: Traces, view: View) -> None:
-    if len(traces.ids) <= MOST_WIGGLES:
-        draw_wiggles(axes, traces, view)
-    else:
-        step = -(-len(traces.ids) // MOST_ROWS)
-        rows = np.arange(0, len(traces.ids), step)
-        parts.draw_raster(axes, traces, view, rows, rows, depth_db=60)
-        axes.set_ylabel("Channel" if step == 1 else f"Channel (one in {step})")
-        axes.invert_yaxis()
-    axes.set(xlabel=parts.time_label(traces.start), xlim=parts.time_limits(traces, view))
+from .section import draw_section
 
 
 def mark_first_motions(axes: Axes, result: Result) -> None:
@@ -59,8 +35,8 @@ def draw_record(figure: Figure, result: Result, view: View) -> str:
         "SM;S." if placed else "S;S",
         gridspec_kw={"height_ratios": [2, 3], "width_ratios": [3, 1] if placed else [1]},
     )
-    draw_section(axes["S"], traces, view)
-    if "polarity" in result:
+    draw_section(axes["S"], result, traces, view)
+    if "polarity" in result and not view.sorts:
         mark_first_motions(axes["S"], result)
     if placed:
         parts.draw_map(axes["M"], result)

@@ -11,6 +11,8 @@ from . import parts
 PLANE = {"xlabel": "East slowness (s/km)", "ylabel": "North slowness (s/km)", "aspect": "equal"}
 ALONG_LINE = "Slowness along the line (s/km)"
 PASSED = "Power passed (dB)"
+KM_PER_DEGREE = 111.195
+SLOWEST_IN_DEGREES = 60  # s/°: slower waves are of the soil or the air
 
 
 def plane_points(back_azimuth_deg: Array, slowness: Array) -> tuple[Array, Array]:
@@ -160,6 +162,30 @@ def draw_response(figure: Figure, result: Result, view: View) -> str:
     return f"response of the filter for {parts.direction(*steered)}, {words}"
 
 
+def mark_phases(axes: Axes, result: Result) -> None:
+    """Where iasp91 puts them or, if the origin time is not known, a line at each slowness."""
+    (first, last), (least, most) = axes.get_xlim(), sorted(axes.get_ylim())
+    phases = result.table("phases")
+    backing = {"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.8}
+    for place, at in enumerate(np.argsort(phases["slowness_s_per_km"])):
+        time, slowness = phases["time_s"][at], phases["slowness_s_per_km"][at]
+        if not least <= slowness <= most or time < first or time > last:
+            continue
+        if np.isnan(time):
+            axes.axhline(slowness, color=parts.GREY, lw=0.6, ls=":")
+            time = last - (last - first) * 0.06 * (place % 4)
+        else:
+            axes.plot(time, slowness, "o", color="black", mec="white", scalex=False, scaley=False)
+        axes.annotate(
+            phases["name"][at],
+            (time, slowness),
+            (-5, 4),
+            ha="right",
+            textcoords="offset points",
+            bbox=backing,
+        )
+
+
 def draw_vespa(figure: Figure, result: Result, view: View) -> str:
     traces = result.traces("vespa/waveforms")
     by_slowness = result.attributes("vespa")["varies"] == "slowness"
@@ -172,6 +198,16 @@ def draw_vespa(figure: Figure, result: Result, view: View) -> str:
     axes["R"].set(xlabel=parts.label("RMS", traces.units), ylim=axes["V"].get_ylim())
     axes["R"].tick_params(labelleft=False)
     if by_slowness:
+        to_degrees = (
+            lambda per_km: per_km * KM_PER_DEGREE,
+            lambda per_deg: per_deg / KM_PER_DEGREE,
+        )
+        if np.abs(varied).max() * KM_PER_DEGREE < SLOWEST_IN_DEGREES:
+            axes["R"].secondary_yaxis("right", functions=to_degrees).set_ylabel("Slowness (s/°)")
+        if "phases" in result:
+            mark_phases(axes["V"], result)
         azimuth = result["vespa/back_azimuth_deg"][0]
-        return f"vespagram at {azimuth:g}°" if np.isfinite(azimuth) else "vespagram along the line"
+        return (
+            f"vespagram at {azimuth:.4g}°" if np.isfinite(azimuth) else "vespagram along the line"
+        )
     return f"vespagram at {result['vespa/slowness_s_per_km'][0]:.4g} s/km"

@@ -4,6 +4,7 @@
 #include "fk/slant.h"
 #include "health/screening.h"
 #include "jobs/aim/front.h"
+#include "jobs/aim/phases.h"
 #include "jobs/jobs.h"
 #include "numeric/vector.h"
 #include "parallel/driver.h"
@@ -327,5 +328,6 @@ sb_status sb_run_vespa(sb_context *context, sb_source *source, const sb_vespa_se
     SB_TRY(define_results(&job));
     SB_TRY(stack_record(&job));
     SB_TRY(conclude(&job));
+    SB_TRY(sb_write_phases(context, &job.front.aim, &settings->aim, sink));
     return sb_report_front(context, &job.front, source, sink);
 }
