@@ -8,8 +8,8 @@
 #include <math.h>
 #include <string.h>
 
-/* Points are stacked a few at a time, and time is taken in pieces of so many samples. */
-enum { POINTS_AT_ONCE = 64, PIECE = 2048 };
+/* Time is taken in pieces of so many samples, and so many samples of beams are formed at once. */
+enum { PIECE = 2048, STACKED = 1 << 19 };
 
 static int64_t beam_samples(const sb_projector *p, double seconds)
 {
@@ -133,10 +133,11 @@ sb_status sb_projector_create(sb_pool *pool, const sb_projection_plan *plan, int
     p->length = sb_max(beam_samples(p, plan->length_s), 1);
     p->duration = sb_clamp(beam_samples(p, plan->duration_s), 1, p->length);
     const int64_t stride = sb_round_up(PIECE + p->duration, SB_BEAM_TILE);
+    p->together = sb_max(STACKED / stride, 1);
     const int64_t points = sb_ceil_div(plan->grid.points, sb_ranks(context));
     const int64_t window_bytes = points * (int64_t)sizeof(float) + (int64_t)sizeof *p->peaks;
     int64_t bytes = spare_bytes + points * channels * (int64_t)sizeof *p->offsets +
-                    (POINTS_AT_ONCE + 2) * stride * (int64_t)sizeof *p->beams;
+                    (p->together + 2) * stride * (int64_t)sizeof *p->beams;
     SB_TRY(sb_require_memory(context, task, bytes));
     SB_TRY(find_delays(pool, p));
     const int64_t all_starts = sb_end(starts_in(p, plan->windows - 1));
@@ -147,7 +148,7 @@ sb_status sb_projector_create(sb_pool *pool, const sb_projection_plan *plan, int
         sb_min(plan->windows, 1 + PIECE / sb_max(beam_samples(p, plan->hop_s), 1)));
     p->gains = SB_NEW(pool, double, channels);
     p->energy = SB_NEW(pool, double, stride + 1);
-    p->beams = SB_NEW(pool, float, POINTS_AT_ONCE * stride);
+    p->beams = SB_NEW(pool, float, p->together * stride);
     p->maps = SB_NEW(pool, float, p->most * p->own.count);
     p->peaks = SB_NEW(pool, sb_projection_peak, p->most);
     SB_TRY(sb_agree(context, sb_shift_table_create(pool, plan->source, plan->band, &p->table)));
@@ -203,8 +204,8 @@ static void scan_piece(sb_context *context, const sb_projector *p, sb_range wind
 {
     SB_TIMED(context, SB_STAGE_SCAN);
     const int64_t stride = sb_round_up(piece.count + p->duration - 1, SB_BEAM_TILE);
-    for (int64_t first = 0; first < p->own.count; first += POINTS_AT_ONCE) {
-        const int64_t count = sb_min(POINTS_AT_ONCE, p->own.count - first);
+    for (int64_t first = 0; first < p->own.count; first += p->together) {
+        const int64_t count = sb_min(p->together, p->own.count - first);
         sb_stack_shifts(&p->table, p->offsets + first * p->table.channels, count, stride, p->beams);
         for (int64_t i = 0; i < count; i++)
             judge_beam(p, p->own.first + first + i, p->beams + i * stride, windows, piece);

@@ -32,6 +32,7 @@ typedef struct {
     sb_shift_table table;
     int64_t length, duration; /* in the beams' samples */
     int64_t most;             /* windows in a block */
+    int64_t together;         /* points that are stacked at once */
     int64_t live;             /* channels that have power in the band */
     double level;             /* the stacks are in units of this */
     sb_range own;             /* points */

@@ -12,7 +12,7 @@
 enum { TICKS_IN_PERIOD = 24, SAMPLES_IN_PERIOD = 3, MARGIN = SB_DELAY_REACH + 1 };
 
 /* So many samples of so many channels, at all their fractions, stay in a core's own cache. */
-enum { CACHED_SAMPLES = 8 * SB_BEAM_TILE, CACHED_CHANNELS = 16 };
+enum { CACHED_SAMPLES = 8 * SB_BEAM_TILE, CACHED_CHANNELS = 8 };
 
 sb_ticks sb_choose_ticks(double sample_rate_hz, sb_band band)
 {
@@ -111,36 +111,28 @@ sb_status sb_fill_shift_table(sb_context *context, sb_shift_table *table, const 
     return SB_OK;
 }
 
-SB_VECTORISED static void add_channels(const float *const *channels, int count, int64_t samples,
+SB_VECTORISED static void add_channels(const float *const c[CACHED_CHANNELS], int64_t samples,
                                        float *restrict beam)
 {
-    for (int64_t t = 0; t < samples; t += SB_BEAM_TILE) {
-        float sums[SB_BEAM_TILE];
-        memcpy(sums, beam + t, sizeof sums);
-        for (int k = 0; k < count; k++) {
-            const float *channel = channels[k] + t;
 #pragma omp simd
-            for (int i = 0; i < SB_BEAM_TILE; i++)
-                sums[i] += channel[i];
-        }
-        memcpy(beam + t, sums, sizeof sums);
-    }
+    for (int64_t t = 0; t < samples; t++)
+        beam[t] += ((c[0][t] + c[1][t]) + (c[2][t] + c[3][t])) +
+                   ((c[4][t] + c[5][t]) + (c[6][t] + c[7][t]));
 }
 
 void sb_stack_shifts(const sb_shift_table *table, const int32_t *offsets, int64_t sources,
                      int64_t stride, float *beams)
 {
+    static const float silence[CACHED_SAMPLES];
     memset(beams, 0, sources * stride * sizeof *beams);
     for (int64_t t = 0; t < stride; t += CACHED_SAMPLES)
-        for (int64_t first = 0; first < table->channels; first += CACHED_CHANNELS) {
-            const int count = (int)sb_min(CACHED_CHANNELS, table->channels - first);
+        for (int64_t first = 0; first < table->channels; first += CACHED_CHANNELS)
             for (int64_t s = 0; s < sources; s++) {
+                const int32_t *own = offsets + s * table->channels;
                 const float *channels[CACHED_CHANNELS];
-                for (int k = 0; k < count; k++)
-                    channels[k] = sb_shifted_channel(table, first + k) + t +
-                                  offsets[s * table->channels + first + k];
-                add_channels(channels, count, sb_min(CACHED_SAMPLES, stride - t),
-                             beams + s * stride + t);
+                for (int64_t k = first; k < first + CACHED_CHANNELS; k++)
+                    channels[k - first] =
+                        k < table->channels ? sb_shifted_channel(table, k) + t + own[k] : silence;
+                add_channels(channels, sb_min(CACHED_SAMPLES, stride - t), beams + s * stride + t);
             }
-        }
 }
