@@ -98,11 +98,21 @@ static const char *take_cell(sb_rows *rows)
     return sb_trim(cell);
 }
 
+/* These start as comments do, and would hide the row that they spoil. */
+static bool is_spreadsheet_error(const char *text)
+{
+    static const char *const errors[] = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"};
+    for (int i = 0; i < SB_COUNT(errors); i++)
+        if (strncmp(text, errors[i], strlen(errors[i])) == 0)
+            return true;
+    return false;
+}
+
 static bool take_row(sb_rows *rows)
 {
     rows->line = rows->next_line++;
     rows->next = skip_padding(rows, rows->next);
-    rows->is_comment = *rows->next == '#' && strncmp(rows->next, "#N/A", 4) != 0;
+    rows->is_comment = *rows->next == '#' && !is_spreadsheet_error(rows->next);
     rows->next += rows->is_comment;
     rows->count = 0;
     for (bool more = true; more;) {

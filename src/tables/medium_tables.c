@@ -38,6 +38,10 @@ sb_status sb_read_layered_model(sb_pool *pool, const char *path, const char *pha
                    "%s, line %lld: %g km/s is no wave's velocity: if the column is in m/s, say so "
                    "in its heading, as in vp_m/s",
                    path, sb_table_line(table, row), layer->velocity_km_per_s);
+        SB_REQUIRE(context, fabs(layer->top_km) <= SB_DEEPEST_KM || sb_table_unit(table, TOP),
+                   "%s, line %lld: a top at %g may be in metres: say which in its heading, as in "
+                   "top_m or top_km",
+                   path, sb_table_line(table, row), layer->top_km);
         SB_REQUIRE(context, row == 0 || layer->top_km > layer[-1].top_km,
                    "%s, line %lld: each row is a layer of one velocity, so the depths of their "
                    "tops must rise",

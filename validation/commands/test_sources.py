@@ -263,6 +263,8 @@ def test_a_column_of_subarrays_named_beam_leaves_one_beam():
         ("--source 0,0,10 --baz 3 --slowness 0.1", "keep one"),
         ("--baz 3 --slowness 0.1 --phase S", "give --source or --event too"),
         ("--source 0,0,10 --model metres.csv", "line 2: 3000 km/s"),
+        ("--source 0,0,10 --model deep.csv", "line 2: a top at 1500 may be in metres"),
+        ("--source 0,0,10 --model spoilt.csv", "line 2: the top"),
         ("--source 0,0,10 --model upside.csv", "line 2: each row is a layer"),
         ("--source 0,0,10 --model upside.csv --phase S", "column vs"),
         ("--source 0,0,10 --travel-times bare.csv", "must name its units"),
@@ -271,6 +273,8 @@ def test_a_column_of_subarrays_named_beam_leaves_one_beam():
 )
 def test_a_source_that_makes_no_sense_is_refused(words, cause):
     Path("metres.csv").write_text("depth,vp\n0,3000\n")
+    Path("deep.csv").write_text("0 3\n1500 6\n")
+    Path("spoilt.csv").write_text("top,vp\n#DIV/0!,3\n2,6\n")
     Path("upside.csv").write_text("5 6\n0 3\n")
     Path("bare.csv").write_text("distance,time\n0,0\n10,2\n")
     assert cause in refusal("beam", write_continent(), words, STACK)
