@@ -18,9 +18,17 @@ def crc32c(data):
     return crc ^ 0xFFFFFFFF
 
 
-def mseed3(payload, count, encoding, second=0, nanosecond=0, rate=20.0, name="FDSN:XX_A__H_H_Z"):
+def mseed3(
+    payload,
+    count,
+    encoding,
+    second=0,
+    nanosecond=0,
+    rate=20.0,
+    name="FDSN:XX_A__H_H_Z",
+    extra=b"{}",
+):
     """One record, from the first minute of 2020."""
-    extra = b'{"FDSN":{}}'
     before = b"MS\3\0" + struct.pack(
         "<IHHBBBBdI", nanosecond, 2020, 1, 0, 0, second, encoding, rate, count
     )
@@ -29,7 +37,7 @@ def mseed3(payload, count, encoding, second=0, nanosecond=0, rate=20.0, name="FD
     return before + struct.pack("<I", crc32c(before + bytes(4) + after)) + after
 
 
-SAC_FIELDS = {"delta": 0, "b": 5, "stla": 31, "stlo": 32, "stel": 33, "cmpinc": 58}
+SAC_FIELDS = {"delta": 0, "scale": 3, "b": 5, "stla": 31, "stlo": 32, "stel": 33, "cmpinc": 58}
 SAC_FIELDS |= {"nzyear": 70, "nzjday": 71, "nzhour": 72, "nzmin": 73, "nzsec": 74, "nzmsec": 75}
 SAC_FIELDS |= {"nvhdr": 76, "npts": 79, "iftype": 85, "idep": 86, "leven": 105}
 SAC_USUAL = {"delta": 0.05, "b": 0, "nzyear": 2020, "nzjday": 1, "nzhour": 0, "nzmin": 0}

@@ -4,8 +4,9 @@
 #define INPUT(name, type, field) SB_OPTION(name, type, sb_input_settings, options.field)
 
 const sb_option sb_input_rows[] = {
-    {INPUT("stations", sb_path_type, stations),
-     .help = "Coordinates: StationXML, FDSN station text or a table."},
+    {INPUT("stations", sb_paths_type, stations),
+     .help = "Coordinates: StationXML, FDSN station text or a table. Several files, or a folder, "
+             "are joined."},
     {INPUT("coordinate-units", sb_text_type, coordinate_units), .placeholder = "m|km|ft|deg",
      .help = "Of coordinates whose file does not say."},
     {INPUT("spacing", sb_positive_type, spacing_m), .placeholder = "METRES",
@@ -16,7 +17,7 @@ const sb_option sb_input_rows[] = {
      .help = "Allow for elevation, with this wave speed under the sensors."},
     {INPUT("channels", sb_strings_type, channels), .placeholder = "GLOB,...",
      .help = "Ids, stations or channel codes to take, !GLOB to leave out, or FROM:TO:STEP counting "
-             "from 0. By default all but horizontal components."},
+             "from 0. By default the verticals, or the kind of sensor that most stations have."},
     {INPUT("average", sb_flag_type, average),
      .help = "With --channels FROM:TO:STEP, average each STEP channels instead of skipping."},
     {INPUT("window", sb_window_type, window), .help = "Take only this stretch of the recording."},

@@ -191,4 +191,4 @@ static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb
     return sb_read_samples(file, dataset, SB_CHANNEL_BY_TIME, block);
 }
 
-const sb_file_format sb_asdf_format = {"ASDF", recognise, scan, decode};
+const sb_file_format sb_asdf_format = {"ASDF", recognise, scan, decode, .tagged = true};

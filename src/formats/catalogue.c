@@ -19,7 +19,7 @@ static const double MOST_SECONDS = 4.6e9;
 static const double LEAST_RATE_HZ = 1e-9, MOST_RATE_HZ = 1e9;
 
 /* In place of a format. */
-enum { UNKNOWN = -1, STATION_FILE = -2 };
+enum { UNKNOWN = -1, STATION_FILE = -2, MORE_STATIONS = -3 };
 
 static uint64_t hash_ids(const sb_trace_header *headers, int64_t count)
 {
@@ -127,23 +127,47 @@ void sb_catalogue_remark(sb_catalogue *catalogue, sb_severity severity, const ch
         catalogue->remarks[catalogue->remark_count++] = remark;
 }
 
+static void add_flaws(sb_flaws *flaws, int64_t count, const char *first)
+{
+    if (flaws->count == 0)
+        snprintf(flaws->first, sizeof flaws->first, "%s", first);
+    flaws->count += count;
+}
+
+sb_status sb_catalogue_flaw(sb_catalogue *catalogue, sb_status status)
+{
+    if (status != SB_INVALID)
+        return status;
+    add_flaws(&catalogue->flaws, 1, sb_context_error(catalogue->pool->context));
+    return SB_OK;
+}
+
 static sb_status refuse_unknown(const sb_input_file *file)
 {
     SB_POOL(pool, file->context);
     sb_text names = {.pool = &pool};
     SB_REQUIRE(file->context, file->bytes > 0, "%s is empty: fetch it again", file->path);
     for (int f = 0; sb_file_formats[f]; f++)
-        sb_append(&names, "%s, ", sb_file_formats[f]->name);
+        if (sb_file_formats[f]->name)
+            sb_append(&names, "%s, ", sb_file_formats[f]->name);
     return SB_FAIL(file->context, SB_INVALID,
                    "%s is not a recording, or is damaged from byte 0: it is none of %sor a list "
                    "of existing files. Columns of text hold only numbers, after any times; "
-                   "coordinates go after --stations",
-                   file->path, sb_text_string(&names));
+                   "%s",
+                   file->path, sb_text_string(&names),
+                   file->options->stations ? "commas part several files of coordinates"
+                                           : "coordinates go after --stations");
 }
 
 static bool is_station_file(const sb_input_file *file)
 {
     return file->options->stations && sb_same_file(file->options->stations, file->path);
+}
+
+static bool has_suffix_of_stations(const sb_input_file *file)
+{
+    const char *own = strrchr(file->path, '.'), *stations = file->options->stations;
+    return own && stations && strrchr(stations, '.') && strcmp(own, strrchr(stations, '.')) == 0;
 }
 
 static sb_status scan_file(sb_catalogue *all, const sb_input_options *options)
@@ -166,7 +190,12 @@ static sb_status scan_file(sb_catalogue *all, const sb_input_options *options)
             all->formats[all->file] = f;
             return sb_file_formats[f]->scan(&file, all);
         }
-    return file.unnamed ? SB_OK : refuse_unknown(&file);
+    if (!file.unnamed && has_suffix_of_stations(&file))
+        all->formats[all->file] = MORE_STATIONS;
+    else if (!file.unnamed)
+        return file.bytes > 0 ? refuse_unknown(&file)
+                              : sb_catalogue_flaw(all, refuse_unknown(&file));
+    return SB_OK;
 }
 
 static sb_status scan_share(sb_catalogue *part, const sb_input_options *options)
@@ -187,6 +216,8 @@ static sb_status merge_part(sb_catalogue *all, sb_catalogue part, int root)
     SB_POOL(pool, context);
     int64_t counts[] = {part.segment_count, part.header_count, part.remark_count};
     sb_broadcast(context, root, counts, sizeof counts);
+    sb_broadcast(context, root, &part.flaws, sizeof part.flaws);
+    add_flaws(&all->flaws, part.flaws.count, part.flaws.first);
     if (counts[0] == 0)
         return SB_OK;
     if (sb_rank(context) != root) {
@@ -212,18 +243,28 @@ static sb_status account_for_files(sb_catalogue *all, const sb_input_options *op
 {
     sb_context *context = all->pool->context;
     const char **used = SB_NEW(all->pool, const char *, all->files.paths.count), *example = NULL;
+    const char **stations = SB_NEW(all->pool, const char *, all->files.paths.count);
     SB_TRY(sb_agree(context, all->pool->status));
     all->used.items = used;
+    all->station_files.items = stations;
     int64_t skipped = 0;
     for (int64_t i = 0; i < all->files.paths.count; i++)
         if (all->formats[i] >= 0)
             used[all->used.count++] = all->files.paths.items[i];
+        else if (all->formats[i] == MORE_STATIONS)
+            stations[all->station_files.count++] = all->files.paths.items[i];
         else if (all->formats[i] == UNKNOWN && skipped++ == 0)
             example = all->files.paths.items[i];
+    SB_REQUIRE(context, all->segment_count > 0 || all->flaws.count == 0, "%s", all->flaws.first);
     SB_REQUIRE(context, all->used.count > 0,
                "%s holds no recording in a format that seisbeam knows", options->files.items[0]);
     SB_REQUIRE(context, all->segment_count > 0, "%s holds no samples, only logs or empty traces",
                options->files.items[0]);
+    if (all->flaws.count > 0)
+        sb_catalogue_remark(
+            all, SB_WARNING,
+            "Left out %" PRId64 " part(s) of the files that cannot be read, as gaps. %s%s",
+            all->flaws.count, all->flaws.count > 1 ? "The first: " : "", all->flaws.first);
     if (skipped > 0)
         sb_note(context, "Passed over %" PRId64 " file(s) that hold no recording, such as %s",
                 skipped, example);

@@ -9,10 +9,7 @@
 
 enum { MOST_TITLE_ROWS = 200 };
 
-static const sb_unit times[] = {
-    {"s", 1},    {"sec", 1},  {"seconds", 1}, {"ms", 1e-3},   {"us", 1e-6}, {"ns", 1e-9},
-    {"min", 60}, {"h", 3600}, {"utc", 1},     {"msec", 1e-3}, {0}};
-static const sb_field time_field = {"time t times seconds sec timestamp utc", times};
+static const sb_field time_field = {"time t times seconds sec timestamp utc", sb_time_units};
 
 static bool is_missing(const char *cell)
 {
@@ -149,5 +146,6 @@ sb_status sb_find_column_layout(sb_pool *pool, const char *text, sb_column_layou
         *layout = tried;
         header_line = its_header;
     }
+    sb_read_geocsv(text, &layout->geocsv);
     return layout->first_line ? study_rows(pool, &rows, header_line, layout) : pool->status;
 }

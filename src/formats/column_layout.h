@@ -2,6 +2,7 @@
 #ifndef SB_FORMATS_COLUMN_LAYOUT_H
 #define SB_FORMATS_COLUMN_LAYOUT_H
 
+#include "formats/geocsv.h"
 #include "tables/cells.h"
 
 typedef struct {
@@ -14,6 +15,7 @@ typedef struct {
     double time_s; /* if it is headed as a time, the seconds in its unit; else 0 */
     bool time_unit_is_named;
     bool ambiguous; /* whether a row's one comma may as well be a decimal mark */
+    sb_geocsv geocsv;
 } sb_column_layout;
 
 /* From the first lines of a file. The headings live in `pool`. */

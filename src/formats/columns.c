@@ -29,6 +29,11 @@ static sb_status read_layout(sb_pool *pool, const sb_input_file *file, sb_column
     return sb_find_column_layout(pool, block.text, layout);
 }
 
+static double stated_rate(const sb_input_file *file, const sb_column_layout *layout)
+{
+    return layout->geocsv.rate_hz > 0 ? layout->geocsv.rate_hz : file->options->input_rate_hz;
+}
+
 /* A directory may hold all sorts of numbers. There, only times or --input-rate mark a recording. */
 static bool recognise(const sb_input_file *file, const unsigned char *head)
 {
@@ -42,8 +47,7 @@ static bool recognise(const sb_input_file *file, const unsigned char *head)
          sb_find_column_layout(&pool, text, &layout) != SB_OK))
         return false;
     return layout.first_line && layout.width > layout.dated &&
-           (!file->unnamed || layout.dated || layout.time_s > 0 ||
-            file->options->input_rate_hz > 0);
+           (!file->unnamed || layout.dated || layout.time_s > 0 || stated_rate(file, &layout) > 0);
 }
 
 static bool next_row(const sb_column_layout *layout, int64_t lines_before, sb_rows *rows)
@@ -72,7 +76,8 @@ typedef struct {
 typedef struct {
     sb_input_file *file;
     sb_column_layout layout;
-    bool timed; /* whether the first column holds times */
+    bool timed;     /* whether the first column holds times */
+    bool from_1970; /* whether those are seconds since then */
     block_place *blocks;
     sb_utc *times;
     int64_t block_count, block_room, time_room, rows, lines, last_line;
@@ -87,7 +92,8 @@ static sb_status take_time(scanner *all, const char *cell, int64_t line)
     double seconds = NAN;
     if (!all->layout.dated && sb_read_sample(&all->layout, cell, &seconds))
         seconds *= all->layout.time_s > 0 ? all->layout.time_s : 1;
-    *time = sb_utc_add(seconds > EPOCH_S ? 0 : sb_given_start(file), seconds);
+    all->from_1970 = seconds > EPOCH_S;
+    *time = sb_utc_add(all->from_1970 ? 0 : sb_given_start(file), seconds);
     SB_REQUIRE(file->context, all->layout.dated ? sb_utc_parse(cell, time) : fabs(seconds) < 9e9,
                "%s, line %" PRId64 ": \"%.80s\" is not a time like the first row's: mend it",
                file->path, line, cell);
@@ -122,6 +128,10 @@ static sb_status scan_block(scanner *all, int64_t *offset)
         all->last_line = line;
         if (line < all->layout.first_line)
             continue;
+        SB_REQUIRE(pool.context, !rows.is_comment || strncmp(rows.cells[0], "SID:", 4) != 0,
+                   "%s, line %" PRId64 ": a second block of GeoCSV begins here: give each a file "
+                   "of its own, or ask for miniSEED",
+                   all->file->path, line);
         SB_REQUIRE(pool.context, all->timed || all->rows == 0 || line == expected,
                    "%s, line %" PRId64 ": without times, an empty row may or may not be a missing "
                    "sample: fill it with nan, or remove it",
@@ -182,14 +192,18 @@ static sb_status find_rate(const scanner *all, sb_catalogue *catalogue, sb_sampl
     const sb_input_file *file = all->file;
     const bool guessed = all->timed && !all->layout.dated && all->layout.time_s == 0;
     *clock = (sb_sample_clock){all->times, all->timed ? all->rows : 0};
-    SB_TRY(sb_fit_clock(file->context, file->options->input_rate_hz, clock));
+    SB_TRY(sb_fit_clock(file->context, stated_rate(file, &all->layout), clock));
     SB_REQUIRE(file->context, clock->rate_hz > 0 || (clock->fault >= 0 && !guessed),
                "%s has no column of evenly rising times: give its sample rate with --input-rate",
                file->path);
-    SB_REQUIRE(file->context, clock->fault < 0,
-               "%s: the times do not rise evenly, from row %" PRId64 " of the samples on: mend "
-               "them, or remove their column and give --input-rate",
-               file->path, clock->fault + 1);
+    SB_REQUIRE(file->context,
+               clock->fault<0,
+                            "%s: the times do not rise evenly, from row %" PRId64
+                            " of the samples on: mend "
+                            "them, or remove their column%s",
+                            file->path, clock->fault + 1, file->options->input_rate_hz> 0
+                   ? ""
+                   : " and give --input-rate");
     if (guessed)
         sb_catalogue_remark(catalogue, SB_WARNING,
                             "Took the first column of text for seconds, since it rises evenly: "
@@ -228,7 +242,7 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
                "%s may hold two columns, or one with decimal commas: put a heading above each",
                file->path);
     all.timed = layout->dated || layout->time_s > 0 ||
-                (layout->width > 1 && file->options->input_rate_hz == 0);
+                (layout->width > 1 && stated_rate(file, layout) == 0);
     const int64_t count = layout->width - all.timed;
     SB_REQUIRE(file->context, count <= SB_MOST_CHANNELS,
                "%s has %" PRId64 " columns, and the limit is %d: give each sample time a row",
@@ -240,15 +254,19 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
     sb_trace_header *headers = SB_NEW(file->pool, sb_trace_header, count);
     SB_TRY(file->pool->status);
     SB_TRY(name_columns(&all, count, headers));
+    if (count == 1 && *layout->geocsv.channel.id)
+        *headers = layout->geocsv.channel;
+    const sb_utc start = layout->geocsv.has_start ? layout->geocsv.start : sb_given_start(file);
+    const bool dated = all.timed ? layout->dated || all.from_1970 : layout->geocsv.has_start;
     const block_place *block = all.blocks;
     for (sb_range rows = {0, 0}; rows.first < all.rows; rows.first += rows.count) {
         rows.count = all.timed ? sb_clock_run(&clock, rows.first) : all.rows;
         const sb_segment run = {.rows = count,
-                                .start = all.timed ? sb_clock_time(&clock, rows.first)
-                                                   : sb_given_start(file),
+                                .start = all.timed ? sb_clock_time(&clock, rows.first) : start,
                                 .sample_rate_hz = clock.rate_hz,
                                 .detail[FIRST_COLUMN] = all.timed,
-                                .packed = true};
+                                .packed = true,
+                                .dating = dated ? SB_DATED : SB_UNDATED};
         SB_TRY(add_run(run, rows, headers, &block, catalogue));
     }
     return SB_OK;

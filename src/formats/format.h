@@ -18,6 +18,7 @@ enum { SB_HEAD_BYTES = 4096, SB_MOST_CHANNELS = 1000000 };
 typedef struct {
     char id[SB_ID_BYTES]; /* NET.STA.LOC.CHA, where the format has such codes */
     sb_sensor sensor;
+    bool auxiliary; /* whether the file says that it is no sensor's output, as of a sweep */
 } sb_trace_header;
 
 /* Joins the codes of network, station, location and channel, without their padding. */
@@ -31,6 +32,13 @@ typedef struct {
 /* False, leaving `time` alone, if there is no such time. */
 bool sb_stamp_time(sb_stamp stamp, sb_utc *time);
 
+/* What --start does to a segment. */
+typedef enum {
+    SB_DATED,         /* nothing: its file knows the time */
+    SB_ROUGHLY_DATED, /* it moves all such segments together, so that the earliest begins then */
+    SB_UNDATED        /* the format has counted from sb_given_start */
+} sb_dating;
+
 /* Evenly spaced samples without a break, of one channel or of many that are best decoded together.
  * A rank may decode what another scanned, so a segment holds no pointers. */
 typedef struct {
@@ -39,8 +47,11 @@ typedef struct {
     double sample_rate_hz;
     int64_t offset, bytes, detail[3]; /* the format's own: where and how the samples are stored */
     int64_t file, first_header;       /* set by sb_catalogue_add */
-    bool packed; /* whether a few rows take nearly as long to decode as all do */
-    bool direct; /* whether any block of it is decoded as fast as a cache could copy it */
+    bool packed;  /* whether a few rows take nearly as long to decode as all do */
+    bool direct;  /* whether any block of it is decoded as fast as a cache could copy it */
+    double scale; /* unless it is 0, the decoded samples are multiplied by it; never if `direct` */
+    int quality;  /* from 0 to 255: where a channel's segments overlap, the highest is kept */
+    sb_dating dating;
 } sb_segment;
 
 /* Seconds by which time stamps may wander before samples count as displaced: a tenth of a sample,
@@ -61,6 +72,11 @@ sb_status sb_catalogue_add(sb_catalogue *catalogue, const sb_segment *segment,
  * first is kept. */
 void sb_catalogue_remark(sb_catalogue *catalogue, sb_severity severity, const char *format, ...)
     SB_PRINTF(3);
+
+/* Takes the result of scanning one part of a file. If the part was refused, it becomes a gap: the
+ * refusal is kept for a warning, and SB_OK is returned. If no file has a sound part, the first
+ * refusal ends the job. */
+sb_status sb_catalogue_flaw(sb_catalogue *catalogue, sb_status status);
 
 /* An open file. Only a few are open at once, so one may be closed and opened again many times. */
 typedef struct {
@@ -93,9 +109,8 @@ static inline sb_status sb_refuse_damage(const sb_input_file *file, const char *
 static inline sb_status sb_refuse_cut(const sb_input_file *file, const char *part, int64_t offset)
 {
     return SB_FAIL(file->context, SB_INVALID,
-                   "%s is cut short in the %s at byte %lld: fetch it again, or keep only its first "
-                   "%lld bytes",
-                   file->path, part, (long long)offset, (long long)offset);
+                   "%s is cut short in the %s at byte %lld: fetch it again", file->path, part,
+                   (long long)offset);
 }
 
 /* --start, or else 1970: for a file that has no date. */
@@ -108,7 +123,8 @@ static inline bool sb_is_placed_by_options(const sb_input_file *file)
 }
 
 typedef struct {
-    const char *name; /* for people: "miniSEED 2" */
+    const char
+        *name; /* for people: "miniSEED 2"; NULL for formats that are only named and refused */
 
     /* `head` is the file's first SB_HEAD_BYTES, padded with zeros, and one zero more. */
     bool (*recognise)(const sb_input_file *file, const unsigned char *head);
@@ -122,6 +138,7 @@ typedef struct {
     sb_status (*decode)(sb_input_file *file, const sb_segment *segment, const sb_block *block);
 
     bool ordered; /* whether channels keep the file's order; otherwise they are sorted by id */
+    bool tagged;  /* whether it uses --tag */
 } sb_file_format;
 
 /* Every format, in the order in which they are tried, then NULL. */
@@ -129,6 +146,6 @@ extern const sb_file_format *const sb_file_formats[];
 
 extern const sb_file_format sb_record_format, sb_prodml_format, sb_asdf_format, sb_dataset_format,
     sb_mseed2_format, sb_mseed3_format, sb_sac_format, sb_sac_text_format, sb_columns_format,
-    sb_su_format, sb_segy_format;
+    sb_su_format, sb_segy_format, sb_passcal_format, sb_foreign_format;
 
 #endif

@@ -1,5 +1,6 @@
 #include "formats/hdf5_samples.h"
 
+#include <float.h>
 #include <inttypes.h>
 #include <string.h>
 
@@ -55,8 +56,8 @@ static sb_status read_box(const sb_input_file *file, hid_t dataset, const sb_ran
     return SB_OK;
 }
 
-sb_status sb_read_samples(const sb_input_file *file, hid_t dataset, sb_axis_order axes,
-                          const sb_block *block)
+static sb_status read_stored(const sb_input_file *file, hid_t dataset, sb_axis_order axes,
+                             const sb_block *block)
 {
     if (axes != SB_TIME_BY_CHANNEL)
         return read_box(file, dataset, (sb_range[]){block->channels, block->samples}, block->stride,
@@ -71,6 +72,61 @@ sb_status sb_read_samples(const sb_input_file *file, hid_t dataset, sb_axis_orde
         for (int64_t k = 0; k < channels; k++)
             for (int64_t i = first; i < sb_min(first + TILE, samples); i++)
                 values[k * block->stride + i] = stored[i * channels + k];
+    return SB_OK;
+}
+
+static double attribute_or(hid_t dataset, const char *name, double otherwise)
+{
+    if (H5Aexists(dataset, name) <= 0)
+        return otherwise;
+    const hid_t attribute = H5Aopen(dataset, name, H5P_DEFAULT), space = H5Aget_space(attribute);
+    double value;
+    const bool is_number = H5Sget_simple_extent_npoints(space) == 1 &&
+                           H5Aread(attribute, H5T_NATIVE_DOUBLE, &value) >= 0;
+    H5Sclose(space);
+    H5Aclose(attribute);
+    return is_number ? value : otherwise;
+}
+
+/* Applies the attributes by which netCDF and its users pack numbers and mark missing ones. */
+static void unpack(sb_context *context, hid_t dataset, const sb_block *block)
+{
+    SB_POOL(pool, context);
+    sb_hdf5_silence(&pool);
+    const double scale = attribute_or(dataset, "scale_factor", 1),
+                 offset = attribute_or(dataset, "add_offset", 0);
+    double fills[] = {attribute_or(dataset, "_FillValue", NAN),
+                      attribute_or(dataset, "missing_value", NAN)};
+    const double least = attribute_or(dataset, "valid_min", -INFINITY),
+                 most = attribute_or(dataset, "valid_max", INFINITY);
+    if (scale == 1 && offset == 0 && isnan(fills[0]) && isnan(fills[1]) && isinf(least) &&
+        isinf(most))
+        return;
+    const hid_t type = sb_hdf5_keep(&pool, H5Dget_type(dataset));
+    const bool single = block->precision == SB_SINGLE;
+    for (int i = 0; i < 2; i++)
+        if ((single || (H5Tget_class(type) == H5T_FLOAT && H5Tget_size(type) == 4)) &&
+            fabs(fills[i]) <= FLT_MAX)
+            fills[i] = (float)fills[i];
+    for (int64_t k = 0; k < block->channels.count; k++)
+        for (int64_t i = k * block->stride; i < k * block->stride + block->samples.count; i++) {
+            const double stored =
+                single ? ((float *)block->values)[i] : ((double *)block->values)[i];
+            const bool missing =
+                stored == fills[0] || stored == fills[1] || stored < least || stored > most;
+            const double value = missing ? NAN : stored * scale + offset;
+            if (single)
+                ((float *)block->values)[i] = fabs(value) <= FLT_MAX ? (float)value : NAN;
+            else
+                ((double *)block->values)[i] = value;
+        }
+}
+
+sb_status sb_read_samples(const sb_input_file *file, hid_t dataset, sb_axis_order axes,
+                          const sb_block *block)
+{
+    SB_TRY(read_stored(file, dataset, axes, block));
+    unpack(file->context, dataset, block);
     return SB_OK;
 }
 

@@ -18,7 +18,8 @@ sb_status sb_open_samples(sb_pool *pool, const sb_hdf5 *hdf5, const char *name, 
 bool sb_is_compressed(sb_pool *pool, hid_t dataset);
 
 /* Fills a block from a dataset of one channel, or of two axes in the given order. Only that of
- * channel by time may be read in single precision. */
+ * channel by time may be read in single precision. The attributes scale_factor and add_offset are
+ * applied, and _FillValue, missing_value, valid_min and valid_max mark samples as missing. */
 sb_status sb_read_samples(const sb_input_file *file, hid_t dataset, sb_axis_order axes,
                           const sb_block *block);
 

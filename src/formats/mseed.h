@@ -35,15 +35,35 @@ sb_status sb_mseed_decode(sb_mseed_buffer *buffer, const sb_segment *segment, co
                           sb_status (*take)(sb_mseed_buffer *buffer, int64_t offset,
                                             int64_t unwanted, sb_segment *record));
 
-/* The segment that records are being added to. Start from {catalogue}. */
-typedef struct {
-    sb_catalogue *catalogue;
-    sb_segment segment;
-    sb_trace_header header;
-} sb_mseed_run;
+/* What a record's flags say may be wrong with it. */
+enum {
+    SB_MSEED_CALIBRATION = 1,
+    SB_MSEED_DOUBTFUL_TIME = 2,
+    SB_MSEED_CLIPPED = 4,
+    SB_MSEED_SPIKY = 8,
+    SB_MSEED_PADDED = 16,
+    SB_MSEED_LEAP_SECOND = 32 /* one is inserted during the record */
+};
 
-/* Adds a record, described as a segment of its own, to the run. If it does not continue the run,
- * the run goes into the catalogue and a new one begins: so an empty record closes it. */
-sb_status sb_mseed_add(sb_mseed_run *run, const sb_segment *record, const char *id);
+typedef struct {
+    sb_segment segment; /* of this record alone; the first detail is the format's own */
+    char id[SB_ID_BYTES];
+    unsigned flags;
+    bool starts_in_leap; /* whether its time is 23:59:60 */
+} sb_mseed_record;
+
+/* What differs between the versions. */
+typedef struct {
+    /* Whether a record seems to begin here. A header's length of bytes is in memory. */
+    bool (*begins)(const sb_mseed_buffer *buffer, int64_t offset);
+
+    /* Checks and describes the record at `offset`. One that has no samples sets only its `bytes`.
+     */
+    sb_status (*describe)(sb_mseed_buffer *buffer, int64_t offset, sb_mseed_record *record);
+} sb_mseed_version;
+
+/* A format's `scan`. A record that is refused becomes a gap, and reading goes on at the next. */
+sb_status sb_mseed_scan(sb_mseed_buffer *buffer, const sb_mseed_version *version,
+                        sb_catalogue *catalogue);
 
 #endif

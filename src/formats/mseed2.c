@@ -40,8 +40,10 @@ enum { FILLER_BYTES = 64 };
 
 typedef struct {
     sb_mseed_buffer buffer;
-    MSRecord *record; /* the last that was parsed */
-    int64_t length;   /* of each record in the segment that is being decoded */
+    MSRecord *record;       /* the last that was parsed */
+    int64_t control_length; /* of a full SEED volume's control headers, or 0 */
+    bool has_data;          /* whether any record is more than those, or padding */
+    int64_t length;         /* of each record in the segment that is being decoded */
 } reader;
 
 static void free_record(void *held) { msr_free(&((reader *)held)->record); }
@@ -107,25 +109,52 @@ static sb_status check_size(const reader *in, int64_t offset)
     return SB_OK;
 }
 
-static sb_status add_record(const reader *in, int64_t offset, sb_mseed_run *run)
+/* Decodes the record last parsed, if it is of Steim frames. */
+static sb_status unpack_steim(reader *in, int64_t offset)
 {
+    const MSRecord *record = in->record;
+    const int64_t skip = record->fsdh->data_offset;
+    if (record->encoding != DE_STEIM1 && record->encoding != DE_STEIM2)
+        return SB_OK;
+    const sb_steim packed = {record->encoding == DE_STEIM1 ? 1 : 2, record->byteorder != 0,
+                             (unsigned char *)at(in, offset + skip), record->reclen - skip};
+    SB_TRY(sb_mseed_make_room(&in->buffer, record->samplecnt));
+    const char *fault = sb_decode_steim(&packed, record->samplecnt, in->buffer.samples);
+    return fault ? refuse(in, offset, fault) : SB_OK;
+}
+
+/* From the bits of the activity and data quality flags. */
+static unsigned flags_of(const struct fsdh_s *header)
+{
+    const unsigned activity = header->act_flags, quality = header->dq_flags;
+    return (activity & 0x01 ? SB_MSEED_CALIBRATION : 0) |
+           (activity & 0x10 ? SB_MSEED_LEAP_SECOND : 0) | (quality & 0x03 ? SB_MSEED_CLIPPED : 0) |
+           (quality & 0x0C ? SB_MSEED_SPIKY : 0) | (quality & 0x10 ? SB_MSEED_PADDED : 0) |
+           (quality & 0x80 || activity & 0x20 ? SB_MSEED_DOUBTFUL_TIME : 0);
+}
+
+static sb_status describe_samples(reader *in, int64_t offset, sb_mseed_record *found)
+{
+    static const char QUALITIES[] = " RDQM"; /* raw, unknown, checked, merged */
     const MSRecord *record = in->record;
     if (record->samplecnt == 0 || record->encoding == DE_ASCII || record->samprate == 0)
         return SB_OK;
     SB_TRY(check_size(in, offset));
     if (record->starttime <= INT64_MIN / 2000 || record->starttime >= INT64_MAX / 2000)
         return refuse(in, offset, "its date makes no sense");
-    const sb_segment next = {.rows = 1,
-                             .samples = record->samplecnt,
-                             .start = record->starttime * (SB_SECOND / HPTMODULUS),
-                             .sample_rate_hz = record->samprate,
-                             .offset = offset,
-                             .bytes = record->reclen,
-                             .detail = {record->reclen}};
-    char id[SB_ID_BYTES];
+    found->segment.samples = record->samplecnt;
+    found->segment.start = record->starttime * (SB_SECOND / HPTMODULUS);
+    found->segment.sample_rate_hz = record->samprate;
+    found->segment.detail[0] = record->reclen;
+    found->segment.quality = (int)strcspn(QUALITIES, (char[]){record->dataquality, '\0'});
+    found->flags = flags_of(record->fsdh);
+    found->starts_in_leap = record->fsdh->start_time.sec == 60 &&
+                            record->fsdh->start_time.min == 59 &&
+                            record->fsdh->start_time.hour == 23;
     sb_compose_id(
-        (const char *[]){record->network, record->station, record->location, record->channel}, id);
-    return sb_mseed_add(run, &next, id);
+        (const char *[]){record->network, record->station, record->location, record->channel},
+        found->id);
+    return unpack_steim(in, offset);
 }
 
 static int decimal_field(const char *field, int width)
@@ -151,13 +180,13 @@ static int64_t volume_length(const char *record, int64_t bytes)
 }
 
 /* The bytes to skip of a control header, noise or padding; 0 if it is none of them. */
-static int64_t filler_length(const reader *in, int64_t offset, int64_t *control_length)
+static int64_t filler_length(reader *in, int64_t offset)
 {
     const char *record = at(in, offset);
-    if (has_type(record, "V") && *control_length == 0)
-        *control_length = volume_length(record, sb_end(in->buffer.held) - offset);
+    if (has_type(record, "V") && in->control_length == 0)
+        in->control_length = volume_length(record, sb_end(in->buffer.held) - offset);
     if (has_type(record, "VAST"))
-        return *control_length;
+        return in->control_length;
     for (int i = has_type(record, " ") ? 8 : 0; i < FILLER_BYTES; i++)
         if (!strchr(" \r\n", record[i]))
             return 0;
@@ -178,26 +207,41 @@ static sb_status scan_record(reader *in, int64_t offset, int64_t *length)
     return parse(in, offset, *length, false);
 }
 
+static sb_status describe(sb_mseed_buffer *buffer, int64_t offset, sb_mseed_record *found)
+{
+    reader *in = buffer->file->state;
+    int64_t *length = &found->segment.bytes;
+    *length = filler_length(in, offset);
+    if (*length > buffer->file->bytes - offset && at(in, offset)[5] > ' ')
+        return sb_refuse_cut(buffer->file, "record", offset);
+    if (*length > 0)
+        return SB_OK;
+    in->has_data = true;
+    SB_TRY(scan_record(in, offset, length));
+    return describe_samples(in, offset, found);
+}
+
+static bool begins(const sb_mseed_buffer *buffer, int64_t offset)
+{
+    return is_data(sb_mseed_at(buffer, offset)) && record_length(buffer->file->state, offset) > 0;
+}
+
 static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
 {
     SB_TRY(start_reading(file));
     reader *in = file->state;
-    sb_mseed_run run = {catalogue};
-    int64_t control_length = 0, length;
-    for (int64_t offset = 0; offset < file->bytes; offset += length) {
-        SB_TRY(sb_mseed_hold(&in->buffer, offset, SB_MSEED_SCAN_BYTES / 16, SB_MSEED_SCAN_BYTES));
-        length = filler_length(in, offset, &control_length);
-        if (length > 0 && (at(in, offset)[5] <= ' ' || length <= file->bytes - offset))
-            continue;
-        SB_TRY(length > 0 ? sb_refuse_cut(in->buffer.file, "record", offset)
-                          : scan_record(in, offset, &length));
-        SB_TRY(add_record(in, offset, &run));
-    }
-    return sb_mseed_add(&run, &(sb_segment){0}, "");
+    SB_TRY(sb_mseed_scan(&in->buffer, &(sb_mseed_version){begins, describe}, catalogue));
+    SB_REQUIRE(
+        file->context, in->has_data || in->control_length == 0 || file->unnamed,
+        "%s is dataless SEED, which holds no samples. For --stations, convert it with ObsPy: "
+        "obspy.read_inventory(FILE).write('stations.xml', 'STATIONXML')",
+        file->path);
+    return SB_OK;
 }
 
 static sb_status unpack_with_libmseed(reader *in, int64_t offset, int64_t count)
 {
+    SB_TRY(sb_mseed_make_room(&in->buffer, count));
     SB_TRY(parse(in, offset, in->record->reclen, true));
     const MSRecord *record = in->record;
     if (record->numsamples != count)
@@ -216,18 +260,13 @@ static sb_status unpack(sb_mseed_buffer *buffer, int64_t offset, int64_t unwante
     reader *in = buffer->file->state;
     SB_TRY(parse(in, offset, in->length, false));
     const MSRecord *record = in->record;
-    const int64_t count = record->samplecnt, skip = record->fsdh->data_offset;
+    const int64_t count = record->samplecnt;
     *found = (sb_segment){.samples = count, .bytes = in->length};
     if (count <= unwanted)
         return SB_OK;
     SB_TRY(check_size(in, offset));
-    SB_TRY(sb_mseed_make_room(&in->buffer, count));
-    if (record->encoding != DE_STEIM1 && record->encoding != DE_STEIM2)
-        return unpack_with_libmseed(in, offset, count);
-    const sb_steim packed = {record->encoding == DE_STEIM1 ? 1 : 2, record->byteorder != 0,
-                             (unsigned char *)at(in, offset + skip), record->reclen - skip};
-    const char *fault = sb_decode_steim(&packed, count, in->buffer.samples);
-    return fault ? refuse(in, offset, fault) : SB_OK;
+    const bool is_steim = record->encoding == DE_STEIM1 || record->encoding == DE_STEIM2;
+    return is_steim ? unpack_steim(in, offset) : unpack_with_libmseed(in, offset, count);
 }
 
 static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb_block *block)

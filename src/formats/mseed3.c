@@ -9,7 +9,15 @@
 
 /* Where the fixed header keeps its fields. */
 enum { NANOSECOND = 4, YEAR = 8, DAY = 10, HOUR = 12, MINUTE, SECOND, ENCODING, RATE, COUNT = 24 };
-enum { CRC = 28, NAME_LENGTH = 33, EXTRA_LENGTH, PAYLOAD_LENGTH = 36, HEADER_BYTES = 40 };
+enum {
+    FLAGS = 3,
+    CRC = 28,
+    PUBLICATION = 32,
+    NAME_LENGTH,
+    EXTRA_LENGTH,
+    PAYLOAD_LENGTH = 36,
+    HEADER_BYTES = 40
+};
 
 enum { TEXT = 0, STEIM1 = 10, STEIM2 = 11, OPAQUE = 100 };
 enum { LONGEST_RECORD = 256 << 20, MOST_PER_FRAME = 105, FRAME_BYTES = 64 };
@@ -112,44 +120,6 @@ static void name_channel(const unsigned char *header, char id[SB_ID_BYTES])
     sb_compose_id(codes, id);
 }
 
-static sb_status add_record(const sb_input_file *file, const record *found, sb_mseed_run *run)
-{
-    const unsigned char *header = found->bytes;
-    const double rate = sb_stored_number((sb_encoding){SB_IEEE, 8}, header + RATE);
-    if (found->count == 0 || rate == 0 || found->encoding == TEXT || found->encoding == OPAQUE)
-        return SB_OK;
-    SB_TRY(check_size(file, found));
-    sb_segment next = {.rows = 1,
-                       .samples = found->count,
-                       .sample_rate_hz = rate < 0 ? -1 / rate : rate, /* a period, if negative */
-                       .offset = found->offset,
-                       .bytes = found->length};
-    const sb_stamp stamp = {field(header, YEAR, 2), field(header, DAY, 2),
-                            header[HOUR],           header[MINUTE],
-                            header[SECOND],         field(header, NANOSECOND, 4)};
-    if (!sb_stamp_time(stamp, &next.start))
-        return sb_refuse_damage(file, "record", found->offset, "its date makes no sense");
-    char id[SB_ID_BYTES];
-    name_channel(header, id);
-    return sb_mseed_add(run, &next, id);
-}
-
-static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
-{
-    sb_mseed_buffer in = {file};
-    sb_mseed_run run = {catalogue};
-    sb_crc_table table;
-    sb_fill_crc_table(&table);
-    record found = {0};
-    for (int64_t offset = 0; offset < file->bytes; offset += found.length) {
-        SB_TRY(take_record(&in, offset, SB_MSEED_SCAN_BYTES, &found));
-        if (!is_intact(&table, &found))
-            return sb_refuse_damage(file, "record", offset, "it fails its CRC");
-        SB_TRY(add_record(file, &found, &run));
-    }
-    return sb_mseed_add(&run, &(sb_segment){0}, "");
-}
-
 static sb_status unpack(sb_mseed_buffer *in, int64_t offset, int64_t unwanted, sb_segment *size)
 {
     record found;
@@ -168,6 +138,78 @@ static sb_status unpack(sb_mseed_buffer *in, int64_t offset, int64_t unwanted, s
                              found.payload_bytes};
     const char *fault = sb_decode_steim(&packed, found.count, in->samples);
     return fault ? sb_refuse_damage(in->file, "record", found.offset, fault) : SB_OK;
+}
+
+/* Whether the extra headers, which are JSON, give this key a value that is neither false nor 0. */
+static bool has_extra(const record *found, const char *key)
+{
+    const unsigned char *extra = found->bytes + HEADER_BYTES + found->bytes[NAME_LENGTH];
+    const unsigned char *value = memmem(extra, found->payload - extra, key, strlen(key));
+    if (!value)
+        return false;
+    for (value += strlen(key); value < found->payload && strchr(": \t\r\n", *value);)
+        value++;
+    return value < found->payload && (*value == 't' || *value == '1');
+}
+
+static unsigned flags_of(const record *found)
+{
+    static const struct {
+        const char *key;
+        unsigned flag;
+    } extras[] = {{"\"LeapSecond\"", SB_MSEED_LEAP_SECOND},
+                  {"\"AmplifierSaturation\"", SB_MSEED_CLIPPED},
+                  {"\"DigitizerClipping\"", SB_MSEED_CLIPPED},
+                  {"\"Spikes\"", SB_MSEED_SPIKY},
+                  {"\"Glitches\"", SB_MSEED_SPIKY},
+                  {"\"MissingData\"", SB_MSEED_PADDED}};
+    unsigned flags = found->bytes[FLAGS] & (SB_MSEED_CALIBRATION | SB_MSEED_DOUBTFUL_TIME);
+    for (int i = 0; i < SB_COUNT(extras); i++)
+        flags |= has_extra(found, extras[i].key) ? extras[i].flag : 0;
+    return flags;
+}
+
+static sb_status describe(sb_mseed_buffer *in, int64_t offset, sb_mseed_record *next)
+{
+    record found;
+    SB_TRY(take_record(in, offset, SB_MSEED_SCAN_BYTES, &found));
+    if (!is_intact(in->file->state, &found))
+        return sb_refuse_damage(in->file, "record", offset, "it fails its CRC");
+    const unsigned char *header = found.bytes;
+    const double rate = sb_stored_number((sb_encoding){SB_IEEE, 8}, header + RATE);
+    next->segment.bytes = found.length;
+    if (found.count == 0 || rate == 0 || found.encoding == TEXT || found.encoding == OPAQUE)
+        return SB_OK;
+    SB_TRY(check_size(in->file, &found));
+    next->segment.samples = found.count;
+    next->segment.sample_rate_hz = rate < 0 ? -1 / rate : rate; /* a period, if negative */
+    next->segment.quality = header[PUBLICATION];
+    const sb_stamp stamp = {field(header, YEAR, 2), field(header, DAY, 2),
+                            header[HOUR],           header[MINUTE],
+                            header[SECOND],         field(header, NANOSECOND, 4)};
+    if (!sb_stamp_time(stamp, &next->segment.start))
+        return sb_refuse_damage(in->file, "record", offset, "its date makes no sense");
+    next->flags = flags_of(&found);
+    next->starts_in_leap = stamp.hour == 23 && stamp.minute == 59 && stamp.second == 60;
+    name_channel(header, next->id);
+    return plain_encoding(found.encoding).bytes > 0 ? SB_OK
+                                                    : unpack(in, offset, 0, &(sb_segment){0});
+}
+
+static bool begins(const sb_mseed_buffer *in, int64_t offset)
+{
+    return recognise(in->file, (unsigned char *)sb_mseed_at(in, offset));
+}
+
+static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
+{
+    file->state = SB_NEW(file->pool, sb_crc_table, 1);
+    SB_TRY(file->pool->status);
+    sb_fill_crc_table(file->state);
+    const sb_status status =
+        sb_mseed_scan(&(sb_mseed_buffer){file}, &(sb_mseed_version){begins, describe}, catalogue);
+    file->state = NULL;
+    return status;
 }
 
 static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb_block *block)

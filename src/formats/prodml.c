@@ -160,4 +160,5 @@ static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb
     return sb_decode_dataset(file, paths_of(file).samples, segment, block);
 }
 
-const sb_file_format sb_prodml_format = {"PRODML", recognise, scan, decode, .ordered = true};
+const sb_file_format sb_prodml_format = {"PRODML", recognise,       scan,
+                                         decode,   .ordered = true, .tagged = true};

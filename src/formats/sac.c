@@ -2,7 +2,6 @@
 #include "formats/encoding.h"
 #include "formats/sac_header.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 enum { NUMBER_BYTES = 4 * (SB_SAC_REALS + SB_SAC_INTEGERS) };
@@ -41,23 +40,24 @@ static bool recognise(const sb_input_file *file, const unsigned char *head)
 static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
 {
     unsigned char bytes[HEADER_BYTES];
+    if (file->bytes < HEADER_BYTES)
+        return sb_catalogue_flaw(catalogue, sb_refuse_cut(file, "header", 0));
     SB_TRY(sb_input_file_read(file, 0, HEADER_BYTES, bytes));
     const bool big_endian = has_order(bytes, true);
     sb_sac_header header = unpack_header(bytes, big_endian);
     SB_TRY(sb_sac_check(file, &header));
     const int64_t samples = sb_sac_samples(&header), end = HEADER_BYTES + 4 * samples;
     const int64_t footer_bytes = 8 * sb_sac_footer_length(&header);
-    SB_REQUIRE(file->context, file->bytes == end || file->bytes == end + footer_bytes,
-               "%s %s: it ends at byte %" PRId64 ", and its header counts %" PRId64
-               " samples, which end at byte %" PRId64 "; fetch it again",
-               file->path, file->bytes < end + footer_bytes ? "is cut short" : "is damaged",
-               file->bytes, samples, end);
+    const bool has_footer = footer_bytes > 0 && file->bytes == end + footer_bytes;
+    if (file->bytes != end && !has_footer)
+        SB_TRY(sb_sac_fit_length(file, &header, (file->bytes - HEADER_BYTES) / 4, catalogue));
+    sb_sac_remark(file, &header, catalogue);
     double footer[SB_SAC_FOOTER];
-    SB_TRY(sb_input_file_read(file, end, file->bytes - end, bytes));
+    SB_TRY(sb_input_file_read(file, end, has_footer ? footer_bytes : 0, bytes));
     sb_stored_numbers((sb_encoding){SB_IEEE, 8, big_endian}, bytes, SB_SAC_FOOTER, footer);
     sb_segment segment;
     sb_trace_header channel;
-    SB_TRY(sb_sac_describe(file, &header, file->bytes > end ? footer : NULL, &segment, &channel));
+    SB_TRY(sb_sac_describe(file, &header, has_footer ? footer : NULL, &segment, &channel));
     segment.detail[0] = big_endian;
     return sb_catalogue_add(catalogue, &segment, &channel);
 }

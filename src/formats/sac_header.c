@@ -1,5 +1,9 @@
 #include "formats/sac_header.h"
 
+#include "core/text.h"
+
+#include <inttypes.h>
+#include <stdio.h>
 #include <string.h>
 
 static double value_or(const sb_sac_header *header, int field, double otherwise)
@@ -18,7 +22,11 @@ bool sb_sac_is_plausible(const sb_sac_header *header)
 {
     const int64_t version = integer(header, NVHDR), type = integer(header, IFTYPE);
     const int64_t even = integer(header, LEVEN);
-    return (version == 6 || version == 7) && (even == 0 || even == 1) && type >= 0 && type <= IXYZ;
+    bool is_marked = header->numbers[DELTA] > 1e-9 && sb_sac_samples(header) > 0;
+    for (int i = 0; i < SB_COUNT(header->numbers); i++)
+        is_marked |= header->numbers[i] == UNDEFINED;
+    return is_marked && (version == 6 || version == 7) && (even == 0 || even == 1) && type >= 0 &&
+           type <= IXYZ;
 }
 
 int64_t sb_sac_samples(const sb_sac_header *header) { return integer(header, NPTS); }
@@ -68,10 +76,50 @@ static void describe_sensor(const sb_sac_header *header, sb_sensor *sensor)
         sensor->site = (sb_site){SB_GEOGRAPHIC, longitude, latitude,
                                  fabs(elevation_m) < 1e7 ? elevation_m / 1000 : NAN};
     sensor->dip_deg = tilt >= 0 && tilt <= 180 ? tilt - 90 : 0;
+}
+
+static void find_units(const sb_sac_header *header, sb_sensor *sensor)
+{
+    static const char *const units[IXYZ] = {
+        [IDISP] = "nm", [IVEL] = "nm/s", [IACC] = "nm/s**2", [IVOLTS] = "v"};
     const int64_t kind = integer(header, IDEP);
-    static const char *const units[] = {[IDISP] = "nm", [IVEL] = "nm/s", [IACC] = "nm/s**2"};
-    if (kind >= IDISP && kind <= IACC)
-        strncpy(sensor->units, units[kind], SB_ID_BYTES - 1);
+    if (memcmp(header->letters + KUSER0, SB_SAC_EXPORT_MARK, CODE_LETTERS) == 0) {
+        char text[2 * CODE_LETTERS + 1] = "";
+        snprintf(sensor->units, SB_ID_BYTES, "%s",
+                 sb_trim(memcpy(text, header->letters + KUSER1, sizeof text - 1)));
+        sensor->polarity = (header->numbers[USER0] == 1) - (header->numbers[USER0] == -1);
+        if (sensor->polarity < 0) /* CMPINC is of the samples as they are now. */
+            sensor->dip_deg = 0;
+    } else if (kind >= 0 && kind < IXYZ && units[kind]) {
+        snprintf(sensor->units, SB_ID_BYTES, "%s", units[kind]);
+    }
+}
+
+/* Data centres put a sensitivity in SCALE, and other programs its inverse. SAC itself uses neither.
+ */
+void sb_sac_remark(const sb_input_file *file, const sb_sac_header *header, sb_catalogue *catalogue)
+{
+    const double scale = value_or(header, SCALE, 0);
+    if (isnormal(scale) && scale != 1 && !file->options->stations)
+        sb_catalogue_remark(
+            catalogue, SB_WARNING,
+            "The SAC headers' scale, such as %g in %s, is not applied, since programs "
+            "differ on whether it multiplies or divides: --stations gives sensitivities",
+            scale, file->path);
+}
+
+sb_status sb_sac_fit_length(const sb_input_file *file, sb_sac_header *header, int64_t held,
+                            sb_catalogue *catalogue)
+{
+    const int64_t samples = sb_sac_samples(header);
+    header->numbers[NPTS] = (double)sb_min(samples, held);
+    return sb_catalogue_flaw(
+        catalogue,
+        SB_FAIL(file->context, SB_INVALID,
+                "%s %s: it ends at byte %" PRId64 " after %" PRId64
+                " numbers, and its header counts %" PRId64 " samples; fetch it again",
+                file->path, held < samples ? "is cut short" : "holds more than its samples",
+                file->bytes, held, samples));
 }
 
 static sb_stamp reference_stamp(const sb_sac_header *header)
@@ -105,6 +153,7 @@ sb_status sb_sac_describe(const sb_input_file *file, sb_sac_header *header, cons
                          take_code(header, KHOLE, codes[2]), take_code(header, KCMPNM, codes[3])},
         channel->id);
     describe_sensor(header, &channel->sensor);
+    find_units(header, &channel->sensor);
 
     const sb_stamp stamp = reference_stamp(header);
     sb_utc reference = sb_given_start(file);
@@ -113,6 +162,7 @@ sb_status sb_sac_describe(const sb_input_file *file, sb_sac_header *header, cons
     *segment = (sb_segment){.rows = 1,
                             .samples = sb_sac_samples(header),
                             .start = sb_utc_add(reference, value_or(header, B, 0)),
-                            .sample_rate_hz = 1 / header->numbers[DELTA]};
+                            .sample_rate_hz = 1 / header->numbers[DELTA],
+                            .dating = stamp.year != 0 ? SB_DATED : SB_UNDATED};
     return SB_OK;
 }

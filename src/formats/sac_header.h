@@ -20,6 +20,14 @@ int64_t sb_sac_footer_length(const sb_sac_header *header);
 /* Refuses all but an evenly sampled time series. */
 sb_status sb_sac_check(const sb_input_file *file, const sb_sac_header *header);
 
+/* Warns of fields that are not applied. */
+void sb_sac_remark(const sb_input_file *file, const sb_sac_header *header, sb_catalogue *catalogue);
+
+/* For a file that holds another count of numbers than its header says: notes the flaw, and lowers
+ * the count of samples to those that it holds. */
+sb_status sb_sac_fit_length(const sb_input_file *file, sb_sac_header *header, int64_t held,
+                            sb_catalogue *catalogue);
+
 /* The file's one channel, and all of its samples as a segment. `footer` is NULL or, in version 7,
  * the times and coordinates in double precision that follow the samples. */
 sb_status sb_sac_describe(const sb_input_file *file, sb_sac_header *header, const double *footer,

@@ -4,7 +4,6 @@
 #include "formats/sac_header.h"
 #include "formats/text_blocks.h"
 
-#include <inttypes.h>
 #include <string.h>
 #include <strings.h>
 
@@ -115,14 +114,13 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
     for (sb_range bytes = {0, 0}; bytes.first < file->bytes; bytes.first += bytes.count)
         SB_TRY(scan_block(file, &bytes, &all));
     const int64_t samples = sb_sac_samples(&all.header), spare = all.numbers - samples;
-    SB_REQUIRE(file->context, spare == 0 || spare == sb_sac_footer_length(&all.header),
-               "%s %s: it ends at byte %" PRId64 " after %" PRId64
-               " numbers, and its header counts %" PRId64 " samples; fetch it again",
-               file->path, spare < 0 ? "is cut short" : "is damaged", file->bytes, all.numbers,
-               samples);
+    const bool has_footer = spare > 0 && spare == sb_sac_footer_length(&all.header);
+    if (spare != 0 && !has_footer)
+        SB_TRY(sb_sac_fit_length(file, &all.header, all.numbers, catalogue));
+    sb_sac_remark(file, &all.header, catalogue);
     sb_segment whole;
     sb_trace_header channel;
-    SB_TRY(sb_sac_describe(file, &all.header, spare > 0 ? all.footer : NULL, &whole, &channel));
+    SB_TRY(sb_sac_describe(file, &all.header, has_footer ? all.footer : NULL, &whole, &channel));
     for (int64_t i = 0, first = 0; i < all.count; first += all.blocks[i++].samples) {
         sb_segment part = whole;
         part.samples = all.blocks[i].samples;

@@ -106,6 +106,9 @@ sb_status sb_decode(sb_decoder *decoder, const sb_segment *segment, const sb_blo
     SB_TRY(find_file(decoder, segment->file, &open));
     const sb_status status =
         sb_segment_format(decoder->catalogue, segment)->decode(&open->file, segment, block);
+    for (int64_t k = 0; segment->scale != 0 && k < block->channels.count; k++)
+        for (int64_t i = 0; i < block->samples.count; i++)
+            ((double *)block->values)[k * block->stride + i] *= segment->scale;
     if (status == SB_OK)
         sb_drop_infinities(block);
     else

@@ -99,6 +99,8 @@ static sb_status consult_stations(sb_recording *recording)
     const sb_input_options *options = recording->options;
     sb_stations *stations;
     SB_TRY(sb_stations_read(&pool, options->stations, options->coordinate_units, &stations));
+    SB_TRY(sb_stations_add(&pool, recording->catalogue.station_files, options->coordinate_units,
+                           stations));
     for (int64_t k = 0; k < recording->tracks.count; k++)
         SB_TRY(look_up(recording, stations, &recording->tracks.items[k]));
     return SB_OK;
@@ -196,6 +198,8 @@ static sb_status assemble(sb_recording *recording, int64_t memory)
     for (int64_t i = 0; i < recording->catalogue.remark_count; i++)
         sb_report_step(recording, recording->catalogue.remarks[i].severity, "%s",
                        recording->catalogue.remarks[i].text);
+    sb_apply_start(recording);
+    sb_report_unused_options(recording);
     SB_TRY(sb_join_segments(&source->pool, &recording->catalogue, &recording->tracks));
     if (options->spacing_m > 0)
         space_evenly(&recording->tracks, options->spacing_m);
@@ -205,10 +209,11 @@ static sb_status assemble(sb_recording *recording, int64_t memory)
         SB_TRY(consult_stations(recording));
     SB_TRY(describe_channels(recording, record));
 
+    SB_TRY(check_headers(recording));
+    SB_TRY(sb_check_copies(recording));
     sb_report_timing(recording);
     sb_apply_sensitivities(recording);
     SB_TRY(sb_attach_reader(recording, memory));
-    SB_TRY(check_headers(recording));
     source->surface_velocity_km_per_s = options->surface_velocity_km_per_s;
     SB_TRY(sb_report_positions(recording->context, source));
     source->files = recording->catalogue.used;

@@ -23,7 +23,17 @@ typedef struct {
 sb_status sb_open_recording(sb_context *context, const sb_input_settings *settings,
                             sb_source **source);
 
-/* Applies --channels, or leaves out all but the vertical components. */
+/* Moves the segments whose dates --start overrides, or warns that it is not used. */
+void sb_apply_start(sb_recording *recording);
+
+/* Warns of the other options that none of the files has a use for. */
+void sb_report_unused_options(const sb_recording *recording);
+
+/* Clears the matches of the tracks that fit only by their station, or by default, and are not the
+ * sensors that an array is made of. */
+sb_status sb_choose_by_default(sb_recording *recording, sb_match *matches);
+
+/* Applies --channels, and the default choice to what it leaves open. */
 sb_status sb_select_tracks(sb_recording *recording);
 
 /* Chooses the record's rate, start and length, and places every run on that time axis. Tracks
@@ -38,6 +48,9 @@ int sb_wanted_polarity(const sb_sensor *sensor);
 
 /* Whether its samples are in physical units already. */
 bool sb_has_physical_units(const sb_sensor *sensor);
+
+/* Refuses files that give one channel different samples for much of the same time. */
+sb_status sb_check_copies(const sb_recording *recording);
 
 /* Reports what the timeline does to the tracks, and what they lack. */
 void sb_report_timing(sb_recording *recording);

@@ -40,69 +40,109 @@ sb_coverage sb_track_coverage(const sb_track *track, const sb_source *source)
     return found;
 }
 
-/* Channels that share a finding, and its size in the worst of them. */
+/* Channels that share a finding, and the one in which it is largest. */
 typedef struct {
     sb_roll who;
     double most;
+    const char *worst;
 } finding;
 
 static void consider(finding *found, const sb_track *track, double size)
 {
     if (size > 0)
         sb_roll_add(&found->who, track->header.id);
-    found->most = fmax(found->most, size);
+    if (size > found->most) {
+        found->most = size;
+        found->worst = track->header.id;
+    }
 }
 
-typedef struct {
-    finding rounded, resampled, shifted, slipped, overlapped, gapped, shorter;
-} findings;
+enum { ROUNDED, SHIFTED, SLIPPED, OUTRANKED, OVERLAPPED, GAPPED, SHORTER, FINDINGS };
 
-static void examine(const sb_source *source, const sb_track *track, findings *all)
+static void examine(const sb_source *source, const sb_track *track, finding all[FINDINGS])
 {
     const sb_coverage has = sb_track_coverage(track, source);
     const double rate = source->sample_rate_hz;
-    double other_rate = 0;
-    for (int64_t r = 0; r < track->series->run_count; r++)
-        if (track->series->runs[r].positions.step != 1)
-            other_rate = fmax(other_rate, track->series->runs[r].rate_hz);
-    consider(&all->rounded, track, track->series->misstated_rate_hz);
-    consider(&all->resampled, track, other_rate);
-    consider(&all->shifted, track, fabs(has.offset_samples));
-    consider(&all->slipped, track, (double)has.slips);
-    consider(&all->overlapped, track, track->series->overlap_s);
-    consider(&all->gapped, track, (double)has.gap_samples / rate);
-    consider(&all->shorter, track, (double)(source->sample_count - has.outputs.count) / rate);
+    consider(&all[ROUNDED], track, track->series->misstated_rate_hz);
+    consider(&all[SHIFTED], track, fabs(has.offset_samples));
+    consider(&all[SLIPPED], track, (double)has.slips);
+    consider(&all[OUTRANKED], track, track->series->outranked_s);
+    consider(&all[OVERLAPPED], track, track->series->overlap_s);
+    consider(&all[GAPPED], track, (double)has.gap_samples / rate);
+    consider(&all[SHORTER], track, (double)(source->sample_count - has.outputs.count) / rate);
+}
+
+/* The highest rate below a limit that a track is resampled from; 0 if there is none. */
+static double resampled_rate(const sb_track *track, double limit)
+{
+    double rate = 0;
+    for (const sb_run *run = track->series->runs;
+         run < track->series->runs + track->series->run_count; run++)
+        if (run->positions.step != 1 && run->resampler && run->rate_hz < limit)
+            rate = fmax(rate, run->rate_hz);
+    return rate;
+}
+
+/* A line for each rate. Those within 0.1% of each other are clocks that drift about one. */
+static void report_resampling(sb_recording *recording)
+{
+    const sb_tracks *tracks = &recording->tracks;
+    for (double limit = INFINITY;;) {
+        double rate = 0, least = INFINITY;
+        for (int64_t k = 0; k < tracks->count; k++)
+            rate = fmax(rate, resampled_rate(&tracks->items[k], limit));
+        if (rate == 0)
+            return;
+        sb_roll who = {0};
+        for (int64_t k = 0; k < tracks->count; k++) {
+            const double own = resampled_rate(&tracks->items[k], limit);
+            if (own >= 0.999 * rate) {
+                sb_roll_add(&who, tracks->items[k].header.id);
+                least = fmin(least, own);
+            }
+        }
+        sb_report_step(recording, SB_NOTE, "Resampled %s from %s%.10g Hz to %.10g Hz",
+                       sb_roll_text(&who), least < rate ? "about " : "", rate,
+                       recording->source->sample_rate_hz);
+        limit = least;
+    }
+}
+
+static void report_seconds(sb_recording *recording, sb_severity severity, const char *what,
+                           finding *found)
+{
+    if (found->who.count == 1)
+        sb_report_step(recording, severity, "%s in %s: %.6g s in total", what, found->worst,
+                       found->most);
+    else if (found->who.count > 1)
+        sb_report_step(recording, severity, "%s in %s. The most in one channel is %.6g s, in %s",
+                       what, sb_roll_text(&found->who), found->most, found->worst);
 }
 
 void sb_report_timing(sb_recording *recording)
 {
-    findings all = {0};
+    finding all[FINDINGS] = {0};
     for (int64_t k = 0; k < recording->tracks.count; k++)
-        examine(recording->source, &recording->tracks.items[k], &all);
-    if (all.rounded.who.count > 0)
-        sb_report_step(recording, SB_NOTE, "Rounded the sample rate of %s, given as %.12g Hz",
-                       sb_roll_text(&all.rounded.who), all.rounded.most);
-    if (all.resampled.who.count > 0)
-        sb_report_step(recording, SB_NOTE, "Resampled %s from up to %.10g Hz to %.10g Hz",
-                       sb_roll_text(&all.resampled.who), all.resampled.most,
-                       recording->source->sample_rate_hz);
-    if (all.shifted.who.count > 0)
+        examine(recording->source, &recording->tracks.items[k], all);
+    if (all[ROUNDED].worst)
+        sb_report_step(recording, SB_NOTE,
+                       "Rounded the sample rate of %s; that of %s was given as %.12g Hz",
+                       sb_roll_text(&all[ROUNDED].who), all[ROUNDED].worst, all[ROUNDED].most);
+    report_resampling(recording);
+    if (all[SHIFTED].worst)
         sb_report_step(recording, SB_NOTE,
                        "Interpolated %s to the common sample times, by up to %.2g of a sample",
-                       sb_roll_text(&all.shifted.who), all.shifted.most);
-    if (all.slipped.who.count > 0)
+                       sb_roll_text(&all[SHIFTED].who), all[SHIFTED].most);
+    if (all[SLIPPED].worst)
         sb_report_step(recording, SB_NOTE, "Followed up to %.0f slip(s) of the clock in %s",
-                       all.slipped.most, sb_roll_text(&all.slipped.who));
-    if (all.overlapped.who.count > 0)
+                       all[SLIPPED].most, sb_roll_text(&all[SLIPPED].who));
+    report_seconds(recording, SB_NOTE, "Records of lower quality give way to better ones",
+                   &all[OUTRANKED]);
+    if (all[OVERLAPPED].worst)
         sb_report_step(recording, SB_WARNING,
                        "Up to %.6g s of %s overlap or are given twice: the earlier copy is kept",
-                       all.overlapped.most, sb_roll_text(&all.overlapped.who));
-    if (all.gapped.who.count > 0)
-        sb_report_step(recording, SB_WARNING,
-                       "Gaps of up to %.6g s in all are marked as missing in %s", all.gapped.most,
-                       sb_roll_text(&all.gapped.who));
-    if (all.shorter.who.count > 0)
-        sb_report_step(recording, SB_NOTE,
-                       "Late starts and early ends, of up to %.6g s, are marked as missing in %s",
-                       all.shorter.most, sb_roll_text(&all.shorter.who));
+                       all[OVERLAPPED].most, sb_roll_text(&all[OVERLAPPED].who));
+    report_seconds(recording, SB_WARNING, "Gaps are marked as missing", &all[GAPPED]);
+    report_seconds(recording, SB_NOTE, "Late starts and early ends are marked as missing",
+                   &all[SHORTER]);
 }

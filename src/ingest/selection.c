@@ -4,7 +4,6 @@
 #include "core/log.h"
 #include "record/ids.h"
 
-#include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -45,33 +44,6 @@ static void match_globs(const sb_recording *recording, sb_match *matches)
     for (int64_t i = 0; i < items.count; i++)
         if (*items.items[i] == '!')
             apply_glob(recording, items.items[i], matches);
-}
-
-/* The last letter of a channel code like BHZ, or like Z as SAC files have; else 0. */
-static int component(const sb_track *track)
-{
-    const char *code = sb_channel_code(track->header.id), *dot = strrchr(track->header.id, '.');
-    if (dot && strlen(dot + 1) == 1 && strchr(track->header.id, '.') != dot)
-        return toupper((unsigned char)dot[1]);
-    return *code ? toupper((unsigned char)code[2]) : 0;
-}
-
-static void prefer_verticals(sb_recording *recording, sb_match *matches)
-{
-    const sb_tracks *tracks = &recording->tracks;
-    bool has_vertical = false;
-    for (int64_t k = 0; k < tracks->count; k++)
-        has_vertical |= matches[k] == SB_BY_STATION && component(&tracks->items[k]) == 'Z';
-    sb_roll others = {0};
-    for (int64_t k = 0; k < tracks->count && has_vertical; k++)
-        if (matches[k] == SB_BY_STATION && !strchr("Z", component(&tracks->items[k]))) {
-            matches[k] = SB_NO_MATCH;
-            sb_roll_add(&others, tracks->items[k].header.id);
-        }
-    if (others.count > 0)
-        sb_report_step(recording, SB_NOTE,
-                       "Took the vertical components, and left out %s (--channels '*' takes all)",
-                       sb_roll_text(&others));
 }
 
 typedef struct {
@@ -142,7 +114,7 @@ sb_status sb_select_tracks(sb_recording *recording)
     sb_match *matches = SB_NEW(&pool, sb_match, tracks->count);
     SB_TRY(pool.status);
     match_globs(recording, matches);
-    prefer_verticals(recording, matches);
+    SB_TRY(sb_choose_by_default(recording, matches));
     int64_t kept = 0;
     for (int64_t k = 0; k < tracks->count; k++)
         if (matches[k] != SB_NO_MATCH)

@@ -3,13 +3,14 @@
 
 #include "core/log.h"
 #include "record/ids.h"
+#include "record/units.h"
 
 #include <stdio.h>
 #include <string.h>
 
 bool sb_has_physical_units(const sb_sensor *sensor)
 {
-    return sensor->sensitivity == 0 && *sensor->units && strcasecmp(sensor->units, "counts") != 0;
+    return sensor->sensitivity == 0 && !sb_is_counts(sensor->units);
 }
 
 static void divide_by_sensitivities(sb_recording *recording)
@@ -91,6 +92,65 @@ static bool find_unlike(const sb_tracks *tracks, const char *(*property)(const s
     return false;
 }
 
+/* Channels of one quantity whose units differ in prefix or spelling are brought to its base unit.
+ */
+static void unify_units(sb_recording *recording)
+{
+    const sb_tracks *tracks = &recording->tracks;
+    const sb_track *pair[2];
+    if (!find_unlike(tracks, units_of, pair))
+        return;
+    const sb_base_unit base = sb_find_base_unit(units_of(tracks->items));
+    for (int64_t k = 0; k < tracks->count; k++)
+        if (strcmp(sb_find_base_unit(units_of(&tracks->items[k])).name, base.name) != 0)
+            return;
+    sb_roll converted = {0};
+    for (sb_track *track = tracks->items; track < tracks->items + tracks->count; track++) {
+        const double factor = sb_find_base_unit(units_of(track)).factor;
+        if (factor != 1)
+            sb_roll_add(&converted, track->header.id);
+        track->gain *= factor;
+        track->header.sensor.sensitivity /= factor;
+        memcpy(track->header.sensor.units, base.name, SB_ID_BYTES);
+    }
+    if (converted.count > 0)
+        sb_report_step(recording, SB_NOTE, "Converted %s to %s", sb_roll_text(&converted),
+                       base.name);
+}
+
+/* A sensitivity holds at one frequency, and between the ends of its chain of stages. */
+static void check_sensitivities(sb_recording *recording)
+{
+    const sb_track *lowest = NULL, *highest = NULL;
+    sb_roll analogue = {0};
+    for (int64_t k = 0; k < recording->tracks.count; k++) {
+        const sb_track *track = &recording->tracks.items[k];
+        const sb_sensor *sensor = &track->header.sensor;
+        if (sensor->sensitivity != 0 && sensor->lacks_digitiser)
+            sb_roll_add(&analogue, track->header.id);
+        if (sensor->sensitivity == 0 || !(sensor->sensitivity_hz > 0) || track->gain == 1)
+            continue;
+        if (!lowest || sensor->sensitivity_hz < lowest->header.sensor.sensitivity_hz)
+            lowest = track;
+        if (!highest || sensor->sensitivity_hz > highest->header.sensor.sensitivity_hz)
+            highest = track;
+    }
+    if (analogue.count > 0)
+        sb_report_step(
+            recording, SB_WARNING,
+            "The sensitivity of %s does not end in counts. If the samples are counts, add "
+            "the digitiser's gain to it",
+            sb_roll_text(&analogue));
+    if (lowest && highest &&
+        highest->header.sensor.sensitivity_hz > 1.5 * lowest->header.sensor.sensitivity_hz)
+        sb_report_step(
+            recording, SB_WARNING,
+            "The sensitivities hold at different frequencies: %g Hz for %s and %g Hz for "
+            "%s. The gains are alike only if the responses are flat between them",
+            lowest->header.sensor.sensitivity_hz, lowest->header.id,
+            highest->header.sensor.sensitivity_hz, highest->header.id);
+}
+
 static void compare_sensors(sb_recording *recording)
 {
     const sb_track *pair[2];
@@ -120,6 +180,8 @@ static void compare_sensors(sb_recording *recording)
 void sb_apply_sensitivities(sb_recording *recording)
 {
     divide_by_sensitivities(recording);
+    check_sensitivities(recording);
+    unify_units(recording);
     right_polarities(recording);
     compare_sensors(recording);
 }

@@ -192,9 +192,10 @@ static sb_status check_filled(const sb_recording *recording, span times)
     SB_REQUIRE(recording->context,
                seconds < 100 * longest || seconds * recording->source->sample_rate_hz < 1e6,
                "the files run from %s (%s) to %s (%s), yet no channel holds over %.6g s: choose "
-               "one stretch with --window",
+               "one %sstretch with --window",
                sb_utc_format(times.from).text, first->header.id, sb_utc_format(times.to).text,
-               last->header.id, longest);
+               last->header.id, longest,
+               sb_window_given(recording->options->window) ? "shorter " : "");
     return SB_OK;
 }
 

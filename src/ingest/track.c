@@ -2,6 +2,7 @@
 
 #include "core/text.h"
 #include "numeric/vector.h"
+#include "record/units.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -29,11 +30,12 @@ static void trim_overlap(sb_series *series, const sb_run *run, sb_piece *piece, 
     const double early = sb_utc_between(next->start, sb_run_end(run)) * next->rate_hz;
     if (early <= 0.5)
         return;
-    piece->skip = (int64_t)fmin(round(early), (double)next->indices.count);
-    const double seconds = (double)piece->skip / next->rate_hz;
+    const int64_t covered = (int64_t)fmin(round(early), (double)next->indices.count);
+    const double seconds = (double)covered / next->rate_hz;
+    piece->skip += covered;
     series->overlap_s += seconds;
     next->start = sb_utc_add(next->start, seconds);
-    next->indices.count -= piece->skip;
+    next->indices.count -= covered;
 }
 
 /* Lengthens `run` by `next` if its clock describes both; else gives `next` its indices. */
@@ -54,7 +56,7 @@ static void append_piece(sb_series *series, sb_piece piece)
 {
     const sb_segment *segment = piece.segment;
     sb_run *run = series->run_count > 0 ? &series->runs[series->run_count - 1] : NULL;
-    sb_run next = {segment->start, segment->sample_rate_hz, {0, segment->samples}};
+    sb_run next = {sb_piece_start(&piece), segment->sample_rate_hz, piece.indices};
     if (!run || run->rate_hz != next.rate_hz)
         next.rate_hz = intended_rate(next.rate_hz);
     if (fabs(next.rate_hz / segment->sample_rate_hz - 1) > 1e-12)
@@ -71,14 +73,6 @@ static void append_piece(sb_series *series, sb_piece piece)
 
 static int compare(int64_t a, int64_t b) { return (a > b) - (a < b); }
 
-static int by_time(const void *left, const void *right)
-{
-    const sb_piece *a = left, *b = right;
-    if (a->segment->start != b->segment->start)
-        return compare(a->segment->start, b->segment->start);
-    return a->segment != b->segment ? compare(a->segment - b->segment, 0) : compare(a->row, b->row);
-}
-
 /* One header of the catalogue, with the segments that hold its channel and its row in them. */
 typedef struct {
     const sb_trace_header *header;
@@ -86,6 +80,7 @@ typedef struct {
     const sb_segment **segments;
     int64_t segment_count;
     sb_series **shared; /* for the channels that are in these segments alone */
+    sb_file_share *shares;
 } occurrence;
 
 static sb_status make_series(sb_pool *pool, const occurrence *found, int64_t count,
@@ -97,14 +92,16 @@ static sb_status make_series(sb_pool *pool, const occurrence *found, int64_t cou
         total += found[i].segment_count;
     sb_series *series = *made = SB_NEW(pool, sb_series, 1);
     sb_piece *pieces = SB_NEW(pool, sb_piece, total);
-    sb_run *runs = SB_NEW(&scratch, sb_run, total);
     SB_TRY(pool->status);
-    SB_TRY(scratch.status);
     for (int64_t i = 0, p = 0; i < count; i++)
         for (int64_t s = 0; s < found[i].segment_count; s++)
-            pieces[p++] = (sb_piece){found[i].segments[s], count > 1 ? found[i].row : 0};
-    qsort(pieces, total, sizeof *pieces, by_time);
-    *series = (sb_series){pieces, runs};
+            pieces[p++] = (sb_piece){found[i].segments[s], count > 1 ? found[i].row : 0,
+                                     .indices.count = found[i].segments[s]->samples};
+    SB_TRY(sb_order_pieces(pool, &pieces, &total, &series->outranked_s));
+    sb_find_copies(pieces, total, found->shares, series->copies);
+    sb_run *runs = series->runs = SB_NEW(&scratch, sb_run, total);
+    SB_TRY(scratch.status);
+    series->pieces = pieces;
     for (int64_t p = 0; p < total; p++)
         append_piece(series, pieces[p]);
     series->runs = SB_NEW(pool, sb_run, series->run_count);
@@ -121,8 +118,8 @@ static bool same_site(const sb_sensor *a, const sb_sensor *b)
 
 static bool same_scale(const sb_sensor *a, const sb_sensor *b)
 {
-    return a->sensitivity == b->sensitivity &&
-           strcasecmp(*a->units ? a->units : "counts", *b->units ? b->units : "counts") == 0;
+    return a->sensitivity == b->sensitivity && (strcasecmp(a->units, b->units) == 0 ||
+                                                (sb_is_counts(a->units) && sb_is_counts(b->units)));
 }
 
 /* What a file calls a channel goes into terminals, tables and the names of files. */
@@ -164,12 +161,13 @@ static sb_status find_occurrences(sb_pool *pool, const sb_catalogue *catalogue, 
     occurrence *found = *all = SB_NEW(pool, occurrence, catalogue->header_count);
     const sb_segment **grouped = SB_NEW(pool, const sb_segment *, catalogue->segment_count);
     sb_series **shared = SB_NEW(pool, sb_series *, catalogue->header_count);
+    sb_file_share *shares = SB_NEW(pool, sb_file_share, catalogue->files.paths.count + 1);
     SB_TRY(pool->status);
     for (int64_t s = 0; s < catalogue->segment_count; s++)
         found[catalogue->segments[s].first_header].segment_count++;
     for (int64_t h = 0; h < catalogue->header_count; h++) {
         const int64_t count = found[h].segment_count;
-        found[h] = (occurrence){&catalogue->headers[h], 0, grouped, 0, &shared[h]};
+        found[h] = (occurrence){&catalogue->headers[h], 0, grouped, 0, &shared[h], shares};
         grouped += count;
     }
     for (int64_t s = 0; s < catalogue->segment_count; s++) {

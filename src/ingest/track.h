@@ -2,18 +2,11 @@
 #ifndef SB_INGEST_TRACK_H
 #define SB_INGEST_TRACK_H
 
-#include "formats/catalogue.h"
+#include "ingest/overlaps.h"
 #include "numeric/resample.h"
 
 /* The samples of a series are indexed in order of time. Indices run on across a clock's slip of up
  * to half a sample, and leap across a gap by more than any filter reaches. */
-
-/* What is used of a segment: all but the first `skip` samples, which an earlier one overlaps. */
-typedef struct {
-    const sb_segment *segment;
-    int64_t row, skip;
-    sb_range indices;
-} sb_piece;
 
 /* Samples that one clock describes. */
 typedef struct {
@@ -31,8 +24,9 @@ typedef struct {
     sb_piece *pieces;
     sb_run *runs;
     int64_t piece_count, run_count;
-    double overlap_s;
-    double misstated_rate_hz; /* a rate that was off by rounding, or 0 */
+    double overlap_s, outranked_s; /* left out for an earlier copy, or for one of higher quality */
+    sb_piece copies[2];            /* as sb_find_copies gives them */
+    double misstated_rate_hz;      /* a rate that was off by rounding, or 0 */
 } sb_series;
 
 /* Channels that are stored side by side share their series. */

@@ -64,6 +64,7 @@ extern const sb_option_type sb_slowness_bound_type; /* the same, from 0 up; 0 is
 extern const sb_option_type sb_slowness_size_type;  /* the same, but above 0 */
 extern const sb_option_type sb_text_type;           /* const char * */
 extern const sb_option_type sb_path_type;           /* const char * */
+extern const sb_option_type sb_paths_type;          /* the same: a,b,c, or the option repeated */
 extern const sb_option_type sb_strings_type;        /* sb_strings: a,b,c */
 extern const sb_option_type sb_choice_type;         /* an enum */
 extern const sb_option_type sb_precision_type;      /* sb_precision */

@@ -263,6 +263,8 @@ static void format_text(sb_text *text, const sb_option *row, const void *value)
 
 const sb_option_type sb_text_type = {"text", "TEXT", parse_text, format_text};
 const sb_option_type sb_path_type = {"path", "FILE", parse_text, format_text};
+const sb_option_type sb_paths_type = {"path", "FILE,...", parse_text, format_text,
+                                      .repeatable = true};
 
 static sb_status parse_choice(sb_pool *pool, const sb_option *row, const char *text, void *value)
 {

@@ -14,13 +14,14 @@ static key key_of(const char *text, size_t length)
 {
     static const struct {
         const char *sign, *word;
-    } signs[] = {{"/", "per"}, {"\u00B0", "deg"}, {"\u00BA", "deg"}, {"\u00B5", "u"}};
+    } signs[] = {
+        {"/", "per"}, {"\u00B0", "deg"}, {"\u00BA", "deg"}, {"\u00B5", "u"}, {"\u03BC", "u"}};
     key made = {""};
     char *out = made.text;
     for (size_t i = 0; i < length && i < LONGEST_HEADING; i++) {
         if (isalnum((unsigned char)text[i]))
             *out++ = (char)tolower((unsigned char)text[i]);
-        const bool may_be_sign = text[i] == '/' || text[i] == '\xC2';
+        const bool may_be_sign = text[i] == '/' || text[i] == '\xC2' || text[i] == '\xCE';
         for (int s = 0; may_be_sign && s < SB_COUNT(signs); s++)
             if (strncmp(text + i, signs[s].sign, strlen(signs[s].sign)) == 0)
                 out = stpcpy(out, signs[s].word);
@@ -28,7 +29,7 @@ static key key_of(const char *text, size_t length)
     return made;
 }
 
-const sb_unit *sb_find_unit(const sb_unit *units, const char *text)
+static const sb_unit *find_whole_unit(const sb_unit *units, const char *text)
 {
     const key wanted = key_of(text, strlen(text));
     for (const sb_unit *unit = units; unit && unit->name; unit++)
@@ -37,9 +38,36 @@ const sb_unit *sb_find_unit(const sb_unit *units, const char *text)
     return NULL;
 }
 
+const sb_unit *sb_find_unit(const sb_unit *units, const char *text)
+{
+    const sb_unit *unit = find_whole_unit(units, text);
+    const char *bracket = strpbrk(text, "([");
+    return unit || !bracket ? unit : find_whole_unit(units, bracket);
+}
+
 const sb_unit sb_coordinate_units[] = {
-    {"deg", 1},       {"m", 1e-3},         {"km", 1},    {"ft", 0.3048e-3}, {"metres", 1e-3},
-    {"meters", 1e-3}, {"feet", 0.3048e-3}, {"cm", 1e-5}, {"m asl", 1e-3},   {0}};
+    {"deg", 1},       {"m", 1e-3},         {"km", 1},         {"ft", 0.3048e-3}, {"metres", 1e-3},
+    {"meters", 1e-3}, {"feet", 0.3048e-3}, {"cm", 1e-5},      {"m asl", 1e-3},   {"mm", 1e-6},
+    {"metre", 1e-3},  {"meter", 1e-3},     {"kilometres", 1}, {"kilometers", 1}, {0}};
+
+const sb_unit sb_time_units[] = {{"s", 1},
+                                 {"sec", 1},
+                                 {"seconds", 1},
+                                 {"utc", 1},
+                                 {"ms", 1e-3},
+                                 {"msec", 1e-3},
+                                 {"milliseconds", 1e-3},
+                                 {"us", 1e-6},
+                                 {"microseconds", 1e-6},
+                                 {"ns", 1e-9},
+                                 {"nanoseconds", 1e-9},
+                                 {"min", 60},
+                                 {"minutes", 60},
+                                 {"h", 3600},
+                                 {"hours", 3600},
+                                 {"d", 86400},
+                                 {"days", 86400},
+                                 {0}};
 
 sb_status sb_given_coordinate_unit(sb_context *context, const char *given, const sb_unit **unit)
 {

@@ -16,6 +16,7 @@ typedef struct {
     const char *headings; /* synonyms, best first, in lower case: "baz azimuth" */
     const sb_unit *units; /* if given, other units are refused */
     bool optional, text;
+    bool seldom_read; /* whether an unknown unit is refused only once a number is asked for */
 } sb_field;
 
 typedef struct {
@@ -36,12 +37,16 @@ typedef struct {
 
 sb_heading sb_find_heading(const sb_rows *row, const sb_field *field);
 
-/* The unit in a list, which may be NULL, that `text` names; or NULL. */
+/* The unit in a list, which may be NULL, that `text` names, alone or in brackets after other
+ * words, as in "UTM [m]"; or NULL. */
 const sb_unit *sb_find_unit(const sb_unit *units, const char *text);
 
 /* "deg", and then the units of length, in km. */
 extern const sb_unit sb_coordinate_units[];
 #define SB_LENGTHS (sb_coordinate_units + 1)
+
+/* In seconds. */
+extern const sb_unit sb_time_units[];
 
 /* The unit that --coordinate-units names; NULL if `given` is. */
 sb_status sb_given_coordinate_unit(sb_context *context, const char *given, const sb_unit **unit);

@@ -20,7 +20,8 @@ sb_status sb_add_epoch(sb_pool *pool, sb_stations *stations, const sb_epoch *epo
     stations->epochs = sb_grow(pool, stations->epochs, &stations->capacity, stations->count + 1,
                                sizeof *stations->epochs);
     SB_TRY(pool->status);
-    stations->epochs[stations->count++] = *epoch;
+    stations->epochs[stations->count] = *epoch;
+    stations->epochs[stations->count++].file = stations->name;
     return SB_OK;
 }
 

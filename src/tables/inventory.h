@@ -10,6 +10,8 @@
 typedef struct {
     sb_site site;
     double sensitivity;           /* counts per unit; negative if the polarity is reversed */
+    double sensitivity_hz;        /* the frequency at which it holds; 0 if unknown */
+    bool lacks_digitiser;         /* whether it ends in volts, and not in counts */
     double dip_deg;               /* -90 points up and +90 down; 0 is horizontal or unknown */
     int polarity;                 /* that the samples have been given already, as in sb_channel */
     char units[SB_ID_BYTES];      /* that the sensitivity refers to, in lower case: "m/s" */
@@ -22,6 +24,7 @@ typedef struct {
     long long line;
     sb_utc start, end;
     sb_sensor sensor;
+    const char *file; /* set by sb_add_epoch */
 } sb_epoch;
 
 /* A surveyed point along a cable. */
@@ -32,12 +35,12 @@ typedef struct {
 } sb_cable_point;
 
 typedef struct {
-    const char *name;
+    const char *name; /* of the file that is being read, and afterwards of them all */
     sb_epoch *epochs;
     int64_t count, capacity;
     sb_name_index index;
     sb_cable_point *cable; /* by channel number */
-    int64_t cable_count;
+    int64_t cable_count, cable_room;
 } sb_stations;
 
 /* Checks the coordinates and adds the epoch. Its name must live in `pool`. */

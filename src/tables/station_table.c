@@ -1,12 +1,13 @@
 /* Coordinates from a table: FDSN station text, a typed list, or surveyed points along a cable. */
 #include "tables/inventory.h"
 
+#include "core/log.h"
 #include "core/text.h"
+#include "tables/cable.h"
 #include "tables/table.h"
 
 #include <ctype.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum {
@@ -17,12 +18,15 @@ enum {
     LATITUDE,
     LONGITUDE,
     ELEVATION,
+    DEPTH,
     DISTANCE,
+    BEARING,
     NETWORK,
     LOCATION,
     CHANNEL,
     DIP,
     SENSITIVITY,
+    SENSITIVITY_HZ,
     UNITS,
     INSTRUMENT,
     START,
@@ -36,6 +40,7 @@ static const sb_unit latitudes[] = {
     DEGREES, {"N", 1}, {"S", -1}, {"deg N", 1}, {"deg S", -1}, {"degrees north", 1}, {0}};
 static const sb_unit longitudes[] = {
     DEGREES, {"E", 1}, {"W", -1}, {"deg E", 1}, {"deg W", -1}, {"degrees east", 1}, {0}};
+static const sb_unit angles[] = {DEGREES, {"deg N", 1}, {"rad", 180 / M_PI}, {"gon", 0.9}, {0}};
 
 static const sb_field fields[] = {
     [NAME] = {SB_ID_HEADINGS, .optional = true, .text = true},
@@ -47,13 +52,17 @@ static const sb_field fields[] = {
     [LATITUDE] = {"latitude lat stla stationlatitude", latitudes, .optional = true},
     [LONGITUDE] = {"longitude lon long lng stlo stationlongitude", longitudes, .optional = true},
     [ELEVATION] = {"elevation elev ele stel altitude alt height", SB_LENGTHS, .optional = true},
-    [DISTANCE] = {"distance offset chainage", sb_coordinate_units, .optional = true},
+    [DEPTH] = {"depth", SB_LENGTHS, .optional = true, .seldom_read = true},
+    [BEARING] = {"bearing azimuth azi az", angles, .optional = true, .seldom_read = true},
+    [DISTANCE] = {"distance dist range radius offset chainage", sb_coordinate_units,
+                  .optional = true},
     [NETWORK] = {"network net networkcode", .optional = true, .text = true},
     [LOCATION] = {"locationcode loc location", .optional = true, .text = true},
     [CHANNEL] = {"channel chan cha channelcode channelnumber locus trace", .optional = true,
                  .text = true},
     [DIP] = {"dip", .optional = true},
     [SENSITIVITY] = {"sensitivity scale", .optional = true},
+    [SENSITIVITY_HZ] = {"scalefreq scalefrequency sensitivityfrequency", .optional = true},
     [UNITS] = {"scaleunits sensitivityunits", .optional = true, .text = true},
     [INSTRUMENT] = {"sensordescription instrument", .optional = true, .text = true},
     [START] = {"starttime startdate start", .optional = true, .text = true},
@@ -72,6 +81,7 @@ typedef struct {
     const sb_table *table;
     sb_frame frame;
     axis east, north, up;
+    bool is_polar; /* whether `east` is a distance along a bearing */
 } reader;
 
 static axis axis_in(const reader *r, int field, double usual_scale)
@@ -101,6 +111,19 @@ static sb_status choose_plain_axes(reader *r, const sb_unit *given)
                "%s does not say what unit its coordinates are in: give --coordinate-units m (or "
                "km, ft, deg), or head the columns like x_m",
                r->stations->name);
+    if (given && given->factor != unit->factor)
+        sb_warn(r->pool->context,
+                "--coordinate-units is not used: %s says that its coordinates are in %s",
+                r->stations->name, unit->name);
+    /* Beside a dip, an azimuth is the direction of the sensor's axis. */
+    r->is_polar = is_line && sb_table_has(r->table, BEARING) && !sb_table_has(r->table, DIP);
+    if (is_line && sb_table_has(r->table, BEARING))
+        (r->is_polar ? sb_note : sb_warn)(r->pool->context, "%s: %s", r->stations->name,
+                                          r->is_polar
+                                              ? "each station lies at its distance from one point, "
+                                                "along its azimuth in degrees from north"
+                                              : "the distances lie on one line, since an azimuth "
+                                                "beside a dip is the sensor's own");
     const bool latitude_first = sb_is_degrees(unit) && !headed;
     r->frame = sb_is_degrees(unit) ? SB_GEOGRAPHIC : SB_PLANAR;
     r->east = axis_in(r, latitude_first ? Y : x, unit->factor);
@@ -115,9 +138,15 @@ static sb_status choose_axes(reader *r, const char *units)
     const sb_unit *given;
     SB_TRY(sb_given_coordinate_unit(r->pool->context, units, &given));
     r->up = axis_in(r, sb_table_has(r->table, ELEVATION) ? ELEVATION : Z, 1e-3);
+    if (!sb_table_has(r->table, r->up.field) && sb_table_has(r->table, DEPTH))
+        r->up = (axis){DEPTH, -axis_in(r, DEPTH, 1e-3).scale};
     const bool wants_plane = given && !sb_is_degrees(given) && sb_table_has(r->table, X);
     if (wants_plane || !sb_table_has(r->table, LATITUDE) || !sb_table_has(r->table, LONGITUDE))
         return choose_plain_axes(r, given);
+    if (given && !sb_is_degrees(given))
+        sb_warn(r->pool->context,
+                "--coordinate-units is not used: %s gives latitudes and longitudes",
+                r->stations->name);
     r->frame = SB_GEOGRAPHIC;
     r->east = (axis){LONGITUDE, 1};
     r->north = (axis){LATITUDE, 1};
@@ -164,6 +193,15 @@ static sb_status read_site(const reader *r, int64_t row, sb_site *site)
     SB_TRY(read_coordinate(r, row, r->up, &site->up_km));
     if (r->east.field == DISTANCE && !isnan(site->east))
         site->north = 0;
+    if (r->is_polar && fabs(site->east) > 0) {
+        double bearing;
+        SB_TRY(sb_table_number(r->table, row, BEARING, &bearing));
+        SB_REQUIRE(r->pool->context, !isnan(bearing),
+                   "%s, line %lld: the azimuth is missing: fill it in", r->stations->name,
+                   sb_table_line(r->table, row));
+        site->north = site->east * cos(bearing * M_PI / 180);
+        site->east *= sin(bearing * M_PI / 180);
+    }
     SB_REQUIRE(r->pool->context, !isnan(site->east) == !isnan(site->north),
                "%s, line %lld: the %s is missing: fill it in", r->stations->name,
                sb_table_line(r->table, row),
@@ -200,6 +238,8 @@ static sb_status read_response(const reader *r, int64_t row, sb_sensor *sensor)
     double dip, sensitivity;
     SB_TRY(sb_table_number(r->table, row, DIP, &dip));
     SB_TRY(sb_table_number(r->table, row, SENSITIVITY, &sensitivity));
+    SB_TRY(sb_table_number(r->table, row, SENSITIVITY_HZ, &sensor->sensitivity_hz));
+    sensor->sensitivity_hz = fmax(sensor->sensitivity_hz, 0);
     sensor->dip_deg = isnan(dip) ? 0 : dip;
     sensor->sensitivity = isnan(sensitivity) ? 0 : sensitivity;
     sb_describe_sensor(sensor, sb_table_text(r->table, row, UNITS),
@@ -229,30 +269,6 @@ static sb_status read_row(const reader *r, int64_t row)
     return sb_add_epoch(r->pool, stations, &epoch);
 }
 
-static int compare_points(const void *left, const void *right)
-{
-    const sb_cable_point *a = left, *b = right;
-    if (a->channel != b->channel)
-        return a->channel < b->channel ? -1 : 1;
-    return (a->line > b->line) - (a->line < b->line);
-}
-
-/* Beside station names, channel numbers that repeat are a recorder's inputs, not a cable's. */
-static sb_status order_cable(const reader *r)
-{
-    sb_stations *stations = r->stations;
-    const sb_cable_point *points = stations->cable;
-    qsort(stations->cable, stations->cable_count, sizeof *points, compare_points);
-    for (int64_t i = 1; i < stations->cable_count; i++)
-        if (points[i].channel == points[i - 1].channel) {
-            SB_REQUIRE(r->pool->context, sb_table_has(r->table, NAME),
-                       "%s: lines %lld and %lld both give channel %g: remove one", stations->name,
-                       points[i - 1].line, points[i].line, points[i].channel);
-            stations->cable_count = 0;
-        }
-    return SB_OK;
-}
-
 sb_status sb_parse_station_table(sb_pool *pool, const char *text, const char *units,
                                  sb_stations *stations)
 {
@@ -264,9 +280,14 @@ sb_status sb_parse_station_table(sb_pool *pool, const char *text, const char *un
                stations->name);
     reader r = {pool, stations, table};
     SB_TRY(choose_axes(&r, units));
-    stations->cable = SB_NEW(pool, sb_cable_point, sb_table_rows(table));
+    stations->cable =
+        sb_grow(pool, stations->cable, &stations->cable_room,
+                stations->cable_count + sb_table_rows(table), sizeof *stations->cable);
     SB_TRY(pool->status);
+    const int64_t first_epoch = stations->count;
     for (int64_t row = 0; row < sb_table_rows(table); row++)
         SB_TRY(read_row(&r, row));
-    return order_cable(&r);
+    if (!sb_table_has(table, NAME))
+        sb_drop_unsurveyed(pool->context, stations, first_epoch);
+    return sb_order_cable(pool->context, stations, sb_table_has(table, NAME));
 }

@@ -1,46 +1,13 @@
 #include "tables/stations.h"
 
 #include "core/log.h"
-#include "core/text.h"
+#include "tables/cable.h"
 
 #include <math.h>
 #include <string.h>
 
 /* Entries that differ by less are the same. */
 static const double SAME_DEGREES = 1e-5, SAME_KM = 1e-5, SAME_SENSITIVITY = 1e-4;
-
-sb_status sb_stations_parse(sb_pool *pool, const char *name, const void *bytes, int64_t count,
-                            const char *units, sb_stations **stations)
-{
-    enum { HEAD_BYTES = 4096 };
-    SB_POOL(scratch, pool->context);
-    char *text;
-    sb_stations *made = *stations = SB_NEW(pool, sb_stations, 1);
-    SB_TRY(pool->status);
-    made->name = sb_format(pool, "%s", name);
-    SB_TRY(pool->status);
-    SB_TRY(sb_decode_text(&scratch, name, bytes, sb_min(count, HEAD_BYTES), &text));
-    if (text[strspn(text, " \t\n")] == '<') {
-        SB_TRY(sb_parse_stationxml(pool, bytes, count, made));
-    } else {
-        SB_TRY(sb_decode_text(&scratch, name, bytes, count, &text));
-        SB_TRY(sb_parse_station_table(pool, text, units, made));
-    }
-    SB_REQUIRE(pool->context, made->count > 0,
-               "%s gives the coordinates of no station: ask for it at station or channel level",
-               name);
-    return sb_index_names(pool, &made->epochs->name, made->count, sizeof *made->epochs,
-                          &made->index);
-}
-
-sb_status sb_stations_read(sb_pool *pool, const char *path, const char *units,
-                           sb_stations **stations)
-{
-    SB_POOL(scratch, pool->context);
-    sb_text raw;
-    SB_TRY(sb_read_file(&scratch, path, &raw));
-    return sb_stations_parse(pool, path, raw.characters, raw.length, units, stations);
-}
 
 static bool same_place(const sb_epoch *a, const sb_epoch *b)
 {
@@ -114,42 +81,33 @@ static sb_status compare(sb_context *context, const sb_stations *stations, sb_ra
             *response_is_sure = false;
             continue;
         }
-        SB_REQUIRE(context, seconds < wanted->seconds,
-                   "%s: lines %lld and %lld both describe %s at %s, and disagree: remove one",
-                   stations->name, best->line, other->line, wanted->id,
-                   sb_utc_format(wanted->start).text);
-        sb_warn(context,
-                "%s: the position or response of %s changes during the record; line %lld, which "
-                "covers most of it, is used throughout. Cut the record with --window",
-                stations->name, wanted->id, best->line);
+        const bool coincide =
+            sb_max(sb_max(best->start, other->start), wanted->start) <
+            sb_min(sb_min(best->end, other->end), sb_max(wanted->end, wanted->start + 1));
+        SB_REQUIRE(context, seconds < wanted->seconds || !coincide,
+                   "%s%s%s: lines %lld and %lld both describe %s at %s, and disagree: remove one",
+                   best->file, best->file == other->file ? "" : " and ",
+                   best->file == other->file ? "" : other->file, best->line, other->line,
+                   wanted->id,
+                   sb_utc_format(sb_max(sb_max(best->start, other->start), wanted->start)).text);
+        sb_warn(
+            context,
+            "%s: the position or response of %s changes during the record, at %s; line %lld, which "
+            "covers most of it, is used throughout. Take a --window on one side of that time",
+            best->file, wanted->id,
+            sb_utc_format(other->start > wanted->start ? other->start : other->end).text,
+            best->line);
         break;
     }
     return SB_OK;
-}
-
-/* Channels beyond the first and last surveyed points stay unplaced. */
-static void place_along_cable(const sb_stations *stations, const char *id, sb_site *site)
-{
-    const sb_cable_point *points = stations->cable;
-    int64_t number, low = 0, high = stations->cable_count - 1;
-    if (high < 1 || !sb_id_number(id, &number))
-        return;
-    const double channel = (double)number;
-    if (channel < points[low].channel || channel > points[high].channel)
-        return;
-    while (high - low > 1) {
-        const int64_t middle = low + (high - low) / 2;
-        *(points[middle].channel <= channel ? &low : &high) = middle;
-    }
-    *site = sb_site_between(points[low].site, points[high].site,
-                            (channel - points[low].channel) /
-                                (points[high].channel - points[low].channel));
 }
 
 static void take_response(const sb_sensor *known, sb_sensor *sensor)
 {
     if (known->sensitivity != 0) {
         sensor->sensitivity = known->sensitivity;
+        sensor->sensitivity_hz = known->sensitivity_hz;
+        sensor->lacks_digitiser = known->lacks_digitiser;
         memcpy(sensor->units, known->units, SB_ID_BYTES);
     }
     if (known->dip_deg != 0)
@@ -165,7 +123,7 @@ sb_status sb_stations_find(sb_context *context, const sb_stations *stations, con
     const sb_range near = sb_names_near(stations->index, id);
     choose(context, stations, near, &wanted);
     if (!wanted.best) {
-        place_along_cable(stations, id, &sensor->site);
+        sb_place_along_cable(stations, id, &sensor->site);
         return SB_OK;
     }
     bool response_is_sure = true;

@@ -5,12 +5,17 @@
 #include "tables/inventory.h"
 
 /* Reads StationXML, FDSN station text, a typed table or surveyed points along a cable, told apart
- * by their content. `units` is --coordinate-units, for a table that names none for x and y: "m",
- * "km", "ft", "deg" or NULL. The result lives in `pool`. */
-sb_status sb_stations_read(sb_pool *pool, const char *path, const char *units,
+ * by their content. `paths` is files, folders or patterns, parted by commas. `units` is
+ * --coordinate-units, for a table that names none for x and y: "m", "km", "ft", "deg" or NULL. The
+ * result lives in `pool`. */
+sb_status sb_stations_read(sb_pool *pool, const char *paths, const char *units,
                            sb_stations **stations);
 
-/* The same from a file's bytes, which a zero follows. `name` is for messages. */
+/* Adds the entries of more files. */
+sb_status sb_stations_add(sb_pool *pool, sb_strings files, const char *units,
+                          sb_stations *stations);
+
+/* sb_stations_read from one file's bytes, which a zero follows. `name` is for messages. */
 sb_status sb_stations_parse(sb_pool *pool, const char *name, const void *bytes, int64_t count,
                             const char *units, sb_stations **stations);
 

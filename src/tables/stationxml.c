@@ -4,6 +4,8 @@
 #ifdef SB_HAVE_XML
 
 #include "core/text.h"
+#include "record/units.h"
+#include "tables/headings.h"
 
 #include <libxml/xmlreader.h>
 #include <limits.h>
@@ -84,7 +86,10 @@ static sb_status read_epoch(const parser *p, const xmlNode *node, sb_epoch *epoc
     SB_TRY(read_number(p, node, "Latitude", &site->north));
     SB_TRY(read_number(p, node, "Longitude", &site->east));
     SB_TRY(read_number(p, node, "Elevation", &elevation_m));
-    site->up_km = elevation_m / 1000;
+    const xmlNode *elevation = child(node, "Elevation");
+    const sb_unit *unit =
+        elevation ? sb_find_unit(SB_LENGTHS, attribute(elevation, "unit").text) : NULL;
+    site->up_km = elevation_m / 1000 * (unit ? unit->factor / 1e-3 : 1);
     if (isnan(site->north) || isnan(site->east))
         return SB_OK;
     return sb_add_epoch(p->pool, p->stations, epoch);
@@ -103,6 +108,10 @@ static sb_status read_channel(const parser *p, const xmlNode *node, const sb_epo
     sb_describe_sensor(&epoch.sensor, content(child(child(gain, "InputUnits"), "Name")).text,
                        instrument.text);
     SB_TRY(read_number(p, gain, "Value", &epoch.sensor.sensitivity));
+    SB_TRY(read_number(p, gain, "Frequency", &epoch.sensor.sensitivity_hz));
+    epoch.sensor.lacks_digitiser =
+        strcmp(sb_find_base_unit(content(child(child(gain, "OutputUnits"), "Name")).text).name,
+               "v") == 0;
     SB_TRY(read_number(p, node, "Dip", &epoch.sensor.dip_deg));
     return read_epoch(p, node, &epoch);
 }

@@ -195,6 +195,8 @@ sb_status sb_table_number(const sb_table *table, int64_t row, int field, double 
     *value = NAN;
     if (sb_is_blank_cell(cell))
         return wanted->optional ? SB_OK : refuse_cell(table, row, field, "is missing: fill it in");
+    if (table->columns.headings[field].has_strange_unit)
+        return refuse_cell(table, row, field, "is under a heading whose unit is not known");
     sb_numeral numeral;
     const bool is_number = sb_read_numeral(cell, &numeral);
     const sb_unit *own = sb_find_unit(wanted->units, numeral.rest),

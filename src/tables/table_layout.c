@@ -87,7 +87,7 @@ static sb_status check_heading(const sb_columns *table, const sb_rows *rows, int
                "%s, line %lld: columns %lld and %lld are both headed \"%s\": remove or rename one",
                table->name, rows->line, (long long)found.column + 1, (long long)found.twin + 1,
                rows->cells[found.twin]);
-    SB_REQUIRE(table->context, !found.has_strange_unit,
+    SB_REQUIRE(table->context, !found.has_strange_unit || field->seldom_read,
                "%s, line %lld: the unit of \"%s\" is not known: give the column in %s", table->name,
                rows->line, rows->cells[found.column], field->units->name);
     return SB_OK;

@@ -46,7 +46,7 @@ def test_miniseed_3_is_checked():
         (mseed3(bytes(40), 10, 19), "encoding 19"),
         (mseed3(bytes(40), 10, 3, second=77), "date"),
     ):
-        message = refusal("info", save(good + second))
+        message = run("info", save(good + second)).stderr
         assert fault in message and f"byte {len(good)}" in message
 
 
@@ -76,12 +76,10 @@ def test_sac_components_of_one_letter_give_the_vertical():
 def test_sac_that_cannot_be_used_is_refused():
     text = sac(ROWS[0], form="text")
     for content, fault in (
-        (sac(ROWS[0])[:700], "cut short: it ends at byte 700"),
-        (sac(ROWS[0], npts=2**31 - 1), "cut short: it ends at byte 832"),
+        (sac(ROWS[0])[:632], "cut short: it ends at byte 632"),
         (sac(ROWS[0], leven=0), "uneven"),
         (sac(ROWS[0], delta=-12345), "sample rate"),
         (sac(ROWS[0], nzjday=400), "reference time"),
-        (text[:-76], f"cut short: it ends at byte {len(text) - 76}"),
         (text + b"oops\n", f"sample at byte {len(text)}"),
     ):
         assert fault in refusal("info", save(content))
@@ -142,8 +140,9 @@ def test_what_trace_headers_leave_open_is_said_by_any_rank():
 
 
 def test_damaged_traces_are_named():
-    assert "trace at byte 4920" in refusal("info", save(segy(ROWS)[:-1]))
-    assert "trace at byte 1320" in refusal("info", save(traces(ROWS)[:-1]))
+    assert "trace at byte 4920" in run("info", save(segy(ROWS)[:-1])).stderr
+    assert "trace at byte 1320" in run("info", save(traces(ROWS)[:-1])).stderr
+    assert "count of samples" in refusal("info", save(segy(ROWS)[:4000]))
     assert "format 4" in refusal("info", save(segy(ROWS, code=4)))
     assert "byte 3504" in refusal("info", save(segy(ROWS, binary={(3501, "B"): 1, (3505, "h"): 9})))
 

@@ -23,6 +23,7 @@ from support import (
     summary,
     write_record,
 )
+from writers import sac
 
 A, B, C = (f"XX.{station}..HHZ" for station in "ABC")
 
@@ -49,7 +50,7 @@ def test_staggered_starts_and_gaps_are_missing_samples_and_shorten_nothing():
     missing = [t < 0, (t < 10) | (t >= 30), (t >= 20) & (t < 25)]
     assert len(t) == 1200 and np.array_equal(np.isnan(record.samples), missing)
     assert np.nanmax(np.abs(record.samples - wave(record.times))) < 1e-12
-    assert f"warning: Gaps of up to 5 s in all are marked as missing in {C}" in record.log
+    assert f"warning: Gaps are marked as missing in {C}: 5 s in total" in record.log
     assert "Gaps" in record.conditioning
 
 
@@ -149,7 +150,8 @@ def test_windows_of_an_archive_join_and_far_days_are_not_opened():
     first, second, both = (Record("sds --band 1/4 --window", cut) for cut in cuts)
     assert len(both.times) == 1200 and both.times[0] == 86340
     np.testing.assert_allclose(np.c_[first.samples, second.samples], both.samples, atol=1e-12)
-    assert "2020.009 is cut short in the record at byte 0" in refusal("info sds")
+    assert "2020.009 is cut short in the record at byte 0" in run("info sds").stderr
+    assert "cut short" not in both.log
 
 
 @needs("libmseed")
@@ -306,9 +308,8 @@ def test_damage_is_named_with_its_place():
     good = steim1_record(A, np.array([5, -70000, 2**30, 3]))
     assert Record(write("x", [good])).samples.tolist() == [[5, -70000, 2**30, 3]]
     for damaged, fault in (
-        (whole[:-100], "cut short in the record at byte 8192"),
-        (whole[:4096] + b"?" * 4096, "byte 4096: no record begins there"),
-        (whole[:4126] + b"\xff\xff" + whole[4128:], "byte 4096: its header counts more samples"),
+        (whole[:4000], "cut short in the record at byte 0"),
+        (whole[:30] + b"\xff\xff" + whole[32:4096], "byte 0: its header counts more samples"),
         (good[:144] + b"\x01" + good[145:], "byte 0: its Steim frames fail their own check"),
         (b"", "empty"),
     ):
@@ -320,8 +321,8 @@ def test_damage_is_named_with_its_place():
 @needs("libmseed")
 def test_damage_that_one_rank_meets_ends_all():
     write("d/a", trace(A))
-    write("d/b", [trace(B)[0][:1000]])
-    assert "d/b is cut short" in refusal("convert d -o out.h5", ranks=2)
+    write("d/b", [sac(np.zeros(9), leven=0)])
+    assert "d/b is a SAC file of" in refusal("convert d -o out.h5", ranks=2)
 
 
 @needs("libmseed")

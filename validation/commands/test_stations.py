@@ -8,7 +8,7 @@ import pytest
 from converted import Record
 from seed import records, write
 from support import needs, read, refusal, run, summary, write_record
-from writers import station_xml
+from writers import prodml, station_xml
 
 pytestmark = needs("libmseed", "libxml2")
 PLACES = [("A", 50.125, -10.5), ("B", 50.25, -10.625), ("C", 50.375, -10.75)]
@@ -92,6 +92,99 @@ def test_the_epoch_that_covers_the_data_is_taken():
     body = older[older.index("  <Station") : older.index(" </Network>")]
     both = given(XML.replace("  <Station", body + "  <Station", 1))
     assert places(both) == PLACES and np.all(Record(both).samples == 2)
+
+
+def test_epochs_that_meet_in_the_middle_only_draw_a_warning():
+    rows = "A,50,10,2019-01-01,2020-01-01T00:00:01\nA,51,10,2020-01-01T00:00:01,\n"
+    assert "changes during the record" in run("info", given("id,lat,lon,start,end\n" + rows)).stderr
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "s",
+        "s/*.xml",
+        "s/A.xml,s/B.xml,s/C.xml",
+        "s/A.xml s/B.xml s/C.xml",
+        "s/A.xml --stations s/[BC].xml",
+    ],
+)
+def test_several_station_files_are_joined(words):
+    Path("s").mkdir()
+    Path("s/notes.txt").write_text("Windy.\n")
+    Path("s/waves").write_bytes(Path("x").read_bytes())
+    for place in PLACES:
+        Path(f"s/{place[0]}.xml").write_text(station_xml(place))
+    assert places("x --stations", words) == PLACES
+
+
+def test_station_files_that_disagree_or_are_foreign_are_named():
+    given(XML.replace("50.125", "51"), name="other")
+    assert "stations and other" in refusal("info", given(XML) + ",other")
+    assert "ObsPy" in refusal("info", given("B050F03     Station:     A\n"))
+
+
+def test_distances_with_azimuths_are_polar_coordinates():
+    record = Record(
+        given("id,range_m,bearing,depth\nA,0,,0\nB,30,90,5\nC,50,180,0\n"), "--reference A"
+    )
+    np.testing.assert_allclose(
+        record.positions, [[0, 0, 0], [0.03, 0, -0.005], [0, -0.05, 0]], atol=1e-12
+    )
+
+
+def test_an_unknown_unit_matters_only_in_a_column_that_is_used():
+    assert places(given(table("id,lat,lon,azimuth (mils)", "{},{},{},5"))) == PLACES
+    assert "unit" in refusal("info", given(table("id,distance_m,azimuth (mils)", "{},{},{}")))
+
+
+def test_a_survey_may_have_a_row_of_units_and_zeros_for_channels_it_lacks():
+    rows = ["0,0,0", "500000,4000000,9", "0,0,0", "500006,4000008,9"]
+    survey = "".join(f"{k - 2},{row}\n" for k, row in enumerate(rows))
+    given("Channel,X,Y,Z\nnumber,UTM [m],UTM [m],UTM [m]\n" + survey)
+    prodml("f", np.eye(4), 5000 * np.arange(4))
+    expected = [[np.nan] * 2, [-0.003, -0.004], [0, 0], [0.003, 0.004]]
+    np.testing.assert_allclose(
+        Record("f --stations stations").positions[:, :2], expected, atol=1e-9
+    )
+
+
+def responses(*cells):
+    rows = (f"{n},{y},{x},120,{cell}\n" for (n, y, x), cell in zip(PLACES, cells, strict=True))
+    return given("id,lat,lon,elevation,scale,scaleunits,scalefreq,dip\n" + "".join(rows))
+
+
+@pytest.mark.parametrize(
+    ("cells", "units"),
+    [
+        (("4,M/S", "4e-9,nm/s", "4e-6,um/sec"), "m/s"),
+        (("4,M/S**2", "4,m/s/s", "0.04,gal"), "m/s**2"),
+        (("4,Pa", "400,hPa", "400,MBAR"), "pa"),
+    ],
+)
+def test_prefixes_and_spellings_of_one_unit_are_unified(cells, units):
+    record = Record(responses(*cells))
+    assert record.units == units and "warning" not in record.log
+    np.testing.assert_allclose(record.samples, 2)
+
+
+def test_doubtful_sensitivities_draw_warnings():
+    assert "0.02 Hz for XX.A" in Record(responses("4,m/s,0.02", "4,m/s,10", "4,m/s,10")).log
+    volts = XML.replace("</InputUnits>", "</InputUnits><OutputUnits><Name>V</Name></OutputUnits>")
+    assert "does not end in counts" in Record(given(volts)).log
+
+
+@pytest.mark.parametrize(("units", "idep"), [("m/s", 7), ("pa", 5)])
+def test_exported_sac_is_neither_divided_nor_reversed_again(units, idep):
+    stations = responses(f"4,{units},1,-90", f"4,{units},1,90", f"-4,{units},1,-90")
+    Path("d").mkdir()
+    run("export", stations, "-o d --format sac")
+    for words in ("d", "d --stations stations"):
+        again = Record(words)
+        assert again.units == units and again.samples[:, 0].tolist() == [2, -2, -2]
+    header = Path("d/XX.B..HHZ.sac").read_bytes()
+    assert np.frombuffer(header, "f4", 70)[[33, 58]].tolist() == [120, 0]
+    assert np.frombuffer(header, "i4", 110)[86] == idep
 
 
 def test_xml_loads_no_entity():

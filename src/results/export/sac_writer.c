@@ -3,8 +3,11 @@
 
 #include "formats/sac_fields.h"
 #include "record/geodesy.h"
+#include "record/units.h"
 
+#include <ctype.h>
 #include <math.h>
+#include <string.h>
 
 typedef struct {
     union { /* Both are indexed from the first real. */
@@ -59,6 +62,25 @@ static void put_codes(sac_header *header, const sb_codes *codes)
             sb_put_padded(header->letters + offsets[i], CODE_LETTERS, codes->code[i]);
 }
 
+/* Samples in counts need no mark, unless their sign was reversed. */
+static void put_units(sac_header *header, const sb_source *source)
+{
+    static const char *const kinds[] = {
+        [IDISP] = "m", [IVEL] = "m/s", [IACC] = "m/s**2", [IVOLTS] = "v"};
+    const sb_base_unit unit = sb_find_base_unit(source->units);
+    const int polarity = source->channels->polarity;
+    if (sb_is_counts(source->units) && polarity >= 0)
+        return;
+    header->integers[IDEP] = IUNKN;
+    for (int kind = 0; kind < SB_COUNT(kinds); kind++)
+        if (kinds[kind] && strcmp(kinds[kind], unit.name) == 0)
+            header->integers[IDEP] = kind;
+    sb_put_padded(header->letters + KUSER0, CODE_LETTERS, SB_SAC_EXPORT_MARK);
+    sb_put_padded(header->letters + KUSER1, 2 * CODE_LETTERS,
+                  strlen(source->units) <= 2 * CODE_LETTERS ? source->units : "unknown");
+    header->reals[USER0] = (float)polarity;
+}
+
 static void write_samples(void *user, const sb_block *piece)
 {
     sac_trace *trace = user;
@@ -83,11 +105,18 @@ static sb_status write_file(sb_export_file *file)
     sac_header header = blank_header();
     put_times(&header, source);
     put_codes(&header, &codes);
+    put_units(&header, source);
+    const char *code = codes.code[SB_COMPONENT];
+    const int component = *code ? toupper((unsigned char)code[strlen(code) - 1]) : 0;
+    if (component && strchr("ZNERT", component))
+        header.reals[CMPINC] = component == 'Z' ? 0 : 90;
     const sb_site site = sb_site_at(source, source->channels->position_km);
     if (site.frame == SB_GEOGRAPHIC) {
         header.reals[STLA] = (float)site.north;
         header.reals[STLO] = (float)site.east;
     }
+    if (site.frame != SB_UNPLACED && isfinite(source->reference_km[2]))
+        header.reals[STEL] = (float)(1000 * site.up_km);
 
     sac_trace trace = {file, INFINITY, -INFINITY, 0};
     fwrite(&header, sizeof header, 1, file->stream);

@@ -1,6 +1,7 @@
 /* SEG-Y revision 1, with IEEE samples: one trace for each channel. Fields are named by their first
  * byte, counted from 1 as the standard counts. */
 #include "core/log.h"
+#include "record/units.h"
 #include "results/export/writer.h"
 
 #include <math.h>
@@ -72,6 +73,17 @@ static int64_t centimetres(double km)
     return fabs(km) * CENTIMETRES_PER_KM < INT32_MAX ? llround(km * CENTIMETRES_PER_KM) : 0;
 }
 
+/* The standard's code for the unit of the samples; 0 if it has none. */
+static int unit_code(const char *units)
+{
+    static const char *const names[] = {"", "pa", "v", "", "", "m", "m/s", "m/s**2"};
+    const sb_base_unit unit = sb_find_base_unit(units);
+    for (int code = 0; code < SB_COUNT(names); code++)
+        if (unit.factor == 1 && strcmp(names[code], unit.name) == 0)
+            return code;
+    return 0;
+}
+
 static void write_trace_header(const sb_export_file *file, int64_t channel, int64_t interval_us)
 {
     const sb_calendar start = sb_calendar_of(file->source->start);
@@ -97,6 +109,7 @@ static void write_trace_header(const sb_export_file *file, int64_t channel, int6
     put(header, 163, 2, start.minute);
     put(header, 165, 2, start.second);
     put(header, 167, 2, UTC_BASIS);
+    put(header, 203, 2, unit_code(file->source->units));
     fwrite(header, 1, sizeof header, file->stream);
 }
 
