@@ -3,7 +3,7 @@
 #include "design/noise_model.h"
 
 #include "design/bin_weights.h"
-#include "parallel/stop.h"
+#include "parallel/driver.h"
 
 typedef struct {
     const sb_design_task *task;
@@ -42,17 +42,36 @@ static bool speaks_for_group(const channel_model *m)
     return m->task->grid->row == 0 && m->task->grid->column == 0;
 }
 
-static sb_status score(sb_context *context, void *state, int64_t first, double *scores)
+/* Runs through the places that any rank's bins can have in the batch. */
+static sb_driver over_own_bins(sb_context *context, const channel_model *m)
 {
-    const channel_model *m = state;
-    for (int64_t own = 0; own < m->matrices.own_slots.count; own++) {
+    const sb_grid *grid = m->task->grid;
+    const double operations = sb_bin_operations(m->task, m->task->filters->channels);
+    return (sb_driver){context,
+                       NULL,
+                       {0, sb_ceil_div(m->matrices.bins.count, grid->groups)},
+                       sb_items_between_stops(operations / sb_grid_size(grid))};
+}
+
+static void score_own_bins(const channel_model *m, sb_range places, int64_t first, double *scores)
+{
+    for (int64_t own = places.first; own < sb_min(sb_end(places), m->matrices.own_slots.count);
+         own++) {
         const int64_t bin = sb_own_bin(&m->matrices, own);
         double unheard[SB_LOADINGS] = {0};
         if (bin >= first)
             sb_score_bin(&m->solver, own,
                          speaks_for_group(m) ? scores + bin * SB_LOADINGS : unheard);
     }
-    return sb_agree_or_stop(context, SB_OK);
+}
+
+static sb_status score(sb_context *context, void *state, int64_t first, double *scores)
+{
+    for (sb_driver run = over_own_bins(context, state); sb_next_block(&run);) {
+        score_own_bins(state, run.block, first, scores);
+        SB_TRY(sb_finish_block(&run, SB_OK));
+    }
+    return SB_OK;
 }
 
 static void keep_powers(const channel_model *m, int64_t own)
@@ -66,11 +85,11 @@ static void keep_powers(const channel_model *m, int64_t own)
 }
 
 static sb_status solve_own_bins(sb_context *context, const channel_model *m, const sb_turn *turn,
-                                int64_t end)
+                                sb_range places, int64_t end)
 {
     const int64_t results = (1 + m->task->held_out) * m->task->filters->beams;
     const int64_t channels = turn->shape.channels;
-    for (int64_t own = 0; own < turn->own_bins.count; own++) {
+    for (int64_t own = places.first; own < sb_min(sb_end(places), turn->own_bins.count); own++) {
         const int64_t bin = sb_own_bin(&m->matrices, own);
         if (bin >= end)
             continue;
@@ -99,7 +118,8 @@ static sb_status solve(sb_context *context, void *state, int64_t end)
                                  results};
     sb_turn turn;
     SB_TRY(sb_turn_create(&pool, m->task->grid, shape, &turn));
-    SB_TRY(sb_agree_or_stop(context, solve_own_bins(context, m, &turn, end)));
+    for (sb_driver run = over_own_bins(context, m); sb_next_block(&run);)
+        SB_TRY(sb_finish_block(&run, solve_own_bins(context, m, &turn, run.block, end)));
     sb_turn_back(&turn);
     for (int64_t k = 0; k < turn.own_channels.count; k++)
         for (int64_t slot = 0; slot < shape.bins; slot++) {

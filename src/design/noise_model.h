@@ -32,6 +32,13 @@ sb_gram_plan sb_plan_snapshot_space(const sb_design_size *size, sb_matrix_needs 
 void sb_keep_powers(const sb_design_task *task, int64_t bin, double sensor,
                     const sb_bin_powers *powers, const sb_responses *responses);
 
+/* About the most operations that scoring or solving a bin takes, with matrices of this order. */
+static inline double sb_bin_operations(const sb_design_task *task, int64_t order)
+{
+    const double n = (double)order, vectors = 40 + (double)task->filters->beams;
+    return (1 + task->held_out) * n * n * (3 * n + 16 * vectors);
+}
+
 sb_status sb_fail_singular_bin(sb_context *context, const sb_design_task *task, int64_t bin);
 
 #endif

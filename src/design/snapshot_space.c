@@ -7,7 +7,7 @@
 #include "design/constraints.h"
 #include "design/gram_weights.h"
 #include "numeric/vector.h"
-#include "parallel/stop.h"
+#include "parallel/driver.h"
 
 #include <string.h>
 
@@ -108,21 +108,32 @@ static bool own_bin(const sb_context *context, const snapshot_model *m, int64_t 
     return found->gram != NULL;
 }
 
+/* The ranks own the bins in turn. */
+static sb_driver over_bins(sb_context *context, const snapshot_model *m, sb_range bins)
+{
+    const int64_t each = sb_items_between_stops(sb_bin_operations(m->task, m->gram.snapshots));
+    return (sb_driver){context, NULL, bins, sb_ranks(context) * each};
+}
+
 static sb_status score(sb_context *context, void *state, int64_t first, double *scores)
 {
     const snapshot_model *m = state;
     sb_gram_bin found;
-    for (int64_t bin = first; bin < sb_end(m->gram.bins); bin++)
-        if (own_bin(context, m, bin, &found))
-            sb_score_gram_bin(m->solver, found, scores + bin * SB_LOADINGS);
-    return sb_agree_or_stop(context, SB_OK);
+    for (sb_driver run = over_bins(context, m, sb_between(first, sb_end(m->gram.bins)));
+         sb_next_block(&run);) {
+        for (int64_t bin = run.block.first; bin < sb_end(run.block); bin++)
+            if (own_bin(context, m, bin, &found))
+                sb_score_gram_bin(m->solver, found, scores + bin * SB_LOADINGS);
+        SB_TRY(sb_finish_block(&run, SB_OK));
+    }
+    return SB_OK;
 }
 
-static sb_status solve_own_bins(sb_context *context, const snapshot_model *m, int64_t end)
+static sb_status solve_own_bins(sb_context *context, const snapshot_model *m, sb_range bins)
 {
     const int64_t reals = 2 * m->filters * m->beams * m->gram.snapshots;
     sb_gram_bin found;
-    for (int64_t bin = m->gram.bins.first; bin < end; bin++) {
+    for (int64_t bin = bins.first; bin < sb_end(bins); bin++) {
         if (!own_bin(context, m, bin, &found))
             continue;
         const sb_gram_solution *solution =
@@ -169,7 +180,9 @@ static sb_status solve(sb_context *context, void *state, int64_t end)
 {
     snapshot_model *m = state;
     const int64_t bins = m->responses->bins, results = m->filters * m->beams;
-    SB_TRY(sb_agree_or_stop(context, solve_own_bins(context, m, end)));
+    for (sb_driver run = over_bins(context, m, sb_between(m->gram.bins.first, end));
+         sb_next_block(&run);)
+        SB_TRY(sb_finish_block(&run, solve_own_bins(context, m, run.block)));
     if (end < bins)
         return SB_OK;
     sb_sum_reals(context, m->gram.precision, m->coefficients,

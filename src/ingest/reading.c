@@ -1,6 +1,7 @@
 /* How a recording is read: straight from its files, or through a cache of conditioned tiles. */
 #include "ingest/conditioner.h"
 
+#include "parallel/memory.h"
 #include "parallel/team.h"
 
 enum { LEAST_TILE = 1024, MOST_TILE = 16384, MOST_ROWS = 128, MOST_BAND_REACH = 1 << 21 };
@@ -127,7 +128,9 @@ sb_status sb_attach_reader(sb_recording *recording, int64_t memory)
     SB_TRY(create_band_pass(recording, in));
     SB_TRY(
         sb_decoder_create(&source->pool, &recording->catalogue, recording->options, &in->decoder));
-    return is_direct(in) ? SB_OK : create_cache(&source->pool, in, memory);
+    const bool kept = sb_ranks_keep_record(sb_ranks(recording->context), source->channel_count,
+                                           source->sample_count, memory);
+    return is_direct(in) && !kept ? SB_OK : create_cache(&source->pool, in, memory);
 }
 
 const sb_track *sb_source_track(const sb_source *source, int64_t channel)

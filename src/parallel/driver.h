@@ -37,6 +37,13 @@ bool sb_next_block(sb_driver *run);
  * if any rank has been asked to stop. */
 sb_status sb_finish_block(const sb_driver *run, sb_status status);
 
+/* How many items, of so many operations each, take a rank about a second. With no more in a block,
+ * a request to stop is obeyed soon. */
+static inline int64_t sb_items_between_stops(double operations)
+{
+    return 1 + (int64_t)(5e10 / (operations + 1));
+}
+
 /* Collective. How many items of `item_bytes` to take at once, from 1 to `most`, beside the
  * `fixed_bytes` that the job holds anyway. */
 int64_t sb_items_at_once(sb_context *context, int64_t fixed_bytes, int64_t item_bytes,

@@ -23,6 +23,7 @@ sb_grid sb_grid_place(sb_grid_shape shape, int ranks, int rank)
     return (sb_grid){.rows = shape.rows,
                      .columns = shape.columns,
                      .groups = ranks / size,
+                     .ranks = ranks,
                      .group = rank / size,
                      .row = rank % size / shape.columns,
                      .column = rank % shape.columns};
@@ -52,7 +53,8 @@ static void disband(void *held)
     sb_grid *grid = held;
     if (grid->rows == 0)
         return;
-    Cblacs_gridexit(grid->blacs);
+    if (grid->group < grid->groups)
+        Cblacs_gridexit(grid->blacs);
     MPI_Comm_free(&grid->along_row);
     MPI_Comm_free(&grid->along_column);
     MPI_Comm_free(&grid->communicator);
@@ -61,7 +63,6 @@ static void disband(void *held)
 sb_status sb_grid_create(sb_pool *pool, sb_grid_shape shape, sb_grid *grid)
 {
     sb_context *context = pool->context;
-    SB_TRY(sb_check_grid(context, shape, sb_ranks(context)));
     *grid = sb_grid_place(shape, sb_ranks(context), sb_rank(context));
     if (sb_grid_size(grid) == 1)
         return SB_OK;
@@ -70,9 +71,11 @@ sb_status sb_grid_create(sb_pool *pool, sb_grid_shape shape, sb_grid *grid)
     MPI_Comm_split(sb_communicator(context), grid->group, 0, &grid->communicator);
     MPI_Comm_split(grid->communicator, grid->row, grid->column, &grid->along_row);
     MPI_Comm_split(grid->communicator, grid->column, grid->row, &grid->along_column);
-    const int handle = grid->blacs = Csys2blacs_handle(grid->communicator);
-    Cblacs_gridinit(&grid->blacs, "Row", shape.rows, shape.columns);
-    Cfree_blacs_system_handle(handle);
+    if (grid->group < grid->groups) {
+        const int handle = grid->blacs = Csys2blacs_handle(grid->communicator);
+        Cblacs_gridinit(&grid->blacs, "Row", shape.rows, shape.columns);
+        Cfree_blacs_system_handle(handle);
+    }
     *held = *grid;
     return SB_OK;
 }
@@ -81,6 +84,8 @@ sb_range sb_grid_bins(const sb_grid *grid, int64_t bins, int group)
 {
     if (sb_grid_size(grid) == 1)
         return sb_share(bins, grid->groups, group);
+    if (group == grid->groups)
+        return (sb_range){bins, 0};
     /* Free of FFTW's blocks, the bins can be dealt so that no group is idle. */
     const int64_t each = bins / grid->groups, spare = bins % grid->groups;
     return (sb_range){group * each + sb_min(group, spare), each + (group < spare)};

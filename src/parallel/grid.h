@@ -1,5 +1,6 @@
 /* Two-level distribution. The ranks form groups of equal size. Groups share the bins, and the
- * ranks of a group share each of its matrices, block-cyclically on a grid of rows x columns. */
+ * ranks of a group share each of its matrices, block-cyclically on a grid of rows x columns. Ranks
+ * that are left over have channels like the others, but no bins. */
 #ifndef SB_PARALLEL_GRID_H
 #define SB_PARALLEL_GRID_H
 
@@ -12,8 +13,8 @@
 enum { SB_LARGEST_BLOCK = 128, SB_PBLAS_PANEL = 256 };
 
 typedef struct {
-    int rows, columns, groups;
-    int group, row, column; /* where this rank is */
+    int rows, columns, groups, ranks;
+    int group, row, column; /* where this rank is; its group is `groups` if it is left over */
     /* Only if a group has several ranks: */
     MPI_Comm communicator;            /* of this rank's group */
     MPI_Comm along_row, along_column; /* of its row and its column, in the grid's order */
@@ -28,10 +29,10 @@ sb_grid sb_grid_place(sb_grid_shape shape, int ranks, int rank);
 /* The most nearly square shape of `size` ranks, no taller than it is wide. */
 sb_grid_shape sb_square_shape(int size);
 
-/* Refuses a shape that does not divide the ranks. */
+/* Refuses a user's shape that does not divide the ranks. */
 sb_status sb_check_grid(sb_context *context, sb_grid_shape shape, int ranks);
 
-/* Collective. */
+/* Collective. The shape has at most as many places as there are ranks. */
 sb_status sb_grid_create(sb_pool *pool, sb_grid_shape shape, sb_grid *grid);
 
 /* The bins of one group. */

@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 static const double SAFE_SHARE = 0.6, JOB_SHARE = 0.75, SOURCE_SHARE = 0.125, MIB = 1 << 20;
+enum { MANY_RANKS = 32 };
 
 /* OpenBLAS maps this much at its first call, though it touches little of it. */
 static const double BLAS_BUFFER_BYTES = 128 << 20;
@@ -110,6 +111,13 @@ int64_t sb_source_memory(sb_context *context)
 int64_t sb_job_memory(sb_context *context)
 {
     return (int64_t)(JOB_SHARE * (double)sb_memory_limit(context));
+}
+
+bool sb_ranks_keep_record(int ranks, int64_t channels, int64_t samples, int64_t source_memory)
+{
+    /* A quarter is left for whole tiles and the work space. */
+    return ranks >= MANY_RANKS && sb_product(sb_ceil_div(channels, ranks), samples) <=
+                                      source_memory / 4 * 3 / (int64_t)sizeof(double);
 }
 
 int64_t sb_limit_for_job(int64_t bytes)

@@ -13,6 +13,11 @@ int64_t sb_memory_limit(sb_context *context);
 int64_t sb_source_memory(sb_context *context);
 int64_t sb_job_memory(sb_context *context);
 
+/* Local. Whether each of so many ranks keeps its channels of a record in the `source_memory`,
+ * though it could read them again as they are. Many ranks do, if they fit, to spare the storage
+ * that they share. */
+bool sb_ranks_keep_record(int ranks, int64_t channels, int64_t samples, int64_t source_memory);
+
 /* The limit that leaves a job so many bytes. */
 int64_t sb_limit_for_job(int64_t bytes);
 

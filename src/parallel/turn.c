@@ -5,7 +5,7 @@
 /* The channel-and-bin pairs on each side of the busiest rank, in widths. */
 static int64_t pairs_by_channel(const sb_grid *grid, int64_t channels, int64_t bins)
 {
-    return sb_ceil_div(channels, (int64_t)grid->groups * sb_grid_size(grid)) * bins;
+    return sb_ceil_div(channels, grid->ranks) * bins;
 }
 
 static int64_t pairs_by_bin(const sb_grid *grid, int64_t channels, int64_t bins)
@@ -29,7 +29,7 @@ static int64_t side_bytes(const sb_grid *grid, sb_turn_shape shape)
 
 int64_t sb_turn_bytes(const sb_grid *grid, sb_turn_shape shape)
 {
-    const int64_t sides = 1 + shape.more_sides + (grid->groups * sb_grid_size(grid) > 1);
+    const int64_t sides = 1 + shape.more_sides + (grid->ranks > 1);
     const int64_t in = sb_grid_size(grid) > 1 ? pairs_by_bin(grid, shape.channels, shape.bins) : 0;
     return sb_product(sides, side_bytes(grid, shape)) + sb_product(in, pair_bytes(grid, shape));
 }

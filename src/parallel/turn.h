@@ -30,6 +30,9 @@ typedef struct sb_turn {
 int64_t sb_turn_bytes(const sb_grid *grid, sb_turn_shape shape);
 int64_t sb_turn_widest(const sb_grid *grid, int64_t channels, int64_t bins);
 
+/* The messages that all ranks together send in turning one side. */
+double sb_turn_messages(const sb_grid *grid, sb_turn_shape shape);
+
 /* Collective. */
 sb_status sb_turn_create(sb_pool *pool, const sb_grid *grid, sb_turn_shape shape, sb_turn *turn);
 

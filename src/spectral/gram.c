@@ -4,6 +4,7 @@
 #include "numeric/product.h"
 #include "numeric/vector.h"
 #include "parallel/driver.h"
+#include "parallel/stop.h"
 
 #include <string.h>
 
@@ -103,12 +104,18 @@ sb_status sb_gram_fill(sb_context *context, sb_gram *gram, sb_range bins, int64_
     if (count > 0)
         memset(outputs, 0, reals * sb_real_bytes(gram->precision));
     gram->bins = bins;
+    const int64_t between_stops = sb_items_between_stops(
+        4 * (double)gram->plan.block * (double)gram->snapshots * (double)gram->snapshots);
     for (sb_driver run =
              {context, "Learning the noise", {0, gram->channels}, gram->plan.block, SB_BY_OWNER};
          sb_next_block(&run);) {
         SB_TRY(sb_finish_block(&run, take_block(context, gram, run.own)));
         const int64_t block = run.own.count, first = run.own.first - gram->own.first;
-        for (int64_t i = 0; i < bins.count && block > 0; i++) {
+        for (int64_t i = 0; i < bins.count; i++) {
+            if ((i + 1) % between_stops == 0)
+                SB_TRY(sb_agree_or_stop(context, SB_OK));
+            if (block == 0)
+                continue;
             const sb_complex_rows x = block_at(gram, block, bins.first + i);
             sb_adjoint(gram->precision, x, gram->transposed);
             sb_matrix_update(sb_matrix_at(gram->matrices, i),

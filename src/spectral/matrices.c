@@ -2,9 +2,13 @@
 
 #include <math.h>
 
-/* One pass of the Hermitian kernel takes WIDEST snapshots, so a wider turn would gain nothing. */
+/* One pass of the Hermitian kernel takes WIDEST snapshots, so a wider turn gains only in having
+ * longer messages. */
 enum { WIDEST = 208, NARROWEST = 16 };
 enum { CACHED_BYTES = 1 << 20 };
+
+/* A message of the turn that is much shorter than this spends its time on latency. */
+enum { SHORT_MESSAGE_BYTES = 1 << 15 };
 
 typedef struct {
     const sb_estimator *estimator;
@@ -12,13 +16,26 @@ typedef struct {
     sb_grid grid;
 } planning;
 
+/* What a rank has for another, if all the bins are turned at once. */
+static int64_t message_bytes(const sb_grid *grid, sb_precision precision, int64_t channels,
+                             int64_t bins, int64_t width)
+{
+    const int64_t own = sb_ceil_div(channels, grid->ranks);
+    const int64_t for_column =
+        sb_max(sb_min(own, sb_grid_column_cycle(grid, channels).block), own / grid->columns);
+    return for_column * sb_ceil_div(bins, grid->groups) * sb_ceil_div(width, grid->rows) * 2 *
+           sb_real_bytes(precision);
+}
+
 sb_turn_shape sb_snapshot_turn(const sb_grid *grid, sb_precision precision, int64_t channels,
                                int64_t bins, int64_t width)
 {
     const int64_t own = sb_ceil_div(bins, grid->groups);
     const int64_t bin_bytes = sb_product(channels * width, 2 * sb_real_bytes(precision));
-    const int64_t sides = sb_ceil_div(own, sb_max(CACHED_BYTES / sb_max(bin_bytes, 1), 1));
-    if (sides <= 1 || grid->groups * sb_grid_size(grid) == 1)
+    const int64_t sides =
+        sb_min(sb_ceil_div(own, sb_max(CACHED_BYTES / sb_max(bin_bytes, 1), 1)),
+               message_bytes(grid, precision, channels, bins, width) / SHORT_MESSAGE_BYTES);
+    if (sides <= 1 || grid->ranks == 1)
         return (sb_turn_shape){precision, channels, bins, width};
     return (sb_turn_shape){precision, channels, sb_ceil_div(own, sides) * grid->groups, width,
                            sides - 1};
@@ -55,37 +72,48 @@ static sb_matrix_plan plan_on_grid(const planning *p, int64_t memory)
         width -= NARROWEST;
     while (batch < bins && fits(p, sb_min(batch + groups, bins), width, memory))
         batch = sb_min(batch + groups, bins);
+    while (width < turned && p->grid.ranks > 1 && fits(p, batch, 2 * width, memory) &&
+           message_bytes(&p->grid, p->needs->precision, p->estimator->channels, batch, width) <
+               SHORT_MESSAGE_BYTES)
+        width *= 2;
     return (sb_matrix_plan){
         {p->grid.rows, p->grid.columns}, batch, width, plan_bytes(p, batch, width)};
 }
 
-/* How many times slower a rank of a grid is than a rank alone. It uses the BLAS's kernels, and
- * passing panels round costs it more the smaller its piece of the matrix is. */
-static double slowness(int size, int64_t channels)
+/* The time of the busiest group, in bins of one rank. A rank of a grid uses the BLAS's kernels, and
+ * passing panels round costs it more the smaller and the thinner its piece of the matrix is. */
+static double relative_time(const sb_estimator *estimator, const sb_grid *grid)
 {
-    return size == 1 ? 1 : 1.3 + 400 * sqrt(size) / (double)channels;
+    const double slowness =
+        1.3 + 200.0 * (grid->rows + grid->columns) / (double)estimator->channels;
+    return (double)sb_ceil_div(estimator->bins, grid->groups) *
+           (sb_grid_size(grid) == 1 ? 1 : slowness / sb_grid_size(grid));
 }
 
+/* For each number of groups, the largest grids that are nearly square are tried. The bins are one
+ * more than a power of two, so leaving a few ranks over often saves a whole round of them. */
 sb_matrix_plan sb_plan_matrices(const sb_estimator *estimator, const sb_matrix_needs *needs,
                                 sb_grid_shape shape, int ranks, int64_t memory)
 {
-    if (shape.rows > 0)
-        return plan_on_grid(&(planning){estimator, needs, sb_grid_place(shape, ranks, 0)}, memory);
-    sb_matrix_plan best = {.bytes = INT64_MAX};
-    double least_time = INFINITY; /* of a plan that fits, in bins of one rank */
-    for (int size = 1; size <= ranks; size++) {
-        if (ranks % size != 0 || ranks / size > estimator->bins)
-            continue;
-        const double time = (double)sb_ceil_div(estimator->bins, ranks / size) *
-                            slowness(size, estimator->channels) / size;
-        if (time >= least_time)
-            continue;
-        const planning p = {estimator, needs, sb_grid_place(sb_square_shape(size), ranks, 0)};
-        const sb_matrix_plan plan = plan_on_grid(&p, memory);
-        if (plan.bytes <= memory)
-            least_time = time;
-        if (plan.bytes <= memory || plan.bytes < best.bytes)
-            best = plan;
+    enum { SHAPES_TRIED = 4 };
+    planning p = {estimator, needs,
+                  sb_grid_place(shape.rows ? shape : (sb_grid_shape){1, 1}, ranks, 0)};
+    sb_matrix_plan best = plan_on_grid(&p, memory);
+    double least_time = best.bytes <= memory ? relative_time(estimator, &p.grid) : INFINITY;
+    for (int groups = (int)sb_min(ranks / 2, estimator->bins); groups > 0 && !shape.rows;
+         groups--) {
+        const int room = ranks / groups, most_rows = (int)sqrt(room);
+        for (int rows = most_rows; rows > sb_max(most_rows - SHAPES_TRIED, 0); rows--) {
+            p.grid = sb_grid_place((sb_grid_shape){rows, room / rows}, ranks, 0);
+            const double time = relative_time(estimator, &p.grid);
+            if (time >= least_time)
+                continue;
+            const sb_matrix_plan plan = plan_on_grid(&p, memory);
+            if (plan.bytes <= memory)
+                least_time = time;
+            if (plan.bytes <= memory || plan.bytes < best.bytes)
+                best = plan;
+        }
     }
     return best;
 }

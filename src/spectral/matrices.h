@@ -56,7 +56,7 @@ typedef struct {
     int64_t bytes;        /* on the busiest rank: over `memory` if nothing fits */
 } sb_matrix_plan;
 
-/* Local. A shape of zeros is chosen: the quickest that fits and leaves no group idle. */
+/* Local. A shape of zeros is chosen: the quickest that fits. */
 sb_matrix_plan sb_plan_matrices(const sb_estimator *estimator, const sb_matrix_needs *needs,
                                 sb_grid_shape shape, int ranks, int64_t memory);
 

@@ -2,6 +2,7 @@
 
 #include "core/log.h"
 #include "parallel/driver.h"
+#include "parallel/stop.h"
 #include "spectral/snapshotter.h"
 
 #include <string.h>
@@ -65,22 +66,38 @@ static sb_status take_snapshots(sb_context *context, turner *s, sb_range snapsho
     return SB_OK;
 }
 
-static void add_side(sb_context *context, const turner *s, int64_t side, sb_range snapshots)
+static void add_bin(const turner *s, const sb_turn *turn, int64_t side, int64_t own,
+                    sb_range snapshots)
+{
+    const unsigned char *part = s->noise->part + snapshots.first;
+    const int64_t slot = side * turn->own_bins.count + own;
+    if (own >= turn->own_bins.count || slot >= s->matrices->own_slots.count)
+        return;
+    for (int64_t first = 0, end = 0; first < snapshots.count; first = end) {
+        while (end < snapshots.count && part[end] == part[first])
+            end++;
+        sb_matrix_update(sb_bin_matrix(s->matrices, slot, part[first]),
+                         (sb_snapshots){sb_turn_bin_values(turn, own), turn->channel_stride,
+                                        sb_between(first, end), turn->bin_stride});
+    }
+}
+
+/* Within a side that takes long, the ranks look for a request to stop. */
+static sb_status add_side(sb_context *context, const turner *s, int64_t side, sb_range snapshots)
 {
     const sb_turn turn = sb_turn_side(&s->turn, side);
+    const double channels = (double)turn.shape.channels;
+    const int64_t between_stops = sb_items_between_stops(
+        4 * channels * channels * (double)snapshots.count / sb_grid_size(&turn.grid));
+    const int64_t most = sb_ceil_div(turn.shape.bins, turn.grid.groups);
     sb_turn_forward(&turn);
     SB_TIMED(context, SB_STAGE_MATRICES);
-    const unsigned char *part = s->noise->part + snapshots.first;
-    const int64_t before = side * turn.own_bins.count;
-    for (int64_t own = 0; own < sb_min(turn.own_bins.count, s->matrices->own_slots.count - before);
-         own++)
-        for (int64_t first = 0, end = 0; first < snapshots.count; first = end) {
-            while (end < snapshots.count && part[end] == part[first])
-                end++;
-            sb_matrix_update(sb_bin_matrix(s->matrices, before + own, part[first]),
-                             (sb_snapshots){sb_turn_bin_values(&turn, own), turn.channel_stride,
-                                            sb_between(first, end), turn.bin_stride});
-        }
+    for (int64_t own = 0; own < most; own++) {
+        add_bin(s, &turn, side, own, snapshots);
+        if ((side * most + own + 1) % between_stops == 0)
+            SB_TRY(sb_agree_or_stop(context, SB_OK));
+    }
+    return SB_OK;
 }
 
 static sb_status fill(sb_context *context, const sb_estimator *estimator,
@@ -98,7 +115,7 @@ static sb_status fill(sb_context *context, const sb_estimator *estimator,
          sb_next_block(&run);) {
         SB_TRY(sb_finish_block(&run, take_snapshots(context, &s, run.block)));
         for (int64_t side = 0; side <= shape.more_sides; side++)
-            add_side(context, &s, side, run.block);
+            SB_TRY(add_side(context, &s, side, run.block));
     }
     return SB_OK;
 }

@@ -6,6 +6,7 @@
 
 #include "core/log.h"
 #include "parallel/share.h"
+#include "parallel/stop.h"
 #include "toeplitz/toeplitz.h"
 
 #include <cblas.h>
@@ -64,7 +65,7 @@ static bool factor_power(const recursion *s, const direction *d)
 static sb_status factor_powers(const recursion *s)
 {
     const bool sound = factor_power(s, &s->forward) && factor_power(s, &s->backward);
-    return sb_agree(s->context, sound ? SB_OK : sb_fail_singular(s->context, s->r));
+    return sb_agree_or_stop(s->context, sound ? SB_OK : sb_fail_singular(s->context, s->r));
 }
 
 /* Where the last `terms` terms of a tall matrix begin. */

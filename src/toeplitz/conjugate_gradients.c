@@ -1,12 +1,15 @@
 /* Preconditioned conjugate gradients. Every step lowers the filter's output power. */
 #include "core/log.h"
 #include "numeric/vector.h"
+#include "parallel/stop.h"
 #include "parallel/team.h"
 #include "toeplitz/circulant.h"
 #include "toeplitz/toeplitz.h"
 
 #include <math.h>
 #include <string.h>
+
+enum { STEPS_BETWEEN_STOPS = 4 };
 
 typedef struct {
     sb_context *context;
@@ -40,6 +43,8 @@ static sb_status iterate(const iteration *s, const sb_solver_options *options, d
     double norm = first, previous = INFINITY;
     int64_t steps = 0;
     for (; norm > goal && steps < options->max_steps; steps++) {
+        if (steps % STEPS_BETWEEN_STOPS == 0)
+            SB_TRY(sb_agree_or_stop(s->context, SB_OK));
         for (int64_t i = 0; i < s->size; i++)
             s->direction[i] = s->product[i] + norm / previous * s->direction[i];
         sb_circulant_multiply(s->matrix, s->direction, s->product);

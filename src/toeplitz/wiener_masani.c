@@ -7,6 +7,7 @@
 #include "numeric/vector.h"
 #include "parallel/memory.h"
 #include "parallel/share.h"
+#include "parallel/stop.h"
 
 #include <cblas.h>
 #include <math.h>
@@ -105,8 +106,14 @@ static sb_status add_terms(sb_context *context, const series *s, const sb_solver
     const double first = add_term(s, scale);
     double last = first;
     int64_t terms = 1;
-    for (; last > options->residual * first && last < 2 * first && terms < options->max_steps;
-         terms++) {
+    for (;; terms++) {
+        /* Every rank does the same sums, but all must take the same number of terms. */
+        double going =
+            last > options->residual * first && last < 2 * first && terms < options->max_steps;
+        sb_greatest(context, &going, 1);
+        if (going == 0)
+            break;
+        SB_TRY(sb_agree_or_stop(context, SB_OK));
         last = add_term(s, scale);
         sb_progress(context, "Wiener-Masani series", terms, options->max_steps);
     }

@@ -83,7 +83,7 @@ def test_many_batches_and_panels_give_the_same_file(method):
 
 def test_more_ranks_than_bins_or_channels():
     x = white(2, 400)
-    assert spectra(x, "--length 4", places=None, ranks=4)["grid"] == [1, 2]
+    assert spectra(x, "--length 4", places=None, ranks=4)["grid"] == [1, 1]
     expected = np.linalg.eigvalsh(welch_matrices(x, 4, 2))[:, ::-1]
     assert read("s.h5", "spectra/eigenvalues") == pytest.approx(expected)
 

@@ -3,7 +3,8 @@
 import h5py
 import pytest
 from beamed import STEERED, gain_db, noisy_record
-from support import read, refusal, rms, run
+from support import read, refusal, rms, run, write_record
+from waves import scattered, white
 
 CHANNELS = 37  # prime, so that every grid has a ragged last block
 DESIGN = "--slowness 0.06 --noise 0/240 --taps 9"
@@ -39,11 +40,21 @@ def test_a_grid_gives_the_plain_beams(plain, grid, ranks):
     assert_same("grid.h5", plain[1])
 
 
-def test_ranks_that_outnumber_the_bins_share_matrices():
+def test_ranks_that_outnumber_the_bins_of_small_matrices_are_left_over():
     job = ("beam", noisy_record(), STEERED, "--noise 0/60 --taps 3 --precision double")
     run(*job, "-o plain.h5")
     run(*job, "-o grid.h5", ranks=3)
-    assert grid_of("grid.h5") == "1x3"
+    assert grid_of("grid.h5") == "1x1"
+    assert_same("grid.h5", "plain.h5")
+
+
+def test_a_rank_that_is_left_over_from_the_grids_still_serves_its_channels():
+    """Two bins of large matrices are quickest on two grids, which five ranks cannot fill."""
+    record = write_record("record.h5", white(1000, 400), scattered(1000))
+    job = ("beam", record, STEERED, "--noise 0/20 --taps 3 --loading 1 --precision double")
+    run(*job, "--space channels -o plain.h5")
+    run(*job, "--space channels -o grid.h5", ranks=5)
+    assert grid_of("grid.h5") == "1x2"
     assert_same("grid.h5", "plain.h5")
 
 

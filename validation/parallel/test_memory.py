@@ -88,9 +88,9 @@ def test_a_dry_run_plans_terabytes_for_thousands_of_ranks():
     plan = summary(*job, "--space channels --dry-run --ranks 4096 -o out.h5")
     assert not list(Path().glob("out.h5*"))
     assert plan["stretches"] == -(-samples // 72000)
-    assert plan["groups"] <= plan["bins"] == 129
-    assert plan["groups"] * plan["grid_rows"] * plan["grid_columns"] == 4096
+    assert plan["groups"] * plan["grid_rows"] * plan["grid_columns"] <= 4096
     stages = {stage["stage"]: stage for stage in plan["stages"]}
+    assert stages["matrices"]["busy_ranks"] > 0.9 * 4096  # though there are 129 bins
     products = plan["stretches"] * 129 * plan["snapshots"] * 4 * channels**2
     assert stages["matrices"]["operations"] == pytest.approx(products)
     assert stages["read"]["bytes"] > 4 * channels * samples

@@ -234,7 +234,7 @@ static void count_design(const sb_beam_setup *setup, const sb_beam_plan *plan, c
 
     costs[TURN].bytes =
         designs * away * k * bins * (2 * real * snapshots + 16 * (1 + held_out) * beams);
-    costs[TURN].messages = designs * turns * (plan->ranks - 1);
+    costs[TURN].messages = designs * turns * sb_turn_messages(&grid, turn) / plan->ranks;
     costs[MATRICES] =
         (cost){designs * bins * 4 * k * k * snapshots, designs * bins * panel_bytes * snapshots,
                designs * ceil(bins / grid.groups) * passes * panel_hops, sharing};
