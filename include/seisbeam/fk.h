@@ -27,7 +27,7 @@ typedef struct {
 
 SB_API sb_fk_options sb_fk_defaults(void);
 
-/* Collective. Writes /peaks, and the other datasets that docs/wavefield.md lists. With a NULL
+/* Collective. Writes /peaks, and the other datasets that docs/scans.md lists. With a NULL
  * sink there is only the summary and the CSV file. */
 SB_API sb_status sb_fk(sb_context *context, sb_source *source, const sb_fk_options *options,
                        sb_sink *sink);

@@ -38,6 +38,8 @@ typedef struct {
     bool (*is_dry)(const void *settings); /* whether this run writes nothing; NULL for never */
     /* Whether the chosen "method" has no use for an option, which then draws a warning. */
     bool (*method_ignores)(const void *settings, const char *key);
+    /* Whether it wants all the components of each sensor, and not the verticals; NULL for never. */
+    bool (*takes_horizontals)(const void *settings);
     sb_status (*run)(const sb_job *job, const void *settings); /* collective */
 } sb_command;
 

@@ -8,6 +8,17 @@ static sb_status run(const sb_job *job, const void *settings)
     return sb_run_fk(job->context, job->source, settings, job->sink);
 }
 
+static bool method_ignores(const void *settings, const char *key)
+{
+    const sb_fk_settings *fk = settings;
+    return strcmp(key, "loading") == 0 && fk->options.method != SB_FK_CAPON && fk->noise.count == 0;
+}
+
+static bool takes_horizontals(const void *settings)
+{
+    return ((const sb_fk_settings *)settings)->wave != SB_VERTICAL_WAVE;
+}
+
 #define FK(name, type, field) SB_OPTION(name, type, sb_fk_settings, options.field)
 
 static const sb_option scan[] = {
@@ -18,9 +29,12 @@ static const sb_option scan[] = {
     {FK("band", sb_band_type, band),
      .help = "In Hz. By default, three octaves that suit the array."},
     {FK("bands", sb_numbers_type, band_edges_hz),
-     .help = "The edges of bands to scan one by one, such as 0.5,1,2,4."},
+     .help = "The edges of bands to scan one by one, such as 0.5,1,2,4. Gives a dispersion table."},
+    {SB_OPTION("min-slowness", sb_slowness_bound_type, sb_fk_settings, min_slowness),
+     .help = "Pass over the peaks of faster waves."},
     {FK("max-slowness", sb_slowness_size_type, max_slowness),
-     .help = "How far the grid reaches each way. By default, what suits the array."},
+     .help = "How far the grid reaches each way, or a velocity such as 300m/s. By default, what "
+             "suits the array."},
     {FK("step", sb_slowness_size_type, step), .placeholder = "DS",
      .help = "Of the grid; peaks are refined between its points. By default, a quarter of the "
              "array's resolution."},
@@ -31,13 +45,18 @@ static const sb_option method[] = {
     {FK("method", sb_choice_type, method),
      .choices = (const char *const[]){"bartlett", "capon", "music", NULL},
      .help = "The plain beam's power, or one of two sharper spectra that part close waves."},
+    {SB_OPTION("noise", sb_windows_type, sb_fk_settings, noise),
+     .help = "Learn the noise here, and scan the array whitened by it."},
+    {SB_OPTION("wave", sb_choice_type, sb_fk_settings, wave),
+     .choices = (const char *const[]){"vertical", "rayleigh", "love", NULL},
+     .help = "Scan one component, or three for one kind of surface wave."},
     {FK("segments", sb_count_type, segments),
      .help = "Half-overlapping parts of a window to average. By default 1 for bartlett, and at "
              "least 3 for the others."},
     {FK("taper", sb_number_type, taper),
      .help = "The share of a segment under a cosine taper: 0 is none, 1 is Hann's."},
-    {FK("loading", sb_positive_type, loading), .needs = "method capon",
-     .help = "For capon: adds this times each matrix's mean diagonal to its diagonal."},
+    {FK("loading", sb_positive_type, loading),
+     .help = "For capon and --noise: adds this times each matrix's mean diagonal to its diagonal."},
     {FK("sources", sb_count_type, sources), .needs = "method music",
      .help = "For music: the number of waves. By default, counted from the eigenvalues."},
     {FK("equalise", sb_flag_type, equalise),
@@ -65,6 +84,8 @@ const sb_command sb_fk_command = {
     .groups = SB_GROUPS({"Scan", scan}, {"Method", method}, {"Results", results}),
     .settings_bytes = sizeof(sb_fk_settings),
     .set_defaults = set_defaults,
+    .method_ignores = method_ignores,
+    .takes_horizontals = takes_horizontals,
     .run = run,
 };
 

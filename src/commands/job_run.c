@@ -144,6 +144,19 @@ static sb_status run_command(sb_job *job)
     return sb_agree(job->context, job->command->run(job, job->settings));
 }
 
+/* A command's own --window and --band hide those of the input, which still needs to know them. */
+static void tell_input(sb_job *job)
+{
+    const sb_argument *window = sb_find_argument(job, "window"),
+                      *band = sb_find_argument(job, "band");
+    if (window->row->type == &sb_window_type)
+        job->input.analysed_window = *(const sb_window *)window->value;
+    if (band->row->type == &sb_band_type)
+        job->input.analysed_band = *(const sb_band *)band->value;
+    job->input.takes_horizontals =
+        job->command->takes_horizontals && job->command->takes_horizontals(job->settings);
+}
+
 static sb_status open_and_run(sb_job *job)
 {
     sb_context *context = job->context;
@@ -154,6 +167,7 @@ static sb_status open_and_run(sb_job *job)
         SB_TRY(sb_agree(context, sb_sink_defer(job->pool, job->sink)));
     }
     if (job->command->record != SB_NEVER && has_inputs(job)) {
+        tell_input(job);
         SB_TRY(sb_open_recording(context, &job->input, &job->source));
         SB_TRY(sb_agree(context, sb_source_defer(job->pool, job->source)));
     } else {

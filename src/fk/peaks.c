@@ -1,6 +1,8 @@
 #include "fk/peaks.h"
 
 #include "core/log.h"
+#include "fk/beamformers.h"
+#include "fk/significance.h"
 
 #include <math.h>
 
@@ -156,7 +158,8 @@ static bool already_ranked(const ranking *best, const maximum *at, double step)
 static bool cannot_overtake(const sb_scanner *scanner, const ranking *best, const maximum *on_grid)
 {
     const sb_scan_plan *plan = scanner->plan;
-    if (plan->options.method != SB_FK_BARTLETT || best->count < best->room || plan->shared ||
+    if (plan->beamformer != &sb_scalar_beamformer || plan->options.method != SB_FK_BARTLETT ||
+        best->count < best->room || plan->shared ||
         scanner->reader->source->surface_velocity_km_per_s > 0)
         return false;
     const double high_hz = (double)sb_end(scanner->bins) * scanner->bin_hz;
@@ -164,8 +167,12 @@ static bool cannot_overtake(const sb_scanner *scanner, const ranking *best, cons
     return on_grid->height < (1 - phase * phase) * best->items[best->count - 1].height;
 }
 
-/* The variance of the slowness along a unit vector, for a beam of unit scatter and curvature. */
-static double error_shape(const sb_scanner *scanner, double east, double north)
+/* The covariance of the live sensors' places. */
+typedef struct {
+    double xx, xy, yy, determinant;
+} spread;
+
+static spread live_spread(const sb_scanner *scanner)
 {
     const sb_geometry *geometry = &scanner->plan->geometry;
     double x = 0, y = 0, xx = 0, xy = 0, yy = 0;
@@ -175,36 +182,63 @@ static double error_shape(const sb_scanner *scanner, double east, double north)
         x += share * a, y += share * b;
         xx += share * a * a, xy += share * a * b, yy += share * b * b;
     }
-    xx -= x * x, xy -= x * y, yy -= y * y;
-    if (geometry->is_line)
-        return 1 / xx;
-    return (east * east * yy - 2 * east * north * xy + north * north * xx) /
-           fmax(xx * yy - xy * xy, 0);
+    xx = fmax(xx - x * x, 0), xy -= x * y, yy = fmax(yy - y * y, 0);
+    return (spread){xx, xy, yy, fmax(xx * yy - xy * xy, 0)};
 }
 
+/* The variance of the slowness along a unit vector, for a beam of unit scatter and curvature. */
+static double error_shape(spread s, double east, double north)
+{
+    return (east * east * s.yy - 2 * east * north * s.xy + north * north * s.xx) / s.determinant;
+}
+
+/* Fitting the ellipticity too is like searching about three times as many slownesses. */
+static sb_significance judge(const sb_scanner *scanner, spread s, const sb_beam_fit *beam)
+{
+    const double side = 2 * edge(&scanner->plan->grid, 0) * beam->radians_per_s;
+    const double maps = isnan(beam->ellipticity_angle) ? 1 : 3;
+    return sb_judge_peak((sb_search){(double)scanner->live_count, beam->cells,
+                                     maps * side * (sqrt(s.xx) + sqrt(s.yy)),
+                                     maps * side * side * sqrt(s.determinant)},
+                         beam->relative_power);
+}
+
+/* A peak that noise made could have lain anywhere on the grid. The errors add the variance of such
+ * a place, times the chance of that, to the variance from the peak's own curvature. */
 static sb_peak describe(sb_scanner *scanner, const maximum *top)
 {
     const sb_scan_plan *plan = scanner->plan;
     const sb_direction direction = sb_slowness_direction(&plan->geometry, top->slowness);
     const sb_beam_fit beam = sb_scan_beam(scanner, top->slowness);
-    const double slowness = direction.slowness_s_per_km, live = (double)scanner->live_count;
-    const double angle = direction.back_azimuth_deg * M_PI / 180;
-    const double error = beam.curvature > 0 ? sqrt(beam.scatter) / beam.curvature : INFINITY;
-    const double across = error * sqrt(error_shape(scanner, cos(angle), -sin(angle)));
-    const bool has_azimuth = !plan->geometry.is_line && slowness >= plan->grid.step / 10;
-    return (sb_peak){
-        .slowness = {top->slowness[0], top->slowness[1]},
-        .back_azimuth_deg = has_azimuth ? direction.back_azimuth_deg : NAN,
-        .slowness_s_per_km = plan->geometry.is_line ? top->slowness[0] : slowness,
-        .back_azimuth_error_deg = has_azimuth ? fmin(across / slowness * 180 / M_PI, 180) : NAN,
-        .slowness_error_s_per_km = error * sqrt(error_shape(scanner, sin(angle), cos(angle))),
-        .height = top->height,
-        .relative_power = beam.relative_power,
-        .absolute_power = beam.relative_power * scanner->channel_power,
-        .f_statistic = (live - 1) * beam.relative_power / fmax(1 - beam.relative_power, 1e-15),
-        .on_edge = fmax(fabs(top->slowness[0]), fabs(top->slowness[1])) >
-                   edge(&plan->grid, 0) - plan->grid.step / 2,
-        .channels = live};
+    const spread s = live_spread(scanner);
+    const sb_significance odds = judge(scanner, s, &beam);
+    const double slowness = direction.slowness_s_per_km,
+                 angle = direction.back_azimuth_deg * M_PI / 180;
+    const double variance = beam.curvature > 0 ? beam.scatter / pow(beam.curvature, 2) : INFINITY;
+    const double along =
+        variance * (plan->geometry.is_line ? 1 / s.xx : error_shape(s, sin(angle), cos(angle)));
+    const double across = variance * error_shape(s, cos(angle), -sin(angle)) / pow(slowness, 2);
+    const double degrees = sqrt(across + odds.false_alarm * M_PI * M_PI / 3) * 180 / M_PI;
+    const bool has_direction = slowness >= plan->grid.step / 10;
+    const bool has_azimuth = has_direction && !plan->geometry.is_line;
+    const double signed_slowness = plan->geometry.is_line ? top->slowness[0] : slowness;
+    return (sb_peak){.slowness = {top->slowness[0], top->slowness[1]},
+                     .back_azimuth_deg = has_azimuth ? direction.back_azimuth_deg : NAN,
+                     .slowness_s_per_km = signed_slowness,
+                     .back_azimuth_error_deg = has_azimuth ? fmin(degrees, 180) : NAN,
+                     .slowness_error_s_per_km =
+                         sqrt(along + odds.false_alarm * pow(edge(&plan->grid, 0), 2) / 3),
+                     .velocity_km_per_s = has_direction ? 1 / signed_slowness : NAN,
+                     .height = top->height,
+                     .relative_power = beam.relative_power,
+                     .absolute_power = beam.absolute_power,
+                     .f_statistic = odds.f_statistic,
+                     .false_alarm_probability = odds.false_alarm,
+                     .ellipticity = fabs(tan(beam.ellipticity_angle)),
+                     .ellipticity_angle_deg = beam.ellipticity_angle * 180 / M_PI,
+                     .on_edge = fmax(fabs(top->slowness[0]), fabs(top->slowness[1])) >
+                                edge(&plan->grid, 0) - plan->grid.step / 2,
+                     .channels = (double)scanner->live_count};
 }
 
 void sb_scan_peaks(sb_scanner *scanner, sb_peak *peaks)
@@ -220,8 +254,9 @@ void sb_scan_peaks(sb_scanner *scanner, sb_peak *peaks)
         if (in_bounds(plan, &top, 0) && !already_ranked(&best, &top, plan->grid.step))
             enter(&best, top);
     }
-    const sb_peak none = {{NAN, NAN}, NAN, NAN, NAN, NAN,
-                          NAN,        NAN, NAN, NAN, .channels = (double)scanner->live_count};
+    const sb_peak none = {
+        {NAN, NAN}, NAN, NAN, NAN, NAN, NAN, NAN,
+        NAN,        NAN, NAN, NAN, NAN, NAN, .channels = (double)scanner->live_count};
     for (int64_t i = 0; i < best.room; i++)
         peaks[i] = i < best.count ? describe(scanner, &best.items[i]) : none;
 }

@@ -12,8 +12,11 @@ typedef struct {
     double back_azimuth_deg;  /* NaN at zero slowness, and on a line */
     double slowness_s_per_km; /* signed on a line */
     double back_azimuth_error_deg, slowness_error_s_per_km; /* one standard deviation */
+    double velocity_km_per_s;                               /* apparent; NaN at zero slowness */
     double height;                                          /* of the method's map */
-    double relative_power, absolute_power, f_statistic;     /* of the plain beam */
+    double relative_power, absolute_power;                  /* of the beam */
+    double f_statistic, false_alarm_probability;            /* as in sb_significance */
+    double ellipticity, ellipticity_angle_deg;              /* NaN but for a Rayleigh wave */
     double on_edge, channels;
 } sb_peak;
 

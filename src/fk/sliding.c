@@ -1,11 +1,17 @@
 #include "fk/sliding.h"
 
+#include "fk/beamformers.h"
 #include "fk/peaks.h"
 #include "parallel/team.h"
+#include "record/components.h"
+#include "record/reader.h"
 
 #include <math.h>
 
-enum { SHORTEST_SEGMENT = 8, MOST_BANDS = 1000 };
+enum { SHORTEST_SEGMENT = 8, MOST_BANDS = 1000, NOISE_LENGTHS = 12 };
+
+/* Surface waves in soil are slower than sound. */
+static const double SOIL_SLOWNESS = 8;
 
 sb_fk_options sb_fk_defaults(void)
 {
@@ -81,19 +87,27 @@ static sb_status plan_bands(sb_pool *pool, const sb_fk_options *options, double 
     return SB_OK;
 }
 
-/* Capon and MUSIC need several snapshots. A segment should still be much longer than a period and
- * than a wave's crossing of the array, or one wave spreads over several eigenvectors. */
+/* Capon and MUSIC need several snapshots, and so does the noise of a whitened scan. A segment
+ * should still be much longer than a period and than a wave's crossing of the array, or one wave
+ * spreads over several eigenvectors. */
 static int64_t usual_segments(const sb_sliding_plan *plan, double rate)
 {
     const sb_scan_plan *scan = &plan->scan;
-    if (scan->options.method == SB_FK_BARTLETT)
+    if (scan->options.method == SB_FK_BARTLETT && scan->noise.count == 0)
         return 1;
     const double slowness = scan->options.max_slowness > 0 ? scan->options.max_slowness
                                                            : sb_usual_slowness(&scan->geometry);
     const double middle_hz = (plan->bands[0].low_hz + plan->bands[0].high_hz) / 2;
     const double seconds = fmax(24 / middle_hz, 8 * slowness * scan->geometry.aperture_km);
-    const double fit = fmin(2 * (double)plan->window.longest / (seconds * rate) - 1,
-                            2 * (double)scan->geometry.channels);
+    const double halves = 2 * (double)plan->window.longest;
+    if (scan->noise.count > 0) {
+        const double affordable = fmin((double)sb_spans_total(&scan->noise) / NOISE_LENGTHS,
+                                       (double)sb_spans_longest(&scan->noise));
+        return (int64_t)fmax(fmax(halves / (seconds * rate) - 1,
+                                  ceil(halves / fmax(affordable, 4 * SHORTEST_SEGMENT) - 1)),
+                             1);
+    }
+    const double fit = fmin(halves / (seconds * rate) - 1, 2 * (double)scan->geometry.channels);
     return sb_max((int64_t)fmax(fit, 3), sb_max(scan->options.peaks, scan->options.sources) + 2);
 }
 
@@ -110,26 +124,70 @@ static sb_status plan_segments(sb_context *context, double rate, sb_sliding_plan
     SB_REQUIRE(context, options->sources <= segments,
                "--sources %lld needs as many snapshots: give more --segments",
                (long long)options->sources);
+    SB_REQUIRE(context,
+               plan->scan.noise.count == 0 ||
+                   sb_noise_segments(&plan->scan.noise, plan->window.segment) >=
+                       SB_FEWEST_NOISE_SEGMENTS,
+               "--noise is too short to learn from: it needs %d half-overlapping segments of %.4g "
+               "s. Lengthen it, or give more --segments",
+               SB_FEWEST_NOISE_SEGMENTS, (double)plan->window.segment / rate);
     return SB_OK;
 }
 
-sb_status sb_plan_sliding_scan(sb_pool *pool, const sb_source *source, const sb_fk_options *options,
+static sb_status choose_beamformer(sb_pool *pool, sb_source *source, const sb_fk_settings *settings,
+                                   sb_sliding_plan *plan)
+{
+    const bool whitened = settings->noise.count > 0, polarised = settings->wave != SB_VERTICAL_WAVE;
+    const bool love = settings->wave == SB_LOVE_WAVE;
+    SB_REQUIRE(pool->context,
+               whitened + polarised + (settings->options.method != SB_FK_BARTLETT) <= 1,
+               "--noise, --wave rayleigh or love, and --method capon or music each form the beams "
+               "in their own way: keep one");
+    SB_REQUIRE(pool->context, !whitened || !settings->options.equalise,
+               "--noise already brings the channels to one level: leave out --equalise");
+    plan->scan.beamformer = whitened     ? &sb_whitened_beamformer
+                            : !polarised ? &sb_scalar_beamformer
+                            : love       ? &sb_love_beamformer
+                                         : &sb_rayleigh_beamformer;
+    SB_TRY(sb_windows_samples(pool, source, "--noise", settings->noise, &plan->scan.noise));
+    const sb_component_request request = {love ? "--wave love" : "--wave rayleigh",
+                                          love ? "EN" : "ENZ"};
+    return polarised ? sb_rotate_components(pool, source, &request, &plan->source)
+                     : sb_like_components(pool, source, "--wave rayleigh or love", &plan->source);
+}
+
+sb_status sb_plan_sliding_scan(sb_pool *pool, sb_source *source, const sb_fk_settings *settings,
                                sb_sliding_plan *plan)
 {
     sb_context *context = pool->context;
+    sb_fk_options *options = &plan->scan.options;
     const double rate = source->sample_rate_hz;
     sb_geometry *geometry = &plan->scan.geometry;
-    *plan = (sb_sliding_plan){.scan = {.options = *options, .most_peak = INFINITY}};
-    SB_TRY(sb_geometry_create(pool, source, geometry));
-    SB_TRY(check_options(context, options, source->channel_count));
+    *plan = (sb_sliding_plan){.scan = {.options = settings->options,
+                                       .least_peak = settings->min_slowness,
+                                       .most_peak = INFINITY}};
+    SB_TRY(choose_beamformer(pool, source, settings, plan));
+    sb_source sites = *plan->source;
+    sites.channel_count /= plan->scan.beamformer->components;
+    SB_TRY(sb_geometry_create(pool, &sites, geometry));
+    SB_TRY(check_options(context, options, sites.channel_count));
+    if (options->max_slowness == 0 && settings->wave != SB_VERTICAL_WAVE &&
+        geometry->aperture_km < 1)
+        options->max_slowness = SOIL_SLOWNESS;
     SB_TRY(plan_windows(context, source, options, plan));
     SB_TRY(plan_bands(pool, options, rate, plan));
     SB_TRY(plan_segments(context, rate, plan));
     for (int64_t i = 0; i < plan->band_count; i++)
         SB_TRY(sb_scan_bins(context, options->band_edges_hz.count ? "--bands" : "--band",
                             &plan->window, rate, plan->bands[i], &plan->bins[i]));
-    return sb_plan_slowness_grid(context, geometry, plan->bands[plan->band_count - 1].high_hz,
-                                 options->max_slowness, options->step, &plan->scan.grid);
+    sb_slowness_grid *grid = &plan->scan.grid;
+    SB_TRY(sb_plan_slowness_grid(context, geometry, plan->bands[plan->band_count - 1].high_hz,
+                                 options->max_slowness, options->step, grid));
+    SB_REQUIRE(context, settings->min_slowness < (double)grid->reach[0] * grid->step,
+               "--min-slowness %g must be under the greatest slowness, %g s/km: see "
+               "--max-slowness. Of two velocities, the higher is the lesser slowness",
+               settings->min_slowness, (double)grid->reach[0] * grid->step);
+    return SB_OK;
 }
 
 sb_range sb_sliding_window(const sb_sliding_plan *plan, int64_t index)

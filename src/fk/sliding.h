@@ -3,8 +3,10 @@
 #define SB_FK_SLIDING_H
 
 #include "fk/scan.h"
+#include "settings/fk_settings.h"
 
 typedef struct {
+    sb_source *source; /* the components that are scanned, as [component][site] */
     sb_scan_plan scan;
     sb_window_plan window;
     sb_range samples;
@@ -16,7 +18,7 @@ typedef struct {
 } sb_sliding_plan;
 
 /* Local. Checks the options, and chooses what they leave open. */
-sb_status sb_plan_sliding_scan(sb_pool *pool, const sb_source *source, const sb_fk_options *options,
+sb_status sb_plan_sliding_scan(sb_pool *pool, sb_source *source, const sb_fk_settings *settings,
                                sb_sliding_plan *plan);
 
 sb_range sb_sliding_window(const sb_sliding_plan *plan, int64_t index);

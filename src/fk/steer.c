@@ -2,6 +2,7 @@
 
 #include "core/log.h"
 #include "core/summary.h"
+#include "fk/beamformers.h"
 #include "fk/peaks.h"
 #include "numeric/vector.h"
 #include "parallel/memory.h"
@@ -69,6 +70,7 @@ static sb_status plan_scan(sb_context *context, search *s, const sb_steer_option
     for (int axis = 0; axis < 2; axis++)
         plan->grid.reach[axis] += plan->grid.reach[axis] > 0 ? 2 : 0;
     plan->options = sb_fk_defaults();
+    plan->beamformer = &sb_scalar_beamformer;
     plan->segments = sb_ceil_div(2 * s->signal.count, s->window_plan.segment) - 1;
     plan->shared = plan->repeated = true;
     return SB_OK;

@@ -87,20 +87,49 @@ void sb_music_term(const sb_subspace *s, int64_t sources, double complex *vector
         weigh(s, i, s->trace, vectors);
 }
 
-/* White noise reaches (1 + sqrt(channels / snapshots))^2 times its power (Marchenko and Pastur).
- * Eigenvalues far below the first are its own wave, leaking from neighbouring frequencies. */
+/* The mean power of the noise that is left after the first `count` eigenvalues, which sum to the
+ * trace less `rest`. */
+static double level_beyond(const sb_subspace *s, int64_t count, double rest)
+{
+    return rest * (double)s->snapshots / (double)((s->live - count) * (s->snapshots - count));
+}
+
+/* The last eigenvalue, up to the `most`th, that is over `least` and that stands `margin` times
+ * above what white noise would reach: (1 + sqrt(channels / snapshots))^2 times its power (Marchenko
+ * and Pastur). Counts from 1, and is 0 if there is none. */
+static int64_t count_outliers(const sb_subspace *s, int64_t most, double margin, double least)
+{
+    const double edge = margin * pow(1 + sqrt((double)s->live / (double)s->snapshots), 2);
+    int64_t outliers = 0;
+    double rest = s->trace;
+    for (int64_t count = 1; count <= most; count++) {
+        const double last = s->eigenvalues[count - 1];
+        rest -= last;
+        if (last > edge * level_beyond(s, count, rest) && last > least)
+            outliers = count;
+    }
+    return outliers;
+}
+
+/* Overlapping segments are not independent, which widens the spread of the eigenvalues a little. */
+double sb_whitening_vectors(const sb_subspace *s, double loading, int64_t most,
+                            double complex *vectors, int64_t *count)
+{
+    const double added = loading * s->trace / (double)s->live;
+    most = sb_min(sb_min(most, s->rank), sb_min(s->live - 1, s->snapshots / 2));
+    *count = count_outliers(s, most, 1.2, 0);
+    double rest = s->trace;
+    for (int64_t i = 0; i < *count; i++)
+        rest -= s->eigenvalues[i];
+    const double level = fmax(level_beyond(s, *count, rest), 0) + added;
+    for (int64_t i = 0; i < *count; i++)
+        weigh(s, i, 1 - level / (s->eigenvalues[i] + added), vectors);
+    return level;
+}
+
+/* Eigenvalues far below the first are its own wave, leaking from neighbouring frequencies. */
 int64_t sb_count_sources(const sb_subspace *s)
 {
-    const double channels = (double)s->live, snapshots = (double)s->snapshots;
-    const double edge = 1.5 * pow(1 + sqrt(channels / snapshots), 2);
-    int64_t sources = 1;
-    double rest = s->trace;
-    for (int64_t count = 1; count < s->rank && count <= s->live / 2; count++) {
-        const double last = s->eigenvalues[count - 1], taken = (double)count;
-        rest -= last;
-        const double noise = rest * snapshots / ((channels - taken) * (snapshots - taken));
-        if (last > edge * noise && last > s->eigenvalues[0] / 20)
-            sources = count;
-    }
-    return sources;
+    return sb_max(count_outliers(s, sb_min(s->rank - 1, s->live / 2), 1.5, s->eigenvalues[0] / 20),
+                  1);
 }

@@ -35,6 +35,12 @@ void sb_capon_term(const sb_subspace *subspace, double loading, double complex *
 void sb_music_term(const sb_subspace *subspace, int64_t sources, double complex *vectors,
                    sb_map_term *term);
 
+/* Takes the eigenvalues that white noise could have given as equal, and adds `loading` times the
+ * mean diagonal to all. The inverse is then I - V V^H over the level that this returns. Fills
+ * `vectors` with the `count` columns of V, which are at most `most`. */
+double sb_whitening_vectors(const sb_subspace *subspace, double loading, int64_t most,
+                            double complex *vectors, int64_t *count);
+
 /* How many eigenvalues stand clear of those that noise would give. */
 int64_t sb_count_sources(const sb_subspace *subspace);
 

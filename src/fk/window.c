@@ -33,11 +33,23 @@ sb_status sb_window_reader_create(sb_pool *pool, sb_source *source, const sb_win
     const sb_stft_shape shape = {
         SB_DOUBLE,       plan->segment, cosine_taper, plan->taper, .energy = 2 / (double)padded,
         .padded = padded};
-    SB_TRY(sb_stft_create(pool, shape, &reader->stft));
+    return sb_stft_create(pool, shape, &reader->stft);
+}
+
+/* Padding and tapering make neighbouring bins alike, and overlap does so to neighbouring segments.
+ */
+double sb_window_redundancy(const sb_window_reader *reader, int64_t window, int64_t segments)
+{
+    const sb_stft_shape shape = reader->stft.shape;
+    const int64_t hop = segments > 1 ? (window - shape.length) / (segments - 1) : shape.length;
     const double *taper = reader->stft.window;
-    for (int64_t t = 0; t < plan->segment; t++)
-        reader->redundancy += (double)padded * pow(taper[t] * taper[t] / shape.energy, 2);
-    return SB_OK;
+    double own = 0, shared = 0;
+    for (int64_t t = 0; t < shape.length; t++) {
+        own += pow(taper[t] * taper[t], 2);
+        shared += t < hop ? 0 : pow(taper[t] * taper[t - hop], 2);
+    }
+    return (double)shape.padded * (own + 2 * shared * (1 - 1 / (double)segments)) /
+           pow(shape.energy, 2);
 }
 
 sb_range sb_window_bins(const sb_window_plan *plan, double sample_rate_hz, sb_band band)

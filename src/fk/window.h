@@ -15,8 +15,7 @@ typedef struct {
 typedef struct {
     sb_window_plan plan;
     sb_source *source;
-    sb_stft stft;      /* scaled so that the squares of a band's bins add up to its mean square */
-    double redundancy; /* bins for each independent one */
+    sb_stft stft; /* scaled so that the squares of a band's bins add up to its mean square */
     sb_trace_cache cache;
 } sb_window_reader;
 
@@ -26,6 +25,10 @@ int64_t sb_window_reader_bytes(const sb_window_plan *plan);
 /* Holds samples in at most `spare_bytes` more. */
 sb_status sb_window_reader_create(sb_pool *pool, sb_source *source, const sb_window_plan *plan,
                                   int64_t spare_bytes, sb_window_reader *reader);
+
+/* How many of the values in the spectra of a window's segments there are for each independent one.
+ */
+double sb_window_redundancy(const sb_window_reader *reader, int64_t window, int64_t segments);
 
 /* The bins nearest to a band's edges and those between, without 0 Hz and the Nyquist frequency. */
 sb_range sb_window_bins(const sb_window_plan *plan, double sample_rate_hz, sb_band band);

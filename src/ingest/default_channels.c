@@ -171,6 +171,8 @@ sb_status sb_choose_by_default(sb_recording *recording, sb_match *matches)
     for (int64_t k = 0; k < tracks->count; k++)
         if (matches[k] == SB_BY_STATION)
             all[count++] = describe(&tracks->items[k]);
+    for (int64_t i = 0; i < count && recording->settings->takes_horizontals; i++)
+        all[i].kind = all[i].kind == VERTICAL ? OTHER : all[i].kind;
     count_instruments(all, count);
     qsort(all, count, sizeof *all, by_station);
     const kind wanted = commonest_kind(all, count);

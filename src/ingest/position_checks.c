@@ -3,6 +3,7 @@
 
 #include "core/log.h"
 #include "numeric/vector.h"
+#include "record/components.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -22,7 +23,7 @@ static int by_projection(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
-/* A sensor just before `k` in that order which is within a distance of it, or NULL. */
+/* A like component just before `k` in that order which is within a distance of it, or NULL. */
 static const sb_channel *companion(const sb_channel **placed, int64_t k, double km)
 {
     enum { MOST_TRIED = 64 };
@@ -31,7 +32,8 @@ static const sb_channel *companion(const sb_channel **placed, int64_t k, double 
          m >= sb_max(k - MOST_TRIED, 0) && projection(placed[k]) - projection(placed[m]) <= km;
          m--) {
         const double *there = placed[m]->position_km;
-        if (hypot(hypot(here[0] - there[0], here[1] - there[1]), here[2] - there[2]) <= km)
+        if (hypot(hypot(here[0] - there[0], here[1] - there[1]), here[2] - there[2]) <= km &&
+            sb_component_letter(placed[k]->id) == sb_component_letter(placed[m]->id))
             return placed[m];
     }
     return NULL;

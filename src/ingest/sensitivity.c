@@ -164,7 +164,7 @@ static void compare_sensors(sb_recording *recording)
                        "--channels",
                        pair[0]->header.id, units_of(pair[0]), pair[1]->header.id,
                        units_of(pair[1]));
-    else if (find_unlike(tracks, code_of, pair))
+    else if (!recording->settings->takes_horizontals && find_unlike(tracks, code_of, pair))
         sb_warn(recording->context,
                 "%s and %s are unlike instruments or components, and may not record a wave alike. "
                 "--channels %s takes one kind",

@@ -171,7 +171,7 @@ static sb_utc sample_from(sb_utc anchor, double rate, sb_utc time, double slack)
 }
 
 /* A channel whose clock has jumped by years would make a record of little but missing samples. */
-static sb_status check_filled(const sb_recording *recording, span times)
+static sb_status check_filled(const sb_recording *recording, span times, double rate_hz)
 {
     const sb_tracks *tracks = &recording->tracks;
     const double seconds = sb_utc_between(times.from, times.to);
@@ -189,10 +189,9 @@ static sb_status check_filled(const sb_recording *recording, span times)
             last->series->runs[last->series->run_count - 1].start)
             last = track;
     }
-    SB_REQUIRE(recording->context,
-               seconds < 100 * longest || seconds * recording->source->sample_rate_hz < 1e6,
+    SB_REQUIRE(recording->context, seconds < 100 * longest || seconds * rate_hz < 1e6,
                "the files run from %s (%s) to %s (%s), yet no channel holds over %.6g s: choose "
-               "one %sstretch with --window",
+               "one %sstretch with --window, in UTC",
                sb_utc_format(times.from).text, first->header.id, sb_utc_format(times.to).text,
                last->header.id, longest,
                sb_window_given(recording->options->window) ? "shorter " : "");
@@ -285,10 +284,10 @@ static sb_status place_tracks(sb_recording *recording, span times, sb_range *ext
 }
 
 /* Times in UTC may overhang, as a day does an archive's first; seconds from the start may not. */
-static sb_status cut_window(sb_recording *recording, span wanted, span recorded, sb_range extent)
+static sb_status cut_window(sb_recording *recording, sb_window window, span wanted, span recorded,
+                            sb_range extent)
 {
     sb_source *source = recording->source;
-    const sb_window window = recording->options->window;
     const double rate = source->sample_rate_hz;
     const double count = ceil(sb_utc_between(source->start, wanted.to) * rate - negligible(rate));
     const bool early = sb_utc_between(wanted.from, recorded.from) * rate >= 1;
@@ -306,18 +305,32 @@ static sb_status cut_window(sb_recording *recording, span wanted, span recorded,
     return SB_OK;
 }
 
+/* A command's own window cuts only a record that is too empty to be taken whole. A window in
+ * seconds counts from the record's start, which must then stay. */
+static sb_window choose_window(const sb_recording *recording, span recorded)
+{
+    sb_window analysed = recording->settings->analysed_window;
+    if (sb_window_given(recording->options->window) ||
+        check_filled(recording, recorded, lowest_rate(&recording->tracks, recorded)) == SB_OK)
+        return recording->options->window;
+    if (!analysed.start_is_utc || !analysed.end_is_utc)
+        analysed.start = analysed.start_is_utc = 0;
+    return analysed;
+}
+
 sb_status sb_lay_timeline(sb_recording *recording)
 {
     sb_source *source = recording->source;
-    const sb_window window = recording->options->window;
-    span recorded = recorded_span(&recording->tracks), wanted = window_span(window, recorded);
+    span recorded = recorded_span(&recording->tracks);
+    const sb_window window = choose_window(recording, recorded);
+    span wanted = window_span(window, recorded);
     if (wanted.from >= wanted.to)
         return refuse_window(recording->context, "should be START/END, in order", recorded);
     const span times = {sb_max(wanted.from, recorded.from), sb_min(wanted.to, recorded.to)};
     SB_TRY(drop_absent_tracks(recording, times, recorded));
     const double lowest = lowest_rate(&recording->tracks, times);
     SB_TRY(choose_rate(recording, lowest));
-    SB_TRY(check_filled(recording, times));
+    SB_TRY(check_filled(recording, times, source->sample_rate_hz));
 
     const double rate = source->sample_rate_hz;
     const sb_utc anchor = choose_anchor(&recording->tracks, times, rate, lowest);
@@ -327,7 +340,7 @@ sb_status sb_lay_timeline(sb_recording *recording)
     sb_range extent;
     SB_TRY(place_tracks(recording, times, &extent));
     if (sb_window_given(window))
-        return cut_window(recording, wanted, recorded, extent);
+        return cut_window(recording, window, wanted, recorded, extent);
     source->sample_count = sb_end(extent);
     SB_REQUIRE(recording->context, source->sample_count > 0,
                "the recording is too short to give a sample at %g Hz: raise --rate", rate);

@@ -33,7 +33,8 @@ sb_range sb_longest_run(sb_numbers values);
 /* The mean, which is exact for a constant series and 0 for an empty one. */
 double sb_mean(int64_t count, const double *values);
 
-/* The median of the values that are not NaN, or NaN if there are none. Reorders them. */
+/* The median of the values that are not NaN, or NaN if there are none. Reorders them, so that
+ * the lower half comes first and the NaNs last. */
 double sb_median(int64_t count, double *values);
 
 /* 10 log10 of a ratio of powers. */

@@ -213,12 +213,18 @@ static sb_status add_numbers(number_list *list, const char *text)
     double range[3] = {0, 0, 1};
     SB_TRY(sb_split_text(&scratch, text, ":", &parts));
     SB_REQUIRE(scratch.context, parts.count == 1 || parts.count == 3, "a range is FROM:TO:STEP");
-    const char *last = parts.items[parts.count - 1], *unit = strcasestr(last, "s/");
+    const char *last = parts.items[parts.count - 1], *velocity = strcasestr(last, "m/s");
+    const char *unit =
+        velocity ? velocity - (velocity > last && tolower((unsigned char)velocity[-1]) == 'k')
+                 : strcasestr(last, "s/");
     for (int i = 0; i < parts.count; i++) { /* a unit after a range is that of all three parts */
-        const bool bare = unit && !strcasestr(parts.items[i], "s/");
+        const bool bare = unit && !strchr(parts.items[i], '/');
+        SB_REQUIRE(scratch.context, bare || !velocity == !strcasestr(parts.items[i], "m/s"),
+                   "a range is of slownesses or of velocities, and not of both");
         const char *part = sb_format(&scratch, "%s%s", parts.items[i], bare ? unit : "");
         SB_TRY(scratch.status);
         SB_TRY(list->element->parse(&scratch, NULL, part, &range[i]));
+        range[i] = velocity ? 1 / range[i] : range[i]; /* its steps are even in velocity */
     }
     const double steps = parts.count == 1 ? 0 : floor((range[1] - range[0]) / range[2] + 1e-9);
     SB_REQUIRE(scratch.context, steps >= 0 && range[2] != 0,
@@ -229,8 +235,10 @@ static sb_status add_numbers(number_list *list, const char *text)
     list->items =
         sb_grow(list->pool, list->items, &list->capacity, list->count + count, sizeof(double));
     SB_TRY(list->pool->status);
+    SB_REQUIRE(scratch.context, !velocity || steps == 0 || range[0] * range[1] > 0,
+               "a range of velocities cannot pass through 0");
     for (int64_t i = 0; i < count; i++)
-        list->items[list->count++] = range[0] + (double)i * range[2];
+        list->items[list->count++] = pow(range[0] + (double)i * range[2], velocity ? -1 : 1);
     return SB_OK;
 }
 

@@ -151,9 +151,13 @@ static sb_status parse_slowness(sb_pool *pool, const sb_option *row, const char 
     const char *unit = take_number(text, value);
     if (unit && strcasecmp(unit, "s/deg") == 0)
         *(double *)value /= SB_KM_PER_DEGREE;
+    else if (unit && (strcasecmp(unit, "m/s") == 0 || strcasecmp(unit, "km/s") == 0) &&
+             fabs(*(double *)value) > 1e-100)
+        *(double *)value = (unit[1] == '/' ? 1000 : 1) / *(double *)value;
     else
-        SB_REQUIRE(pool->context, unit && (!*unit || strcasecmp(unit, "s/km") == 0),
-                   "expected a slowness in s/km, or one such as 6.5s/deg");
+        SB_REQUIRE(
+            pool->context, unit && (!*unit || strcasecmp(unit, "s/km") == 0),
+            "expected a slowness in s/km, or one such as 6.5s/deg, or a velocity such as 340m/s");
     return SB_OK;
 }
 

@@ -12,6 +12,7 @@ enum { SB_ID_BYTES = 64 };
 typedef struct {
     char id[SB_ID_BYTES];
     double position_km[3]; /* east, north, up; NaN if unknown */
+    double axis[3];        /* the direction of positive motion, likewise; zeros if unknown */
     int polarity; /* -1 if the instrument's output was reversed, 1 if not, and 0 if nothing is known
                    */
 } sb_channel;

@@ -8,9 +8,9 @@
 
 #define PEAK(member) SB_MEMBER(rows, peak.member)
 
-enum { LOW_HZ = 2, BACK_AZIMUTH = 4 }; /* places among the fields */
+enum { UTC = 1, LOW_HZ = 3, BACK_AZIMUTH = 5 }; /* places among the fields */
 
-/* Only the CSV file has a column for a peak's order. */
+/* Only the CSV file has a column for a peak's order, and only the summary fills that for UTC. */
 static sb_rows describe(const sb_peak_table *table, const sb_peak_row *rows, int64_t count,
                         bool for_csv)
 {
@@ -18,6 +18,7 @@ static sb_rows describe(const sb_peak_table *table, const sb_peak_row *rows, int
         count,
         {
             {{for_csv ? "peak" : NULL, NULL, "%g"}, SB_MEMBER(rows, order)},
+            {{NULL}},
             {{"time_s", "Time", "%.10g s"}, SB_MEMBER(rows, time_s), "s"},
             {{"low_hz", "From", "%.3g Hz"}, SB_MEMBER(rows, band.low_hz), "Hz"},
             {{"high_hz", "To", "%.3g Hz"}, SB_MEMBER(rows, band.high_hz), "Hz"},
@@ -31,6 +32,12 @@ static sb_rows describe(const sb_peak_table *table, const sb_peak_row *rows, int
             {{"height", NULL, "%g"}, PEAK(height)},
             {{"on_edge", NULL, "%g"}, PEAK(on_edge)},
             {{"channels", NULL, "%g"}, PEAK(channels)},
+            {{"velocity_km_per_s", "Velocity", "%.4g km/s"}, PEAK(velocity_km_per_s), "km/s"},
+            {{"false_alarm_probability", NULL, "%g"}, PEAK(false_alarm_probability)},
+            {{table->elliptical ? "ellipticity" : NULL, "H/V", "%.2f"}, PEAK(ellipticity)},
+            {{table->elliptical ? "ellipticity_angle_deg" : NULL, NULL, "%g"},
+             PEAK(ellipticity_angle_deg),
+             "degree"},
         }};
 }
 
@@ -100,7 +107,10 @@ sb_status sb_peak_table_add(sb_context *context, sb_peak_table *table, sb_range 
     for (int64_t window = 0; window < windows.count; window++) {
         best[window] = *strongest(table, rows, window);
         table->on_edge += best[window].peak.on_edge != 0;
-        table->empty += isnan(best[window].peak.relative_power) != 0;
+        const bool none = isnan(best[window].peak.relative_power);
+        const bool too_fast = none && table->bounded && best[window].peak.channels >= 3;
+        table->empty += none && !too_fast;
+        table->peakless += too_fast;
     }
     const sb_rows lines = describe(table, rows, count, true),
                   all = describe(table, rows, count, false);
@@ -116,6 +126,10 @@ sb_status sb_peak_table_add(sb_context *context, sb_peak_table *table, sb_range 
 static sb_status summarise(sb_context *context, const sb_peak_table *table, bool is_line)
 {
     sb_rows rows = describe(table, table->listed, table->listed_count, false);
+    sb_utc_text times[SB_LISTED_PEAKS];
+    for (int64_t i = 0; i < table->listed_count; i++)
+        times[i] = sb_utc_format(sb_utc_add(table->source->start, table->listed[i].time_s));
+    rows.fields[UTC] = (sb_field){{"time", "UTC"}, SB_MEMBER(times, text)};
     if (is_line)
         rows.fields[BACK_AZIMUTH].column.heading = rows.fields[BACK_AZIMUTH + 1].column.heading =
             NULL;
@@ -134,6 +148,9 @@ sb_status sb_peak_table_finish(sb_context *context, sb_peak_table *table, bool i
     if (table->empty)
         sb_warn(context, "%lld of %lld windows have too few live channels; their peaks are NaN",
                 (long long)table->empty, (long long)table->windows);
+    if (table->peakless)
+        sb_warn(context, "%lld of %lld windows have no peak beyond --min-slowness; theirs are NaN",
+                (long long)table->peakless, (long long)table->windows);
     if (table->on_edge)
         sb_warn(context,
                 "in %lld of %lld windows the strongest peak is on the edge of the grid, and is "

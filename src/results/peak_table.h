@@ -19,14 +19,15 @@ typedef struct {
     sb_sink *sink;
     const sb_source *source;
     int64_t windows, bands, peaks;
+    bool elliptical, bounded; /* whether peaks have an ellipticity, and a least slowness */
 
     sb_partial_file *csv;
     const char *power_units;
     sb_peak_row listed[SB_LISTED_PEAKS]; /* the most coherent so far, in order */
-    int64_t listed_count, on_edge, empty;
+    int64_t listed_count, on_edge, empty, peakless;
 } sb_peak_table;
 
-/* The caller has set the first five fields. `csv` may be NULL. */
+/* The caller has set the first group of fields. `csv` may be NULL. */
 sb_status sb_peak_table_open(sb_pool *pool, sb_peak_table *table, const char *csv);
 
 /* `rows` is [window][band][peak]; rank 0's are taken. */

@@ -4,8 +4,13 @@
 
 #include <seisbeam/fk.h>
 
+typedef enum { SB_VERTICAL_WAVE, SB_RAYLEIGH_WAVE, SB_LOVE_WAVE } sb_fk_wave;
+
 typedef struct {
     sb_fk_options options;
+    double min_slowness;
+    sb_windows noise;
+    sb_fk_wave wave;
 } sb_fk_settings;
 
 #endif

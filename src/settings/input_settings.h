@@ -14,6 +14,11 @@ typedef struct {
 typedef struct {
     sb_input_options options;
     sb_input_arrays arrays; /* in place of the files */
+
+    /* Set by the job, from its command's own options. */
+    bool takes_horizontals;
+    sb_window analysed_window;
+    sb_band analysed_band;
 } sb_input_settings;
 
 #endif

@@ -140,6 +140,88 @@ def test_stated_errors_are_the_scatter_of_the_peaks():
         assert read("fk.h5", f"peaks/{name}").std() == pytest.approx(stated, rel=0.2)
 
 
+@pytest.mark.parametrize(
+    ("places", "options", "slope"),
+    [
+        (PLACES, "--band 1/4 --max-slowness 0.4", 0),
+        (PLACES, "--band 0.5/4 --max-slowness 0.4", 1),
+        (PLACES[:5], "--band 2/2.5 --max-slowness 1", 0),
+        (PLACES, "--band 1/4 --max-slowness 0.2 --segments 3", 0),
+        (np.outer(np.arange(12), [0.2, 0]), "--band 1/4 --max-slowness 0.4", 0),
+    ],
+)
+def test_noise_alone_has_an_f_of_one_and_no_direction(places, options, slope):
+    x = white(len(places), 400 * 256)
+    scan(np.cumsum(x, 1) if slope else x, options, "--length 12.8 --hop 12.8", places=places)
+    assert np.mean(read("fk.h5", "peaks/f_statistic")) == pytest.approx(1, abs=0.12)
+    assert 0.03 < np.mean(read("fk.h5", "peaks/false_alarm_probability") < 0.1) < 0.22
+    assert np.median(read("fk.h5", "peaks/slowness_error_s_per_km")) > 0.06
+    assert not np.median(read("fk.h5", "peaks/back_azimuth_error_deg")) < 50
+
+
+def test_velocities_times_and_the_least_slowness():
+    x = 2 * one_wave(40, 0.05) + wave(band_noise(2048, 0.8, 4.5, 1), PLACES, 250, 0.32)
+    told = scan(x, "--band 1/4 --max-slowness 2500m/s --min-slowness 5km/s --window 10/100")
+    assert told["max_slowness_s_per_km"] == pytest.approx(0.4)
+    assert found()[0] == pytest.approx(vector(250, 0.32), abs=0.005)
+    assert told["peaks"][0]["velocity_km_per_s"] == pytest.approx(1 / 0.32, rel=0.02)
+    assert told["peaks"][0]["time"] == "2020-01-01T00:00:10Z"
+
+
+def test_a_range_of_velocities_steps_evenly_in_velocity():
+    record = write_record("in.h5", one_wave(), PLACES)
+    summary("vespa", record, "--baz 130 --slowness 4000:6000:1000m/s -o v.h5")
+    assert read("v.h5", "vespa/slowness_s_per_km") == pytest.approx([1 / 4, 1 / 5, 1 / 6])
+    assert "not of both" in refusal("vespa", record, "--baz 0 --slowness 3km/s:0.5:0.1 -o v.h5")
+
+
+def test_a_window_shorter_than_the_crossing_draws_a_warning():
+    x, places = one_wave(places=10 * PLACES), 10 * PLACES
+    told = scan(x, "--band 1/2 --max-slowness 0.25 --length 5", places=places)
+    assert any("to cross the array" in warning for warning in told["warnings"])
+    assert not scan(x, "--band 1/2 --max-slowness 0.25 --length 50", places=places)["warnings"]
+
+
+@pytest.mark.parametrize("window", ["2020-01-04T00:00:00/2020-01-04T00:01:00", "10/60"])
+def test_the_window_picks_one_of_two_distant_events(window):
+    write_record("a.h5", one_wave(40), PLACES)
+    write_record("b.h5", one_wave(200), PLACES, start="2020-01-04T00:00:00Z")
+    told = summary("fk a.h5 b.h5", GRID, "--window", window)
+    assert told["peaks"][0]["back_azimuth_deg"] == pytest.approx(
+        200 if "T" in window else 40, abs=1
+    )
+
+
+def buried_wave(scale=1):
+    """A wave in the last quarter, 20 dB under a wave of noise, on sensors of unlike noise."""
+    count = 8192
+    signal = band_noise(count, 0.8, 4.5, 1) * (np.arange(count) > 0.75 * count)
+    noise = 10 * wave(band_noise(count, 0.5, 5), PLACES, 300, 0.3)
+    own = 0.3 * white(16, count) * np.r_[30, np.ones(15)][:, None]
+    return scale * (wave(signal, PLACES, 130, 0.2) + noise + own)
+
+
+@pytest.mark.parametrize("scale", [1e-12, 1e9])
+def test_the_whitened_scan_finds_a_wave_under_the_noise(scale):
+    scan(buried_wave(scale), GRID, "--window 320/400")
+    assert abs(found()[0] - vector(300, 0.3)) < STEP
+    scan(buried_wave(scale), GRID, "--window 320/400 --noise 0/300 --maps")
+    assert abs(found()[0] - vector(130, 0.2)) < STEP / 5
+    assert read("fk.h5", "peaks/absolute_power") == pytest.approx(scale**2 * 3 / 3.7, rel=0.25)
+    assert read("fk.h5", "maps/power").max() == pytest.approx(
+        read("fk.h5", "peaks/height"), rel=0.05
+    )
+
+
+@pytest.mark.parametrize("length", [10, 80])
+def test_the_whitened_scan_is_the_same_on_three_ranks(length):
+    options = f"{GRID} --window 320/400 --noise 0/100,150/300 --length {length}"
+    scan(buried_wave(), options)
+    alone = found()
+    scan(buried_wave(), options, ranks=3)
+    assert found() == pytest.approx(alone, abs=1e-6)
+
+
 def test_edge_is_flagged_and_zero_slowness_has_no_azimuth():
     x = np.hstack([one_wave(90, 0.42, 512), one_wave(0, 0, 512), one_wave(90, 0.3, 512)])
     told = scan(x, GRID, "--length 25.6 --hop 25.6 --csv peaks.csv")
@@ -230,6 +312,10 @@ def test_ranks_and_memory_change_nothing(length, ranks):
         ("--max-slowness 1 --step 0.0001 --memory 64M", "needs --memory"),
         ("--channels S000", "one place"),
         ("--maps", "give -o"),
+        ("--max-slowness 5km/s --min-slowness 3km/s", "must be under"),
+        ("--noise 0/2", "too short to learn from"),
+        ("--noise 0/80 --method capon", "keep one"),
+        ("--wave love", "needs the components EN"),
         ("--csv peaks.h5", "end it in .csv"),
     ],
 )

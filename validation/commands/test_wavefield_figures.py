@@ -32,6 +32,20 @@ def test_figure(words, flatten, title, label):
     assert any(label in axes.get_xlabel() + axes.get_ylabel() for axes in figure.axes)
 
 
+def test_bands_are_drawn_against_frequency_and_can_be_chosen():
+    x = wave(band_noise(2048, 1, 2), PLACES, 130, 0.2) + wave(
+        band_noise(2048, 2, 3), PLACES, 40, 0.1
+    )
+    run("fk --bands 1,2,3 --max-slowness 0.3 --maps", write_record("in.h5", x, PLACES), "-o out.h5")
+    with seisbeam.load("out.h5") as result:
+        curve = next(a for a in seisbeam.draw(result).axes if "Velocity" in a.get_ylabel()).lines[0]
+        assert list(curve.get_xydata().ravel()) == pytest.approx([1.5, 5, 2.5, 10], rel=0.02)
+        for band, words in ((1, 2), "1 to 2 Hz, peak at 130"), ((2, 3), "2 to 3 Hz, peak at 40"):
+            assert words in seisbeam.draw(result, seisbeam.View(band=band)).texts[0].get_text()
+        with pytest.raises(seisbeam.ResultError, match="misses the scan"):
+            seisbeam.draw(result, seisbeam.View(band=(5, 6)))
+
+
 def test_a_filters_response_is_marked_where_it_is_steered():
     run(
         "beam",

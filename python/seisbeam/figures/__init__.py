@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 MODULES = {
     "record": "record",
     "beams": "beams",
-    "fk": "slowness",
+    "fk": "scans",
     "response": "slowness",
     "vespa": "slowness",
     "backprojection": "sources",
@@ -26,6 +26,8 @@ MODULES = {
     "operator": "operators",
     "layers": "layers",
 }
+
+NAME_THEIR_BAND = {"fk", "response"}
 
 STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -59,7 +61,8 @@ def draw(result: Result, view: View | None = None, **choices: Any) -> Figure:
     with rc_context(STYLE):
         figure = NotebookFigure(constrained_layout=True)
         words = getattr(module, f"draw_{result.content}")(figure, result, view)
-        band = f", shown from {view.band[0]:g} to {view.band[1]:g} Hz" if view.band else ""
-        title = f"{result.path.name}: {words}{band}".replace("$", r"\$")
+        if view.band and result.content not in NAME_THEIR_BAND:
+            words += f", shown from {view.band[0]:g} to {view.band[1]:g} Hz"
+        title = f"{result.path.name}: {words}".replace("$", r"\$")
         figure.suptitle(title, fontsize=11, fontweight="bold")
     return figure

@@ -1,10 +1,10 @@
-"""Slowness scans, array responses and vespagrams."""
+"""Maps on the slowness plane, array responses and vespagrams."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..result import Array, Result, parse_time
+from ..result import Array, Result
 from ..view import View
 from . import parts
 
@@ -37,95 +37,6 @@ def draw_slowness_map(
         axes.set(**PLANE)
 
 
-def draw_peaks(axes: Axes, result: Result) -> None:
-    """Every window's peak, for a scan that kept no maps."""
-    power, reach = (
-        result["peaks/relative_power"],
-        result.attributes("peaks")["max_slowness_s_per_km"],
-    )
-    slowness = result["peaks/slowness_s_per_km"]
-    if "line_azimuth_deg" in result.attributes("channels"):
-        axes.scatter(slowness, power, color=parts.BLUE, s=14)
-        axes.set(xlabel=ALONG_LINE, ylabel="Relative power", xlim=(-reach, reach), ylim=(0, 1.05))
-    else:
-        east, north = plane_points(result["peaks/back_azimuth_deg"], slowness)
-        scatter_by_power(axes, east, north, power)
-        axes.set(xlim=(-reach, reach), ylim=(-reach, reach), **PLANE)
-        axes.figure.colorbar(axes.collections[0], ax=axes, label="Relative power", pad=0.02)
-    axes.set_title("Peaks (--maps keeps whole maps)")
-
-
-def scatter_by_power(axes: Axes, x: Array, y: Array, power: Array) -> None:
-    order = np.argsort(np.nan_to_num(power))  # the strongest on top
-    size = np.clip(3000 / len(power), 5, 50)
-    style = {"cmap": parts.SEQUENTIAL, "vmin": 0, "vmax": 1, "linewidths": 0}
-    axes.scatter(x[order], y[order], size, power[order], rasterized=len(power) > 5000, **style)
-
-
-def draw_window_map(axes: Axes, result: Result, window: int) -> None:
-    """The map of the band that holds the window's peak."""
-    band = 0
-    if "all_peaks/low_hz" in result:
-        band = int(
-            np.argmax(
-                result.dataset("all_peaks/low_hz")[window, :, 0] == result["peaks/low_hz"][window]
-            )
-        )
-    power = result.dataset("maps/power")[window, band]
-    level = parts.decibels(power / (parts.greatest(power) or 1))
-    draw_slowness_map(axes, result, "maps/power", level, "Power (dB from the peak)", 20)
-    if power.ndim == 2:
-        peak = (
-            result[f"peaks/{name}"][window] for name in ["back_azimuth_deg", "slowness_s_per_km"]
-        )
-        axes.plot(*plane_points(*peak), "+", color="black", scalex=False, scaley=False)
-    axes.set_title(f"Window {window}, from {result['peaks/time_s'][window]:g} s")
-
-
-def draw_peak_series(axes: list[Axes], result: Result, view: View) -> None:
-    attributes, power = result.attributes("peaks"), result["peaks/relative_power"]
-    start = parse_time(attributes["start_time"])
-    middle = result["peaks/time_s"] + attributes["length_s"] / 2
-    rows = [("relative_power", "Relative power"), ("slowness_s_per_km", "Slowness (s/km)")]
-    for panel, (name, meaning) in zip(
-        axes, [*rows, ("back_azimuth_deg", "Back azimuth (°)")], strict=False
-    ):
-        scatter_by_power(panel, middle, result[f"peaks/{name}"], power)
-        panel.set_ylabel(meaning)
-        panel.set_xlim(view.limits(start, parts.cell_limits(middle)))
-        panel.tick_params(labelbottom=panel is axes[-1])
-    axes[0].set(
-        ylim=(0, 1.05), title="Each window's peak, at its middle, coloured by relative power"
-    )
-    axes[-1].set_xlabel(parts.time_label(start))
-    if len(axes) > len(rows):
-        axes[-1].set(ylim=(0, 360), yticks=range(0, 361, 90))
-
-
-def draw_fk(figure: Figure, result: Result, view: View) -> str:
-    power = result["peaks/relative_power"]
-    window = view.pick(len(power), int(np.argmax(np.nan_to_num(power))))
-    on_line = "line_azimuth_deg" in result.attributes("channels")
-    if len(power) == 1:
-        axes = parts.panels(figure, "KM", 5, width_ratios=[1.3, 1])
-    else:
-        figure.set_size_inches(parts.WIDTH, 7)
-        left, right = figure.subfigures(1, 2, width_ratios=[1.7, 1])
-        draw_peak_series(list(left.subplots(2 if on_line else 3)), result, view)
-        axes = right.subplot_mosaic("K;M")
-    if "maps/power" in result:
-        draw_window_map(axes["K"], result, window)
-    else:
-        draw_peaks(axes["K"], result)
-    parts.draw_map(axes["M"], result)
-    peak = {name: result[f"peaks/{name}"][window] for name in result.file["peaks"]}
-    return (
-        f"{result.attributes().get('method', '')} scan of {peak['low_hz']:.3g} to "
-        f"{peak['high_hz']:.3g} Hz, peak at "
-        + parts.direction(peak["back_azimuth_deg"], peak["slowness_s_per_km"])
-    ).strip()
-
-
 def draw_response_curves(axes: Axes, result: Result) -> None:
     frequency = result.axis("response/power", 0)
     curves = {"steered": "the steered wave", "incoherent": "noise that no two sensors share"}
@@ -142,17 +53,20 @@ def draw_response(figure: Figure, result: Result, view: View) -> str:
     steered = [attributes[k] for k in ("back_azimuth_deg", "slowness_s_per_km") if k in attributes]
     axes = parts.panels(figure, "KC;KM" if steered else "KM", 5.5, width_ratios=[1.4, 1])
     parts.draw_map(axes["M"], result)
-    words, depth_db = f"from {frequency[0]:.3g} to {frequency[-1]:.3g} Hz", 50 if steered else 20
+    shown = view.frequencies(frequency)
+    words = f"from {frequency[shown][0]:.3g} to {frequency[shown][-1]:.3g} Hz"
+    depth_db = 50 if steered else 20
     single = view.index is not None or len(frequency) == 1
     if single:
         words = f"at {frequency[view.pick(len(frequency))]:.3g} Hz"
     if single or stored.ndim == 3:
-        power = stored[view.pick(len(frequency))] if single else result["response/mean_power"]
-        level = parts.decibels(power)
+        level = parts.decibels(
+            stored[view.pick(len(frequency))] if single else stored[shown].mean(axis=0)
+        )
         draw_slowness_map(axes["K"], result, "response/power", level, PASSED, depth_db)
     else:
-        slowness, level = result.axis("response/power"), parts.decibels(stored[()])
-        parts.draw_level_image(axes["K"], slowness, frequency, level, PASSED, depth_db + 10)
+        slowness, level = result.axis("response/power"), parts.decibels(stored[shown])
+        parts.draw_level_image(axes["K"], slowness, frequency[shown], level, PASSED, depth_db + 10)
         axes["K"].set(xlabel=ALONG_LINE, ylabel="Frequency (Hz)")
     if not steered:
         return f"array response {words}"

@@ -2,11 +2,14 @@
  * than ranks, the bins of every window. */
 #include "core/log.h"
 #include "core/summary.h"
+#include "fk/beamformers.h"
 #include "fk/sliding.h"
 #include "jobs/jobs.h"
 #include "numeric/vector.h"
 #include "parallel/driver.h"
-#include "results/peak_table.h"
+#include "results/dispersion.h"
+
+#include <math.h>
 
 enum { MOST_WINDOWS = 1024 };
 
@@ -16,9 +19,10 @@ typedef struct {
     sb_window_reader reader;
     sb_scanner *scanners; /* [band] */
     sb_peak_table table;
-    int64_t most;      /* windows that one rank takes at once */
-    sb_peak_row *rows; /* [window of the block][band][peak] */
-    float *maps;       /* [this rank's window][band][point], or NULL */
+    sb_dispersion dispersion; /* of no bands without --bands */
+    int64_t most;             /* windows that one rank takes at once */
+    sb_peak_row *rows;        /* [window of the block][band][peak] */
+    float *maps;              /* [this rank's window][band][point], or NULL */
 } fk_job;
 
 static int64_t rows_per_window(const fk_job *job)
@@ -50,7 +54,10 @@ static sb_status allocate(sb_pool *pool, fk_job *job, sb_source *source)
     const int64_t takers = plan->scan.shared ? 1 : sb_ranks(context);
     const int64_t window_bytes = map_values_per_window(job) * (int64_t)sizeof(float) +
                                  takers * rows_per_window(job) * (int64_t)(2 * sizeof(sb_peak_row));
-    int64_t least = sb_window_reader_bytes(&plan->window) + window_bytes;
+    job->dispersion = (sb_dispersion){
+        plan->windows, plan->scan.options.band_edges_hz.count ? plan->band_count : 0};
+    const int64_t dispersion_bytes = sb_dispersion_bytes(plan->windows, job->dispersion.bands);
+    int64_t least = sb_window_reader_bytes(&plan->window) + window_bytes + dispersion_bytes;
     for (int64_t band = 0; band < plan->band_count; band++)
         least += sb_scanner_bytes(context, &plan->scan, plan->bins[band]);
     SB_TRY(sb_require_memory(context, "a scan with this --step, --max-slowness and window", least));
@@ -59,6 +66,7 @@ static sb_status allocate(sb_pool *pool, fk_job *job, sb_source *source)
     job->most = sb_items_at_once(context, least + spare / 3 * 2, window_bytes,
                                  sb_min(sb_ceil_div(plan->windows, takers), MOST_WINDOWS));
     job->rows = SB_NEW(pool, sb_peak_row, rows_per_window(job) * job->most * takers);
+    job->dispersion.values = sb_allocate(pool, dispersion_bytes, 1);
     if (plan->scan.options.maps)
         job->maps = SB_NEW(pool, float, map_values_per_window(job) * job->most);
     return sb_agree(context, create_scanners(pool, job, source, spare / 3 * 2));
@@ -76,8 +84,13 @@ static sb_status define_results(sb_pool *pool, fk_job *job, const sb_source *sou
     sb_sink_number(sink, "/peaks", "max_slowness_s_per_km",
                    (double)scan->grid.reach[0] * scan->grid.step);
     SB_TRY(sb_sink_geometry(job->context, sink, source, &scan->geometry));
-    job->table =
-        (sb_peak_table){sink, source, plan->windows, plan->band_count, scan->options.peaks};
+    job->table = (sb_peak_table){sink,
+                                 source,
+                                 plan->windows,
+                                 plan->band_count,
+                                 scan->options.peaks,
+                                 scan->beamformer == &sb_rayleigh_beamformer,
+                                 scan->least_peak > 0};
     SB_TRY(sb_peak_table_open(pool, &job->table, scan->options.csv));
     if (!job->maps)
         return SB_OK;
@@ -130,6 +143,7 @@ static sb_status scan_record(sb_context *context, fk_job *job)
             sb_gather_shares(context, job->rows, run.block.count,
                              rows_per_window(job) * (int64_t)sizeof *job->rows);
         SB_TRY(sb_peak_table_add(context, &job->table, run.block, job->rows));
+        sb_dispersion_add(&job->dispersion, run.block, job->table.peaks, job->rows);
         const sb_range box[] = {run.own, {0, job->plan.band_count}, side, side};
         if (job->maps)
             SB_TRY(sb_sink_write(context, job->table.sink, "/maps/power", box,
@@ -160,13 +174,33 @@ static void summarise(sb_context *context, const sb_sliding_plan *plan)
                 grid->step, band[1], usual_step);
 }
 
+/* Channels are not shifted before they are cut into windows. A wave that has been found clearly is
+ * the one that matters, unless slower ones were asked for. */
+static void check_crossing(sb_context *context, const fk_job *job)
+{
+    const sb_scan_plan *scan = &job->plan.scan;
+    const sb_peak *best = &job->table.listed[0].peak;
+    const bool found = scan->options.max_slowness == 0 && best->relative_power > 0.5;
+    const double slowness =
+        found ? fabs(best->slowness_s_per_km) : (double)scan->grid.reach[0] * scan->grid.step;
+    const double crossing_s = slowness * scan->geometry.aperture_km;
+    const double length_s = (double)job->plan.window.segment / job->plan.source->sample_rate_hz;
+    if (length_s < crossing_s)
+        sb_warn(context,
+                "a %s of %.4g s is shorter than the %.3g s that a wave of %.3g s/km takes to cross "
+                "the array, so such a wave is weakened or missed: lengthen the window%s",
+                scan->segments > 1 ? "segment" : "window", length_s, crossing_s, slowness,
+                found ? "" : ", or lower --max-slowness");
+}
+
 sb_status sb_run_fk(sb_context *context, sb_source *source, const sb_fk_settings *settings,
                     sb_sink *sink)
 {
     SB_POOL(pool, context);
     const sb_fk_options *options = &settings->options;
     fk_job job = {.context = context};
-    SB_TRY(sb_agree(context, sb_plan_sliding_scan(&pool, source, options, &job.plan)));
+    SB_TRY(sb_agree(context, sb_plan_sliding_scan(&pool, source, settings, &job.plan)));
+    source = job.plan.source;
     SB_REQUIRE(context, sink || !options->maps, "--maps needs a file: give -o OUT.h5");
     if (!sink) {
         SB_TRY(sb_sink_create_memory(context, (sb_strings){0}, &sink));
@@ -176,5 +210,9 @@ sb_status sb_run_fk(sb_context *context, sb_source *source, const sb_fk_settings
     SB_TRY(define_results(&pool, &job, source, sink));
     SB_TRY(scan_record(context, &job));
     summarise(context, &job.plan);
-    return sb_peak_table_finish(context, &job.table, job.plan.scan.geometry.is_line);
+    SB_TRY(sb_peak_table_finish(context, &job.table, job.plan.scan.geometry.is_line));
+    check_crossing(context, &job);
+    return job.dispersion.bands
+               ? sb_dispersion_finish(context, &job.dispersion, job.plan.bands, &job.table)
+               : SB_OK;
 }
