@@ -58,5 +58,5 @@ sb_status sb_apply_filter(sb_pool *pool, const sb_record *record, const sb_filte
             sb_beam_row(beams, row),
             sb_real_at(sb_beam_row(&wide, row), wide.precision, samples.first - wide.samples.first),
             samples.count * real);
-    return SB_OK;
+    return sb_agree(context, sb_count_missing(context, record->source, filter, beams));
 }

@@ -1,5 +1,6 @@
 #include "beam/gaps.h"
 
+#include "health/condition.h"
 #include "numeric/fir.h"
 #include "numeric/taper.h"
 #include "numeric/vector.h"
@@ -13,11 +14,6 @@ static double withheld(sb_range gap, double time)
 {
     const double distance = fmax((double)gap.first - time, time - (double)(sb_end(gap) - 1));
     return distance <= 0 ? 1 : sb_hann(distance / SB_GAP_FADE);
-}
-
-static sb_range widened(sb_range range, int64_t by)
-{
-    return (sb_range){range.first - by, range.count + 2 * by};
 }
 
 static double get(const sb_reader *reader, int64_t i)
@@ -34,24 +30,6 @@ static void set(const sb_reader *reader, int64_t i, double value)
         ((double *)reader->samples)[i] = value;
 }
 
-/* The first missing sample from `first` on, or `end`. */
-static int64_t next_missing(const sb_reader *reader, int64_t first, int64_t end)
-{
-    enum { STRIDE = 64 };
-    for (; first + STRIDE <= end; first += STRIDE) {
-        int missing = 0;
-        for (int i = 0; i < STRIDE; i++)
-            missing |= reader->record.precision == SB_SINGLE
-                           ? isnan(((const float *)reader->samples)[first + i])
-                           : isnan(((const double *)reader->samples)[first + i]);
-        if (missing)
-            break;
-    }
-    while (first < end && !isnan(get(reader, first)))
-        first++;
-    return first;
-}
-
 /* The fades of neighbouring gaps multiply, which keeps them smooth. */
 void sb_fade_gaps(const sb_reader *reader, sb_range samples, sb_spans *gaps)
 {
@@ -64,14 +42,11 @@ void sb_fade_gaps(const sb_reader *reader, sb_range samples, sb_spans *gaps)
     memset(reader->samples, 0, before * sb_real_bytes(precision));
     memset(sb_real_at(reader->samples, precision, after), 0,
            (samples.count - after) * sb_real_bytes(precision));
-    for (int64_t first = inside.first, end; first < sb_end(inside); first = end + 1) {
-        first = samples.first + next_missing(reader, first - samples.first, after);
-        for (end = first; end < sb_end(inside) && isnan(get(reader, end - samples.first)); end++)
-            set(reader, end - samples.first, 0);
-        if (end == first)
-            break;
-        const sb_range gap = sb_between(first, end);
-        const sb_range faded = sb_overlap(widened(gap, SB_GAP_FADE), inside);
+    for (sb_range run = {before, 0}; sb_next_gap(precision, reader->samples, after, &run);) {
+        const sb_range gap = {samples.first + run.first, run.count};
+        memset(sb_real_at(reader->samples, precision, run.first), 0,
+               run.count * sb_real_bytes(precision));
+        const sb_range faded = sb_overlap(sb_widen(gap, SB_GAP_FADE), inside);
         sb_spans_add(gaps, gap);
         for (int64_t t = faded.first; t < sb_end(faded); t++)
             set(reader, t - samples.first,
@@ -85,7 +60,7 @@ typedef struct {
     const sb_spans *gaps;
     double rate;
     sb_range wide, samples;
-    double *absent, *missing; /* the share of the stack that is withheld, and how many channels */
+    double *absent; /* the share of the stack that is withheld */
     double *stack, *correction, *stand_in, *filtered;
 } filling;
 
@@ -100,7 +75,7 @@ static sb_range next_absence(const filling *f, int64_t beam, int64_t own, int64_
     for (; *next < gaps->count; ++*next) {
         const sb_range gap = gaps->items[*next];
         const sb_range near = sb_overlap(
-            widened((sb_range){gap.first - llround(delay), gap.count}, SB_GAP_FADE + 1), f->wide);
+            sb_widen((sb_range){gap.first - llround(delay), gap.count}, SB_GAP_FADE + 1), f->wide);
         if (all.count > 0 && (near.count == 0 || near.first > sb_end(all)))
             break;
         for (int64_t t = near.first; t < sb_end(near); t++) {
@@ -116,14 +91,14 @@ static void count_absences(const filling *f, int64_t beam)
 {
     const sb_filter one = sb_one_beam(f->filter, beam);
     const double divisor = sb_stack_divisor(&one);
-    memset(f->absent, 0, 2 * f->wide.count * sizeof *f->absent);
+    memset(f->absent, 0, f->wide.count * sizeof *f->absent);
     for (int64_t k = 0; k < f->filter->own.count; k++)
         for (int64_t next = 0; next < f->gaps[k].count;) {
             const double amplitude = one.amplitudes[one.own.first + k];
             const sb_range near = next_absence(f, beam, k, &next);
             for (int64_t i = near.first - f->wide.first; i < sb_end(near) - f->wide.first; i++) {
                 f->absent[i] += f->stand_in[i] * amplitude * amplitude / divisor;
-                f->missing[i] += f->stand_in[i] > 0;
+
                 f->stand_in[i] = 0;
             }
         }
@@ -153,33 +128,76 @@ static void filter_stand_ins(const filling *f, int64_t beam)
         }
 }
 
-/* Where every channel is missing, the stack fades to nothing. */
+/* Where every channel is missing, so are the beam and its stack. */
 static void fill_beam(sb_context *context, const filling *f, int64_t beam, const sb_beams *beams)
 {
     const int64_t count = f->wide.count;
     const double least_present = 0.5 / (double)sb_channels_used(&f->filter->steering);
     void *beam_row = sb_beam_row(beams, beam), *stack_row = sb_beam_row(beams, beams->beams + beam);
-    void *missing_row = sb_beam_row(beams, 2 * beams->beams);
-    count_absences(f, beam);
-    sb_sum(context, f->absent, 2 * count);
-    sb_convert(count, beams->precision, stack_row, SB_DOUBLE, f->stack);
-    sb_convert(count, beams->precision, missing_row, SB_DOUBLE, f->filtered);
-    for (int64_t i = 0; i < count; i++) {
-        f->stack[i] /= fmax(1 - f->absent[i], least_present);
-        f->missing[i] = fmax(f->missing[i], f->filtered[i]);
-    }
-    sb_convert(count, SB_DOUBLE, f->stack, beams->precision, stack_row);
-    sb_convert(count, SB_DOUBLE, f->missing, beams->precision, missing_row);
 
+    count_absences(f, beam);
+    sb_sum(context, f->absent, count);
+    sb_convert(count, beams->precision, stack_row, SB_DOUBLE, f->stack);
+    for (int64_t i = 0; i < count; i++)
+        f->stack[i] /= fmax(1 - f->absent[i], least_present);
     filter_stand_ins(f, beam);
     sb_sum(context, f->correction, count);
     sb_convert(count, beams->precision, beam_row, SB_DOUBLE, f->filtered);
-    for (int64_t i = 0; i < count; i++)
-        f->filtered[i] += f->correction[i];
+    for (int64_t i = 0; i < count; i++) {
+        const bool lost = f->absent[i] > 1 - 1e-9;
+        f->filtered[i] = lost ? NAN : f->filtered[i] + f->correction[i];
+        f->stack[i] = lost ? NAN : f->stack[i];
+    }
+    sb_convert(count, SB_DOUBLE, f->stack, beams->precision, stack_row);
     sb_convert(count, SB_DOUBLE, f->filtered, beams->precision, beam_row);
 }
 
-enum { ARRAYS = 6 };
+enum { ARRAYS = 5 };
+
+/* Returns the least and the greatest delay of a channel, in samples. */
+static sb_range delay_spread(const sb_filter *filter, double rate, int64_t channel)
+{
+    double least = INFINITY, most = -INFINITY;
+    for (int64_t beam = 0; beam < filter->beams; beam++) {
+        least = fmin(least, filter->delay_s[beam * filter->channels + channel] * rate);
+        most = fmax(most, filter->delay_s[beam * filter->channels + channel] * rate);
+    }
+    return sb_between((int64_t)floor(least), (int64_t)ceil(most));
+}
+
+sb_status sb_count_missing(sb_context *context, const sb_source *source, const sb_filter *filter,
+                           const sb_beams *beams)
+{
+    SB_POOL(pool, context);
+    const sb_range samples = beams->samples;
+    double *counts = SB_NEW(&pool, double, samples.count + 1);
+    SB_TRY(pool.status);
+    for (int64_t k = 0; k < filter->channels; k++) {
+        const sb_spans *faults = &source->channels[k].condition->faults;
+        if (faults->count == 0 || !sb_in_use(&filter->steering, k))
+            continue;
+        const sb_range delays = delay_spread(filter, source->sample_rate_hz, k);
+        const sb_spans near = sb_spans_touching(
+            faults, sb_widen((sb_range){samples.first + delays.first, samples.count + delays.count},
+                             SB_GAP_FADE));
+        for (int64_t i = 0, end = samples.first; i < near.count; i++) {
+            const sb_range gap = sb_widen(near.items[i], SB_GAP_FADE - 1);
+            const sb_range marked = sb_overlap(
+                sb_between(sb_max(gap.first - sb_end(delays), end), sb_end(gap) - delays.first),
+                samples);
+            if (marked.count == 0)
+                continue;
+            end = sb_end(marked);
+            counts[marked.first - samples.first]++;
+            counts[end - samples.first]--;
+        }
+    }
+    for (int64_t t = 1; t < samples.count; t++)
+        counts[t] += counts[t - 1];
+    sb_convert(samples.count, SB_DOUBLE, counts, beams->precision,
+               sb_beam_row(beams, 2 * beams->beams));
+    return SB_OK;
+}
 
 int64_t sb_fill_gaps_bytes(int64_t samples) { return ARRAYS * samples * (int64_t)sizeof(double); }
 
@@ -196,9 +214,8 @@ sb_status sb_fill_gaps(sb_context *context, const sb_filter *filter, double samp
     const int64_t n = beams->samples.count;
     double *arrays = SB_NEW(&pool, double, ARRAYS * n);
     SB_TRY(sb_agree(context, pool.status));
-    const filling f = {filter,         gaps,           sample_rate_hz, beams->samples,
-                       samples,        arrays,         arrays + n,     arrays + 2 * n,
-                       arrays + 3 * n, arrays + 4 * n, arrays + 5 * n};
+    const filling f = {filter, gaps,       sample_rate_hz, beams->samples, samples,
+                       arrays, arrays + n, arrays + 2 * n, arrays + 3 * n, arrays + 4 * n};
     for (int64_t beam = 0; beam < filter->beams; beam++)
         fill_beam(context, &f, beam, beams);
     return SB_OK;

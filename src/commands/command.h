@@ -117,6 +117,10 @@ extern const sb_option sb_input_rows[], sb_steer_rows[], sb_solver_rows[];
 /* Rows for an sb_aim_settings, an sb_region_settings and an sb_align_settings. */
 extern const sb_option sb_aim_rows[], sb_region_rows[], sb_align_rows[];
 
+/* Rows for an sb_health_options: all of them, and those but --gains. */
+extern const sb_option sb_health_rows[];
+#define SB_BURST_ROWS (sb_health_rows + 1)
+
 /* Collective. The job's record, or else --series as a record of one trace, which the job's pool
  * releases. Refuses both, and neither. A rate of 0 is 1. */
 sb_status sb_record_or_series(const sb_job *job, sb_numbers series, double sample_rate_hz,

@@ -1,6 +1,7 @@
 /* What several commands share. */
 #include "commands/command.h"
 #include "parallel/team.h"
+#include "settings/health_options.h"
 #include "toeplitz/toeplitz.h"
 
 #include <seisbeam/steer.h>
@@ -14,6 +15,16 @@ const sb_option sb_steer_rows[] = {
      .needs = "steer", .help = "Pass over faster waves."},
     {SB_OPTION("max-slowness", sb_slowness_size_type, sb_steer_options, max_slowness),
      .needs = "steer", .help = "Pass over slower waves. By default, a limit that suits the array."},
+    {0},
+};
+
+const sb_option sb_health_rows[] = {
+    {SB_OPTION("gains", sb_choice_type, sb_health_options, gains),
+     .choices = (const char *const[]){"auto", "given", NULL},
+     .help = "Correct sensors that the noise shows to have a wrong gain or sign, or trust the "
+             "metadata."},
+    {SB_OPTION("keep-bursts", sb_flag_type, sb_health_options, keep_bursts),
+     .help = "Do not take a channel as missing while it is loud and its neighbours are not."},
     {0},
 };
 

@@ -39,7 +39,8 @@ const sb_command sb_vespa_command = {
     .groups =
         SB_GROUPS({"Beams", rows},
                   {"About the front of a source", sb_aim_rows, offsetof(sb_vespa_settings, aim)},
-                  {"Alignment", sb_align_rows, offsetof(sb_vespa_settings, align)}),
+                  {"Alignment", sb_align_rows, offsetof(sb_vespa_settings, align)},
+                  {"Health", sb_health_rows, offsetof(sb_vespa_settings, health)}),
     .settings_bytes = sizeof(sb_vespa_settings),
     .run = run,
 };

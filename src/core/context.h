@@ -28,6 +28,7 @@ struct sb_context {
     int rank, ranks, ranks_on_node;
     struct sb_team *team; /* NULL without MPI */
     int64_t memory_limit; /* bytes per rank; 0 for the default */
+    int64_t reserved;     /* bytes of the job's share that sb_reserve_memory has set aside */
     volatile sig_atomic_t stop_requested;
 
     sb_stage stage;

@@ -42,6 +42,11 @@ static inline sb_range sb_overlap(sb_range a, sb_range b)
     return sb_between(sb_max(a.first, b.first), sb_min(sb_end(a), sb_end(b)));
 }
 
+static inline sb_range sb_widen(sb_range range, int64_t by)
+{
+    return (sb_range){range.first - by, range.count + 2 * by};
+}
+
 static inline int64_t sb_real_bytes(sb_precision precision)
 {
     return precision == SB_SINGLE ? 4 : 8;

@@ -48,6 +48,42 @@ sb_spans sb_spans_without(sb_pool *pool, const sb_spans *spans, const sb_spans *
     return kept;
 }
 
+sb_spans sb_spans_union(sb_pool *pool, const sb_spans *a, const sb_spans *b)
+{
+    sb_spans both = {.pool = pool};
+    for (int64_t i = 0, j = 0; i < a->count || j < b->count;) {
+        const bool from_a =
+            j == b->count || (i < a->count && a->items[i].first < b->items[j].first);
+        sb_spans_add(&both, from_a ? a->items[i++] : b->items[j++]);
+    }
+    return both;
+}
+
+sb_spans sb_spans_touching(const sb_spans *spans, sb_range range)
+{
+    int64_t first = 0;
+    for (int64_t end = spans->count; first < end;) {
+        const int64_t middle = (first + end) / 2;
+        if (sb_end(spans->items[middle]) > range.first)
+            end = middle;
+        else
+            first = middle + 1;
+    }
+    int64_t end = first;
+    while (end < spans->count && sb_overlap(spans->items[end], range).count > 0)
+        end++;
+    return (sb_spans){NULL, end > first ? spans->items + first : NULL, end - first};
+}
+
+int64_t sb_spans_total_within(const sb_spans *spans, sb_range limits)
+{
+    const sb_spans near = sb_spans_touching(spans, limits);
+    int64_t total = 0;
+    for (int64_t i = 0; i < near.count; i++)
+        total += sb_overlap(near.items[i], limits).count;
+    return total;
+}
+
 int64_t sb_spans_total(const sb_spans *spans)
 {
     int64_t total = 0;

@@ -17,8 +17,13 @@ void sb_spans_add(sb_spans *spans, sb_range range);
 /* New sets, in `pool`. */
 sb_spans sb_spans_within(sb_pool *pool, const sb_spans *spans, sb_range limits);
 sb_spans sb_spans_without(sb_pool *pool, const sb_spans *spans, const sb_spans *removed);
+sb_spans sb_spans_union(sb_pool *pool, const sb_spans *a, const sb_spans *b);
+
+/* A view of the ranges that overlap `range`, uncut. */
+sb_spans sb_spans_touching(const sb_spans *spans, sb_range range);
 
 int64_t sb_spans_total(const sb_spans *spans);
+int64_t sb_spans_total_within(const sb_spans *spans, sb_range limits);
 int64_t sb_spans_longest(const sb_spans *spans);
 
 /* From the first index to the last. */

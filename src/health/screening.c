@@ -2,8 +2,7 @@
 
 #include "core/log.h"
 #include "numeric/vector.h"
-#include "parallel/memory.h"
-#include "parallel/share.h"
+#include "parallel/driver.h"
 
 #include <math.h>
 
@@ -105,12 +104,9 @@ static sb_status measure(sb_context *context, const sb_screening_request *reques
 
     for (int64_t i = 0; i < pass.channels.count * screening->cell_count; i++)
         screening->cell_power[i] = NAN;
-    for (const sb_range *run = cells.items; run < cells.items + cells.count; run++)
-        for (int64_t first = run->first; first < sb_end(*run); first += step) {
-            SB_TRY(sb_agree(
-                context, measure_chunk(context, &pass, sb_overlap((sb_range){first, step}, *run))));
-            sb_progress(context, "Screening", first, screening->cell_count);
-        }
+    for (int64_t i = 0; i < cells.count; i++)
+        for (sb_driver run = {context, "Screening", cells.items[i], step}; sb_next_block(&run);)
+            SB_TRY(sb_finish_block(&run, measure_chunk(context, &pass, run.own)));
     for (int64_t k = 0; k < pass.channels.count; k++)
         conclude_channel(&pass, k, pass.scratch);
     sb_gather_shares(context, screening->health, screening->record.source->channel_count,
@@ -139,7 +135,11 @@ sb_status sb_screen_record(sb_pool *pool, sb_source *source, sb_precision precis
     double *means = SB_NEW(pool, double, source->channel_count);
     SB_TRY(sb_agree(context, pool->status));
 
-    SB_TRY(sb_probe_record(context, request, screening));
+    sb_probes probes;
+    SB_TRY(sb_probe_record(context, source, &request->windows, request->whitening_order,
+                           screening->whitening, &probes));
+    screening->whitening_order = request->whitening_order;
+    screening->noisy = sb_is_noisy(&probes);
     SB_TRY(measure(context, request, screening));
     for (int64_t k = 0; k < source->channel_count; k++)
         means[k] = screening->health[k].mean;

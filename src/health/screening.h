@@ -1,19 +1,20 @@
 /* One pass over some windows of a record, to learn what must be known before any design: each
- * channel's mean and health, a whitening filter common to all, and the power cell by cell. */
+ * channel's mean and fitness, a whitening filter common to all, and the power cell by cell. The
+ * source should be a view that sb_assess_health made, so that faults are known. */
 #ifndef SB_HEALTH_SCREENING_H
 #define SB_HEALTH_SCREENING_H
 
+#include "health/whitening.h"
 #include "record/reader.h"
-
-enum { SB_MOST_WHITENING_ORDER = 128 };
 
 /* Verdicts from SB_GAPPY on make a channel unfit for use. */
 typedef enum {
     SB_HEALTHY,
     SB_CLIPPED,
-    SB_SPIKY,
-    SB_DUPLICATE, /* has the samples of an earlier channel */
-    SB_GAPPY,     /* its gaps would leave too little of the windows for design */
+    SB_SPIKY,         /* has bursts */
+    SB_MISCALIBRATED, /* has a wrong gain or sign */
+    SB_DUPLICATE,     /* has the samples of an earlier channel */
+    SB_GAPPY,         /* lacks too much of the windows for a design */
     SB_LOUD,
     SB_FAINT,
     SB_DEAD /* constant, or without samples */
@@ -37,6 +38,7 @@ typedef struct {
 typedef struct {
     sb_record record;  /* with the means as its offsets */
     sb_health *health; /* of every channel, on every rank */
+    bool noisy;        /* false of a synthetic record that is mostly flat */
     bool none_fit;     /* whether sb_screen_fit_channels failed for that reason */
 
     /* A prediction-error filter, scaled so that a typical channel comes out with unit power. */
@@ -59,12 +61,6 @@ sb_status sb_screen_record(sb_pool *pool, sb_source *source, sb_precision precis
 sb_status sb_screen_fit_channels(sb_pool *pool, sb_source *source, sb_precision precision,
                                  const sb_screening_request *request, sb_verdict *known,
                                  sb_screening *screening);
-
-/* Collective. Fills in the whitening filter and record.flat_is_missing alone, from short probes
- * of the windows. Flat runs count as missing unless most of the record is flat, as a noise-free
- * synthetic one is. */
-sb_status sb_probe_record(sb_context *context, const sb_screening_request *request,
-                          sb_screening *screening);
 
 /* Collective. Fills in the verdicts. */
 sb_status sb_judge_health(sb_context *context, const sb_screening_request *request,

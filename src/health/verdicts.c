@@ -3,23 +3,22 @@
 
 #include "core/log.h"
 #include "core/text.h"
+#include "health/condition.h"
 #include "numeric/vector.h"
 #include "parallel/share.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-/* A sensor 20 times louder or fainter than the others is broken or wrongly scaled. A faint one is
- * the more dangerous: a filter that seeks the least noise gives it all the weight. */
-static const double OUTLIER_POWER = 400, SPIKE_POWER = 25;
-enum { FEWEST_PLATEAUS = 3, FEWEST_SPIKES = 3, MOST_NAMED = 8 };
+enum { FEWEST_PLATEAUS = 3, MOST_NAMED = 8 };
 
 static const struct {
-    const char *name, *meaning;
+    const char *name, *meaning; /* no meaning if sb_assess_health has warned of it */
 } verdicts[] = {
-    [SB_HEALTHY] = {"healthy", ""},
+    [SB_HEALTHY] = {"healthy"},
     [SB_CLIPPED] = {"clipped", "resting at an extreme value"},
-    [SB_SPIKY] = {"spiky", "with bursts that the others lack"},
+    [SB_SPIKY] = {"spiky"},
+    [SB_MISCALIBRATED] = {"miscalibrated"},
     [SB_DUPLICATE] = {"duplicate", "with the samples of another"},
     [SB_GAPPY] = {"gappy", "missing too much of the window"},
     [SB_LOUD] = {"loud", "over 20 times the median amplitude"},
@@ -29,28 +28,61 @@ static const struct {
 
 const char *sb_verdict_name(sb_verdict verdict) { return verdicts[verdict].name; }
 
+static double median_of(const sb_screening *screening, bool whitened, double *scratch)
+{
+    const int64_t count = screening->record.source->channel_count;
+    int64_t varying = 0;
+    for (const sb_health *health = screening->health; health < screening->health + count; health++)
+        if (health->rms > 0)
+            scratch[varying++] = whitened ? health->typical_power : health->rms * health->rms;
+    return screening->noisy && varying >= 3 ? sb_median(varying, scratch) : NAN;
+}
+
 static void judge_levels(sb_screening *screening, double *scratch)
 {
     const int64_t count = screening->record.source->channel_count;
+    const double usual = median_of(screening, true, scratch);
+    const double usual_variance = median_of(screening, false, scratch);
     int64_t constant = 0;
-    for (int64_t k = 0; k < count; k++) {
-        const sb_health *health = &screening->health[k];
-        constant += health->rms == 0;
-        scratch[k] = health->rms > 0 ? health->typical_power : NAN;
-    }
-    const bool noisy = screening->record.flat_is_missing;
-    const double usual = noisy && count - constant >= 3 ? sb_median(count, scratch) : NAN;
+    for (int64_t k = 0; k < count; k++)
+        constant += screening->health[k].rms == 0;
     for (sb_health *health = screening->health; health < screening->health + count; health++) {
         if (health->missing == 1)
             health->verdict = SB_DEAD;
         else if (health->rms == 0) /* in a noise-free record most channels may rightly be silent */
-            health->verdict = noisy || 2 * constant < count ? SB_DEAD : SB_HEALTHY;
-        else if (health->typical_power > OUTLIER_POWER * usual)
+            health->verdict = screening->noisy || 2 * constant < count ? SB_DEAD : SB_HEALTHY;
+        else if (health->typical_power > SB_BROKEN_POWER * usual ||
+                 health->rms * health->rms > SB_BROKEN_POWER * usual_variance)
             health->verdict = SB_LOUD;
-        else if (health->typical_power * OUTLIER_POWER < usual)
+        else if (health->typical_power * SB_BROKEN_POWER < usual)
             health->verdict = SB_FAINT;
-        else if (noisy && sb_max(health->plateaus[0], health->plateaus[1]) >= FEWEST_PLATEAUS)
+        else if (screening->noisy &&
+                 sb_max(health->plateaus[0], health->plateaus[1]) >= FEWEST_PLATEAUS)
             health->verdict = SB_CLIPPED;
+    }
+}
+
+/* Repair hides a channel's faults from the screening, so its condition is asked. A design drops a
+ * channel that has under half as much of the windows as the median channel has. */
+static void judge_faults(const sb_screening_request *request, sb_screening *screening,
+                         double *scratch)
+{
+    const sb_source *source = screening->record.source;
+    const sb_range hull = sb_spans_hull(&request->windows);
+    for (int64_t k = 0; k < source->channel_count; k++)
+        scratch[k] = 1 - sb_faulty_share(source->channels[k].condition, &request->windows);
+    const double usual = sb_median(source->channel_count, scratch);
+    for (int64_t k = 0; k < source->channel_count; k++) {
+        const sb_condition *condition = source->channels[k].condition;
+        const double sound = 1 - sb_faulty_share(condition, &request->windows);
+        const int64_t bursts = sb_spans_total_within(&condition->bursts, hull);
+        const sb_verdict verdict = sound == 0 ? bursts > 0 ? SB_LOUD : SB_DEAD
+                                   : request->segment > 0 && 2 * sound < usual ? SB_GAPPY
+                                   : condition->gain != 1                      ? SB_MISCALIBRATED
+                                   : bursts > 0                                ? SB_SPIKY
+                                                                               : SB_HEALTHY;
+        if (verdict > screening->health[k].verdict || verdict == SB_LOUD)
+            screening->health[k].verdict = verdict;
     }
 }
 
@@ -73,30 +105,6 @@ static void find_duplicates(sb_screening *screening, sb_health **sorted)
             sorted[k]->mean == sorted[k - 1]->mean &&
             sorted[k]->typical_power == sorted[k - 1]->typical_power)
             sorted[k]->verdict = SB_DUPLICATE;
-}
-
-/* A spike is a loud cell on one channel while at most one other is loud. */
-static void find_spiky(sb_context *context, sb_screening *screening, double *loud_channels)
-{
-    const int64_t count = screening->record.source->channel_count, cells = screening->cell_count;
-    const sb_range own = sb_my_share(context, count);
-    for (int64_t k = 0; k < own.count; k++) {
-        const double raised = 4 * screening->health[own.first + k].typical_power;
-        for (int64_t i = 0; i < cells; i++)
-            loud_channels[i] += screening->cell_power[k * cells + i] > raised;
-    }
-    sb_sum(context, loud_channels, cells);
-    const double few = count < 3 ? 0 : fmax(1, 0.1 * (double)count);
-    for (int64_t k = 0; k < own.count; k++) {
-        sb_health *health = &screening->health[own.first + k];
-        int64_t spikes = 0;
-        for (int64_t i = 0; i < cells; i++)
-            spikes += screening->cell_power[k * cells + i] > SPIKE_POWER * health->typical_power &&
-                      loud_channels[i] <= few;
-        if (health->verdict == SB_HEALTHY && spikes >= sb_max(FEWEST_SPIKES, cells / 500))
-            health->verdict = SB_SPIKY;
-    }
-    sb_gather_shares(context, screening->health, count, sizeof(sb_health));
 }
 
 /* The cells that lie in long enough runs with no gap on any fit channel that misses at most
@@ -124,8 +132,8 @@ static int64_t usable_cells(sb_context *context, const sb_screening_request *req
     return usable;
 }
 
-/* Design skips the gaps of every channel, so the worst are given up, a few at a time, until half
- * is left of what the better half of the channels would give. */
+/* Design skips every gap that repair has left, so the worst are given up, a few at a time, until
+ * half is left of what the better half of the channels would give. */
 static void find_gappy(sb_context *context, const sb_screening_request *request,
                        sb_screening *screening, double *scratch)
 {
@@ -155,14 +163,14 @@ sb_status sb_judge_health(sb_context *context, const sb_screening_request *reque
     SB_POOL(pool, context);
     const int64_t count = screening->record.source->channel_count;
     double *scratch = SB_NEW(&pool, double, sb_max(count, screening->cell_count));
-    double *loud_channels = SB_NEW(&pool, double, screening->cell_count);
+
     sb_health **sorted = SB_NEW(&pool, sb_health *, count);
     SB_TRY(sb_agree(context, pool.status));
     judge_levels(screening, scratch);
-    if (screening->record.flat_is_missing) {
+    if (screening->noisy)
         find_duplicates(screening, sorted);
-        find_spiky(context, screening, loud_channels);
-    }
+    if (screening->record.source->channels->condition)
+        judge_faults(request, screening, scratch);
     if (request->segment > 0)
         find_gappy(context, request, screening, scratch);
     return SB_OK;
@@ -179,7 +187,7 @@ static void warn_of(sb_context *context, const sb_screening *screening, sb_verdi
         if (screening->health[k].verdict == verdict && !(known && known[k] == verdict) &&
             ++count <= MOST_NAMED)
             sb_append(&names, "%s%s", count > 1 ? ", " : "", source->channels[k].id);
-    if (count > 0)
+    if (count > 0 && verdicts[verdict].meaning)
         sb_warn(context, "%s %lld %s channel%s, %s: %s%s", verdict >= SB_GAPPY ? "dropped" : "kept",
                 count, verdicts[verdict].name, count > 1 ? "s" : "", verdicts[verdict].meaning,
                 sb_text_string(&names), count > MOST_NAMED ? " and more" : "");

@@ -1,15 +1,16 @@
-/* The whitening filter, from short probes of every channel.
- *
- * It flattens the geometric mean of the probes' spectra. Unlike the arithmetic mean, that is not
- * taken over by one loud channel or by an earthquake in the window. Each channel is probed at times
- * of its own, since noise that they share would otherwise be seen only a few times. */
-#include "health/screening.h"
+/* The whitening filter flattens the geometric mean of the probes' spectra. Unlike the arithmetic
+ * mean, that is not taken over by one loud channel or by an earthquake in the window. Each channel
+ * is probed at times of its own, since noise that they share would otherwise be seen only a few
+ * times. */
+#include "health/whitening.h"
 
+#include "health/dropouts.h"
 #include "numeric/levinson.h"
 #include "numeric/stft.h"
 #include "numeric/vector.h"
 #include "parallel/share.h"
 #include "parallel/summable.h"
+#include "record/reader.h"
 
 #include <complex.h>
 #include <math.h>
@@ -25,28 +26,42 @@ enum {
 /* The mean of a periodogram over its geometric mean: e to the power of Euler's constant. */
 static const double LOG_BIAS = 1.781;
 
+/* On an offset of this many of their usual steps, samples are rounded to a 1000th of a step in
+ * single precision. */
+static const double LARGE_OFFSET = 1e4;
+
 typedef struct {
     double log_power[BINS];
-    double live, flat; /* counts of probes */
+    sb_probes counts;
 } probe_sums;
 
-static void add_probe(const sb_stft *stft, const double *x, probe_sums *sums)
+/* A few missing samples take the value before them, so that a record riddled with gaps has probes.
+ */
+static void add_probe(const sb_stft *stft, double *x, probe_sums *sums)
 {
     const int64_t count = stft->shape.length;
-    int64_t run = 1, longest_run = 1;
-    for (int64_t t = 0; t < count; t++) {
-        run = t > 0 && x[t] == x[t - 1] ? run + 1 : 1;
+    int64_t run = 1, longest_run = 1, missing = 0;
+    double steps = 0;
+    for (int64_t t = 1; t < count; t++) {
+        missing += isnan(x[t]) != 0;
+        x[t] = isnan(x[t]) ? x[t - 1] : x[t];
+        run = x[t] == x[t - 1] ? run + 1 : 1;
         longest_run = sb_max(longest_run, run);
+        steps += fabs(x[t] - x[t - 1]);
     }
+    sums->counts.taken++;
+    if (isnan(x[0]) || 10 * missing > count)
+        return;
     if (longest_run >= sb_min(SB_FLAT_SAMPLES, count)) {
-        sums->flat++;
+        sums->counts.flat++;
         return;
     }
+    sums->counts.large_offsets += fabs(x[0]) > LARGE_OFFSET * steps / (double)count;
     const double complex *spectrum = sb_stft_segment(stft, x, sb_mean(count, x));
     const double floor = 1e-12 * sb_dot(count, stft->fft.samples, stft->fft.samples) + 1e-300;
     for (int64_t b = 0; b < BINS; b++)
         sums->log_power[b] += sb_summable(log(sb_squared(spectrum[b]) + floor));
-    sums->live++;
+    sums->counts.live++;
 }
 
 static sb_status take_probes(sb_pool *pool, const sb_spans *windows, sb_source *source,
@@ -69,38 +84,34 @@ static sb_status take_probes(sb_pool *pool, const sb_spans *windows, sb_source *
             const double before = (double)(total - length) * ((double)i + 0.5) / (double)times;
             SB_TRY(sb_reader_read(pool->context, &reader, k,
                                   (sb_range){sb_spans_index(windows, (int64_t)before), length}));
-            if (reader.complete)
-                add_probe(&stft, reader.samples, sums);
+            add_probe(&stft, reader.samples, sums);
         }
     return SB_OK;
 }
 
-sb_status sb_probe_record(sb_context *context, const sb_screening_request *request,
-                          sb_screening *screening)
+sb_status sb_probe_record(sb_context *context, sb_source *source, const sb_spans *windows,
+                          int64_t order, double *whitening, sb_probes *probes)
 {
     SB_POOL(pool, context);
     probe_sums sums = {0};
     sb_fft fft;
     SB_TRY(sb_agree(context, sb_fft_create(&pool, SB_DOUBLE, PROBE_SAMPLES, &fft)));
-    SB_TRY(
-        sb_agree(context, take_probes(&pool, &request->windows, screening->record.source, &sums)));
-    sb_sum(context, sums.log_power, BINS);
-    sb_sum(context, &sums.live, 1);
-    sb_sum(context, &sums.flat, 1);
-    screening->record.flat_is_missing = sums.live > sums.flat;
+    SB_TRY(sb_agree(context, take_probes(&pool, windows, source, &sums)));
+    sb_sum(context, (double *)&sums, sizeof sums / sizeof(double));
+    *probes = sums.counts;
 
     for (int64_t b = 0; b < BINS; b++)
         ((double complex *)fft.spectrum)[b] =
-            LOG_BIAS * exp(sums.log_power[b] / fmax(sums.live, 1)) / PROBE_SAMPLES;
+            LOG_BIAS * exp(sums.log_power[b] / fmax(probes->live, 1)) / PROBE_SAMPLES;
     sb_fft_inverse(&fft);
     double *autocorrelation = fft.samples;
     autocorrelation[0] *= 1 + 1e-7; /* whitening more than 70 dB would only lift rounding errors */
-    const int64_t taps = request->whitening_order + 1;
-    sb_levinson(taps, autocorrelation, screening->whitening, NULL, NULL);
-    const double power = sb_dot(taps, autocorrelation, screening->whitening);
+    const int64_t taps = order + 1;
+    sb_levinson(taps, autocorrelation, whitening, NULL, NULL);
+    const double power = sb_dot(taps, autocorrelation, whitening);
     /* Rounded to floats, the filter is the same whichever precision it is applied in. */
     for (int64_t j = 0; j < taps && power > 0; j++)
-        screening->whitening[j] = (float)(screening->whitening[j] / sqrt(power));
-    screening->whitening_order = request->whitening_order;
+        whitening[j] = (float)(whitening[j] / sqrt(power));
+
     return SB_OK;
 }

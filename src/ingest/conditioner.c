@@ -1,5 +1,7 @@
 #include "ingest/conditioner.h"
 
+#include "health/dropouts.h"
+
 #include <string.h>
 
 enum { CHUNK_INPUTS = 32768 };
@@ -26,13 +28,6 @@ static double *row_of(const sb_block *block, const sb_track *track)
     return (double *)block->values + (track->row - block->channels.first) * block->stride;
 }
 
-static void blank(const sb_block *block)
-{
-    for (int64_t k = 0; k < block->channels.count; k++)
-        for (int64_t i = 0; i < block->samples.count; i++)
-            ((double *)block->values)[k * block->stride + i] = NAN;
-}
-
 /* The first of `count` ascending ranges, `stride` bytes apart, that ends after `index`. */
 static int64_t first_ending_after(const sb_range *ranges, int64_t stride, int64_t count,
                                   int64_t index)
@@ -49,7 +44,7 @@ static int64_t first_ending_after(const sb_range *ranges, int64_t stride, int64_
 }
 
 /* Decodes what the series has of a block of rows and indices, and leaves the rest alone. */
-static sb_status gather(const sb_conditioner *in, const sb_series *series, const sb_block *block)
+static sb_status decode(const sb_conditioner *in, const sb_series *series, const sb_block *block)
 {
     const sb_piece *piece = series->pieces, *end = piece + series->piece_count;
     piece += first_ending_after(&piece->indices, sizeof *piece, end - piece, block->samples.first);
@@ -59,6 +54,27 @@ static sb_status gather(const sb_conditioner *in, const sb_series *series, const
         part.channels.first += piece->row;
         part.samples.first += piece->skip - piece->indices.first;
         SB_TRY(sb_decode(in->decoder, piece->segment, &part));
+    }
+    return SB_OK;
+}
+
+/* The same, with dropouts masked if that is asked for. They are judged with the samples around
+ * them, so that it does not matter where a block ends. */
+static sb_status gather(const sb_conditioner *in, const sb_series *series, const sb_block *block)
+{
+    if (in->dropouts == SB_KEEP_DROPOUTS)
+        return decode(in, series, block);
+    SB_POOL(pool, in->recording->context);
+    const sb_range samples = sb_widen(block->samples, 2 * SB_FLAT_SAMPLES);
+    double *values = SB_NEW(&pool, double, block->channels.count * samples.count);
+    SB_TRY(pool.status);
+    const sb_block wide = {block->channels, samples, SB_DOUBLE, samples.count, values};
+    sb_mark_missing(&wide);
+    SB_TRY(decode(in, series, &wide));
+    for (int64_t k = 0; k < block->channels.count; k++, values += samples.count) {
+        sb_mask_dropouts_double(values, samples.count, in->dropouts == SB_MASK_DROPOUTS_AND_SPIKES);
+        memcpy((double *)block->values + k * block->stride, values + 2 * SB_FLAT_SAMPLES,
+               block->samples.count * sizeof *values);
     }
     return SB_OK;
 }
@@ -142,7 +158,7 @@ static sb_status resample_run(const sb_conditioner *in, bundle some, const sb_ru
                               in->input_stride,
                               in->inputs};
         if (inputs.first < 0 || sb_end(inputs) > run->indices.count)
-            blank(&raw);
+            sb_mark_missing(&raw);
         SB_TRY(gather(in, some.tracks->series, &raw));
         for (const sb_track *track = some.tracks; track < some.tracks + some.count; track++)
             resample_row(in, run, inputs, row_of(&raw, track), outputs,
@@ -156,7 +172,7 @@ static sb_status read_runs(const sb_conditioner *in, bundle some, const sb_block
 {
     const sb_series *series = some.tracks->series;
     const sb_run *run = series->runs, *end = run + series->run_count;
-    blank(block);
+    sb_mark_missing(block);
     run += first_ending_after(&run->outputs, sizeof *run, end - run, block->samples.first);
     for (; run < end && run->outputs.first < sb_end(block->samples); run++) {
         const sb_range outputs = sb_overlap(run->outputs, block->samples);

@@ -16,6 +16,8 @@ typedef struct {
     sb_cache *cache;   /* NULL if samples go straight from the files into the block */
     sb_band_pass band; /* its reach is 0 if there is none */
 
+    sb_dropout_rule dropouts, cached_dropouts; /* as it is, and as it was for the cached tiles */
+
     /* Work space, for as many rows of a segment as are decoded at once... */
     int64_t rows, input_stride, output_stride;
     double *inputs, *outputs;

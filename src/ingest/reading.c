@@ -5,13 +5,17 @@
 #include "parallel/team.h"
 
 enum { LEAST_TILE = 1024, MOST_TILE = 16384, MOST_ROWS = 128, MOST_BAND_REACH = 1 << 21 };
+enum { RESAMPLER_SETTLING = 16 };
 
 static sb_status read_block(sb_context *context, sb_source *source, const sb_block *block)
 {
     (void)context;
-    const sb_conditioner *in = source->state;
+    sb_conditioner *in = source->state;
     if (!in->cache)
         return sb_read_directly(in, block);
+    if (in->dropouts != in->cached_dropouts)
+        sb_cache_clear(in->cache);
+    in->cached_dropouts = in->dropouts;
     SB_TRY(sb_cache_read(in->cache, block));
     sb_drop_infinities(block); /* of values too large for the precision */
     return SB_OK;
@@ -98,6 +102,10 @@ static sb_status create_cache(sb_pool *pool, sb_conditioner *in, int64_t memory)
                                 .bytes = memory - work,
                                 .make = sb_make_tile,
                                 .user = in};
+    if (in->band.reach > 0 || in->input_stride > 0 || in->recording->group > 1)
+        in->recording->source->dropouts = &in->dropouts;
+    in->recording->source->settling =
+        sb_max(in->band.reach / 2, in->input_stride > 0 ? RESAMPLER_SETTLING : 0);
     return sb_cache_create(pool, &plan, &in->cache);
 }
 

@@ -109,12 +109,25 @@ static double select_rank(int64_t count, double *values, int64_t rank)
     return values[rank];
 }
 
-double sb_median(int64_t count, double *values)
+/* Returns how many values are not NaN, having moved them to the front. */
+static int64_t compact(int64_t count, double *values)
 {
     int64_t present = 0;
     for (int64_t i = 0; i < count; i++)
         if (!isnan(values[i]))
             swap(&values[present++], &values[i]);
+    return present;
+}
+
+double sb_quantile(int64_t count, double *values, double share)
+{
+    const int64_t present = compact(count, values);
+    return present ? select_rank(present, values, llround(share * (double)(present - 1))) : NAN;
+}
+
+double sb_median(int64_t count, double *values)
+{
+    const int64_t present = compact(count, values);
     if (present == 0)
         return NAN;
     const double upper = select_rank(present, values, present / 2);
@@ -140,4 +153,31 @@ double complex sb_polynomial_at(sb_numbers terms, double complex z)
 double sb_power_response(sb_numbers taps, double radians)
 {
     return sb_squared(sb_polynomial_at(taps, cexp(I * radians)));
+}
+
+SB_INLINE bool is_missing(sb_precision precision, const void *values, int64_t i)
+{
+    return precision == SB_SINGLE ? isnan(((const float *)values)[i])
+                                  : isnan(((const double *)values)[i]);
+}
+
+SB_VECTORISED bool sb_next_gap(sb_precision precision, const void *values, int64_t count,
+                               sb_range *gap)
+{
+    enum { STRIDE = 128 };
+    int64_t first = sb_end(*gap);
+    for (; first + STRIDE <= count; first += STRIDE) {
+        int missing = 0;
+        for (int i = 0; i < STRIDE; i++)
+            missing |= is_missing(precision, values, first + i);
+        if (missing)
+            break;
+    }
+    while (first < count && !is_missing(precision, values, first))
+        first++;
+    int64_t end = first;
+    while (end < count && is_missing(precision, values, end))
+        end++;
+    *gap = sb_between(first, end);
+    return end > first;
 }

@@ -37,6 +37,13 @@ double sb_mean(int64_t count, const double *values);
  * the lower half comes first and the NaNs last. */
 double sb_median(int64_t count, double *values);
 
+/* Likewise, the value that has this share of the others below it. */
+double sb_quantile(int64_t count, double *values, double share);
+
+/* Moves `gap` to the next run of NaN among `count` floats or doubles; false if there is none. Start
+ * from an empty range. */
+bool sb_next_gap(sb_precision precision, const void *values, int64_t count, sb_range *gap);
+
 /* 10 log10 of a ratio of powers. */
 double sb_decibels(double ratio);
 

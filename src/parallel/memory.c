@@ -110,7 +110,7 @@ int64_t sb_source_memory(sb_context *context)
 
 int64_t sb_job_memory(sb_context *context)
 {
-    return (int64_t)(JOB_SHARE * (double)sb_memory_limit(context));
+    return (int64_t)(JOB_SHARE * (double)sb_memory_limit(context)) - context->reserved;
 }
 
 bool sb_ranks_keep_record(int ranks, int64_t channels, int64_t samples, int64_t source_memory)
@@ -133,7 +133,29 @@ sb_status sb_require_memory(sb_context *context, const char *task, int64_t bytes
     SB_REQUIRE(context, most <= (double)allowed,
                "%s needs --memory %.0fM on each of %d rank%s, and the limit is %.0fM: raise it, or "
                "use more ranks",
-               task, ceil(most / JOB_SHARE / MIB), context->ranks, context->ranks > 1 ? "s" : "",
-               (double)context->memory_limit / MIB);
+               task, ceil((most + (double)context->reserved) / JOB_SHARE / MIB), context->ranks,
+               context->ranks > 1 ? "s" : "", (double)context->memory_limit / MIB);
     return SB_OK;
+}
+
+typedef struct {
+    sb_context *context;
+    int64_t bytes;
+} reservation;
+
+static void give_back(void *held)
+{
+    const reservation *r = held;
+    r->context->reserved -= r->bytes;
+}
+
+sb_status sb_reserve_memory(sb_pool *pool, const char *task, int64_t bytes)
+{
+    sb_context *context = pool->context;
+    SB_TRY(sb_require_memory(context, task, bytes));
+    reservation *held = SB_NEW(pool, reservation, 1);
+    SB_TRY(sb_agree(context, pool->status));
+    *held = (reservation){context, bytes};
+    context->reserved += bytes;
+    return sb_agree(context, sb_defer(pool, give_back, held));
 }

@@ -2,7 +2,7 @@
 #ifndef SB_PARALLEL_MEMORY_H
 #define SB_PARALLEL_MEMORY_H
 
-#include "core/status.h"
+#include "core/pool.h"
 
 /* Collective. Bytes per rank, the same on all: the user's limit, or a safe share of what the node,
  * its cgroup, Slurm and ulimit allow. */
@@ -24,5 +24,8 @@ int64_t sb_limit_for_job(int64_t bytes);
 /* Collective. Refuses `task` if it needs more than sb_job_memory, naming the limit that would do.
  */
 sb_status sb_require_memory(sb_context *context, const char *task, int64_t bytes);
+
+/* Collective. The same, and then takes the bytes from sb_job_memory until `pool` is released. */
+sb_status sb_reserve_memory(sb_pool *pool, const char *task, int64_t bytes);
 
 #endif

@@ -3,22 +3,17 @@
 sb_status sb_reader_create(sb_pool *pool, const sb_record *record, int64_t capacity,
                            sb_reader *reader)
 {
-    void *buffer =
-        sb_allocate(pool, capacity + 2 * SB_FLAT_SAMPLES, sb_real_bytes(record->precision));
-    SB_TRY(pool->status);
     *reader =
-        (sb_reader){*record, buffer, sb_real_at(buffer, record->precision, SB_FLAT_SAMPLES), true};
-    return SB_OK;
+        (sb_reader){*record, sb_allocate(pool, capacity, sb_real_bytes(record->precision)), true};
+    return pool->status;
 }
 
 sb_status sb_reader_read(sb_context *context, sb_reader *reader, int64_t channel, sb_range samples)
 {
     const sb_record *record = &reader->record;
-    /* With these margins a flat run is recognised wherever the read cuts it. */
-    const sb_range padded = {samples.first - SB_FLAT_SAMPLES, samples.count + 2 * SB_FLAT_SAMPLES};
     SB_TRY(sb_source_read(
         context, record->source,
-        &(sb_block){{channel, 1}, padded, record->precision, padded.count, reader->buffer}));
+        &(sb_block){{channel, 1}, samples, record->precision, samples.count, reader->samples}));
     SB_IN_PRECISION(record->precision, sb_prepare_samples)
     (reader, samples.count, record->offsets ? record->offsets[channel] : 0);
     return SB_OK;

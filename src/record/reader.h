@@ -6,20 +6,17 @@
 #include "numeric/precision.h"
 #include "record/source.h"
 
-/* A sensor whose value does not change for this many samples has stopped. */
-enum { SB_FLAT_SAMPLES = 64 };
-
 /* A source, and how its samples are to be taken. */
 typedef struct {
     sb_source *source;
     sb_precision precision;
     const double *offsets; /* subtracted from each channel; may be NULL */
-    bool flat_is_missing;  /* whether a stopped sensor's samples become NaN */
+
 } sb_record;
 
 typedef struct {
     sb_record record;
-    void *buffer;
+
     void *samples; /* of the last read, on a 64-byte boundary; the caller may change them */
     bool complete; /* whether none of them is NaN */
 } sb_reader;

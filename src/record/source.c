@@ -58,13 +58,15 @@ static void mark_missing(const sb_block *block, int64_t first, int64_t end)
         }
 }
 
+void sb_mark_missing(const sb_block *block) { mark_missing(block, 0, block->samples.count); }
+
 sb_status sb_source_read(sb_context *context, sb_source *source, const sb_block *block)
 {
     SB_TIMED(context, SB_STAGE_READ);
     sb_block inside = *block;
     inside.samples = sb_overlap(block->samples, sb_source_extent(source));
     if (inside.samples.count == 0 || block->channels.count == 0) {
-        mark_missing(block, 0, block->samples.count);
+        sb_mark_missing(block);
         return SB_OK;
     }
     const int64_t before = inside.samples.first - block->samples.first;
@@ -72,6 +74,21 @@ sb_status sb_source_read(sb_context *context, sb_source *source, const sb_block 
     mark_missing(block, before + inside.samples.count, block->samples.count);
     inside.values = sb_real_at(block->values, block->precision, before);
     return source->read(context, source, &inside);
+}
+
+sb_status sb_source_view(sb_pool *pool, const sb_source *source,
+                         sb_status (*read)(sb_context *, sb_source *, const sb_block *),
+                         void *state, sb_source **view)
+{
+    sb_source *made = *view = SB_NEW(pool, sb_source, 1);
+    sb_channel *channels = SB_NEW(pool, sb_channel, source->channel_count);
+    SB_TRY(pool->status);
+    *made = *source;
+    made->pool = (sb_pool){.context = pool->context};
+    made->channels = memcpy(channels, source->channels, source->channel_count * sizeof *channels);
+    made->read = read;
+    made->state = state;
+    return SB_OK;
 }
 
 typedef struct {

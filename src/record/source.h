@@ -15,6 +15,7 @@ typedef struct {
     double axis[3];        /* the direction of positive motion, likewise; zeros if unknown */
     int polarity; /* -1 if the instrument's output was reversed, 1 if not, and 0 if nothing is known
                    */
+    const struct sb_condition *condition; /* NULL until sb_assess_health has made a view */
 } sb_channel;
 
 /* A block of samples in memory. */
@@ -24,6 +25,21 @@ typedef struct {
     int64_t stride; /* values from one channel's first sample to the next's */
     void *values;
 } sb_block;
+
+/* Some of a block's channels and samples, in the same memory. */
+static inline sb_block sb_block_part(const sb_block *block, sb_range channels, sb_range samples)
+{
+    const int64_t offset = (channels.first - block->channels.first) * block->stride +
+                           (samples.first - block->samples.first);
+    return (sb_block){channels, samples, block->precision, block->stride,
+                      sb_real_at(block->values, block->precision, offset)};
+}
+
+/* Sets all its values to NaN. */
+void sb_mark_missing(const sb_block *block);
+
+/* What a source that filters its samples takes as missing beforehand: see health/dropouts.h. */
+typedef enum { SB_KEEP_DROPOUTS, SB_MASK_DROPOUTS, SB_MASK_DROPOUTS_AND_SPIKES } sb_dropout_rule;
 
 struct sb_source {
     sb_pool pool; /* owns all that the source holds */
@@ -45,6 +61,11 @@ struct sb_source {
      * longer one. Filters use them so that adjacent cuts join. */
     int64_t samples_before, samples_after;
 
+    /* If it filters its samples: the rule, which a job may set while it runs, and for how many
+     * samples on either side of a gap the filters are inexact. Otherwise NULL and 0. */
+    sb_dropout_rule *dropouts;
+    int64_t settling;
+
     /* Local, and any rank may ask for any part. The block is never empty, and lies within the
      * record and its margins. */
     sb_status (*read)(sb_context *context, sb_source *source, const sb_block *block);
@@ -62,6 +83,11 @@ sb_range sb_source_extent(const sb_source *source);
 
 /* Local. Fills the block; samples outside the extent are NaN. */
 sb_status sb_source_read(sb_context *context, sb_source *source, const sb_block *block);
+
+/* Local. A view in `pool` that has a copy of the source's description, and is read by `read`. */
+sb_status sb_source_view(sb_pool *pool, const sb_source *source,
+                         sb_status (*read)(sb_context *, sb_source *, const sb_block *),
+                         void *state, sb_source **view);
 
 /* Local. A view of some channels of `source`, in the order given, which lives in `pool`. */
 sb_status sb_source_select(sb_pool *pool, sb_source *source, const int64_t *indices, int64_t count,

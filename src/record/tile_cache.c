@@ -53,6 +53,12 @@ static int64_t vacate_oldest(sb_cache *cache)
     return index;
 }
 
+void sb_cache_clear(sb_cache *cache)
+{
+    for (int64_t i = 0; i < cache->count; i++)
+        vacate_oldest(cache);
+}
+
 static sb_status fetch(sb_cache *cache, int64_t batch, int64_t tile, sb_block *held)
 {
     const sb_cache_plan *plan = &cache->plan;

@@ -5,15 +5,6 @@
 
 #include "record/source.h"
 
-/* Some of a block's channels and samples, in the same memory. */
-static inline sb_block sb_block_part(const sb_block *block, sb_range channels, sb_range samples)
-{
-    const int64_t offset = (channels.first - block->channels.first) * block->stride +
-                           (samples.first - block->samples.first);
-    return (sb_block){channels, samples, block->precision, block->stride,
-                      sb_real_at(block->values, block->precision, offset)};
-}
-
 typedef struct {
     int64_t channels;
     sb_range samples;
@@ -27,6 +18,9 @@ typedef struct {
 typedef struct sb_cache sb_cache;
 
 sb_status sb_cache_create(sb_pool *pool, const sb_cache_plan *plan, sb_cache **cache);
+
+/* Forgets every tile. */
+void sb_cache_clear(sb_cache *cache);
 
 /* The block lies within the plan's channels and samples. */
 sb_status sb_cache_read(sb_cache *cache, const sb_block *block);

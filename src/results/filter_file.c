@@ -89,6 +89,7 @@ static sb_status read_channel_values(sb_pool *pool, sb_filter_file *stored)
     sb_steering *steering = &stored->filter.steering;
     double *offsets = SB_NEW(pool, double, channels.count);
     double *amplitudes = SB_NEW(pool, double, channels.count);
+    stored->gains = SB_NEW(pool, double, channels.count);
     steering->used = SB_NEW(pool, int64_t, channels.count);
     SB_TRY(pool->status);
     stored->offsets = offsets;
@@ -98,13 +99,21 @@ static sb_status read_channel_values(sb_pool *pool, sb_filter_file *stored)
                        (sb_range[]){{0}, channels}, offsets));
     SB_TRY(read_finite(stored, changing ? "/stretches/amplitude" : "/channels/amplitude", changing,
                        1, (sb_range[]){{0}, channels}, amplitudes));
-    for (int64_t k = 0; k < channels.count; k++)
+    for (int64_t k = 0; k < channels.count; k++) {
         steering->used[k] = amplitudes[k] != 0;
+        stored->gains[k] = 1;
+    }
+    if (sb_hdf5_has(&stored->file, "/channels/gain"))
+        SB_TRY(read_finite(stored, "/channels/gain", false, 1, (sb_range[]){{0}, channels},
+                           stored->gains));
+    for (int64_t k = 0; k < channels.count; k++)
+        SB_REQUIRE(pool->context, stored->gains[k] != 0, "%s: /channels/gain holds a 0",
+                   stored->file.path);
     sb_steering_scale(steering, amplitudes);
     return SB_OK;
 }
 
-static sb_status read_gains(sb_pool *pool, sb_filter_file *stored)
+static sb_status read_noise_removed(sb_pool *pool, sb_filter_file *stored)
 {
     static const char *const paths[] = {"/quality/beam_psd", "/quality/stack_psd"};
     int64_t shape[2];
@@ -125,7 +134,7 @@ static sb_status read_gains(sb_pool *pool, sb_filter_file *stored)
     return SB_OK;
 }
 
-const double *sb_stored_amplitudes(sb_pool *pool, const sb_steering *steering)
+double *sb_stored_amplitudes(sb_pool *pool, const sb_steering *steering)
 {
     double *stored = SB_NEW(pool, double, steering->channels);
     for (int64_t k = 0; stored && k < steering->channels; k++)
@@ -142,8 +151,16 @@ sb_status sb_filter_file_open(sb_pool *pool, const char *path, int64_t stretch,
     SB_TRY(read_shape(pool, stored, stretch));
     SB_TRY(read_array(pool, stored));
     SB_TRY(read_directions(pool, stored));
-    SB_TRY(read_gains(pool, stored));
+    SB_TRY(read_noise_removed(pool, stored));
     return read_channel_values(pool, stored);
+}
+
+void sb_divide_out_gains(sb_filter_file *stored)
+{
+    const int64_t channels = stored->filter.channels;
+    for (int64_t i = 0; i < stored->filter.beams * channels; i++)
+        stored->filter.amplitudes[i] /= stored->gains[i % channels];
+    stored->divided = true;
 }
 
 sb_status sb_filter_file_taps(const sb_filter_file *stored, const int64_t *channels,
@@ -155,11 +172,14 @@ sb_status sb_filter_file_taps(const sb_filter_file *stored, const int64_t *chann
         while (end < filter->own.count &&
                (!channels || channels[filter->own.first + end] == first + end - k))
             end++;
-        for (int64_t beam = 0; beam < filter->beams; beam++)
+        for (int64_t beam = 0; beam < filter->beams; beam++) {
             SB_TRY(
                 read_finite(stored, taps_path(stored), stored->stretches > 0, 3,
                             (sb_range[]){{0}, {beam, 1}, {first, end - k}, {0, filter->lags.count}},
                             sb_filter_taps(filter, beam, k)));
+            for (int64_t i = 0; i < (end - k) * filter->lags.count && stored->divided; i++)
+                sb_filter_taps(filter, beam, k)[i] *= stored->gains[first + i / filter->lags.count];
+        }
     }
     return SB_OK;
 }

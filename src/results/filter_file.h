@@ -13,16 +13,21 @@ typedef struct {
     const sb_direction *directions;
     const double *offsets;
     const double *noise_removed_db; /* [beam], on held-out noise; NULL if it was not measured */
+    double *gains;                  /* that the design found in the noise; 1 for most channels */
+    bool divided;                   /* whether sb_divide_out_gains has been called */
     sb_filter filter;               /* without taps */
 } sb_filter_file;
 
 /* The first beam's amplitudes as a file holds them, or NULL. There 0 marks a channel that is not in
  * use, so one that is in use with an amplitude of 0 has 1e-30. */
-const double *sb_stored_amplitudes(sb_pool *pool, const sb_steering *steering);
+double *sb_stored_amplitudes(sb_pool *pool, const sb_steering *steering);
 
 /* Lives in `pool`. A `stretch` of 0 is the last. */
 sb_status sb_filter_file_open(sb_pool *pool, const char *path, int64_t stretch,
                               sb_filter_file *stored);
+
+/* From now on, the amplitudes and taps are those for channels that are divided by their gains. */
+void sb_divide_out_gains(sb_filter_file *stored);
 
 /* Reads the taps of the filter's own channels. Its channel k is the file's channels[k]; NULL
  * stands for the file's own order. */

@@ -4,6 +4,7 @@
 #define SB_SETTINGS_BEAM_SETTINGS_H
 
 #include "settings/aim_settings.h"
+#include "settings/health_options.h"
 
 #include <seisbeam/beam.h>
 
@@ -17,10 +18,12 @@ typedef struct {
     int64_t ranks; /* that a dry run plans for; 0 is the context's own */
     sb_aim_settings aim;
     sb_align_settings align;
+    sb_health_options health;
 } sb_beam_settings;
 
 typedef struct {
     sb_apply_options options;
+    sb_health_options health;
 } sb_apply_settings;
 
 #endif

@@ -2,6 +2,8 @@
 #ifndef SB_SETTINGS_FK_SETTINGS_H
 #define SB_SETTINGS_FK_SETTINGS_H
 
+#include "settings/health_options.h"
+
 #include <seisbeam/fk.h>
 
 typedef enum { SB_VERTICAL_WAVE, SB_RAYLEIGH_WAVE, SB_LOVE_WAVE } sb_fk_wave;
@@ -11,6 +13,7 @@ typedef struct {
     double min_slowness;
     sb_windows noise;
     sb_fk_wave wave;
+    sb_health_options health;
 } sb_fk_settings;
 
 #endif

@@ -3,6 +3,7 @@
 #define SB_SETTINGS_VESPA_SETTINGS_H
 
 #include "settings/aim_settings.h"
+#include "settings/health_options.h"
 
 #include <seisbeam/vespa.h>
 
@@ -10,6 +11,7 @@ typedef struct {
     sb_vespa_options options;
     sb_aim_settings aim;
     sb_align_settings align;
+    sb_health_options health;
 } sb_vespa_settings;
 
 #endif

@@ -1,5 +1,7 @@
 /* `apply`: stored filters on another record. */
 #include "core/log.h"
+#include "health/health.h"
+#include "health/repair.h"
 #include "jobs/beam/beam_results.h"
 #include "jobs/jobs.h"
 #include "parallel/memory.h"
@@ -72,13 +74,33 @@ static sb_status match_channels(sb_pool *pool, applier *a, sb_source *source, sb
     return SB_OK;
 }
 
-static sb_status choose_channels(sb_pool *pool, applier *a, sb_beam_job *job)
+/* The filters are for the gains that the design found, so no others are sought. */
+static sb_status repair_channels(sb_pool *pool, const applier *a, sb_health_options options,
+                                 sb_beam_job *job)
+{
+    const int64_t count = job->source->channel_count;
+    double *gains = SB_NEW(pool, double, count);
+    sb_steering steering;
+    SB_TRY(sb_agree(pool->context,
+                    sb_steering_select(pool, &a->stored.filter.steering, (sb_indices){0},
+                                       (sb_indices){a->kept, count}, &steering)));
+    for (int64_t k = 0; k < count; k++)
+        gains[k] = a->stored.gains[a->kept[k]];
+    const sb_health_request request = {options, job->precision, &a->noise, gains};
+    SB_TRY(sb_assess_health(pool, job->source, &request, &job->source));
+    const sb_repair_request repair = {job->shape.lags.count, &steering, &a->noise};
+    return sb_repair_record(pool, job->source, &repair, &job->source);
+}
+
+static sb_status choose_channels(sb_pool *pool, applier *a, sb_health_options health,
+                                 sb_beam_job *job)
 {
     sb_context *context = pool->context;
     const sb_spans all = {pool, &(sb_range){0, job->source->sample_count}, 1};
     const sb_screening_request request = {job->has_noise ? a->noise : all,
                                           .whitening_order = SB_SCREENING_WHITENING};
     SB_TRY(sb_agree(context, match_channels(pool, a, job->source, &job->source)));
+    SB_TRY(repair_channels(pool, a, health, job));
     SB_TRY(
         sb_screen_fit_channels(pool, job->source, job->precision, &request, NULL, &a->screening));
     SB_TRY(sb_agree(context, match_channels(pool, a, a->screening.record.source, &job->source)));
@@ -126,7 +148,10 @@ static void choose_offsets(const sb_beam_job *job, const applier *a, double *off
     const sb_record *record = &a->screening.record;
     double drift = 0, variance = 0;
     for (int64_t k = 0; k < job->shape.channels; k++) {
-        offsets[k] = record->flat_is_missing ? a->stored.offsets[a->kept[k]] : 0;
+        const sb_condition *condition = job->source->channels[k].condition;
+        offsets[k] = a->screening.noisy
+                         ? (a->stored.offsets[a->kept[k]] - condition->removed) / condition->gain
+                         : 0;
         drift += pow(offsets[k] - record->offsets[k], 2);
         variance += pow(a->screening.health[k].rms, 2);
     }
@@ -145,7 +170,6 @@ static sb_status load_design(const sb_beam_job *job, int64_t stretch, const sb_d
     for (int64_t k = 0; k < job->shape.channels; k++)
         design->filter.steering.used[k] = true;
     choose_offsets(job, a, design->offsets);
-    design->facts.flat_is_missing = a->screening.record.flat_is_missing;
     SB_TRY(sb_filter_create(&design->pool, &design->filter));
     SB_TRY(sb_agree(job->context, sb_filter_file_taps(&a->stored, a->kept, &design->filter)));
     SB_TRY(restore_constraint(job->context, a, &design->filter));
@@ -159,6 +183,7 @@ static sb_status check_options(sb_pool *pool, const sb_apply_options *options, a
     sb_context *context = pool->context;
     SB_REQUIRE(context, options->filters, "apply needs --filters BEAMS.h5");
     SB_TRY(sb_filter_file_open(pool, options->filters, options->stretch, &a->stored));
+    sb_divide_out_gains(&a->stored);
     SB_TRY(check_record(context, &a->stored, job->source));
     SB_TRY(sb_windows_samples(pool, job->source, "--noise", options->noise, &a->noise));
     if (sb_window_given(options->signal))
@@ -192,6 +217,6 @@ sb_status sb_run_apply(sb_context *context, sb_source *source, const sb_apply_se
                              2 * sb_filter_bytes(&job.shape, sb_ranks(context)) +
                                  sb_apply_bytes(&job.shape, source->sample_rate_hz, job.precision,
                                                 source->sample_count)));
-    SB_TRY(choose_channels(&pool, &a, &job));
+    SB_TRY(choose_channels(&pool, &a, settings->health, &job));
     return sb_run_beam_job(&job);
 }

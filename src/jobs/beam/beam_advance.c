@@ -37,7 +37,6 @@ sb_status sb_advance_stretch(const sb_beam_setup *setup, int64_t stretch, const 
     memcpy(design->filter.steering.used, last->filter.steering.used,
            shape->channels * sizeof(int64_t));
     memcpy(design->carried, last->carried, shape->beams * job->carried * sizeof(double));
-    design->facts.flat_is_missing = last->facts.flat_is_missing;
     const sb_design_task task = {setup->options,
                                  setup->method.parameters,
                                  &record,

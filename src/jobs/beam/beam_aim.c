@@ -26,7 +26,7 @@ static sb_status list_products(sb_pool *pool, const sb_beam_options *o, sb_direc
     return SB_OK;
 }
 
-static sb_status scan_for_direction(sb_pool *pool, bool scan, const sb_beam_setup *setup,
+static sb_status scan_for_direction(sb_pool *pool, bool scan, sb_beam_setup *setup,
                                     sb_direction **direction)
 {
     const sb_spans *noise = &setup->noise;
@@ -34,9 +34,11 @@ static sb_status scan_for_direction(sb_pool *pool, bool scan, const sb_beam_setu
                "--steer needs --noise A/B, to tell the signal from the noise");
     *direction = SB_NEW(pool, sb_direction, 1);
     SB_TRY(sb_agree(pool->context, pool->status));
-    return scan ? sb_find_direction(pool->context, setup->job.source, &setup->options->steer,
-                                    noise->items, noise->count, *direction)
-                : SB_OK;
+    if (!scan)
+        return SB_OK;
+    SB_TRY(sb_assess_beam_health(pool, setup));
+    return sb_find_direction(pool->context, setup->job.source, &setup->options->steer, noise->items,
+                             noise->count, *direction);
 }
 
 static sb_status choose_directions(sb_pool *pool, bool scan, sb_beam_setup *setup)

@@ -86,7 +86,6 @@ static sb_status prepare(sb_pool *pool, stretch_work *w)
 
     if (w->setup->job.calibration.bins > 0)
         SB_TRY(select_calibration(pool, w));
-    design->facts.flat_is_missing = record->flat_is_missing;
 
     const sb_range own = sb_my_share(pool->context, count);
     const int64_t all = job->shape.channels;

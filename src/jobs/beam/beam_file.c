@@ -1,6 +1,8 @@
 #include "jobs/beam/beam_file.h"
 
+#include "health/condition.h"
 #include "parallel/share.h"
+#include "results/fault_table.h"
 #include "results/filter_file.h"
 #include "results/rows.h"
 
@@ -89,6 +91,7 @@ sb_status sb_define_beams(const sb_beam_job *job)
     const sb_axis frequency = frequency_axis(job);
     sb_sink_text(sink, "/", "content", "beams");
     SB_TRY(sb_sink_channels(context, sink, source));
+    SB_TRY(sb_write_faults(context, sink, source));
     if (job->calibration.bins > 0)
         SB_TRY(sb_write_calibration(context, sink, &job->calibration, source->sample_rate_hz));
     SB_TRY(sb_sink_time_axis(context, sink, source));
@@ -108,12 +111,33 @@ sb_status sb_define_beams(const sb_beam_job *job)
     return define_filters(job);
 }
 
+/* The file describes the channels as they were recorded, and not with their gains divided out. */
+static void undo_gains(const sb_source *source, const sb_design *design, double *taps,
+                       double *offsets, double *amplitudes)
+{
+    const sb_filter *filter = &design->filter;
+    for (int64_t k = 0; k < filter->channels; k++) {
+        const sb_condition *condition = source->channels[k].condition;
+        offsets[k] = design->offsets[k] * condition->gain + condition->removed;
+        amplitudes[k] *= condition->gain;
+    }
+    for (int64_t row = 0; row < filter->beams * filter->own.count; row++) {
+        const double gain =
+            source->channels[filter->own.first + row % filter->own.count].condition->gain;
+        for (int64_t i = row * filter->lags.count; i < (row + 1) * filter->lags.count; i++)
+            taps[i] = filter->taps[i] / gain;
+    }
+}
+
 sb_status sb_write_design(const sb_beam_job *job, int64_t stretch, const sb_design *design)
 {
     SB_POOL(pool, job->context);
     const sb_filter *filter = &design->filter;
-    const double *amplitudes = sb_stored_amplitudes(&pool, &filter->steering);
+    double *amplitudes = sb_stored_amplitudes(&pool, &filter->steering);
+    double *offsets = SB_NEW(&pool, double, filter->channels);
+    double *stored = SB_NEW(&pool, double, filter->beams * filter->own.count * filter->lags.count);
     SB_TRY(sb_agree(job->context, pool.status));
+    undo_gains(job->source, design, stored, offsets, amplitudes);
     const sb_range at = {stretch, 1}, beams = {0, filter->beams};
     const sb_range taps[] = {at, beams, filter->own, {0, filter->lags.count}};
     const sb_range channels[] = {at, {0, filter->channels}},
@@ -123,8 +147,8 @@ sb_status sb_write_design(const sb_beam_job *job, int64_t stretch, const sb_desi
         const sb_range *box;
         const double *values;
     } parts[] = {
-        {"/filters/taps", "/stretches/taps", taps, filter->taps},
-        {"/channels/offset", "/stretches/offset", channels, design->offsets},
+        {"/filters/taps", "/stretches/taps", taps, stored},
+        {"/channels/offset", "/stretches/offset", channels, offsets},
         {"/channels/amplitude", "/stretches/amplitude", channels, amplitudes},
         {NULL, "/stretches/beam_psd", spectra, design->noise.psd},
         {NULL, "/stretches/stack_psd", spectra, sb_spectrum_of(&design->noise, SB_OF_STACK, 0)},

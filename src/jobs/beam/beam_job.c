@@ -2,6 +2,8 @@
 #include "core/log.h"
 #include "core/summary.h"
 #include "design/by_frequency.h"
+#include "health/health.h"
+#include "health/repair.h"
 #include "jobs/beam/beam_results.h"
 #include "jobs/beam/beam_setup.h"
 #include "jobs/jobs.h"
@@ -9,6 +11,21 @@
 #include "parallel/memory.h"
 
 #include <stdio.h>
+
+sb_status sb_assess_beam_health(sb_pool *pool, sb_beam_setup *setup)
+{
+    if (setup->job.source->channels->condition)
+        return SB_OK;
+    const sb_beam_options *o = setup->options;
+    sb_health_request request = {setup->settings->health, o->precision, &setup->noise,
+                                 .tolerance = o->tolerance};
+    request.options.keep_bursts |= o->keep_transients;
+    /* These describe the channels as they were recorded. */
+    if (o->amplitudes || o->calibration || o->spectra || setup->arrival.count > 0 ||
+        setup->alignment.fits)
+        request.options.gains = SB_GAINS_GIVEN;
+    return sb_assess_health(pool, setup->job.source, &request, &setup->job.source);
+}
 
 /* When one design serves the whole record, or all grow from one, the job has only the channels that
  * are fit for it. */
@@ -54,6 +71,10 @@ sb_status sb_run_beam(sb_context *context, sb_source *source, const sb_beam_sett
     sb_fit_channels fit;
     SB_TRY(sb_prepare_beam_job(&pool, source, settings, sb_ranks(context), &setup, &plan));
     SB_TRY(sb_grid_create(&pool, plan.matrices.shape, &setup.grid));
+    SB_TRY(sb_assess_beam_health(&pool, &setup));
+    const sb_repair_request repair = {setup.job.shape.lags.count, &setup.job.shape.steering,
+                                      &setup.noise};
+    SB_TRY(sb_repair_record(&pool, setup.job.source, &repair, &setup.job.source));
     setup.matrix_memory = sb_job_memory(context) - plan.held_bytes;
     setup.job.sink = sink;
     setup.job.options = hash;

@@ -1,9 +1,12 @@
 #include "jobs/beam/beam_results.h"
 
+#include "core/log.h"
+#include "health/condition.h"
 #include "jobs/beam/beam_file.h"
 #include "jobs/beam/beam_run.h"
 #include "jobs/beam/beam_summary.h"
 #include "numeric/fft.h"
+#include "numeric/vector.h"
 
 #include <math.h>
 
@@ -14,6 +17,7 @@ typedef struct {
     sb_spans transients;
     int64_t sensor; /* the channel that is stored beside the beams */
     double sensor_offset;
+    bool taken_over; /* whether that has been warned of */
 } recorder;
 
 int64_t sb_judging_bins(int64_t taps, int64_t noise_samples)
@@ -54,6 +58,40 @@ static void merge_facts(recorder *r, int64_t stretch, const sb_design_facts *fac
     sb_keep_worst(&facts->findings, &all->findings);
 }
 
+/* A sensor of low gain looks quiet, so it gets much of the weight, and the wave is then lost with
+ * it. A channel's share of the wave, averaged over frequency, is its tap at lag 0. */
+static sb_status warn_of_takeover(recorder *r, const sb_filter *filter)
+{
+    static const double QUIET = 0.6, LEAST_SHARE = 0.2, FAIR_SHARES = 2.5;
+    const sb_source *source = r->job->source;
+    SB_POOL(pool, r->job->context);
+    double *levels = SB_NEW(&pool, double, filter->channels), most = 0, channel = 0;
+    SB_TRY(sb_agree(pool.context, pool.status));
+    for (int64_t k = 0; k < filter->channels; k++)
+        levels[k] = source->channels[k].condition->level;
+    const double usual = sb_median(filter->channels, levels);
+    for (int64_t k = filter->own.first; k < sb_end(filter->own); k++) {
+        const double share = filter->amplitudes[k] *
+                             sb_filter_taps(filter, 0, k - filter->own.first)[-filter->lags.first];
+        if (share > most && source->channels[k].condition->level < QUIET * usual) {
+            most = share;
+            channel = (double)k;
+        }
+    }
+    sb_greatest_at(pool.context, &most, &channel);
+    if (r->taken_over ||
+        most < fmax(LEAST_SHARE, FAIR_SHARES / (double)sb_channels_used(&filter->steering)))
+        return SB_OK;
+    const sb_channel *quiet = &source->channels[(int64_t)channel];
+    r->taken_over = true;
+    sb_warn(pool.context,
+            "%s is quiet, at %.2g of the median noise, and carries %.0f%% of the beam. If that is "
+            "from a low gain, the wave is weakened too: check its sensitivity, or leave it out "
+            "with --channels",
+            quiet->id, quiet->condition->level / usual, 100 * most);
+    return SB_OK;
+}
+
 static sb_status take_design(void *state, int64_t stretch, const sb_design *design)
 {
     recorder *r = state;
@@ -66,6 +104,7 @@ static sb_status take_design(void *state, int64_t stretch, const sb_design *desi
         r->sensor = sb_central_channel(job->source, &design->filter);
         r->sensor_offset = design->offsets[r->sensor];
     }
+    SB_TRY(warn_of_takeover(r, &design->filter));
     SB_TRY(sb_write_design(job, stretch, design));
     SB_TRY(sb_least_signal_kept(job->context, &design->filter, 0, SB_STATED_MISMATCH, job->bins,
                                 kept));

@@ -90,4 +90,7 @@ sb_status sb_design_stretch(const sb_beam_job *job, int64_t stretch, const sb_de
 sb_status sb_advance_stretch(const sb_beam_setup *setup, int64_t stretch, const sb_design *last,
                              sb_design *design);
 
+/* Collective. Makes the job's source the view that sb_assess_health gives, unless it is already. */
+sb_status sb_assess_beam_health(sb_pool *pool, sb_beam_setup *setup);
+
 #endif

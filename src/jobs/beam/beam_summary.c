@@ -1,6 +1,7 @@
 #include "jobs/beam/beam_summary.h"
 
 #include "core/summary.h"
+#include "health/health.h"
 #include "jobs/records/describe.h"
 
 #include <math.h>
@@ -73,6 +74,7 @@ sb_status sb_summarise_beams(const sb_beam_job *job, const sb_beam_outcome *outc
     if (job->resume)
         sb_summarise_number(context, "steps_resumed", "Steps resumed", "%.0f",
                             (double)outcome->steps_resumed);
+    sb_summarise_health(context, job->source);
     sb_summarise_findings(context, &outcome->facts.findings);
     if (outcome->facts.noise_s > 0)
         summarise_noise(job, &outcome->facts);

@@ -19,7 +19,6 @@ typedef struct {
     double noise_s, independent_snapshots; /* 0 if there is nothing to say */
     int64_t transient_samples, listed;     /* in all the transients, and how many follow */
     sb_range transients[SB_MOST_LISTED];
-    bool flat_is_missing; /* as in the record */
     sb_findings findings;
 } sb_design_facts;
 
@@ -87,7 +86,7 @@ static inline int64_t sb_blend_samples(const sb_beam_job *job)
 /* The job's source, as a design's filters take it. */
 static inline sb_record sb_design_record(const sb_beam_job *job, const sb_design *design)
 {
-    return (sb_record){job->source, job->precision, design->offsets, design->facts.flat_is_missing};
+    return (sb_record){job->source, job->precision, design->offsets};
 }
 
 #endif

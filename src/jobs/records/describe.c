@@ -2,6 +2,7 @@
 #include "jobs/records/describe.h"
 
 #include "core/summary.h"
+#include "health/health.h"
 #include "health/screening.h"
 #include "ingest/recording.h"
 #include "parallel/team.h"
@@ -15,7 +16,7 @@ enum { WHITENING_ORDER = 8 };
 enum {
     ID, RATE, START, END, START_TIME, END_TIME, GAPS, GAP_SECONDS, OVERLAP, OFFSET, SLIPS,
     EAST, NORTH, UP, LATITUDE, LONGITUDE, ELEVATION, SENSITIVITY, UNITS, INSTRUMENT, POLARITY,
-    MISSING, MEAN, RMS, LEAST, MOST, HEALTH, DONE, COLUMNS
+    MISSING, BURSTS, GAIN, MEAN, RMS, LEAST, MOST, HEALTH, DONE, COLUMNS
 };
 /* clang-format on */
 
@@ -42,6 +43,8 @@ static const sb_column columns[COLUMNS] = {
     [INSTRUMENT] = {"instrument"},
     [POLARITY] = {"polarity"},
     [MISSING] = {"missing_percent", "Missing", "%.3g%%"},
+    [BURSTS] = {"burst_percent", "Bursts", "%.2g%%"},
+    [GAIN] = {"gain", "Gain", "%.3g"},
     [MEAN] = {"mean", NULL, "%g"},
     [RMS] = {"rms", "RMS", "%.3g"},
     [LEAST] = {"least", NULL, "%g"},
@@ -129,16 +132,22 @@ static sb_status describe_health(sb_context *context, sb_source *source, sb_cell
     const sb_screening_request request = {.windows = {.items = &whole, .count = 1},
                                           .whitening_order = WHITENING_ORDER};
     sb_screening screening;
+    SB_TRY(sb_assess_health(&pool, source,
+                            &(sb_health_request){.precision = SB_DOUBLE, .quiet = true}, &source));
     SB_TRY(sb_screen_record(&pool, source, SB_DOUBLE, &request, &screening));
     sb_roll unfit = {0};
     for (int64_t k = 0; k < source->channel_count; k++) {
         const sb_health *health = &screening.health[k];
         sb_cell *row = cells + k * COLUMNS;
-        row[MISSING].number = 100 * health->missing;
-        row[MEAN].number = health->mean;
-        row[RMS].number = health->rms;
-        row[LEAST].number = health->least;
-        row[MOST].number = health->most;
+        const sb_condition *condition = source->channels[k].condition;
+        const double gain = condition->gain, percent = 100 / (double)whole.count;
+        row[MISSING].number = percent * (double)sb_spans_total_within(&condition->missing, whole);
+        row[BURSTS].number = percent * (double)sb_spans_total_within(&condition->bursts, whole);
+        row[GAIN].number = gain;
+        row[MEAN].number = gain * health->mean;
+        row[RMS].number = fabs(gain) * health->rms;
+        row[LEAST].number = gain * (gain > 0 ? health->least : health->most);
+        row[MOST].number = gain * (gain > 0 ? health->most : health->least);
         row[HEALTH].text = sb_verdict_name(health->verdict);
         if (health->verdict >= SB_GAPPY)
             sb_roll_add(&unfit, source->channels[k].id);

@@ -1,6 +1,8 @@
 /* Plans a job of spectral matrices: its samples, its estimator, and what fits in memory. */
 #include "jobs/spectra/spectra_job.h"
 #include "core/log.h"
+#include "health/health.h"
+#include "health/repair.h"
 #include "jobs/jobs.h"
 #include "parallel/memory.h"
 #include "spectral/lag_window.h"
@@ -32,7 +34,26 @@ static sb_status check_options(sb_context *context, const sb_spectra_options *op
     return options->grid.rows ? sb_check_grid(context, options->grid, sb_ranks(context)) : SB_OK;
 }
 
-static sb_status choose_samples(sb_pool *pool, sb_spectra_job *job, sb_source *source)
+/* Repaired samples lack their sensor's own noise, which raises its coherence. So the segments with
+ * a fault are simply left out, unless they are more than a quarter of the record. */
+static bool needs_repair(sb_context *context, const sb_source *sound, int64_t segment)
+{
+    SB_POOL(pool, context);
+    const sb_range all = {0, sound->sample_count};
+    sb_spans lost = {&pool};
+    for (const sb_channel *c = sound->channels; c < sound->channels + sound->channel_count; c++) {
+        const sb_spans *faults = &c->condition->faults;
+        if (sb_spans_total_within(faults, all) == all.count)
+            continue;
+        for (int64_t i = 0; i < faults->count && 4 * lost.count * segment <= all.count; i++)
+            sb_spans_add(&lost, sb_widen(faults->items[i], segment / 2));
+    }
+    return 4 * sb_spans_total(&lost) > all.count;
+}
+
+/* The matrices describe the channels with the gains that they were recorded with. */
+static sb_status choose_samples(sb_pool *pool, sb_spectra_job *job, bool keep_bursts,
+                                sb_source *source)
 {
     sb_context *context = job->context;
     const sb_spectra_options *options = job->options;
@@ -40,6 +61,10 @@ static sb_status choose_samples(sb_pool *pool, sb_spectra_job *job, sb_source *s
     SB_REQUIRE(context, segment >= SHORTEST && segment <= source->sample_count,
                "--length is %lld samples, and must be from %d to the record's %lld",
                (long long)segment, SHORTEST, (long long)source->sample_count);
+    const sb_health_request health = {{keep_bursts, SB_GAINS_GIVEN}, options->precision};
+    SB_TRY(sb_assess_health(pool, source, &health, &source));
+    if (needs_repair(context, source, segment))
+        SB_TRY(sb_repair_record(pool, source, &(sb_repair_request){segment}, &source));
     sb_screening_request screening = {
         {pool}, .whitening_order = options->prewhiten, .segment = segment};
     sb_spans_add(&screening.windows, (sb_range){0, source->sample_count});
@@ -163,7 +188,7 @@ sb_status sb_run_spectra(sb_context *context, sb_source *source,
     const sb_spectra_options *options = &settings->options;
     sb_spectra_job job = {context, options, sink};
     SB_TRY(check_options(context, options));
-    SB_TRY(choose_samples(&pool, &job, source));
+    SB_TRY(choose_samples(&pool, &job, settings->health.keep_bursts, source));
     SB_TRY(choose_estimator(&pool, &job, 0));
     SB_TRY(sb_agree(context, prepare_geometry(&pool, &job)));
     SB_TRY(allocate(&pool, &job));

@@ -59,7 +59,7 @@ static sb_status take_centred(const job *j, sb_source *source, const bool *marke
     SB_TRY(sb_agree(j->context, sb_source_select(j->pool, source, indices, count, view)));
     SB_TRY(
         sb_screen_record(j->pool, *view, SB_DOUBLE, &(sb_screening_request){j->design}, screening));
-    screening->record.flat_is_missing = false;
+
     return sb_agree(j->context, sb_align_record(j->pool, &screening->record, NULL, (sb_numbers){0},
                                                 view, &(sb_range){0}));
 }

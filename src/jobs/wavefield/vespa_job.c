@@ -2,6 +2,7 @@
 #include "core/log.h"
 #include "fk/geometry.h"
 #include "fk/slant.h"
+#include "health/health.h"
 #include "health/screening.h"
 #include "jobs/aim/front.h"
 #include "jobs/aim/phases.h"
@@ -323,6 +324,10 @@ sb_status sb_run_vespa(sb_context *context, sb_source *source, const sb_vespa_se
     SB_TRY(count_beams(&job, options));
     SB_TRY(require_memory(&job));
     SB_TRY(sb_agree(context, tabulate_delays(&pool, &job, options)));
+    sb_health_request health = {settings->health, SB_DOUBLE, .drop_broken = !options->equalise};
+    if (job.front.alignment.fits)
+        health.options.gains = SB_GAINS_GIVEN;
+    SB_TRY(sb_assess_health(&pool, source, &health, &job.source));
     SB_TRY(weigh_channels(&pool, &job, options->equalise));
     SB_TRY(allocate(&pool, &job));
     SB_TRY(define_results(&job));

@@ -1,0 +1,262 @@
+/* A channel's coherent amplitude is that of the part which its neighbours predict. Where the noise
+ * is coherent, that is the ground's motion times the sensor's gain, whatever its own noise. Noise
+ * from nearby is not equal across an array, so only neighbours are compared, and a gain must stand
+ * out from their scatter. A sign is told in bins where the waves are longer than the neighbourhood.
+ */
+#include "health/gains.h"
+
+#include "core/log.h"
+#include "health/excerpt.h"
+#include "numeric/vector.h"
+#include "parallel/driver.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { CLUSTER = 8, PATCH = 12, FEWEST_MEMBERS = 4, NEAREST = 3, VOTING_BINS = 8 };
+enum { SHORTEST_HOP = 128, LONGEST_HOP = 1024, MOST_BINS = LONGEST_HOP };
+
+/* Coherence tends to 1 as the segments fall to the number of channels, so several times as many are
+ * needed. A small array can afford more. */
+enum { FEWEST_SEGMENTS = 3 * PATCH, AFFORDABLE_SEGMENTS = 8192, MOST_EXCERPTS = 16 };
+
+/* The bins that show a gain must together span this much of the natural logarithm of frequency. A
+ * machine's narrow line is coherent too, but its strength differs from sensor to sensor. */
+static const double LEAST_BANDWIDTH = 0.4;
+
+/* Segments of this length resolve the microseisms. */
+static const double SEGMENT_S = 12.8;
+
+/* The squared multiple coherence that a bin needs: of the median channel, and of the one judged. */
+static const double COHERENT = 0.8, PARTLY_COHERENT = 0.5;
+
+/* A gain is wrong if it is off by this many tolerances, and by this many of its neighbours' median
+ * departures. */
+static const double LEAST_TOLERANCE = 0.1, TOLERANCES = 2, DEPARTURES = 5;
+
+/* Two channels are in phase, or opposed, if the real part of their coherency is beyond this. */
+static const double IN_PHASE = 0.5;
+
+typedef struct {
+    sb_patch patch;
+    sb_predictor predictor;
+    int64_t bins;                    /* that are coherent */
+    int64_t bin_at[MOST_BINS];       /* which they are */
+    double levels[PATCH][MOST_BINS]; /* the logarithm of the coherent amplitude over the median's */
+    double sorted[MOST_BINS];
+    double departures[PATCH]; /* the medians of those */
+    double km[PATCH][PATCH];
+} comparison;
+
+/* Element (j, k) of S, or its real part. */
+static double product(const comparison *c, int64_t bin, int64_t j, int64_t k)
+{
+    return sb_matrix_row(&c->predictor, bin / SB_BIN_LANES, sb_max(j, k))[sb_min(j, k)]
+        .re[bin % SB_BIN_LANES];
+}
+
+static void find_coherent_bins(comparison *c, int64_t segments)
+{
+    const int64_t count = c->patch.count;
+    const double bias = (double)segments / (double)(segments - count + 1);
+    c->bins = 0;
+    for (int64_t bin = 2; bin < c->patch.hop; bin++) {
+        double coherences[PATCH], levels[PATCH];
+        for (int64_t m = 0; m < count; m++) {
+            const double power = product(c, bin, m, m);
+            const double inverse =
+                sb_inverse_row(&c->predictor, bin / SB_BIN_LANES, m)[m].re[bin % SB_BIN_LANES];
+            coherences[m] = 1 - bias / (power * inverse);
+            levels[m] = c->levels[m][c->bins] =
+                coherences[m] > PARTLY_COHERENT
+                    ? log(sqrt(power * coherences[m]) * sb_patch_condition(&c->patch, m)->level)
+                    : NAN;
+        }
+        if (!(sb_median(count, coherences) > COHERENT))
+            continue;
+        const double usual = sb_median(count, levels);
+        for (int64_t m = 0; m < count; m++)
+            c->levels[m][c->bins] -= usual;
+        c->bin_at[c->bins++] = bin;
+    }
+}
+
+static double level_quantile(comparison *c, int64_t member, double share)
+{
+    double bandwidth = 0;
+    for (int64_t i = 0; i < c->bins; i++) {
+        c->sorted[i] = c->levels[member][i];
+        bandwidth += isnan(c->sorted[i]) ? 0 : 1 / (double)c->bin_at[i];
+    }
+    return bandwidth > LEAST_BANDWIDTH ? sb_quantile(c->bins, c->sorted, share) : NAN;
+}
+
+/* The distance from a member to its `nth` nearest. */
+static double reach_of(const comparison *c, int64_t member, int nth)
+{
+    double sorted[PATCH];
+    memcpy(sorted, c->km[member], sizeof sorted);
+    return sb_quantile(c->patch.count, sorted, nth / (double)(c->patch.count - 1));
+}
+
+/* The median departure in size of the other members within a distance of one. */
+static double scatter_within(const comparison *c, int64_t member, double km)
+{
+    double sizes[PATCH];
+    for (int64_t m = 0; m < c->patch.count; m++)
+        sizes[m] = m == member || c->km[member][m] > km ? NAN : fabs(c->departures[m]);
+    return sb_median(c->patch.count, sizes);
+}
+
+/* A source beside a sensor makes its nearest neighbours stand out too. A wrong gain does not, and
+ * is the same at all frequencies, so three quarters of the bins must show it. */
+static double find_size(comparison *c, int64_t member, double tolerance)
+{
+    const double level = c->departures[member];
+    const double scatter = fmax(scatter_within(c, member, INFINITY),
+                                scatter_within(c, member, reach_of(c, member, NEAREST)));
+    if (!(fabs(level) > log1p(TOLERANCES * tolerance) && fabs(level) > DEPARTURES * scatter))
+        return 1;
+    for (int64_t m = 0; m < c->patch.count; m++)
+        if (m != member && c->km[member][m] <= reach_of(c, member, 1) &&
+            fabs(c->departures[m] / level - 1) < 0.5)
+            return 1;
+    const double nearer = level_quantile(c, member, level > 0 ? 0.25 : 0.75);
+    return nearer / level > 0.5 ? sb_to_digits(exp(level), 3) : 1;
+}
+
+/* The median over the pairs that lie from `least` to `most` km apart, and either all or none of
+ * which hold `member`. NaN if there are under two. */
+static double pairs_in_phase(const comparison *c, int64_t bin, int64_t member, bool with,
+                             double least, double most)
+{
+    double phases[PATCH * PATCH];
+    int64_t count = 0;
+    for (int64_t j = 0; j < c->patch.count; j++)
+        for (int64_t k = 0; k < j; k++)
+            if ((j == member || k == member) == with && c->km[j][k] >= least && c->km[j][k] <= most)
+                phases[count++] =
+                    product(c, bin, j, k) / sqrt(product(c, bin, j, j) * product(c, bin, k, k));
+    return count >= 2 ? sb_median(count, phases) : NAN;
+}
+
+/* The lowest coherent bins vote. One has a say if the other sensors are in phase where they lie as
+ * far apart as this one does from its nearest. */
+static double find_sign(const comparison *c, int64_t member)
+{
+    const double reach = reach_of(c, member, NEAREST), usual = reach_of(c, member, NEAREST - 1);
+    int64_t agreeing = 0, opposed = 0;
+    for (int64_t i = 0; i < sb_min(c->bins, VOTING_BINS); i++) {
+        const int64_t bin = c->bin_at[i];
+        if (!(pairs_in_phase(c, bin, member, false, 0.8 * usual, 1.5 * reach) > IN_PHASE))
+            continue;
+        const double own = pairs_in_phase(c, bin, member, true, 0, reach);
+        agreeing += own > 0;
+        opposed += own < -IN_PHASE;
+    }
+    return opposed > 2 * agreeing ? -1 : 1;
+}
+
+/* Excerpts lie end to end through the windows, and are taken in an order that spreads them. */
+static sb_status learn(sb_context *context, comparison *c, const sb_spans *windows,
+                       int64_t *segments)
+{
+    const sb_patch *patch = &c->patch;
+    const int64_t length = SB_EXCERPT_HOPS * patch->hop, total = sb_spans_total(windows);
+    const int64_t count = sb_min(sb_ceil_div(total, length), MOST_EXCERPTS);
+    const int64_t wanted =
+        sb_max(AFFORDABLE_SEGMENTS / patch->source->channel_count, FEWEST_SEGMENTS);
+    for (int64_t i = 0; i < MOST_EXCERPTS && *segments < wanted; i++) {
+        SB_POOL(pool, context);
+        const int64_t place = i * 7 % MOST_EXCERPTS;
+        if (place >= count)
+            continue;
+        const int64_t first = sb_spans_index(windows, place * sb_max(total / count, length));
+        sb_excerpt excerpt;
+        SB_TRY(sb_excerpt_read(&pool, patch, first, patch->source->settling, &excerpt));
+        excerpt = sb_whole_part(&pool, patch, &excerpt, windows);
+        SB_TRY(pool.status);
+        *segments += sb_learn_excerpt(patch, &excerpt, &c->predictor);
+    }
+    return SB_OK;
+}
+
+/* Returns how many of the cluster's own channels are among the members. */
+static int64_t choose_members(sb_patch *patch, const int64_t *cluster, int64_t size,
+                              const sb_spans *windows)
+{
+    int64_t listed[PATCH], core = 0;
+    for (int64_t m = 0; m < size; m++)
+        listed[m] = cluster[m];
+    const int64_t count = sb_add_neighbours(patch->source, true, listed, size, PATCH);
+    patch->count = 0;
+    for (int64_t m = 0; m < count; m++) {
+        const sb_condition *condition = patch->source->channels[listed[m]].condition;
+        if (condition->level > 0 && sb_faulty_share(condition, windows) < 0.5) {
+            patch->channels[patch->count++] = listed[m];
+            core += m < size;
+        }
+    }
+    patch->spectra.channels = patch->count;
+    return core;
+}
+
+static sb_status compare(sb_context *context, comparison *c, int64_t core, const sb_spans *windows,
+                         double tolerance, double *gains)
+{
+    SB_POOL(pool, context);
+    const sb_patch *patch = &c->patch;
+    int64_t segments = 0;
+    if (patch->count < FEWEST_MEMBERS)
+        return SB_OK;
+    SB_TRY(sb_predictor_create(&pool, patch->spectra.groups, patch->count, &c->predictor));
+    SB_TRY(learn(context, c, windows, &segments));
+    if (segments < FEWEST_SEGMENTS)
+        return SB_OK;
+    sb_predictor_invert(&c->predictor, 1e-4f);
+    find_coherent_bins(c, segments);
+    for (int64_t m = 0; m < patch->count; m++) {
+        c->departures[m] = level_quantile(c, m, 0.5);
+        for (int64_t k = 0; k < patch->count; k++)
+            c->km[m][k] =
+                sb_channel_distance(patch->source, patch->channels[m], patch->channels[k]);
+    }
+    for (int64_t m = 0; m < core; m++)
+        if (!isnan(c->departures[m]))
+            gains[patch->channels[m]] = find_sign(c, m) * find_size(c, m, tolerance);
+    return SB_OK;
+}
+
+sb_status sb_find_gains(sb_context *context, sb_source *sound, const sb_spans *windows,
+                        double tolerance, double *gains)
+{
+    SB_POOL(pool, context);
+    const int64_t count = sound->channel_count;
+    int64_t hop =
+        sb_clamp(sb_power_of_two(llround(fmin(SEGMENT_S * sound->sample_rate_hz / 2, 1e9))),
+                 SHORTEST_HOP, LONGEST_HOP);
+    while (hop > SHORTEST_HOP / 4 && sb_spans_total(windows) < 2 * SB_EXCERPT_HOPS * hop)
+        hop /= 2;
+    sb_clusters clusters;
+    comparison *c = SB_NEW(&pool, comparison, 1);
+    SB_TRY(sb_agree(context, sb_cluster_channels(&pool, sound, true,
+                                                 count <= PATCH ? PATCH : CLUSTER, &clusters)));
+    c->patch = (sb_patch){sound, hop};
+    SB_TRY(sb_agree(context, sb_patch_create(&pool, PATCH, &c->patch)));
+    for (int64_t k = 0; k < count; k++)
+        gains[k] = 0;
+    for (sb_driver run = {context, NULL, {0, clusters.count}, 64, SB_SPLIT}; sb_next_block(&run);) {
+        sb_status status = SB_OK;
+        for (int64_t i = run.own.first; i < sb_end(run.own) && status == SB_OK; i++) {
+            const sb_range cluster = clusters.items[i];
+            const int64_t core = choose_members(&c->patch, clusters.channels + cluster.first,
+                                                cluster.count, windows);
+            status = compare(context, c, core, windows, fmax(tolerance, LEAST_TOLERANCE), gains);
+        }
+        SB_TRY(sb_finish_block(&run, status));
+    }
+    sb_sum(context, gains, count);
+    for (int64_t k = 0; k < count; k++)
+        gains[k] = gains[k] == 0 ? 1 : gains[k];
+    return SB_OK;
+}

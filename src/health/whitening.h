@@ -1,0 +1,24 @@
+/* What short probes of every channel tell of a record, and a whitening filter common to all. */
+#ifndef SB_HEALTH_WHITENING_H
+#define SB_HEALTH_WHITENING_H
+
+#include "core/spans.h"
+#include "record/source.h"
+
+enum { SB_MOST_WHITENING_ORDER = 128 };
+
+typedef struct {
+    double taken;
+    double live, flat;    /* how many probes hold noise, and how many a long run of one value */
+    double large_offsets; /* how many have a mean that leaves single precision too few digits */
+} sb_probes;
+
+/* Most of a noise-free synthetic record is flat. */
+static inline bool sb_is_noisy(const sb_probes *probes) { return probes->live > probes->flat; }
+
+/* Collective. `whitening` gets the order + 1 taps of a prediction-error filter, scaled so that a
+ * typical channel comes out with unit power. */
+sb_status sb_probe_record(sb_context *context, sb_source *source, const sb_spans *windows,
+                          int64_t order, double *whitening, sb_probes *probes);
+
+#endif
