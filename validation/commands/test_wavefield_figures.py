@@ -56,3 +56,16 @@ def test_a_filters_response_is_marked_where_it_is_steered():
     with seisbeam.load("out.h5") as result:
         mark = seisbeam.draw(result).axes[0].lines[0]
     assert mark.get_xydata()[0] == pytest.approx([0.1, 0])
+
+
+@pytest.mark.parametrize(("length", "ranks"), [("--length 10", None), ("", 3)])
+def test_a_scan_shows_the_live_sensor_nearest_the_centre(length, ranks):
+    x = white(4, 2048)
+    x[1] = 7
+    record = write_record("in.h5", x, [[3, 0], [0, 0.1], [-1, 1], [-2, -1]])
+    run("fk --band 1/3 --max-slowness 0.2 --window 20/80", length, record, "-o out.h5", ranks=ranks)
+    with seisbeam.load("out.h5") as result:
+        assert result["sensor/waveform"] == pytest.approx(x[2, 400:1600], abs=1e-6)
+        assert result.traces("sensor/waveform").start.second == 20
+        panel = next(a for a in seisbeam.draw(result).axes if "S002" in a.get_title("left"))
+    assert panel.lines[0].get_xdata()[[0, -1]] == pytest.approx([20, 79.95])

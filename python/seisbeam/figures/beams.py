@@ -29,18 +29,24 @@ def draw_trace(axes: Axes, traces: Traces, index: int, view: View, colour: str) 
     axes.tick_params(labelbottom=False)
 
 
+def trace_rows(result: Result) -> list[tuple[str, str, str]]:
+    """The dataset, title and colour of each trace. A plain stack is not drawn twice."""
+    options = result.attributes()
+    is_plain = options.get("method") == "stack" and options.get("weighted") != "true"
+    rows = [("waveforms", "Beam", parts.BLUE), ("stack", "Stack", parts.ORANGE)][is_plain:]
+    return rows + [("sensor", "One sensor", parts.GREY)] * ("beams/sensor" in result)
+
+
 def draw_traces(axes: list[Axes], result: Result, beam: int, view: View) -> None:
-    rows = [("waveforms", "Beam", parts.BLUE), ("stack", "Stack", parts.ORANGE)]
-    for panel, (name, title, colour) in zip(
-        axes, [*rows, ("sensor", "One sensor", parts.GREY)], strict=False
-    ):
+    rows = trace_rows(result)
+    for panel, (name, title, colour) in zip(axes, rows, strict=True):
         traces = result.traces(f"beams/{name}")
         draw_trace(panel, traces, beam if len(traces.ids) > 1 else 0, view, colour)
         if result.attributes().get("command") != "apply":
             mark_windows(panel, result, traces)
         panel.set_title(f"{title}, {traces.ids[0]}" if name == "sensor" else title)
     reach = [limit for panel in axes[:2] for limit in panel.get_ylim()]
-    for panel in axes[:2]:  # the beam and the stack are compared on one scale
+    for panel in axes[:2]:  # the first two traces are compared on one scale
         panel.set_ylim(min(reach), max(reach))
     if axes[0].get_legend_handles_labels()[0]:
         axes[0].legend(loc="upper left")
@@ -115,7 +121,7 @@ def draw_beams(figure: Figure, result: Result, view: View) -> str:
     figure.set_size_inches(parts.WIDTH, 7.5 + has_gain)
     # The rows share no columns, and one grid for both leaves the lower panels no room.
     above, below = figure.subfigures(2, 1, height_ratios=[1.6 + 0.4 * has_gain, 1])
-    rows = 2 + ("beams/sensor" in result)
+    rows = len(trace_rows(result))
     panels = list(above.subplots(rows + has_gain))
     draw_traces(panels[:rows], result, beam, view)
     if has_gain:

@@ -1,4 +1,4 @@
-"""Slowness scans: peaks through time and on the plane, and dispersion."""
+"""Slowness scans: a waveform, peaks through time and on the plane, and dispersion."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -73,6 +73,21 @@ def draw_window_map(axes: Axes, result: Result, peaks: Peaks, window: int) -> No
     axes.set_title(f"Window {window}, from {peaks['time_s'][window]:g} s")
 
 
+def draw_waveform(axes: Axes, result: Result, peaks: Peaks, view: View) -> None:
+    """One sensor's trace, filtered to the band of the scan."""
+    traces = result.traces("sensor/waveform")
+    low, high = np.nanmin(peaks["low_hz"]), np.nanmax(peaks["high_hz"])
+    band = View(band=(float(low), min(float(high), traces.sample_rate_hz / 2)))
+    time, samples = result.axis("sensor/waveform"), band.read(traces, 0)
+    start = parse_time(result.attributes("peaks")["start_time"])
+    first, last = view.limits(start, (time[0], time[-1]))
+    shown = (time >= first) & (time <= last)
+    indices, values = parts.outline(samples[shown])
+    axes.plot(time[shown][indices.astype(int)], values, color=parts.GREY, lw=0.6)
+    axes.set(xlim=(first, last), ylabel=traces.units or "Amplitude")
+    axes.set_title(f"One sensor, {traces.ids[0]}, from {low:.3g} to {high:.3g} Hz")
+
+
 def draw_peak_series(axes: list[Axes], result: Result, peaks: Peaks, view: View) -> None:
     attributes, power = result.attributes("peaks"), peaks["relative_power"]
     start = parse_time(attributes["start_time"])
@@ -125,7 +140,8 @@ def draw_fk(figure: Figure, result: Result, view: View) -> str:
     windows, band_count = bands["low_hz"].shape
     window = view.pick(windows, int(np.argmax(np.nan_to_num(peaks["relative_power"]))))
     on_line = "line_azimuth_deg" in result.attributes("channels")
-    height, extra = 5 if windows == 1 else 7, 3.5 * (band_count > 1)
+    has_trace = "sensor/waveform" in result
+    height, extra = 5 + 1.5 * has_trace if windows == 1 else 7, 3.5 * (band_count > 1)
     figure.set_size_inches(parts.WIDTH, height + extra)
     heights = [height, extra] if extra else [height]
     top, *below = figure.subfigures(len(heights), squeeze=False, height_ratios=heights).flat
@@ -133,10 +149,19 @@ def draw_fk(figure: Figure, result: Result, view: View) -> str:
         count = 3 if "ellipticity_angle_deg" in bands else 2
         draw_dispersion(list(bottom.subplots(1, count)), result, bands)
     if windows == 1:
-        axes = top.subplot_mosaic("KM", gridspec_kw={"width_ratios": [1.3, 1]})
+        ratios = {"width_ratios": [1.3, 1], "height_ratios": [4, 1] if has_trace else [1]}
+        axes = top.subplot_mosaic("KM;WW" if has_trace else "KM", gridspec_kw=ratios)
+        if has_trace:
+            draw_waveform(axes["W"], result, bands, view)
+            axes["W"].set_xlabel(
+                parts.time_label(parse_time(result.attributes("peaks")["start_time"]))
+            )
     else:
         left, right = top.subfigures(1, 2, width_ratios=[1.7, 1])
-        draw_peak_series(list(left.subplots(2 if on_line else 3)), result, peaks, view)
+        series = list(left.subplots(has_trace + (2 if on_line else 3), sharex=True))
+        draw_peak_series(series[has_trace:], result, peaks, view)
+        if has_trace:
+            draw_waveform(series[0], result, bands, view)
         axes = right.subplot_mosaic("K;M")
     if "maps/power" in result:
         draw_window_map(axes["K"], result, peaks, window)

@@ -8,6 +8,7 @@
 #include "numeric/vector.h"
 #include "parallel/driver.h"
 #include "results/dispersion.h"
+#include "results/sensor_trace.h"
 
 #include <math.h>
 
@@ -202,7 +203,9 @@ sb_status sb_run_fk(sb_context *context, sb_source *source, const sb_fk_settings
     SB_TRY(sb_agree(context, sb_plan_sliding_scan(&pool, source, settings, &job.plan)));
     source = job.plan.source;
     SB_REQUIRE(context, sink || !options->maps, "--maps needs a file: give -o OUT.h5");
-    if (!sink) {
+    if (sink) {
+        SB_TRY(sb_write_sensor_trace(context, source, job.plan.samples, sink));
+    } else {
         SB_TRY(sb_sink_create_memory(context, (sb_strings){0}, &sink));
         SB_TRY(sb_agree(context, sb_sink_defer(&pool, sink)));
     }
