@@ -149,11 +149,9 @@ static void text_table(sb_text *text, const sb_column *columns, int count, const
     }
 }
 
-void sb_summarise_table(sb_context *context, const char *key, const char *label,
-                        const sb_column *columns, int column_count, const sb_cell *cells,
-                        int64_t rows)
+static void json_table(sb_text *json, const char *key, const sb_column *columns, int column_count,
+                       const sb_cell *cells, int64_t rows)
 {
-    sb_text *json = &context->summary.json, *text = &context->summary.text;
     sb_append(json, "\"%s\": [", key);
     for (int64_t row = 0; row < rows; row++) {
         sb_append(json, "%s{", row ? ", " : "");
@@ -168,6 +166,15 @@ void sb_summarise_table(sb_context *context, const char *key, const char *label,
         sb_append(json, "}");
     }
     sb_append(json, "], ");
+}
+
+void sb_summarise_table(sb_context *context, const char *key, const char *label,
+                        const sb_column *columns, int column_count, const sb_cell *cells,
+                        int64_t rows)
+{
+    sb_text *text = &context->summary.text;
+    if (key)
+        json_table(&context->summary.json, key, columns, column_count, cells, rows);
     if (label && rows > 0) {
         sb_append(text, "%s%s\n", text->length ? "\n" : "", label);
         text_table(text, columns, column_count, cells, rows);

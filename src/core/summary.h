@@ -26,7 +26,7 @@ typedef struct {
     const char *text;
 } sb_cell;
 
-/* A list of objects in JSON. `cells` is [row][column]. */
+/* A list of objects in JSON, or in the text alone if `key` is NULL. `cells` is [row][column]. */
 void sb_summarise_table(sb_context *context, const char *key, const char *label,
                         const sb_column *columns, int column_count, const sb_cell *cells,
                         int64_t rows);

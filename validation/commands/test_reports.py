@@ -160,3 +160,15 @@ def test_the_blas_is_named_in_the_file_and_not_in_the_log():
     log = run("beam", noisy_record(), DESIGNED, "-o out.h5").stderr
     with h5py.File("out.h5") as file:
         assert file.attrs["blas"] not in log
+
+
+def test_info_sums_up_many_channels_and_lists_the_troubled():
+    samples = white(200, 1000)
+    samples[17] = 0
+    record = write_record("in.h5", samples, [[0.01 * k, 0] for k in range(200)])
+    printed = run("info", record).stdout
+    rows = [line.split() for line in printed.splitlines()]
+    assert [row[0] for row in rows if row and row[0].startswith("XX.")] == ["XX.S017..HHZ"]
+    rms = {row[0]: float(row[-1]) for row in rows if row[:1] in (["least"], ["median"])}
+    assert rms == pytest.approx({"least": 0, "median": 1}, abs=0.02)
+    assert "1 of the 200" in printed and len(summary("info", record)["per_channel"]) == 200

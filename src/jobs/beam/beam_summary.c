@@ -52,8 +52,8 @@ static void remark_on_taps(const sb_beam_job *job, const sb_beam_spectra *noise)
         sb_remark(
             job->context,
             "The taps are too short for the noise's drift: most of its power lies below %.2g Hz, "
-            "and they "
-            "span %.3g s. Remove the drift with --band, or resolve it with --taps %.3gs or more.",
+            "and they span %.3g s. Remove the drift with --band, or resolve it with --taps %.3gs "
+            "or more.",
             peak_hz + width_hz, span_s, 1 / width_hz);
     else if (span_s * width_hz < 1)
         sb_remark(job->context,

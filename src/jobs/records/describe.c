@@ -5,12 +5,17 @@
 #include "health/health.h"
 #include "health/screening.h"
 #include "ingest/recording.h"
+#include "numeric/vector.h"
 #include "parallel/team.h"
 
 #include <seisbeam/info.h>
+#include <string.h>
 
 /* Enough to keep the microseisms from hiding spikes. */
 enum { WHITENING_ORDER = 8 };
+
+/* A longer table is summed up for a person, with at most so many rows of troubled channels. */
+enum { MOST_ROWS = 48 };
 
 /* clang-format off */
 enum {
@@ -168,6 +173,52 @@ static void remark_on_positions(sb_context *context, const sb_source *source)
                   sb_roll_text(&unplaced));
 }
 
+static sb_status summarise_spread(sb_pool *pool, const sb_cell *cells, int64_t channels)
+{
+    static const int spread[] = {RATE, START, END, GAPS, EAST, NORTH, MISSING, BURSTS, RMS};
+    static const char *const names[] = {"least", "median", "most"};
+    enum { WIDTH = 1 + SB_COUNT(spread), ROWS = SB_COUNT(names) };
+    sb_column headings[WIDTH] = {{.heading = "Of each column"}};
+    sb_cell table[ROWS * WIDTH];
+    double *values = SB_NEW(pool, double, channels);
+    SB_TRY(pool->status);
+    for (int c = 1; c < WIDTH; c++) {
+        headings[c] = columns[spread[c - 1]];
+        for (int64_t k = 0; k < channels; k++)
+            values[k] = cells[k * COLUMNS + spread[c - 1]].number;
+        for (int64_t row = 0; row < ROWS; row++) {
+            table[row * WIDTH].text = names[row];
+            table[row * WIDTH + c].number = sb_quantile(channels, values, (double)row / (ROWS - 1));
+        }
+    }
+    sb_summarise_table(pool->context, NULL, "All channels", headings, WIDTH, table, ROWS);
+    return SB_OK;
+}
+
+static bool is_troubled(const sb_cell *row)
+{
+    const char *health = row[HEALTH].text;
+    return (*health && strcmp(health, sb_verdict_name(SB_HEALTHY)) != 0) || row[GAPS].number > 0 ||
+           row[OVERLAP].number > 0 || row[SLIPS].number > 0;
+}
+
+/* Moves the troubled channels' rows to the front of `cells`. */
+static void summarise_troubled(sb_context *context, sb_cell *cells, int64_t channels)
+{
+    int64_t troubled = 0;
+    for (int64_t k = 0; k < channels; k++)
+        if (is_troubled(cells + k * COLUMNS))
+            memmove(cells + troubled++ * COLUMNS, cells + k * COLUMNS, COLUMNS * sizeof *cells);
+    sb_summarise_table(context, NULL,
+                       troubled > MOST_ROWS ? "The first troubled channels" : "Troubled channels",
+                       columns, COLUMNS, cells, sb_min(troubled, MOST_ROWS));
+    sb_remark(context,
+              "The %s show trouble in %lld of the %lld channels. To list others, choose up to %d "
+              "with --channels, or use --json.",
+              *cells[HEALTH].text ? "samples" : "headers", (long long)troubled, (long long)channels,
+              MOST_ROWS);
+}
+
 void sb_summarise_record(sb_context *context, const sb_source *source)
 {
     const double rate = source->sample_rate_hz, seconds = (double)source->sample_count / rate;
@@ -195,8 +246,13 @@ sb_status sb_describe_record(sb_context *context, sb_source *source, const sb_in
     if (isfinite(source->reference_deg[0]))
         sb_summarise_numbers(context, "reference_deg", "Reference (lat, lon)", "%.5f",
                              (sb_numbers){source->reference_deg, 2});
-    sb_summarise_table(context, "per_channel", "By channel", columns, COLUMNS, cells,
-                       source->channel_count);
+    const bool is_long = source->channel_count > MOST_ROWS;
+    sb_summarise_table(context, "per_channel", is_long ? NULL : "By channel", columns, COLUMNS,
+                       cells, source->channel_count);
+    if (is_long) {
+        SB_TRY(sb_agree(context, summarise_spread(&pool, cells, source->channel_count)));
+        summarise_troubled(context, cells, source->channel_count);
+    }
     remark_on_positions(context, source);
     return SB_OK;
 }
