@@ -20,6 +20,7 @@ dependencies:
   - liblapacke
   - libmagic
   - libxml2-devel
+  - zlib
   - cmocka
   - python
   - h5py

@@ -47,6 +47,7 @@ seisbeam_use(SCALAPACK LIBRARY scalapack-openmpi scalapack scalapack-mpich)
 seisbeam_use(LAPACKE HEADER lapacke.h LIBRARY lapacke openblas SUFFIXES openblas)
 seisbeam_use(CBLAS HEADER cblas.h LIBRARY openblas cblas blas SUFFIXES openblas)
 seisbeam_use(MAGIC HEADER magic.h LIBRARY magic)
+seisbeam_use(ZLIB HEADER zlib.h LIBRARY z)
 seisbeam_use(MSEED OPTIONAL HEADER libmseed.h LIBRARY mseed DECLARING msr_parse) # 2.x, not 3
 seisbeam_use(XML OPTIONAL HEADER libxml/parser.h LIBRARY xml2 SUFFIXES libxml2 DECLARING xmlRead)
 

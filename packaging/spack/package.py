@@ -18,6 +18,7 @@ class Seisbeam(CMakePackage):
     depends_on("mpi@3:")
     depends_on("hdf5@1.10: +mpi +hl")
     depends_on("fftw@3.3: +mpi precision=float,double")
+    depends_on("zlib-api")
     depends_on("openblas")
     depends_on("netlib-scalapack")
     depends_on("file")

@@ -26,7 +26,7 @@ const sb_option sb_input_rows[] = {
     {INPUT("rate", sb_positive_type, rate_hz), .placeholder = "HZ",
      .help = "Resample to this rate. By default the lowest among the channels."},
     {INPUT("tag", sb_text_type, tag), .placeholder = "NAME",
-     .help = "Which waveforms of an ASDF file, or which Raw group of PRODML."},
+     .help = "Which waveforms of an ASDF file, or which set of samples of a fibre's file."},
     {INPUT("dataset", sb_text_type, dataset), .placeholder = "PATH",
      .help = "Read this 2-D dataset of an HDF5 file."},
     {INPUT("axes", sb_choice_type, axes),

@@ -223,6 +223,12 @@ sb_utc sb_utc_add(sb_utc time, double seconds)
     return __builtin_add_overflow(time, step, &sum) ? limit : sum;
 }
 
+sb_utc sb_utc_from_seconds(double seconds)
+{
+    const double whole = floor(seconds), steps = fabs(seconds) > 1e8 ? 1e6 : 1e9;
+    return sb_utc_add(sb_utc_add(0, whole), round((seconds - whole) * steps) / steps);
+}
+
 double sb_utc_between(sb_utc earlier, sb_utc later)
 {
     const int64_t seconds = later / SB_SECOND - earlier / SB_SECOND;

@@ -32,6 +32,10 @@ sb_utc_text sb_utc_format(sb_utc time);
 /* Saturates at the ends of the range. */
 sb_utc sb_utc_add(sb_utc time, double seconds);
 
+/* From seconds since 1970. A double resolves today's only to a quarter of a microsecond, so those
+ * are rounded to a whole one. */
+sb_utc sb_utc_from_seconds(double seconds);
+
 /* Seconds from `earlier` to `later`. */
 double sb_utc_between(sb_utc earlier, sb_utc later);
 

@@ -5,6 +5,7 @@
 #include "core/output_lock.h"
 #include "core/partial_file.h"
 #include "core/text.h"
+#include "formats/gzip.h"
 #include "formats/hdf5_samples.h"
 #include "parallel/share.h"
 
@@ -19,7 +20,7 @@ static const double MOST_SECONDS = 4.6e9;
 static const double LEAST_RATE_HZ = 1e-9, MOST_RATE_HZ = 1e9;
 
 /* In place of a format. */
-enum { UNKNOWN = -1, STATION_FILE = -2, MORE_STATIONS = -3 };
+enum { UNKNOWN = -1, STATION_FILE = -2, MORE_STATIONS = -3, COMPANION = -4 };
 
 static uint64_t hash_ids(const sb_trace_header *headers, int64_t count)
 {
@@ -175,12 +176,20 @@ static sb_status scan_file(sb_catalogue *all, const sb_input_options *options)
     SB_POOL(pool, all->pool->context);
     sb_input_file file;
     unsigned char head[SB_HEAD_BYTES + 1] = {0};
+    const sb_file_role role = all->files.roles[all->file];
+    if (role == SB_COMPANION || role == SB_SITE_TABLE) {
+        all->formats[all->file] = role == SB_COMPANION ? COMPANION : MORE_STATIONS;
+        return SB_OK;
+    }
     SB_TRY(sb_input_file_open(&pool, all->files.paths.items[all->file], options, &file));
-    file.unnamed = all->files.unnamed[all->file];
+    file.unnamed = role == SB_UNNAMED;
     all->formats[all->file] = file.unnamed && is_station_file(&file) ? STATION_FILE : UNKNOWN;
     if (all->formats[all->file] == STATION_FILE)
         return SB_OK;
+    SB_TRY(sb_gunzip(&file, all));
     SB_TRY(sb_input_file_read(&file, 0, sb_min(file.bytes, SB_HEAD_BYTES), head));
+    SB_REQUIRE(file.context, !file.gzipped || !sb_is_hdf5(head),
+               "%s is gzipped HDF5, which is read only in place: gunzip it", file.path);
     if (sb_is_hdf5(head) && sb_is_locked(file.path))
         sb_catalogue_remark(
             all, SB_WARNING,
@@ -249,7 +258,7 @@ static sb_status account_for_files(sb_catalogue *all, const sb_input_options *op
     all->station_files.items = stations;
     int64_t skipped = 0;
     for (int64_t i = 0; i < all->files.paths.count; i++)
-        if (all->formats[i] >= 0)
+        if (all->formats[i] >= 0 || all->formats[i] == COMPANION)
             used[all->used.count++] = all->files.paths.items[i];
         else if (all->formats[i] == MORE_STATIONS)
             stations[all->station_files.count++] = all->files.paths.items[i];

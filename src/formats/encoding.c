@@ -51,6 +51,9 @@ void sb_stored_numbers(sb_encoding encoding, const void *bytes, int64_t count, d
     else if (encoding.bytes == 4)
         for (int64_t i = 0; i < count; i++)
             numbers[i] = number_at(encoding.kind, 4, false, in + 4 * i);
+    else if (encoding.bytes == 2 && encoding.kind == SB_SIGNED && !encoding.big_endian)
+        for (int64_t i = 0; i < count; i++)
+            numbers[i] = number_at(SB_SIGNED, 2, false, in + 2 * i);
     else
         for (int64_t i = 0; i < count; i++)
             numbers[i] = sb_stored_number(encoding, in + encoding.bytes * i);

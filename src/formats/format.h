@@ -88,6 +88,7 @@ typedef struct {
     int descriptor;
     void *state;  /* the format's own; NULL when the file has just been opened */
     bool unnamed; /* whether it was only found in a directory, and not named */
+    bool gzipped; /* whether the descriptor and the size are those of its unpacked content */
 } sb_input_file;
 
 /* Opens a file until `pool` is released. */
@@ -144,8 +145,9 @@ typedef struct {
 /* Every format, in the order in which they are tried, then NULL. */
 extern const sb_file_format *const sb_file_formats[];
 
-extern const sb_file_format sb_record_format, sb_prodml_format, sb_asdf_format, sb_dataset_format,
-    sb_mseed2_format, sb_mseed3_format, sb_sac_format, sb_sac_text_format, sb_columns_format,
-    sb_su_format, sb_segy_format, sb_passcal_format, sb_foreign_format;
+extern const sb_file_format sb_record_format, sb_fibre_format, sb_tdms_format, sb_wfdisc_format,
+    sb_asdf_format, sb_dataset_format, sb_mseed2_format, sb_mseed3_format, sb_sac_format,
+    sb_sac_text_format, sb_columns_format, sb_su_format, sb_segy_format, sb_passcal_format,
+    sb_foreign_format;
 
 #endif

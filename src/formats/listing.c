@@ -1,6 +1,7 @@
 #include "formats/listing.h"
 
 #include "core/text.h"
+#include "formats/css_database.h"
 #include "formats/format.h"
 #include "parallel/team.h"
 
@@ -15,13 +16,10 @@
  * starts before midnight is filed under that day. */
 static const double MARGIN_S = 3600, DAY_S = 86400;
 
-/* The first character of an entry. */
-enum { NAMED = 'n', UNNAMED = 's' };
-
 typedef struct {
     sb_pool *pool;
     const sb_input_options *options;
-    sb_text entries; /* each ends in a zero */
+    sb_text entries; /* each a role, a path and a zero */
     int64_t count, passed_over;
 } walk;
 
@@ -38,13 +36,13 @@ static bool outside_window(const char *path, sb_window window)
            (midnight + DAY_S + MARGIN_S < window.start || midnight - MARGIN_S > window.end);
 }
 
-static void add_file(walk *found, const char *path, char kind)
+static void add_file(walk *found, const char *path, sb_file_role role)
 {
     if (outside_window(path, found->options->window)) {
         found->passed_over++;
         return;
     }
-    sb_append(&found->entries, "%c%s%c", kind, path, '\0');
+    sb_append(&found->entries, "%c%s%c", role, path, '\0');
     found->count++;
 }
 
@@ -73,7 +71,7 @@ static sb_status add_directory(walk *found, const char *path)
         SB_REQUIRE(context, kind != FTS_SLNONE, "%s is a link to nothing: mend or remove it",
                    entry->fts_path);
         if (kind == FTS_F && fnmatch("*.partial", entry->fts_name, 0) != 0)
-            add_file(found, entry->fts_path, UNNAMED);
+            add_file(found, entry->fts_path, SB_UNNAMED);
     }
     return SB_OK;
 }
@@ -128,7 +126,7 @@ static sb_status add_path(walk *found, const char *path)
 {
     if (sb_is_directory(path))
         return add_directory(found, path);
-    add_file(found, path, NAMED);
+    add_file(found, path, SB_NAMED);
     return SB_OK;
 }
 
@@ -157,7 +155,7 @@ static sb_status add_operands(walk *found)
     SB_REQUIRE(context, found->count > 0 || found->passed_over == 0,
                "--window lies outside the archive: %s has no file for those days", names.items[0]);
     SB_REQUIRE(context, found->count > 0, "%s holds no files", names.items[0]);
-    return found->pool->status;
+    return sb_list_css_databases(found->options, &found->entries, &found->count);
 }
 
 sb_status sb_list_files(sb_pool *pool, const sb_input_options *options, sb_listing *listing)
@@ -169,12 +167,12 @@ sb_status sb_list_files(sb_pool *pool, const sb_input_options *options, sb_listi
     sb_broadcast(context, 0, sizes, sizeof sizes);
     char *entry = SB_NEW(pool, char, sizes[1]);
     const char **paths = SB_NEW(pool, const char *, sizes[0]);
-    *listing = (sb_listing){{paths, sizes[0]}, SB_NEW(pool, bool, sizes[0])};
+    *listing = (sb_listing){{paths, sizes[0]}, SB_NEW(pool, sb_file_role, sizes[0])};
     SB_TRY(sb_agree(context, pool->status));
     memcpy(entry, sb_text_string(&found.entries), found.entries.length);
     sb_broadcast(context, 0, entry, sizes[1]);
     for (int64_t i = 0; i < sizes[0]; i++, entry += strlen(entry) + 1) {
-        listing->unnamed[i] = *entry == UNNAMED;
+        listing->roles[i] = (sb_file_role)*entry;
         paths[i] = entry + 1;
     }
     return SB_OK;

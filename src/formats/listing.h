@@ -6,9 +6,16 @@
 
 #include <seisbeam/input.h>
 
+typedef enum {
+    SB_NAMED = 'n',
+    SB_UNNAMED = 'u',   /* only found in a directory */
+    SB_COMPANION = 'c', /* read for another file, which points to it */
+    SB_SITE_TABLE = 's' /* the coordinates that go with another file */
+} sb_file_role;
+
 typedef struct {
     sb_strings paths;
-    bool *unnamed; /* for each, whether it was only found in a directory */
+    sb_file_role *roles;
 } sb_listing;
 
 /* Collective; rank 0 alone looks. Walks directories and reads lists of files. Day files of an SDS

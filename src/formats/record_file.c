@@ -1,6 +1,7 @@
 /* seisbeam's own record, and a beams file as a record of its beams. */
 #include "formats/record_file.h"
 
+#include "formats/hdf5_fields.h"
 #include "formats/hdf5_samples.h"
 #include "numeric/vector.h"
 #include "record/ids.h"
@@ -28,7 +29,7 @@ static bool recognise(const sb_input_file *file, const unsigned char *head)
     sb_hdf5 hdf5;
     if (sb_hdf5_open(&pool, file->path, &hdf5) != SB_OK)
         return true; /* so that scanning it says why */
-    return sb_hdf5_has(&hdf5, RECORD) || (!file->unnamed && sb_hdf5_has(&hdf5, BEAMS));
+    return sb_hdf5_rank(&hdf5, RECORD) >= 0 || (!file->unnamed && sb_hdf5_has(&hdf5, BEAMS));
 }
 
 static const char *dataset_of(const sb_hdf5 *hdf5)

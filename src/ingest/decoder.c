@@ -1,6 +1,7 @@
 #include "ingest/decoder.h"
 
 #include "formats/arrays.h"
+#include "formats/gzip.h"
 #include "numeric/simd.h"
 
 #include <sys/resource.h>
@@ -75,6 +76,7 @@ static sb_status find_file(sb_decoder *decoder, int64_t index, open_file **found
     slot->index = -1;
     SB_TRY(sb_input_file_open(&slot->pool, decoder->catalogue->files.paths.items[index],
                               &decoder->options, &slot->file));
+    SB_TRY(sb_gunzip(&slot->file, NULL));
     slot->index = index;
     return SB_OK;
 }

@@ -238,6 +238,11 @@ static sb_status open_source(sb_context *context, const sb_input_settings *setti
     SB_TRY(settings->arrays.count ? sb_agree(context, sb_catalogue_arrays(pool, settings->arrays,
                                                                           &recording->catalogue))
                                   : sb_catalogue_scan(pool, options, &recording->catalogue));
+    sb_input_options with_site = *options; /* a CSS database brings its own table of stations */
+    if (!options->stations && recording->catalogue.station_files.count > 0) {
+        with_site.stations = *recording->catalogue.station_files.items;
+        recording->options = &with_site;
+    }
     return sb_agree(context, assemble(recording, memory));
 }
 

@@ -58,4 +58,9 @@ sb_status sb_parse_stationxml(sb_pool *pool, const char *bytes, int64_t count,
 sb_status sb_parse_station_table(sb_pool *pool, const char *text, const char *units,
                                  sb_stations *stations);
 
+/* The tables site and sitechan of CSS 3.0, in css_sites.c. The text is of either, and the other is
+ * sought beside it. */
+bool sb_is_css_site(sb_context *context, const char *text);
+sb_status sb_parse_css_site(sb_pool *pool, const char *text, sb_stations *stations);
+
 #endif

@@ -43,6 +43,8 @@ static sb_status add_bytes(sb_pool *pool, const char *name, const char *bytes, i
         return sb_parse_stationxml(pool, bytes, count, stations);
     }
     SB_TRY(sb_decode_text(&scratch, name, bytes, count, &text));
+    if (sb_is_css_site(pool->context, text))
+        return sb_parse_css_site(pool, text, stations);
     return sb_parse_station_table(pool, text, units, stations);
 }
 

@@ -15,13 +15,21 @@ typedef union {
     const char *pointers[MOST_VALUES];
 } values;
 
+static const char *next_word(char **rest)
+{
+    char *word = strsep(rest, " ");
+    for (char *tilde = word; tilde && (tilde = strchr(tilde, '~'));)
+        *tilde = ' ';
+    return word;
+}
+
 /* Returns their type. */
 static hid_t fill(sb_pool *pool, char kind, char *rest, int64_t count, values *made)
 {
     const char *words[MOST_WORDS] = {""};
     int found = 0;
     while (rest && found < MOST_WORDS)
-        words[found++] = strsep(&rest, " ");
+        words[found++] = next_word(&rest);
     for (int64_t i = 0; i < count; i++) {
         const char *word = words[i % sb_max(found, 1)];
         if (kind == 'i')
@@ -45,7 +53,7 @@ static void add_line(sb_context *context, hid_t file, char *line)
     SB_POOL(pool, context);
     const char *fields[FIELDS];
     for (int i = 0; i < FIELDS; i++)
-        if (!(fields[i] = strsep(&line, " ")))
+        if (!(fields[i] = next_word(&line)))
             return;
     const bool is_bytes = *fields[KIND] == 'b' && line;
     const int64_t rows = is_bytes ? (int64_t)strlen(line) : strtoll(fields[ROWS], NULL, 10);

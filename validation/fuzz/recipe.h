@@ -10,7 +10,8 @@
  *
  * An ATTRIBUTE of "-" makes the object a dataset. KIND is i for integers, f for reals, s or v for
  * fixed or variable strings, or b for the rest of the line as bytes. An axis of length 0 is absent.
- * Values repeat as needed, and a large dataset is left unwritten. */
+ * Values repeat as needed, and a large dataset is left unwritten. A tilde is a space within a word.
+ */
 void write_recipe(sb_context *context, char *text, const char *path);
 
 #endif

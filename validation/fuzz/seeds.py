@@ -1,9 +1,12 @@
 """Sound files for each fuzz target to start from. As a program, writes them to FOLDER/TARGET/."""
 
+import gzip
 import sys
 from pathlib import Path
 
 import numpy as np
+from css import site, sitechan, wfdisc
+from fibres import LAYOUTS, tdms
 from seed import records, steim1_record
 from support import ROOT
 from writers import mseed3, sac, segy, station_xml, traces
@@ -54,7 +57,44 @@ Acquisition SpatialSamplingInterval f 0 0 2""",
 Waveforms/XX.A/StationXML - b 0 0 {" ".join(station_xml(("A", 50, 10)).split())}""",
 ]
 
+
+def recipe_of(fields):
+    """Datasets come first, and an empty one stands in for each group that has only attributes."""
+    datasets, attributes = [], []
+    for name, value in fields.items():
+        owner, _, attribute = name.replace(" ", "~").partition("@")
+        value = np.asarray(value)
+        kind = {"S": "s", "U": "v", "u": "i"}.get(value.dtype.kind, value.dtype.kind)
+        words = " ".join(word.replace(" ", "~") for word in value.ravel()[:16].astype(str))
+        shape = "{} {}".format(
+            *value.shape,
+            0,
+        )
+        (attributes if attribute else datasets).append(
+            f"{owner} {attribute or '-'} {kind} {shape} {words}"
+        )
+    groups = ["DasMetadata/Interrogator/Acquisition - i 0 0 0"]
+    return "\n".join(datasets + groups + attributes).encode()
+
+
+def css_database(datatype):
+    rows = wfdisc("A", 20, "input", 4, calib=2.5, datatype=datatype) + wfdisc(
+        "B", 9, "input", channel="BHZ_00", wide=True, calib=3
+    )
+    sites = site("A", 50, 10, offsets=("A", 0, 0)) + site("B", 50, 10, offsets=("A", 0.1, 0.2))
+    return "\f".join([rows, sites, sitechan("A", "BHZ", 180)]).encode()
+
+
+FIBRE = np.array(ROWS) % 999.0
+
 SEEDS = {
+    "tdms": [
+        tdms(FIBRE) + tdms(FIBRE, listing="none"),
+        tdms(FIBRE, 0, 3, ">", "f4") + tdms(FIBRE, 0, 3, ">", "f4", "as before"),
+    ],
+    "gzip": [gzip.compress(sac(VALUES, **PLACE), level, mtime=0) for level in (0, 9)],
+    "css": [css_database("s3"), css_database("t8")],
+    "fibre": [recipe_of(layout(FIBRE, 0)) for layout in LAYOUTS],
     "mseed2": miniseed_2(),
     "mseed3": [
         mseed3(VALUES.astype("<i4").tobytes(), 7, 3) + mseed3(STEIM[128:192], 7, 10, second=1),

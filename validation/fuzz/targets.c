@@ -68,7 +68,8 @@ static sb_status run_recording(sb_pool *pool, const fuzz_target *target)
     sb_source *source;
     SB_TRY(sb_input_file_open(pool, INPUT, &options, &file));
     SB_TRY(sb_input_file_read(&file, 0, sb_min(file.bytes, SB_HEAD_BYTES), head));
-    SB_REQUIRE(pool->context, target->format->recognise(&file, head), "it is of another format");
+    SB_REQUIRE(pool->context, !target->format || target->format->recognise(&file, head),
+               "it is of another format");
     options.input_rate_hz = file.bytes % 2 ? 20 : 0;
     SB_TRY(sb_source_open(pool->context, &options, &source));
     return read_ends(pool, source);
@@ -85,6 +86,26 @@ static sb_status run_hdf5(sb_pool *pool, const fuzz_target *target)
     options.dataset = strncmp(recipe, "table", 5) == 0 ? "table" : NULL;
     write_recipe(pool->context, recipe, path);
     SB_TRY(sb_source_open(pool->context, &options, &source));
+    return read_ends(pool, source);
+}
+
+/* Form feeds part the input into a database's tables. Its samples are the input's own bytes. */
+static sb_status run_css(sb_pool *pool, const fuzz_target *target)
+{
+    (void)target;
+    const char *paths[] = {"db.wfdisc", "db.site", "db.sitechan"};
+    sb_text all;
+    sb_source *source;
+    SB_TRY(sb_read_file(pool, INPUT, &all));
+    char *rest = sb_format(pool, "%s", sb_text_string(&all));
+    for (int i = 0; i < SB_COUNT(paths); i++) {
+        const char *table = strsep(&rest, "\f");
+        if (table)
+            write_file(paths[i], table, strlen(table));
+        else
+            unlink(paths[i]);
+    }
+    SB_TRY(sb_source_open(pool->context, &(sb_input_options){.files = {paths, 1}}, &source));
     return read_ends(pool, source);
 }
 
@@ -177,6 +198,11 @@ static void open_tag(unsigned char *bytes, size_t count)
         *bytes = '<';
 }
 
+static void mark_gzip(unsigned char *bytes, size_t count)
+{
+    memcpy(bytes, "\x1F\x8B\x08", count < 4 ? count : 4);
+}
+
 static const fuzz_target targets[] = {
     {"mseed2", run_recording, &sb_mseed2_format},
     {"mseed3", run_recording, &sb_mseed3_format, sign_records},
@@ -185,7 +211,11 @@ static const fuzz_target targets[] = {
     {"segy", run_recording, &sb_segy_format},
     {"su", run_recording, &sb_su_format},
     {"columns", run_recording, &sb_columns_format},
+    {"tdms", run_recording, &sb_tdms_format},
+    {"gzip", run_recording, .prepare = mark_gzip},
+    {"css", run_css, .prepare = confine_paths},
     {"hdf5", run_hdf5},
+    {"fibre", run_hdf5},
     {"list", run_list, .prepare = confine_paths},
     {"station_table", run_stations},
     {"stationxml", run_stations, .prepare = open_tag},
