@@ -33,7 +33,7 @@ sb_frequency_plan sb_plan_by_frequency(const sb_design_size *size)
     const int64_t results = (1 + size->held_out) * size->beams;
     const int64_t bin_bytes =
         results * sb_ceil_div(estimator->channels, size->ranks) * (int64_t)sizeof(double complex) +
-        (SB_LOADINGS + 2 * size->beams + 2) * (int64_t)sizeof(double);
+        (SB_LOADINGS + size->beams + 2) * (int64_t)sizeof(double);
     const sb_matrix_needs needs = {size->options->precision, .results = results,
                                    .least_batch = isnan(size->options->loading) ? 2 : 1,
                                    .bytes = bin_bytes * estimator->bins};
@@ -68,10 +68,8 @@ void sb_keep_powers(const sb_design_task *task, int64_t bin, double sensor,
         snapshots += task->estimator->snapshots[part];
     const double scale = 1 / (snapshots * sb_whitening_power(task, bin));
     responses->sensor_psd[bin] = scale * sensor;
-    for (int64_t b = 0; b < task->filters->beams; b++) {
+    for (int64_t b = 0; b < task->filters->beams; b++)
         responses->beam_psd[b * responses->bins + bin] = scale * powers[b].beam;
-        responses->stack_psd[b * responses->bins + bin] = scale * powers[b].stack;
-    }
 }
 
 sb_status sb_fail_singular_bin(sb_context *context, const sb_design_task *task, int64_t bin)
@@ -119,7 +117,7 @@ sb_status sb_design_responses(sb_pool *pool, const sb_design_task *task, bool wi
 {
     sb_context *context = pool->context;
     const int64_t beams = task->filters->beams, bins = task->estimator->bins;
-    const int64_t spectra = (2 * beams + 1) * bins;
+    const int64_t spectra = (beams + 1) * bins;
     const sb_frequency_plan plan =
         sb_plan_by_frequency(&(sb_design_size){task->options,
                                                task->space,
@@ -136,10 +134,7 @@ sb_status sb_design_responses(sb_pool *pool, const sb_design_task *task, bool wi
     responses->loadings = SB_NEW(pool, double, bins);
     responses->beam_psd = with_psd ? SB_NEW(pool, double, spectra) : NULL;
     SB_TRY(sb_agree(context, pool->status));
-    if (with_psd) {
-        responses->stack_psd = responses->beam_psd + beams * bins;
-        responses->sensor_psd = responses->stack_psd + beams * bins;
-    }
+    responses->sensor_psd = with_psd ? responses->beam_psd + beams * bins : NULL;
     SB_TRY(run_batches(context, task, &plan, responses));
     if (with_psd)
         sb_sum(context, responses->beam_psd, spectra);

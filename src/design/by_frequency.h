@@ -12,7 +12,7 @@ typedef struct {
 
     /* If asked for: densities of noise, in the record's units, on held-out snapshots if there are
      * any. They are [beam][bin], and the mean sensor's [bin]. */
-    double *beam_psd, *stack_psd, *sensor_psd;
+    double *beam_psd, *sensor_psd;
 } sb_responses;
 
 /* In the order of sb_space, and then NULL. */

@@ -87,7 +87,7 @@ void sb_constrain(const sb_design_task *task, int64_t beam, int64_t bin, double 
     const double radians = M_PI * (double)bin / (double)(bins - 1);
     for (int64_t k = 0; k < filter->channels; k++) {
         const double angle = radians * (delay_s[k] * rate - (double)task->shifts[k]);
-        phases[k] = cos(angle) + I * sin(angle);
+        phases[k] = sb_channel_scale(task->noise, k, bin) * (cos(angle) + I * sin(angle));
         constraints->basis[k] = task->calibration.bins > 0
                                     ? conj(task->calibration.values[k * bins + bin]) * phases[k]
                                     : filter->amplitudes[k] * phases[k];

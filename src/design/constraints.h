@@ -9,8 +9,8 @@
 int64_t sb_constraint_count(const sb_beam_options *options);
 
 /* Fills in the count, the basis and the stack. The snapshots were shifted by whole samples, and
- * `phases` gets each channel's phase for the rest of its delay. The weights include these phases,
- * and the taps do not. */
+ * `phases` gets each channel's phase for the rest of its delay, times its scale. The weights times
+ * the conjugates of these are the responses of the taps. */
 void sb_constrain(const sb_design_task *task, int64_t beam, int64_t bin, double complex *phases,
                   sb_constraints *constraints);
 

@@ -62,14 +62,12 @@ sb_status sb_choose_loading(sb_pool *pool, bool with_responses, sb_lagged *lagge
         SB_TRY(sb_design_responses(pool, task, true, &lagged->responses));
     if (!chosen)
         return SB_OK;
-    double *psd = SB_NEW(pool, double, responses->bins);
-    lagged->loading = SB_NEW(pool, double, lagged->order);
+    double *psd = lagged->loading_psd = SB_NEW(pool, double, responses->bins);
     SB_TRY(sb_agree(pool->context, pool->status));
     for (int64_t bin = 0; bin < responses->bins; bin++)
         psd[bin] = fmin(responses->loadings[bin], MOST_LOADING) * responses->sensor_psd[bin];
     fill_empty_bands(task, responses, psd);
-    return sb_agree(pool->context, sb_whitened_autocovariance(pool->context, task, psd,
-                                                              lagged->order, lagged->loading));
+    return SB_OK;
 }
 
 /* The noise was found for whole-sample shifts. A beam's own delays reach this much further. */
@@ -120,12 +118,22 @@ static sb_status measure(sb_context *context, const sb_design_task *task, const 
 static sb_status load(sb_context *context, const sb_lagged *lagged, sb_covariances *r)
 {
     SB_POOL(pool, context);
+    const sb_design_task *task = lagged->task;
     double *mean = SB_NEW(&pool, double, r->lags.count);
-    double *white = SB_NEW(&pool, double, lagged->order);
+    double *added = SB_NEW(&pool, double, lagged->order);
+    double *psd = SB_NEW(&pool, double, lagged->responses.bins);
     SB_TRY(sb_agree(context, pool.status));
     sb_mean_autocovariance(context, r, mean);
-    white[0] = lagged->task->options->loading * mean[-r->lags.first];
-    sb_add_independent(r, lagged->loading ? lagged->loading : white);
+    added[0] = task->options->loading * mean[-r->lags.first];
+    for (int64_t j = 0; j < r->rows.count; j++) {
+        if (lagged->loading_psd) {
+            for (int64_t bin = 0; bin < lagged->responses.bins; bin++)
+                psd[bin] = lagged->loading_psd[bin] /
+                           pow(sb_channel_scale(task->noise, r->rows.first + j, bin), 2);
+            SB_TRY(sb_whitened_autocovariance(context, task, psd, lagged->order, added));
+        }
+        sb_add_independent(r, j, added);
+    }
     return SB_OK;
 }
 
@@ -172,7 +180,7 @@ sb_status sb_fit_in_time(sb_context *context, const sb_lagged *lagged, int64_t b
         sb_findings other = {0};
         SB_TRY(sb_agree_or_stop(context, SB_OK));
         SB_TRY(measure(context, task, &filter, fold, &r));
-        SB_TRY(load(context, lagged, &r));
+        SB_TRY(sb_agree(context, load(context, lagged, &r)));
         SB_TRY(fit(context, &task->options->solver, state, &r, &filter, first ? findings : &other));
         sb_keep_worst(&other, findings);
         if (first && !task->noise)

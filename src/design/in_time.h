@@ -13,7 +13,7 @@ typedef struct {
     const sb_design_task *task;
     int64_t order;          /* the covariances span sb_lags_of(order) */
     sb_responses responses; /* with their densities, if they were needed or asked for */
-    double *loading;        /* [order]: for --loading auto, the autocovariance that it adds */
+    double *loading_psd;    /* [bin]: for --loading auto, what it adds to a balanced channel */
 } sb_lagged;
 
 /* Collective. Given the task and the order, fills in the rest. */

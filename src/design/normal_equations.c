@@ -11,10 +11,9 @@ static void add_even(sb_range lags, double scale, const double *autocovariance, 
         covariance[l] += scale * autocovariance[llabs(l)];
 }
 
-void sb_add_independent(sb_covariances *r, const double *autocovariance)
+void sb_add_independent(sb_covariances *r, int64_t row, const double *autocovariance)
 {
-    for (int64_t j = 0; j < r->rows.count; j++)
-        add_even(r->lags, 1, autocovariance, sb_covariance(r, j, r->rows.first + j));
+    add_even(r->lags, 1, autocovariance, sb_covariance(r, row, r->rows.first + row));
 }
 
 void sb_add_common(sb_covariances *r, const double *amplitudes, const double *autocovariance)

@@ -6,8 +6,8 @@
 #include "beam/filter.h"
 #include "spectral/covariances.h"
 
-/* Local. Adds noise of this autocovariance, [taps], to each channel alone. */
-void sb_add_independent(sb_covariances *r, const double *autocovariance);
+/* Local. Adds noise of this autocovariance, [taps], to one row's channel alone. */
+void sb_add_independent(sb_covariances *r, int64_t row, const double *autocovariance);
 
 /* Local. Adds one signal of this autocovariance, [taps], to all channels, with these amplitudes. */
 void sb_add_common(sb_covariances *r, const double *amplitudes, const double *autocovariance);

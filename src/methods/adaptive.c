@@ -46,23 +46,24 @@ static sb_carried *carried_by(const sb_design_task *task, int64_t beam)
 }
 
 /* A stated loading is a share of the channels' mean power, as they are whitened. */
-static sb_status choose_loading(sb_pool *pool, sb_lagged *lagged)
+static sb_status choose_loading(sb_pool *pool, const sb_design_task *task, double **loading)
 {
-    const sb_design_task *task = lagged->task;
-    const double stated = task->options->loading;
-    SB_TRY(sb_choose_loading(pool, false, lagged));
-    if (isnan(stated))
-        return SB_OK;
-    lagged->loading = SB_NEW(pool, double, lagged->order);
+    sb_lagged lagged = {task, task->filters->lags.count};
+    *loading = SB_NEW(pool, double, lagged.order);
     SB_TRY(sb_agree(pool->context, pool->status));
-    lagged->loading[0] = stated;
-    return SB_OK;
+    SB_TRY(sb_choose_loading(pool, false, &lagged));
+    **loading = task->options->loading;
+    if (!lagged.loading_psd)
+        return SB_OK;
+    return sb_agree(pool->context,
+                    sb_whitened_autocovariance(pool->context, task, lagged.loading_psd,
+                                               lagged.order, *loading));
 }
 
-static sb_status train(sb_context *context, const sb_lagged *lagged, int64_t beam, int fold)
+static sb_status train(sb_context *context, const sb_design_task *task, const double *loading,
+                       int64_t beam, int fold)
 {
     SB_POOL(pool, context);
-    const sb_design_task *task = lagged->task;
     const sb_filter filter = sb_one_beam(&task->filters[1 + fold], beam);
     sb_adaptation rule = *(const sb_adaptation *)task->parameters;
     rule.keep_transients = true; /* the usable noise has none */
@@ -74,7 +75,7 @@ static sb_status train(sb_context *context, const sb_lagged *lagged, int64_t bea
     SB_TRY(sb_agree_or_stop(context, sb_align_record(&pool, task->record, filter.delay_s,
                                                      task->whitening, &aligned, &whole)));
     *carried = (sb_carried){0};
-    memcpy(carried->loading, lagged->loading, lagged->order * sizeof(double));
+    memcpy(carried->loading, loading, filter.lags.count * sizeof *loading);
     for (int64_t i = 0; i < samples.count; i++)
         SB_TRY(sb_adapt(context, aligned, &rule, samples.items[i], &filter, carried, NULL));
     return SB_OK;
@@ -85,11 +86,11 @@ static sb_status design(sb_context *context, const sb_design_task *task, sb_find
 {
     SB_POOL(pool, context);
     (void)findings;
-    sb_lagged lagged = {task, task->filters->lags.count};
-    SB_TRY(choose_loading(&pool, &lagged));
+    double *loading;
+    SB_TRY(choose_loading(&pool, task, &loading));
     for (int64_t beam = 0; beam < task->filters->beams; beam++)
         for (int fold = task->held_out - 1; fold >= -1; fold--)
-            SB_TRY(train(context, &lagged, beam, fold));
+            SB_TRY(train(context, task, loading, beam, fold));
     return SB_OK;
 }
 

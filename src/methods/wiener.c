@@ -96,19 +96,23 @@ static sb_status model_signal(sb_pool *pool, const sb_design_task *task,
 {
     const parameters *own = task->parameters;
     const int64_t beams = task->filters->beams, bins = task->estimator->bins;
-    sb_beam_spectra measured;
+    sb_beam_spectra measured, noise;
     double level = 0;
     SB_TRY(sb_beam_spectra_create(pool, beams, bins, &measured));
-    if (own->window.count > 0)
+    SB_TRY(sb_beam_spectra_create(pool, beams, bins, &noise));
+    if (own->window.count > 0) {
         SB_TRY(
             sb_measure_signal(pool->context, task->record, task->filters, own->window, &measured));
-    else if (!own->table)
+        SB_TRY(sb_measure_noise(pool->context, task->record, task->filters, &task->noise->usable,
+                                &noise));
+    } else if (!own->table)
         SB_TRY(band_level(pool->context, task, responses, &level));
     double *signal = *psd = sb_spectrum_of(&measured, SB_OF_STACK, 0);
     /* The stack of a window holds noise as well. */
+    const double *background = sb_spectrum_of(&noise, SB_OF_STACK, 0);
     for (int64_t i = 0; i < beams * bins; i++)
         signal[i] = own->table              ? own->table[i % bins]
-                    : own->window.count > 0 ? fmax(signal[i] - responses->stack_psd[i], 0)
+                    : own->window.count > 0 ? fmax(signal[i] - background[i], 0)
                                             : level * in_band(task, i % bins);
     return SB_OK;
 }

@@ -48,12 +48,16 @@ static void transform_rows(const sb_fft *fft, const sb_covariances *r, sb_range 
 
 static void set_rows(const sb_matrices *matrices, int part, sb_range rows, double complex *spectra)
 {
+    const sb_noise *noise = ((const lag_window *)matrices->estimator->state)->noise;
     const int64_t columns = sb_end(rows);
     for (int64_t own = 0; own < matrices->own_slots.count; own++)
-        for (int64_t i = 0; i < rows.count; i++) {
-            const int64_t bin = sb_own_bin(matrices, own) - matrices->bins.first;
-            sb_matrix_set_row(sb_bin_matrix(matrices, own, part), rows.first + i,
-                              spectra + (i * matrices->bins.count + bin) * columns);
+        for (int64_t i = 0, j = rows.first; i < rows.count; i++, j++) {
+            const int64_t bin = sb_own_bin(matrices, own);
+            double complex *row =
+                spectra + (i * matrices->bins.count + bin - matrices->bins.first) * columns;
+            for (int64_t k = 0; k <= j && noise->scales; k++)
+                row[k] *= sb_channel_scale(noise, j, bin) * sb_channel_scale(noise, k, bin);
+            sb_matrix_set_row(sb_bin_matrix(matrices, own, part), j, row);
         }
 }
 

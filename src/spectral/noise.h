@@ -31,7 +31,16 @@ typedef struct {
     int folds, held_out;
     bool straddling; /* whether segments that straddle two folds are a part of their own */
     sb_spans fold[SB_MOST_FOLDS];
+
+    const float *scales; /* [channel][bin]: see spectral/balance.h; or NULL */
 } sb_noise;
+
+/* What the estimators multiply a channel by in one bin. The noise may be NULL. */
+static inline double sb_channel_scale(const sb_noise *noise, int64_t channel, int64_t bin)
+{
+    return noise && noise->scales ? noise->scales[channel * (noise->request.segment / 2 + 1) + bin]
+                                  : 1;
+}
 
 /* Local. Sets the folds that sb_find_noise would choose for so many snapshots. */
 void sb_choose_folds(int64_t channels, sb_noise *noise);

@@ -3,6 +3,8 @@
 #include "numeric/fir.h"
 #include "numeric/vector.h"
 
+#include <cblas.h>
+
 enum { SAMPLES_AT_ONCE = 1 << 17 };
 
 int64_t sb_segments_at_once(int64_t segment)
@@ -69,6 +71,14 @@ static sb_status transform_segments(sb_context *context, sb_snapshotter *s, int6
         filled += run.count;
     }
     sb_stft_transform(&s->stft, s->series, s->offsets, snapshots.count, spectra, stride);
+    for (int64_t bin = 0; s->noise->scales && bin <= segment / 2; bin++) {
+        const double scale = sb_channel_scale(s->noise, channel, bin);
+        if (s->stft.shape.precision == SB_SINGLE)
+            cblas_sscal(2 * (int)snapshots.count, (float)scale, (float *)spectra + 2 * bin * stride,
+                        1);
+        else
+            cblas_dscal(2 * (int)snapshots.count, scale, (double *)spectra + 2 * bin * stride, 1);
+    }
     return SB_OK;
 }
 

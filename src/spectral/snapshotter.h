@@ -1,5 +1,5 @@
 /* The snapshots of one channel at a time: its segments of the noise, shifted, whitened, tapered by
- * Hann's window and transformed. All calls are local. */
+ * Hann's window, transformed and scaled. All calls are local. */
 #ifndef SB_SPECTRAL_SNAPSHOTTER_H
 #define SB_SPECTRAL_SNAPSHOTTER_H
 

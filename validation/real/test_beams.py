@@ -1,8 +1,10 @@
-"""Beams of the Yellowknife array."""
+"""Beams of the Yellowknife array, and of the FORGE nodes."""
 
 import numpy as np
 import pytest
-from support import needs_data, rms, summary
+from beamed import beam
+from scipy import signal
+from support import DATA, needs_data, read, rms, run, summary
 from yellowknife import FILES, judged
 
 pytestmark = needs_data
@@ -51,8 +53,8 @@ def test_a_causal_beam_gains_and_has_no_precursor(method):
     verdict = judged(f"--noise 60/1500 --method {method}")
     assert np.all(verdict.net_gain_db >= [0.7, 1.4, 0.8])
     assert np.all(np.abs(verdict.signal_change_db) < 1)
-    beam, stack = verdict.pair[:, 2268 * 20 : 2270 * 20]
-    assert 20 * np.log10(rms(beam) / rms(stack)) < 3
+    ours, stack = verdict.pair[:, 2268 * 20 : 2270 * 20]
+    assert 20 * np.log10(rms(ours) / rms(stack)) < 3
 
 
 @pytest.mark.parametrize("method", ["levin", "causal"])
@@ -72,3 +74,17 @@ def test_an_adaptive_beam_removes_noise_and_adds_none():
     verdict = judged("--noise 60/1500 --method adaptive")
     assert np.all(verdict.noise_removed_db >= [0, 2, 0])
     assert np.all(np.abs(verdict.signal_change_db) < 1)
+
+
+def test_on_unequal_nodes_no_octave_is_worse_than_the_weighted_stack():
+    folder = DATA / "forge-2019-nodes"
+    files = (folder / "waveforms.mseed", "--stations", folder / "stations.csv", "--channels *E")
+    run("convert", *files, "-o record.h5")
+    run("beam record.h5 --baz 0 --slowness 0 --noise 5/240 -o beams.h5")
+    x = signal.detrend(np.nan_to_num(read("record.h5", "waveforms")), type="constant")
+    f, psd = signal.welch(x[:, 5 * 125 : 240 * 125], 125)
+    later = slice(312 * 125, 590 * 125)
+    weighted = (signal.stft(x[:, later])[2] / psd[..., None]).sum(0) / (1 / psd).sum(0)[:, None]
+    powers = (abs(np.array([weighted, signal.stft(beam("beams.h5")[later])[2]])) ** 2).sum(2)
+    octaves = np.array([powers[:, (low <= f) & (f < 2 * low)].sum(1) for low in (2, 4, 8, 16)])
+    assert np.all(10 * np.log10(octaves[:, 0] / octaves[:, 1]) > [0, 0, 2, 0])

@@ -4,6 +4,7 @@
 #include "design/constraints.h"
 #include "jobs/beam/beam_setup.h"
 #include "numeric/vector.h"
+#include "spectral/balance.h"
 #include "spectral/lag_window.h"
 #include "spectral/snapshots.h"
 
@@ -195,6 +196,8 @@ static sb_status design_group(const stretch_work *w, const sb_beam_group *group,
         const sb_status found = sb_find_noise(&pool, &request, &noise);
         *w->starved = noise.too_short;
         SB_TRY(found);
+        if (sb_balances_channels(setup))
+            SB_TRY(sb_balance_channels(&pool, task.whitening, &noise));
         const double rate = setup->job.source->sample_rate_hz;
         facts->noise_s = (double)sb_spans_total(&noise.usable) / rate;
         sb_note_transients(&noise.transients, facts);

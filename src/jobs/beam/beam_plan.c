@@ -8,6 +8,7 @@
 #include "jobs/jobs.h"
 #include "jobs/records/describe.h"
 #include "parallel/memory.h"
+#include "spectral/balance.h"
 #include "spectral/lag_window.h"
 #include "spectral/snapshots.h"
 
@@ -46,6 +47,7 @@ static int64_t held_bytes(const sb_beam_setup *setup, const sb_beam_plan *plan)
     return designs * sb_filter_bytes(&job->shape, plan->ranks) +
            (1 + plan->noise.held_out) * sb_filter_bytes(&group, plan->ranks) +
            sb_screening_bytes(sb_ceil_div(channels, plan->ranks), screened_samples(setup)) +
+           (sb_balances_channels(setup) ? sb_balance_bytes(channels, setup->method.bins) : 0) +
            sb_delivered_bytes(&job->shape, job->source) + doubles * (int64_t)sizeof(double);
 }
 

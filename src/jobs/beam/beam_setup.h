@@ -9,6 +9,8 @@
 #include "methods/methods.h"
 #include "results/spectra_file.h"
 
+#include <math.h>
+
 /* The channels that are fit for a design. */
 typedef struct {
     sb_screening screening;
@@ -52,6 +54,15 @@ sb_status sb_aim_beams(sb_pool *pool, bool scan, sb_beam_setup *setup);
 static inline int64_t sb_history_samples(const sb_beam_setup *setup)
 {
     return sb_max(setup->job.stretch, sb_spans_total(&setup->noise));
+}
+
+/* Automatic loading follows each channel's own power. Weights that change with frequency and not in
+ * phase need centred taps, and an adaptive beam has one leak for all channels. */
+static inline bool sb_balances_channels(const sb_beam_setup *setup)
+{
+    return isnan(setup->options->loading) && setup->method.segment && setup->method.bins &&
+           sb_end(setup->method.lags) == 1 - setup->method.lags.first &&
+           !setup->method.row->advance;
 }
 
 /* Bartlett's estimate works in one of so many shares of the matrices' memory. */
