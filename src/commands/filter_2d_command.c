@@ -64,7 +64,8 @@ const sb_command sb_filter_2d_command = {
         "Convolves an evenly spaced line or grid of channels with an operator over space "
         "and time, which is given, a velocity fan, or fitted by least squares. Writes "
         "the filtered record, the operator and its transfer function.",
-    .example = "seisbeam filter 2d fibre.h5 --pass 3 --stop 1 -o filtered.h5",
+    .example =
+        "seisbeam filter 2d fibre.h5 --channels ::4 --average --pass 3 --stop 0.5 -o filtered.h5",
     .record = SB_ALWAYS,
     .results = SB_ALWAYS,
     .groups = SB_GROUPS({"Operator", operator_options}, {"Velocity fan", fan_options},

@@ -25,6 +25,15 @@ const sb_option sb_input_rows[] = {
      .help = "Filter to this band without delay, and decimate to suit."},
     {INPUT("rate", sb_positive_type, rate_hz), .placeholder = "HZ",
      .help = "Resample to this rate. By default the lowest among the channels."},
+    {SB_OPTION("remove-response", sb_flag_type, sb_input_settings, remove_response),
+     .help = "Divide by each instrument's response in the StationXML, within the band. Ground "
+             "motion becomes velocity."},
+    {SB_OPTION("no-sensitivity", sb_flag_type, sb_input_settings, no_sensitivity),
+     .help = "The samples are corrected already: divide them by no sensitivity."},
+    {SB_OPTION("common-mode", sb_choice_type, sb_input_settings, common_mode),
+     .choices = (const char *const[]){"keep", "median", "mean", NULL},
+     .help =
+         "Subtract what all channels share at each instant, such as a fibre interrogator's noise."},
     {INPUT("tag", sb_text_type, tag), .placeholder = "NAME",
      .help = "Which waveforms of an ASDF file, or which set of samples of a fibre's file."},
     {INPUT("dataset", sb_text_type, dataset), .placeholder = "PATH",

@@ -142,7 +142,7 @@ static sb_status add_trace(const sb_input_file *file, int64_t index, const sb_st
     const sb_utc end = sb_utc_add(segment.start, (double)segment.samples / segment.sample_rate_hz);
     if (stations)
         SB_TRY(sb_stations_find(file->context, stations, header.id, segment.start, end,
-                                &header.sensor));
+                                &header.sensor, NULL));
     /* Processing may already have removed the instrument, and the file does not say. */
     if (strncmp(tag_of(path), "raw", 3) != 0 &&
         H5Tget_class(sb_hdf5_keep(&pool, H5Dget_type(dataset))) == H5T_FLOAT) {

@@ -186,7 +186,8 @@ static sb_status read_runs(const sb_conditioner *in, bundle some, const sb_block
 }
 
 /* Returns `count` samples, from values that have the filter's reach on either side of them. */
-static const double *filter_row(const sb_conditioner *in, const double *values, int64_t count)
+static const double *filter_row(const sb_conditioner *in, const sb_track *track,
+                                const double *values, int64_t count)
 {
     const int64_t reach = in->band.reach, total = count + 2 * reach;
     if (reach == 0)
@@ -195,7 +196,7 @@ static const double *filter_row(const sb_conditioner *in, const double *values, 
     for (sb_range stretch = {0, 0}; next_stretch(values, total, &stretch);) {
         const sb_range given = sb_overlap(stretch, (sb_range){reach, count});
         if (given.count > 0)
-            sb_band_pass_apply(&in->band, given.count,
+            sb_band_pass_apply(&in->band, track->correction, given.count,
                                extend(in, values, total, stretch, reach, THROUGH_END) +
                                    (given.first - stretch.first),
                                in->filtered + (given.first - reach));
@@ -237,7 +238,7 @@ sb_status sb_make_tile(void *conditioner, const sb_block *tile)
         SB_TRY(read_runs(in, some, &rows));
         for (; track < some.tracks + some.count; track++)
             add_member(in, (track - first) % group, track->gain,
-                       filter_row(in, row_of(&rows, track), count), count,
+                       filter_row(in, track, row_of(&rows, track), count), count,
                        (double *)tile->values + (track - first) / group * tile->stride);
     }
     return SB_OK;

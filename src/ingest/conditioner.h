@@ -11,9 +11,10 @@
 #include "record/tile_cache.h"
 
 typedef struct {
-    const sb_recording *recording;
+    sb_recording *recording;
     sb_decoder *decoder;
     sb_cache *cache;   /* NULL if samples go straight from the files into the block */
+    sb_cache *common;  /* the common mode; NULL unless it is to be removed */
     sb_band_pass band; /* its reach is 0 if there is none */
 
     sb_dropout_rule dropouts, cached_dropouts; /* as it is, and as it was for the cached tiles */

@@ -3,7 +3,7 @@
 #include "core/log.h"
 #include "formats/arrays.h"
 #include "formats/record_file.h"
-#include "ingest/recording.h"
+#include "ingest/response_removal.h"
 #include "parallel/memory.h"
 #include "parallel/team.h"
 #include "record/ids.h"
@@ -80,7 +80,8 @@ static sb_status look_up(const sb_recording *recording, const sb_stations *stati
     SB_TRY(sb_stations_find(recording->context, stations, track->header.id,
                             sb_utc_add(source->start, (double)has.first / source->sample_rate_hz),
                             sb_utc_add(source->start, (double)sb_end(has) / source->sample_rate_hz),
-                            sensor));
+                            sensor,
+                            recording->settings->remove_response ? &track->response : NULL));
     track->polarity = sb_wanted_polarity(sensor);
     /* Whoever divided by a negative sensitivity has reversed the samples with it. */
     if (sb_has_physical_units(&before) && before.polarity == 0 && sensor->sensitivity < 0)
@@ -95,11 +96,12 @@ static sb_status look_up(const sb_recording *recording, const sb_stations *stati
 
 static sb_status consult_stations(sb_recording *recording)
 {
-    SB_POOL(pool, recording->context);
+    SB_POOL(scratch, recording->context);
     const sb_input_options *options = recording->options;
+    sb_pool *pool = recording->settings->remove_response ? &recording->source->pool : &scratch;
     sb_stations *stations;
-    SB_TRY(sb_stations_read(&pool, options->stations, options->coordinate_units, &stations));
-    SB_TRY(sb_stations_add(&pool, recording->catalogue.station_files, options->coordinate_units,
+    SB_TRY(sb_stations_read(pool, options->stations, options->coordinate_units, &stations));
+    SB_TRY(sb_stations_add(pool, recording->catalogue.station_files, options->coordinate_units,
                            stations));
     for (int64_t k = 0; k < recording->tracks.count; k++)
         SB_TRY(look_up(recording, stations, &recording->tracks.items[k]));
@@ -183,8 +185,12 @@ static uint64_t hash_reading(const sb_recording *recording)
     const double numbers[] = {options->axes, (double)recording->group};
     uint64_t hash = sb_hash_text(
         sb_hash_text(sb_hash(0, numbers, sizeof numbers), options->dataset), options->tag);
-    for (int64_t k = 0; k < recording->tracks.count; k++)
-        hash = sb_hash(hash, &recording->tracks.items[k].gain, sizeof(double));
+    for (int64_t k = 0; k < recording->tracks.count; k++) {
+        const sb_track *track = &recording->tracks.items[k];
+        hash = sb_hash(hash, &track->gain, sizeof track->gain);
+        if (track->response)
+            hash = sb_hash(hash, &track->response->hash, sizeof hash);
+    }
     return sb_hash_arrays(hash, recording->catalogue.arrays);
 }
 
@@ -212,6 +218,10 @@ static sb_status assemble(sb_recording *recording, int64_t memory)
     SB_TRY(check_headers(recording));
     SB_TRY(sb_check_copies(recording));
     sb_report_timing(recording);
+    recording->band = options->band;
+    if (recording->settings->remove_response)
+        SB_TRY(sb_plan_response_removal(recording));
+    SB_TRY(sb_heed_corrected_samples(recording));
     sb_apply_sensitivities(recording);
     SB_TRY(sb_attach_reader(recording, memory));
     source->surface_velocity_km_per_s = options->surface_velocity_km_per_s;

@@ -1,6 +1,8 @@
 /* How a recording is read: straight from its files, or through a cache of conditioned tiles. */
 #include "ingest/conditioner.h"
 
+#include "ingest/common_mode.h"
+#include "ingest/response_removal.h"
 #include "parallel/memory.h"
 #include "parallel/team.h"
 
@@ -15,8 +17,12 @@ static sb_status read_block(sb_context *context, sb_source *source, const sb_blo
         return sb_read_directly(in, block);
     if (in->dropouts != in->cached_dropouts)
         sb_cache_clear(in->cache);
+    if (in->dropouts != in->cached_dropouts && in->common)
+        sb_cache_clear(in->common);
     in->cached_dropouts = in->dropouts;
     SB_TRY(sb_cache_read(in->cache, block));
+    if (in->common)
+        SB_TRY(sb_subtract_common_mode(in->common, block));
     sb_drop_infinities(block); /* of values too large for the precision */
     return SB_OK;
 }
@@ -26,7 +32,7 @@ static bool is_direct(const sb_conditioner *in)
 {
     const sb_recording *recording = in->recording;
     const sb_range extent = sb_source_extent(recording->source);
-    bool direct = recording->group == 1 && in->band.reach == 0;
+    bool direct = recording->group == 1 && in->band.reach == 0 && !recording->settings->common_mode;
     for (int64_t k = 0; k < recording->tracks.count && direct; k++) {
         const sb_track *track = &recording->tracks.items[k];
         const sb_series *series = track->series;
@@ -43,7 +49,8 @@ static bool is_direct(const sb_conditioner *in)
 static int64_t choose_tile(const sb_conditioner *in, int64_t memory)
 {
     const sb_source *source = in->recording->source;
-    const int64_t mine = sb_ceil_div(source->channel_count, sb_ranks(in->recording->context));
+    const int ranks = in->recording->settings->common_mode ? 1 : sb_ranks(in->recording->context);
+    const int64_t mine = sb_ceil_div(source->channel_count, ranks);
     const int64_t affordable = sb_power_of_two(sb_max(memory / (8 * 8 * mine), LEAST_TILE));
     return sb_min(in->band.reach > 0 ? in->band.most_outputs : sb_min(affordable, MOST_TILE),
                   sb_source_extent(source).count);
@@ -86,6 +93,8 @@ static sb_status create_cache(sb_pool *pool, sb_conditioner *in, int64_t memory)
 {
     const sb_source *source = in->recording->source;
     const int64_t tile = choose_tile(in, memory);
+    const int64_t for_common = in->recording->settings->common_mode ? memory / 4 : 0;
+    memory -= for_common;
     const double rows_per_channel = plan_rows(in, tile, memory);
     const int64_t longest = sb_max(in->input_stride, in->output_stride);
     in->inputs = SB_NEW(pool, double, in->rows * in->input_stride);
@@ -102,16 +111,19 @@ static sb_status create_cache(sb_pool *pool, sb_conditioner *in, int64_t memory)
                                 .bytes = memory - work,
                                 .make = sb_make_tile,
                                 .user = in};
-    if (in->band.reach > 0 || in->input_stride > 0 || in->recording->group > 1)
+    if (in->band.reach > 0 || in->input_stride > 0 || in->recording->group > 1 || for_common)
         in->recording->source->dropouts = &in->dropouts;
     in->recording->source->settling =
         sb_max(in->band.reach / 2, in->input_stride > 0 ? RESAMPLER_SETTLING : 0);
-    return sb_cache_create(pool, &plan, &in->cache);
+    SB_TRY(sb_cache_create(pool, &plan, &in->cache));
+    return for_common
+               ? sb_common_mode_create(in->recording, in->cache, tile, for_common, &in->common)
+               : SB_OK;
 }
 
 static sb_status create_band_pass(sb_recording *recording, sb_conditioner *in)
 {
-    const sb_band band = recording->options->band;
+    const sb_band band = recording->band;
     const double rate = recording->source->sample_rate_hz;
     const int64_t reach = band.high_hz > 0 ? sb_band_pass_reach(band, rate) : 0;
     if (reach == 0)
@@ -134,6 +146,8 @@ sb_status sb_attach_reader(sb_recording *recording, int64_t memory)
     source->read = read_block;
     in->recording = recording;
     SB_TRY(create_band_pass(recording, in));
+    if (recording->settings->remove_response)
+        SB_TRY(sb_make_corrections(recording, &in->band, &memory));
     SB_TRY(
         sb_decoder_create(&source->pool, &recording->catalogue, recording->options, &in->decoder));
     const bool kept = sb_ranks_keep_record(sb_ranks(recording->context), source->channel_count,

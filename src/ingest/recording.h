@@ -16,6 +16,7 @@ typedef struct {
     sb_catalogue catalogue;
     sb_tracks tracks;
     int64_t group; /* consecutive tracks whose mean is one channel */
+    sb_band band;  /* to which the samples are filtered; zeros for none */
     sb_text conditioning;
 } sb_recording;
 
@@ -39,6 +40,9 @@ sb_status sb_select_tracks(sb_recording *recording);
 /* Chooses the record's rate, start and length, and places every run on that time axis. Tracks
  * without a sample in --window are left out. */
 sb_status sb_lay_timeline(sb_recording *recording);
+
+/* Applies --no-sensitivity, or warns of samples that seem to need it. */
+sb_status sb_heed_corrected_samples(sb_recording *recording);
 
 /* Sets the tracks' gains and the source's units from the sensors. */
 void sb_apply_sensitivities(sb_recording *recording);

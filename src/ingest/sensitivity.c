@@ -74,8 +74,17 @@ static const char *units_of(const sb_track *track)
     return *sensor->units ? sensor->units : sensor->sensitivity != 0 ? "unknown" : "counts";
 }
 
-static const char *code_of(const sb_track *track) { return sb_channel_code(track->header.id); }
-static const char *instrument_of(const sb_track *track) { return track->header.sensor.instrument; }
+/* Channels whose responses are removed differ only in their components. */
+static const char *code_of(const sb_track *track)
+{
+    const char *code = sb_channel_code(track->header.id);
+    return track->response && *code ? code + strlen(code) - 1 : code;
+}
+
+static const char *instrument_of(const sb_track *track)
+{
+    return track->response ? "" : track->header.sensor.instrument;
+}
 
 /* The first track of which `property` is known, and the first where it is otherwise. */
 static bool find_unlike(const sb_tracks *tracks, const char *(*property)(const sb_track *),
@@ -128,7 +137,8 @@ static void check_sensitivities(sb_recording *recording)
         const sb_sensor *sensor = &track->header.sensor;
         if (sensor->sensitivity != 0 && sensor->lacks_digitiser)
             sb_roll_add(&analogue, track->header.id);
-        if (sensor->sensitivity == 0 || !(sensor->sensitivity_hz > 0) || track->gain == 1)
+        if (sensor->sensitivity == 0 || !(sensor->sensitivity_hz > 0) || track->gain == 1 ||
+            track->response)
             continue;
         if (!lowest || sensor->sensitivity_hz < lowest->header.sensor.sensitivity_hz)
             lowest = track;
@@ -168,7 +178,7 @@ static void compare_sensors(sb_recording *recording)
         sb_warn(recording->context,
                 "%s and %s are unlike instruments or components, and may not record a wave alike. "
                 "--channels %s takes one kind",
-                pair[0]->header.id, pair[1]->header.id, code_of(pair[0]));
+                pair[0]->header.id, pair[1]->header.id, sb_channel_code(pair[0]->header.id));
     else if (find_unlike(tracks, instrument_of, pair))
         sb_warn(recording->context,
                 "The instruments are unlike, and may not record a wave alike: %s is '%s' and %s is "

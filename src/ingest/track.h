@@ -37,6 +37,11 @@ typedef struct {
     double gain;  /* applied to the samples; negative if it rights their polarity */
     int polarity; /* that --stations asks for; 0 if it does not say */
     bool sites_differ, scales_differ; /* between its files */
+
+    /* For --remove-response. */
+    const sb_instrument *response;
+    int derivative;                   /* of velocity that its sensor takes in: -1, 0 or 1 */
+    const double complex *correction; /* in place of the band-pass filter's response */
 } sb_track;
 
 typedef struct {

@@ -3,11 +3,13 @@
 #include "core/log.h"
 #include "core/summary.h"
 #include "line/stencil_spectrum.h"
-#include "numeric/taper.h"
+#include "numeric/stft.h"
+#include "numeric/vector.h"
+#include "parallel/team.h"
 
 #include <math.h>
 
-enum { USUAL_CHANNELS = 41, USUAL_SIDE = 15, FEWEST_TAPS = 21 };
+enum { USUAL_CHANNELS = 41, USUAL_SIDE = 15, FEWEST_TAPS = 21, PROBES = 32, PROBE_SAMPLES = 1024 };
 
 /* This window leaves ripples near -45 dB, and blurs an edge over BLUR cycles of its length. */
 static const double BETA = 4, BLUR = 2.6;
@@ -73,10 +75,35 @@ static double window(const sb_stencil *stencil, int64_t index)
     return product;
 }
 
+/* The share of the record's power that lies in a band, from a few pieces of a few channels. */
+static sb_status measure_share(sb_context *context, sb_source *source, const double band[2],
+                               double *share)
+{
+    SB_POOL(pool, context);
+    const int64_t length = sb_min(source->sample_count, PROBE_SAMPLES);
+    double samples[PROBE_SAMPLES], inside = 0, all = 0;
+    sb_stft stft;
+    SB_TRY(sb_stft_create(&pool, (sb_stft_shape){SB_DOUBLE, length, sb_tukey, 1}, &stft));
+    for (int64_t i = 0; i < PROBES; i++) {
+        const sb_range channel = {i * source->channel_count / PROBES, 1};
+        const sb_range piece = {i % 4 * (source->sample_count - length) / 3, length};
+        SB_TRY(sb_source_read(context, source,
+                              &(sb_block){channel, piece, SB_DOUBLE, length, samples}));
+        const double complex *spectrum = sb_stft_runs(&stft, samples);
+        for (int64_t bin = 0; bin < stft.bins; bin++) {
+            const double hz = (double)bin * source->sample_rate_hz / (double)length;
+            all += sb_squared(spectrum[bin]);
+            inside += hz >= band[0] && hz <= band[1] ? sb_squared(spectrum[bin]) : 0;
+        }
+    }
+    *share = inside / all;
+    return SB_OK;
+}
+
 /* Below this band the window blurs the two velocities together. Above it, the slower one is
  * aliased to within that blur of the cut or, in a one-way fan, of the other direction. */
-static void summarise_band(sb_context *context, const sb_mesh *mesh,
-                           const sb_filter_2d_options *options, const sb_stencil *stencil)
+static sb_status summarise_band(sb_context *context, sb_source *source, const sb_mesh *mesh,
+                                const sb_filter_2d_options *options, const sb_stencil *stencil)
 {
     const double gap = fabs(1 / options->pass_km_per_s - 1 / options->stop_km_per_s);
     const double cut = cut_slowness(options);
@@ -99,9 +126,19 @@ static void summarise_band(sb_context *context, const sb_mesh *mesh,
                 "the fan cannot part %g from %g km/s at any frequency that is not aliased: raise "
                 "--size, set the velocities further apart, or check that they are in km/s",
                 options->pass_km_per_s, options->stop_km_per_s);
+    double share = 1;
+    SB_TRY(sb_agree(context, works ? measure_share(context, source, band, &share) : SB_OK));
+    if (works && (band[1] < 2 * band[0] || share < 0.1))
+        sb_warn(context,
+                "the fan parts %g from %g km/s only between %.3g and %.3g Hz, %s. A wider "
+                "operator reaches lower: raise --size, or try --channels ::4 --average",
+                options->pass_km_per_s, options->stop_km_per_s, band[0], band[1],
+                band[1] < 2 * band[0] ? "which is under an octave"
+                                      : "where the record has under a tenth of its power");
+    return SB_OK;
 }
 
-sb_status sb_design_fan(sb_context *context, const sb_mesh *mesh,
+sb_status sb_design_fan(sb_context *context, sb_source *source, const sb_mesh *mesh,
                         const sb_filter_2d_options *options, const sb_stencil *stencil)
 {
     SB_POOL(pool, context);
@@ -117,6 +154,5 @@ sb_status sb_design_fan(sb_context *context, const sb_mesh *mesh,
     for (int64_t i = 0; i < sb_stencil_count(stencil); i++)
         stencil->coefficients[i] =
             creal(*sb_stencil_spectrum_lag(&spectrum, stencil, i)) * window(stencil, i);
-    summarise_band(context, mesh, options, stencil);
-    return SB_OK;
+    return summarise_band(context, source, mesh, options, stencil);
 }

@@ -116,7 +116,7 @@ sb_status sb_design_stencil(sb_pool *pool, sb_source *source, const sb_mesh *mes
     SB_TRY(sb_agree(context, pool->status));
     summarise(context, mesh, stencil);
     if (chosen == FAN)
-        return sb_design_fan(context, mesh, options, stencil);
+        return sb_design_fan(context, source, mesh, options, stencil);
     if (chosen == FIT)
         return sb_fit_stencil(context, source, mesh, options, stencil);
     SB_REQUIRE(context, options->coefficients.count == count,

@@ -36,7 +36,7 @@ sb_status sb_apply_stencil(sb_context *context, sb_source *source, const sb_mesh
                            const sb_stencil *stencil, sb_precision precision, sb_sink *sink);
 
 /* The designers, which fill in the coefficients of a stencil whose lags are set. Collective. */
-sb_status sb_design_fan(sb_context *context, const sb_mesh *mesh,
+sb_status sb_design_fan(sb_context *context, sb_source *source, const sb_mesh *mesh,
                         const sb_filter_2d_options *options, const sb_stencil *stencil);
 sb_status sb_fit_stencil(sb_context *context, sb_source *source, const sb_mesh *mesh,
                          const sb_filter_2d_options *options, const sb_stencil *stencil);

@@ -1,8 +1,8 @@
 #include "numeric/band_pass.h"
 
 #include "numeric/resample.h"
+#include "numeric/vector.h"
 
-#include <complex.h>
 #include <math.h>
 #include <string.h>
 
@@ -64,7 +64,8 @@ sb_status sb_band_pass_create(sb_pool *pool, sb_band band, double sample_rate_hz
     return SB_OK;
 }
 
-void sb_band_pass_apply(const sb_band_pass *filter, int64_t count, const double *in, double *out)
+void sb_band_pass_apply(const sb_band_pass *filter, const double complex *instead, int64_t count,
+                        const double *in, double *out)
 {
     const sb_fft *fft = &filter->fft;
     double *samples = fft->samples;
@@ -73,7 +74,9 @@ void sb_band_pass_apply(const sb_band_pass *filter, int64_t count, const double 
     memcpy(samples, in - filter->reach, used * sizeof *samples);
     memset(samples + used, 0, (fft->length - used) * sizeof *samples);
     sb_fft_forward(fft);
-    for (int64_t b = 0; b < fft->bins; b++)
+    if (instead)
+        sb_multiply_each(fft->bins, instead, spectrum);
+    for (int64_t b = 0; b < fft->bins && !instead; b++)
         spectrum[b] *= filter->response[b];
     sb_fft_inverse(fft);
     memcpy(out, samples + filter->reach, count * sizeof *out);

@@ -5,6 +5,8 @@
 
 #include "numeric/fft.h"
 
+#include <complex.h>
+
 typedef struct {
     int64_t reach; /* inputs used on either side of an output */
     int64_t most_outputs;
@@ -17,7 +19,9 @@ int64_t sb_band_pass_reach(sb_band band, double sample_rate_hz);
 sb_status sb_band_pass_create(sb_pool *pool, sb_band band, double sample_rate_hz,
                               sb_band_pass *filter);
 
-/* out[0] stands where in[0] does, and `reach` inputs before and after are read. */
-void sb_band_pass_apply(const sb_band_pass *filter, int64_t count, const double *in, double *out);
+/* out[0] stands where in[0] does, and `reach` inputs before and after are read. Unless it is
+ * NULL, `instead` takes the place of `response`, and must reach no further. */
+void sb_band_pass_apply(const sb_band_pass *filter, const double complex *instead, int64_t count,
+                        const double *in, double *out);
 
 #endif

@@ -51,7 +51,7 @@ sb_status sb_read_in_band(sb_context *context, sb_band_reader *reader, int64_t c
     if (filter->reach == 0)
         memcpy(reader->samples, reader->bridged, samples.count * sizeof(double));
     for (int64_t t = 0; t < samples.count && filter->reach > 0; t += filter->most_outputs)
-        sb_band_pass_apply(filter, sb_min(filter->most_outputs, samples.count - t),
+        sb_band_pass_apply(filter, NULL, sb_min(filter->most_outputs, samples.count - t),
                            reader->bridged + filter->reach + t, reader->samples + t);
     reader->present = samples.count;
     for (int64_t t = 0; t < samples.count; t++)

@@ -11,9 +11,13 @@ typedef struct {
     int64_t count;
 } sb_input_arrays;
 
+typedef enum { SB_KEEP_COMMON_MODE, SB_COMMON_MEDIAN, SB_COMMON_MEAN } sb_common_mode;
+
 typedef struct {
     sb_input_options options;
     sb_input_arrays arrays; /* in place of the files */
+    bool remove_response, no_sensitivity;
+    sb_common_mode common_mode;
 
     /* Set by the job, from its command's own options. */
     bool takes_horizontals;

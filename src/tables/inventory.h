@@ -3,6 +3,7 @@
 #ifndef SB_TABLES_INVENTORY_H
 #define SB_TABLES_INVENTORY_H
 
+#include "numeric/instrument.h"
 #include "record/geodesy.h"
 #include "record/ids.h"
 
@@ -24,7 +25,8 @@ typedef struct {
     long long line;
     sb_utc start, end;
     sb_sensor sensor;
-    const char *file; /* set by sb_add_epoch */
+    const sb_instrument *response; /* NULL if there are no poles and zeros */
+    const char *file;              /* set by sb_add_epoch */
 } sb_epoch;
 
 /* A surveyed point along a cable. */

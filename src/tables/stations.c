@@ -117,7 +117,8 @@ static void take_response(const sb_sensor *known, sb_sensor *sensor)
 }
 
 sb_status sb_stations_find(sb_context *context, const sb_stations *stations, const char *id,
-                           sb_utc start, sb_utc end, sb_sensor *sensor)
+                           sb_utc start, sb_utc end, sb_sensor *sensor,
+                           const sb_instrument **response)
 {
     search wanted = {id, start, end};
     const sb_range near = sb_names_near(stations->index, id);
@@ -131,5 +132,7 @@ sb_status sb_stations_find(sb_context *context, const sb_stations *stations, con
     sensor->site = wanted.best->sensor.site;
     if (response_is_sure)
         take_response(&wanted.best->sensor, sensor);
+    if (response_is_sure && response)
+        *response = wanted.best->response;
     return SB_OK;
 }

@@ -22,8 +22,10 @@ sb_status sb_stations_parse(sb_pool *pool, const char *name, const void *bytes, 
 /* Overwrites what the file knows of a channel between two times, and leaves the rest of `sensor`
  * alone. The entry that fits the id best (sb_name_fit) and covers most of that time is taken, and
  * two that do so equally but disagree are refused. A channel that the file does not list is no
- * failure; one that it lists for other times only draws a warning. */
+ * failure; one that it lists for other times only draws a warning. `response` may be NULL; what it
+ * is given lives as long as `stations`. */
 sb_status sb_stations_find(sb_context *context, const sb_stations *stations, const char *id,
-                           sb_utc start, sb_utc end, sb_sensor *sensor);
+                           sb_utc start, sb_utc end, sb_sensor *sensor,
+                           const sb_instrument **response);
 
 #endif

@@ -3,9 +3,9 @@
 
 #ifdef SB_HAVE_XML
 
-#include "core/text.h"
 #include "record/units.h"
 #include "tables/headings.h"
+#include "tables/response_stages.h"
 
 #include <libxml/xmlreader.h>
 #include <limits.h>
@@ -14,60 +14,20 @@
 #include <string.h>
 #include <strings.h>
 
-enum { LONGEST_VALUE = 255 };
-
-typedef struct {
-    char text[LONGEST_VALUE + 1];
-} value;
-
 typedef struct {
     sb_pool *pool;
     sb_stations *stations;
     long long lines_cut; /* blank ones before the first tag */
-    value network, complaint;
+    sb_xml_value network, complaint;
     long long complaint_line;
 } parser;
-
-/* Takes over a string from libxml2, which may be NULL. */
-static value value_of(xmlChar *string)
-{
-    value made = {""};
-    if (string)
-        snprintf(made.text, sizeof made.text, "%s", sb_trim((char *)string));
-    xmlFree(string);
-    return made;
-}
-
-static bool is_named(const xmlChar *name, const char *wanted)
-{
-    return name && strcasecmp((const char *)name, wanted) == 0;
-}
-
-/* Accepts NULL, so that calls can be chained. */
-static xmlNode *child(const xmlNode *parent, const char *name)
-{
-    for (xmlNode *node = parent ? parent->children : NULL; node; node = node->next)
-        if (node->type == XML_ELEMENT_NODE && is_named(node->name, name))
-            return node;
-    return NULL;
-}
-
-static value content(const xmlNode *node)
-{
-    return value_of(node ? xmlNodeGetContent(node) : NULL);
-}
-
-static value attribute(const xmlNode *node, const char *name)
-{
-    return value_of(xmlGetProp(node, (const xmlChar *)name));
-}
 
 /* Leaves `number` alone if the element is absent or empty. */
 static sb_status read_number(const parser *p, const xmlNode *parent, const char *name,
                              double *number)
 {
-    const xmlNode *node = child(parent, name);
-    const value found = content(node);
+    const xmlNode *node = sb_xml_child(parent, name);
+    const sb_xml_value found = sb_xml_text(parent, name);
     if (*found.text && strcasecmp(found.text, "NaN") != 0)
         SB_REQUIRE(p->pool->context, sb_parse_number(found.text, number),
                    "%s, line %lld: the %s \"%s\" is not a number: write it like -12.5",
@@ -81,14 +41,14 @@ static sb_status read_epoch(const parser *p, const xmlNode *node, sb_epoch *epoc
     sb_site *site = &epoch->sensor.site;
     double elevation_m = site->up_km * 1000;
     epoch->line = xmlGetLineNo(node) + p->lines_cut;
-    SB_TRY(sb_date_epoch(p->pool->context, p->stations, attribute(node, "startDate").text,
-                         attribute(node, "endDate").text, epoch));
+    SB_TRY(sb_date_epoch(p->pool->context, p->stations, sb_xml_attribute(node, "startDate").text,
+                         sb_xml_attribute(node, "endDate").text, epoch));
     SB_TRY(read_number(p, node, "Latitude", &site->north));
     SB_TRY(read_number(p, node, "Longitude", &site->east));
     SB_TRY(read_number(p, node, "Elevation", &elevation_m));
-    const xmlNode *elevation = child(node, "Elevation");
+    const xmlNode *elevation = sb_xml_child(node, "Elevation");
     const sb_unit *unit =
-        elevation ? sb_find_unit(SB_LENGTHS, attribute(elevation, "unit").text) : NULL;
+        elevation ? sb_find_unit(SB_LENGTHS, sb_xml_attribute(elevation, "unit").text) : NULL;
     site->up_km = elevation_m / 1000 * (unit ? unit->factor / 1e-3 : 1);
     if (isnan(site->north) || isnan(site->east))
         return SB_OK;
@@ -98,32 +58,39 @@ static sb_status read_epoch(const parser *p, const xmlNode *node, sb_epoch *epoc
 static sb_status read_channel(const parser *p, const xmlNode *node, const sb_epoch *station)
 {
     sb_epoch epoch = *station;
-    epoch.name = sb_format(p->pool, "%s.%s.%s", station->name, attribute(node, "locationCode").text,
-                           attribute(node, "code").text);
-    const xmlNode *gain = child(child(node, "Response"), "InstrumentSensitivity");
-    const xmlNode *sensor = child(node, "Sensor");
-    value instrument = content(child(sensor, "Description"));
+    epoch.name =
+        sb_format(p->pool, "%s.%s.%s", station->name, sb_xml_attribute(node, "locationCode").text,
+                  sb_xml_attribute(node, "code").text);
+    const xmlNode *response = sb_xml_child(node, "Response"),
+                  *gain = sb_xml_child(response, "InstrumentSensitivity");
+    const xmlNode *sensor = sb_xml_child(node, "Sensor");
+    sb_xml_value instrument = sb_xml_text(sensor, "Description");
     if (!*instrument.text)
-        instrument = content(child(sensor, child(sensor, "Model") ? "Model" : "Type"));
-    sb_describe_sensor(&epoch.sensor, content(child(child(gain, "InputUnits"), "Name")).text,
+        instrument = sb_xml_text(sensor, sb_xml_child(sensor, "Model") ? "Model" : "Type");
+    sb_describe_sensor(&epoch.sensor, sb_xml_text(sb_xml_child(gain, "InputUnits"), "Name").text,
                        instrument.text);
     SB_TRY(read_number(p, gain, "Value", &epoch.sensor.sensitivity));
     SB_TRY(read_number(p, gain, "Frequency", &epoch.sensor.sensitivity_hz));
     epoch.sensor.lacks_digitiser =
-        strcmp(sb_find_base_unit(content(child(child(gain, "OutputUnits"), "Name")).text).name,
+        strcmp(sb_find_base_unit(sb_xml_text(sb_xml_child(gain, "OutputUnits"), "Name").text).name,
                "v") == 0;
+    SB_TRY(
+        sb_read_response_stages(p->pool, response, epoch.sensor.sensitivity_hz, &epoch.response));
+    if (epoch.response && !*epoch.sensor.units)
+        sb_describe_sensor(&epoch.sensor, epoch.response->units, instrument.text);
     SB_TRY(read_number(p, node, "Dip", &epoch.sensor.dip_deg));
     return read_epoch(p, node, &epoch);
 }
 
 static sb_status read_station(const parser *p, const xmlNode *node)
 {
-    sb_epoch station = {sb_format(p->pool, "%s.%s", p->network.text, attribute(node, "code").text),
-                        .sensor.site = {SB_GEOGRAPHIC, NAN, NAN, NAN}};
+    sb_epoch station = {
+        sb_format(p->pool, "%s.%s", p->network.text, sb_xml_attribute(node, "code").text),
+        .sensor.site = {SB_GEOGRAPHIC, NAN, NAN, NAN}};
     SB_TRY(p->pool->status);
     SB_TRY(read_epoch(p, node, &station));
     for (const xmlNode *inner = node->children; inner; inner = inner->next)
-        if (inner->type == XML_ELEMENT_NODE && is_named(inner->name, "Channel"))
+        if (inner->type == XML_ELEMENT_NODE && sb_xml_is_named(inner->name, "Channel"))
             SB_TRY(read_channel(p, inner, &station));
     return SB_OK;
 }
@@ -140,14 +107,14 @@ static sb_status visit(parser *p, xmlTextReader *reader)
     if (type != XML_READER_TYPE_ELEMENT)
         return SB_OK;
     SB_REQUIRE(
-        p->pool->context, depth > 0 || is_named(name, "FDSNStationXML"),
+        p->pool->context, depth > 0 || sb_xml_is_named(name, "FDSNStationXML"),
         "%s is XML whose root is <%.80s>, not StationXML: ask the data centre for StationXML "
         "or FDSN station text",
         p->stations->name, name ? (const char *)name : "");
-    if (depth == 1 && is_named(name, "Network"))
-        p->network = value_of(xmlTextReaderGetAttribute(reader, (const xmlChar *)"code"));
+    if (depth == 1 && sb_xml_is_named(name, "Network"))
+        p->network = sb_xml_value_of(xmlTextReaderGetAttribute(reader, (const xmlChar *)"code"));
     const xmlNode *station =
-        depth == 2 && is_named(name, "Station") ? xmlTextReaderExpand(reader) : NULL;
+        depth == 2 && sb_xml_is_named(name, "Station") ? xmlTextReaderExpand(reader) : NULL;
     return station ? read_station(p, station) : SB_OK;
 }
 

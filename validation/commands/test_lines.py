@@ -105,6 +105,16 @@ def test_fan_may_keep_the_slow_wave_or_one_direction():
     assert gain_db(wave(0.5, 18), one_way) < -30 and abs(gain_db(wave(-0.5, 18), one_way)) < 0.5
 
 
+@pytest.mark.parametrize(
+    "spacing_m, peak_hz, told",
+    [(5, 25, None), (0.6, 25, "under an octave"), (5, 2, "under a tenth of its power")],
+)
+def test_fan_warns_of_a_band_that_is_of_no_use(spacing_m, peak_hz, told):
+    write_record("line.h5", wave(4, peak_hz), rate=RATE)
+    log = run("filter 2d line.h5 --pass 4 --stop 0.5 -o out.h5 --spacing", spacing_m).stderr
+    assert told in log if told else "warning" not in log
+
+
 def test_fan_on_a_grid_is_a_cone_that_holds_in_its_stated_band():
     record = write_record("grid.h5", noise(225, 20), grid_positions(15, 15), RATE)
     low, high = summary("filter 2d", record, "--pass 4 --stop 0.5 -o out.h5")["band_hz"]

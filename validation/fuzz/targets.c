@@ -127,8 +127,8 @@ static sb_status run_stations(sb_pool *pool, const fuzz_target *target)
     sb_site sites[SB_COUNT(ids)];
     for (int k = 0; k < SB_COUNT(ids); k++) {
         sb_sensor sensor = {0};
-        SB_TRY(
-            sb_stations_find(pool->context, stations, ids[k], start, start + SB_SECOND, &sensor));
+        SB_TRY(sb_stations_find(pool->context, stations, ids[k], start, start + SB_SECOND, &sensor,
+                                NULL));
         sites[k] = sensor.site;
     }
     sb_source *source;
