@@ -40,7 +40,7 @@ def save(figure: Figure, target: Path, dpi: int) -> None:
         partial.unlink(missing_ok=True)
 
 
-def main() -> int:
+def main(words: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser("python3 -m seisbeam", description="Draws a result.")
     parser.add_argument("result", type=Path)
     parser.add_argument("figure", type=Path)
@@ -53,7 +53,7 @@ def main() -> int:
     parser.add_argument("--delays", type=Path)
     parser.add_argument("--scale")
     parser.add_argument("--dpi", type=int, default=150)
-    options = parser.parse_args()
+    options = parser.parse_args(words)
     try:
         with load(options.result) as result:
             check_target(options.result, options.figure)

@@ -27,7 +27,7 @@ static const char CLOSING[] = ".SH EXIT STATUS\n"
                               ".TP\n.B SEISBEAM_MPI\n"
                               "1 starts MPI and 0 does not, whatever the launcher seems to be.\n"
                               ".SH SEE ALSO\n"
-                              "The manual in share/doc/seisbeam/docs, from tutorial.md on.\n";
+                              "The manual in share/doc/seisbeam/docs, from README.md on.\n";
 
 /* Appends a request, if any, and a line of text in which nothing is taken for markup. */
 static void write_line(sb_text *page, const char *request, const char *line)

@@ -22,6 +22,7 @@ static bool varies(const float *values, int64_t count)
     return false;
 }
 
+/* Of a sensor with three components, the vertical comes first. */
 static int64_t nearest_untried(const sb_source *source, const bool *tried)
 {
     int64_t nearest = -1;
@@ -29,7 +30,8 @@ static int64_t nearest_untried(const sb_source *source, const bool *tried)
     for (int64_t k = 0; k < source->channel_count; k++) {
         const double *position = source->channels[k].position_km;
         const double distance = hypot(position[0], position[1]);
-        if (!tried[k] && (nearest < 0 || distance < least)) {
+        const bool is_vertical_beside = distance == least && source->channels[k].axis[2] > 0.9;
+        if (!tried[k] && (nearest < 0 || distance < least || is_vertical_beside)) {
             nearest = k;
             least = distance;
         }

@@ -1,37 +1,14 @@
 """The manual's commands and code run and do what it says, and its links lead somewhere."""
 
 import re
-import shlex
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, needs, read, rms, run, summary
+from manual import commands, python_blocks
+from support import ROOT, needs, run
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-
-
-def commands(page):
-    """The words after `seisbeam` of each indented line that starts with it."""
-    text = page.read_text().replace("\\\n", "")
-    lines = re.findall(r"^    (?:mpirun -n \S+ )?seisbeam ([a-z].*)", text, re.MULTILINE)
-    return [shlex.split(line, comments=True) for line in lines]
-
-
-def test_the_tutorial_finds_the_earthquake_and_shows_its_aftershock():
-    for path in ROOT.glob("inputs/tutorial*"):
-        shutil.copy(path, ".")
-    told = {words[-1]: summary(*words) for words in commands(ROOT / "docs/tutorial.md")}
-    assert told["fk.h5"]["peaks"][0]["back_azimuth_deg"] == pytest.approx(72, abs=1)
-    assert read("steered.h5", "beams/back_azimuth_deg") == pytest.approx(72, abs=1)
-    beam, stack = (read("beams.h5", f"beams/{name}")[0] for name in ("waveforms", "stack"))
-    around, onset = slice(1070 * 20, 1130 * 20), 30 * 20
-    assert beam[around].argmax() == onset and beam[around].max() > 10 * rms(beam[around])
-    assert stack[around].argmax() != onset
-    assert np.abs(read("later.h5", "beams/waveforms")[0, 400:1600] - beam[around]).max() < 1e-3
-    for name in "record", "fk", "beams", "response":
-        assert Path(f"{name}.png").read_bytes().startswith(b"\x89PNG")
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 @needs("xarray", "h5netcdf")
@@ -39,7 +16,7 @@ def test_the_python_examples_run():
     run("synth", ROOT / "inputs/tutorial.ini", "--seconds 1110 -o record.h5")
     run("beam record.h5 --baz 72 --slowness 0.07 --noise 0/300 --taps 33 -o beams.h5")
     names = {}
-    for code in re.findall(r"```python\n(.*?)```", (ROOT / "docs/plots.md").read_text(), re.S):
+    for code in python_blocks((ROOT / "docs/plots.md").read_text()):
         exec(code, names)
     assert names["lag_s"] == pytest.approx(np.arange(-16, 17) / 20)
     assert np.array_equal(names["first_minute"][0], names["beam"][:1201])
@@ -58,7 +35,7 @@ def test_each_command_is_listed():
 def test_each_option_that_an_example_uses_exists():
     known, wrong = dict.fromkeys(command_names()), []
     for page in PAGES:
-        for words in commands(page):
+        for words in commands(page.read_text()):
             name = words[0] if words[0] in known else " ".join(words[:2])
             known[name] = known[name] or run(name, "--help").stdout.replace(",", " ").split()
             options = (word.split("=")[0] for word in words if word.startswith("--"))
