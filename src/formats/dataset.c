@@ -126,7 +126,9 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
     sb_hdf5 hdf5;
     hid_t dataset;
     int64_t shape[2];
-    SB_TRY(sb_hdf5_open(file->pool, file->path, &hdf5));
+    const sb_status opened = sb_hdf5_open(file->pool, file->path, &hdf5);
+    if (opened != SB_OK) /* as the last of a series may be, while it is written */
+        return sb_catalogue_flaw(catalogue, opened);
     SB_REQUIRE(
         file->context, name,
         "%s is HDF5, but of no layout that seisbeam knows: name its samples with --dataset%s%s",
@@ -145,6 +147,7 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
     sb_sample_clock clock = {0};
     const char *units = "";
     SB_TRY(sb_new_headers(file, name, segment.rows, &headers));
+    sb_remark_on_packing(file, dataset, catalogue);
     SB_TRY(read_clock(file, &hdf5, catalogue, &segment, &clock));
     if (sb_hdf5_any_text(file->pool, &hdf5, name, "units", &units) != SB_OK)
         units = "";

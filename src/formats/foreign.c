@@ -10,6 +10,7 @@ static const char AS_SEGY[] =
 static const char AS_DATASET[] =
     "save its samples as HDF5 and name them with --dataset, or pass them "
     "to seisbeam's Python functions";
+static const char AS_TEXT[] = "save it as CSV, or unpack it";
 static const char UNPACK[] = "unpack it";
 
 typedef struct {
@@ -69,7 +70,7 @@ static bool is_seisan(const sb_input_file *file, const unsigned char *head)
     static const char marks[] = "\0\0\0\0\0\0\0P\0\0\0\0\0\0\0";
     for (int width = 4; width <= 8 && file->bytes >= 960; width += 4)
         if ((memcmp(head, marks + 7, width) == 0 || memcmp(head, marks + 8 - width, width) == 0) &&
-            memcmp(head, head + width + 80, width) == 0 && !memchr(head + width, 0, 30))
+            memcmp(head, head + width + 80, width) == 0 && !memchr(head + width, 0, 8))
             return true;
     return memcmp(head, "KP", 2) == 0 && memcmp(head + 82, "PP", 2) == 0;
 }
@@ -79,6 +80,44 @@ static bool is_ah(const sb_input_file *file, const unsigned char *head)
 {
     (void)file;
     return memcmp(head + 12, "\0\0\0\6", 4) == 0 && memcmp(head + 24, "\0\0\0\10", 4) == 0;
+}
+
+/* After the mark and a length come the letters of the station's code, counted twice. */
+static bool is_ah_2(const sb_input_file *file, const unsigned char *head)
+{
+    (void)file;
+    return head[11] > 0 && head[11] <= 32 && memcmp(head + 8, head + 12, 4) == 0 && head[16] >= ' ';
+}
+
+/* Each second opens with its length in bytes and its date, in binary-coded decimals. */
+static bool is_win(const sb_input_file *file, const unsigned char *head)
+{
+    const int64_t length = head[2] << 8 | head[3];
+    unsigned char next[8];
+    for (int i = 4; i < 10; i++)
+        if (!is_decimal(head[i]))
+            return false;
+    return length > 16 && head[5] >= 1 && head[5] <= 0x12 && head[6] >= 1 && head[6] <= 0x31 &&
+           sb_input_file_read(file, length, sizeof next, next) == SB_OK &&
+           memcmp(next + 4, head + 4, 3) == 0;
+}
+
+/* Blocks of 1024 bytes open with the recorder's name, and say that a word holds 1, 2 or 4 samples.
+ */
+static bool is_gcf(const sb_input_file *file, const unsigned char *head)
+{
+    const int per_word = head[14] & 7, words = head[15];
+    return file->bytes % 1024 == 0 && (head[1] || head[2]) && head[13] > 0 &&
+           (per_word == 1 || per_word == 2 || per_word == 4) && words > 0 && words <= 250 &&
+           memcmp(head, head + 1024, 4) == 0 && memcmp(head + 8, head + 1032, 4) != 0 &&
+           memcmp(head + 8, head + 1032, 1) == 0 && memchr(head, 0, 2048);
+}
+
+static bool holds_no_documents(const sb_input_file *file, const unsigned char *head)
+{
+    (void)file;
+    return !memmem(head, SB_HEAD_BYTES, ".xml", 4) && !memmem(head, SB_HEAD_BYTES, ".npy", 4) &&
+           !memmem(head, SB_HEAD_BYTES, ".kml", 4) && !memmem(head, 40, "mimetype", 8);
 }
 
 static const foreign formats[] = {
@@ -100,6 +139,10 @@ static const foreign formats[] = {
     {"RefTek 130", THROUGH_OBSPY, .confirm = is_reftek},
     {"SEISAN", THROUGH_OBSPY, .confirm = is_seisan},
     {"AH", THROUGH_OBSPY, MARK("\0\0\0\6"), .confirm = is_ah},
+    {"AH", THROUGH_OBSPY, MARK("\0\0\4\x4C\0"), .confirm = is_ah_2},
+    {"Guralp GCF", THROUGH_OBSPY, .confirm = is_gcf},
+    {"WIN", THROUGH_OBSPY, MARK("\0\0"), .confirm = is_win},
+    {"SUDS or DMX", THROUGH_OBSPY, MARK("S6\5\0")},
     {"Kinemetrics EVT", THROUGH_OBSPY, MARK("KMI"), 16},
     {"Nanometrics Y", THROUGH_OBSPY, MARK("I\x1F\0\0")},
     {"WAV", THROUGH_OBSPY, MARK("WAVEfmt "), 8},
@@ -107,22 +150,25 @@ static const foreign formats[] = {
     {"netCDF 3", AS_DATASET, MARK("CDF\2")},
     {"a MATLAB file older than 7.3", AS_DATASET, MARK("MATLAB 5.0 MAT")},
     {"a NumPy array", AS_DATASET, MARK("\x93NUMPY")},
-    {"a ZIP archive or a workbook", UNPACK, MARK("PK\3\4")},
+    {"a ZIP archive", UNPACK, MARK("PK\3\4"), .confirm = holds_no_documents},
+    {"a workbook or a ZIP archive", AS_TEXT, MARK("PK\3\4")},
     {"a tar archive", UNPACK, MARK("ustar"), 257},
     {"compressed with bzip2", UNPACK, MARK("1AY&SY"), 4},
+    {"compressed with zstd", UNPACK, MARK("\x28\xB5\x2F\xFD")},
+    {"compressed with Unix compress", UNPACK, MARK("\x1F\x9D\x90")},
     {"compressed with xz", UNPACK,
      MARK("\xFD"
           "7zXZ")},
 };
 
-/* Archives and arrays beside a recording are seldom part of it. */
+/* Workbooks and arrays beside a recording are seldom part of it. */
 static const foreign *identify(const sb_input_file *file, const unsigned char *head)
 {
     for (const foreign *kind = formats; kind < formats + SB_COUNT(formats); kind++)
         if ((!kind->mark || memcmp(head + kind->offset, kind->mark, kind->length) == 0) &&
             (!kind->confirm || kind->confirm(file, head)))
-            return file->unnamed && (kind->cure == UNPACK || kind->cure == AS_DATASET) ? NULL
-                                                                                       : kind;
+            return file->unnamed && (kind->cure == AS_TEXT || kind->cure == AS_DATASET) ? NULL
+                                                                                        : kind;
     return NULL;
 }
 

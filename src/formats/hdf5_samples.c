@@ -2,6 +2,7 @@
 
 #include <float.h>
 #include <inttypes.h>
+#include <stdio.h>
 #include <string.h>
 
 enum { TILE = 64 };
@@ -75,46 +76,98 @@ static sb_status read_stored(const sb_input_file *file, hid_t dataset, sb_axis_o
     return SB_OK;
 }
 
-static double attribute_or(hid_t dataset, const char *name, double otherwise)
+/* Leaves `values` alone unless the attribute is from `least` to `most` numbers. */
+static void take_attribute(sb_pool *pool, hid_t dataset, const char *name, int least, int most,
+                           double *values)
 {
     if (H5Aexists(dataset, name) <= 0)
-        return otherwise;
-    const hid_t attribute = H5Aopen(dataset, name, H5P_DEFAULT), space = H5Aget_space(attribute);
-    double value;
-    const bool is_number = H5Sget_simple_extent_npoints(space) == 1 &&
-                           H5Aread(attribute, H5T_NATIVE_DOUBLE, &value) >= 0;
-    H5Sclose(space);
-    H5Aclose(attribute);
-    return is_number ? value : otherwise;
+        return;
+    const hid_t attribute = sb_hdf5_keep(pool, H5Aopen(dataset, name, H5P_DEFAULT));
+    const hssize_t count =
+        H5Sget_simple_extent_npoints(sb_hdf5_keep(pool, H5Aget_space(attribute)));
+    if (count >= least && count <= most)
+        H5Aread(attribute, H5T_NATIVE_DOUBLE, values);
 }
 
-/* Applies the attributes by which netCDF and its users pack numbers and mark missing ones. */
+/* How netCDF and its users pack numbers and mark missing ones. */
+typedef struct {
+    double scale, offset, valid[2];
+    double fills[6]; /* NaN where there is none */
+} packing;
+
+static const char *const PACKING_NAMES[] = {"scale_factor", "add_offset", "valid_range",
+                                            "valid_min",    "valid_max",  "_FillValue",
+                                            "missing_value"};
+
+/* HDF5 itself gives the last fill value for what was never written, and a small one is as
+ * likely to be a sample. */
+static packing find_packing(sb_pool *pool, hid_t dataset)
+{
+    packing found = {1, 0, {-INFINITY, INFINITY}, {NAN, NAN, NAN, NAN, NAN, 0}};
+    const struct {
+        double *values;
+        int least, most;
+    } places[] = {{&found.scale, 1, 1},   {&found.offset, 1, 1},   {found.valid, 2, 2},
+                  {found.valid, 1, 1},    {found.valid + 1, 1, 1}, {found.fills, 1, 1},
+                  {found.fills + 1, 1, 4}};
+    for (int i = 0; i < SB_COUNT(places); i++)
+        take_attribute(pool, dataset, PACKING_NAMES[i], places[i].least, places[i].most,
+                       places[i].values);
+    double *unwritten = found.fills + SB_COUNT(found.fills) - 1;
+    H5Pget_fill_value(sb_hdf5_keep(pool, H5Dget_create_plist(dataset)), H5T_NATIVE_DOUBLE,
+                      unwritten);
+    *unwritten = fabs(*unwritten) >= 999 ? *unwritten : NAN;
+    return found;
+}
+
+static herr_t find_unapplied(hid_t dataset, const char *name, const H5A_info_t *facts, void *found)
+{
+    static const char *const hints[] = {"scal",    "gain",    "offset", "fill",        "nodata",
+                                        "no_data", "missing", "calib",  "sensitivity", "_unsigned"};
+    (void)dataset, (void)facts;
+    for (int i = 0; i < SB_COUNT(PACKING_NAMES); i++)
+        if (strcmp(name, PACKING_NAMES[i]) == 0)
+            return 0;
+    for (int i = 0; i < SB_COUNT(hints); i++)
+        if (strcasestr(name, hints[i]))
+            return snprintf(found, SB_ID_BYTES, "%s", name);
+    return 0;
+}
+
+void sb_remark_on_packing(const sb_input_file *file, hid_t dataset, sb_catalogue *catalogue)
+{
+    char name[SB_ID_BYTES];
+    if (H5Aiterate2(dataset, H5_INDEX_NAME, H5_ITER_INC, NULL, find_unapplied, name) > 0)
+        sb_catalogue_remark(catalogue, SB_WARNING,
+                            "An attribute of the samples may change their meaning, and is not "
+                            "applied: %s in %s. Those that are have netCDF's names, such as "
+                            "scale_factor and _FillValue",
+                            name, file->path);
+}
+
 static void unpack(sb_context *context, hid_t dataset, const sb_block *block)
 {
     SB_POOL(pool, context);
     sb_hdf5_silence(&pool);
-    const double scale = attribute_or(dataset, "scale_factor", 1),
-                 offset = attribute_or(dataset, "add_offset", 0);
-    double fills[] = {attribute_or(dataset, "_FillValue", NAN),
-                      attribute_or(dataset, "missing_value", NAN)};
-    const double least = attribute_or(dataset, "valid_min", -INFINITY),
-                 most = attribute_or(dataset, "valid_max", INFINITY);
-    if (scale == 1 && offset == 0 && isnan(fills[0]) && isnan(fills[1]) && isinf(least) &&
-        isinf(most))
-        return;
+    packing by = find_packing(&pool, dataset);
     const hid_t type = sb_hdf5_keep(&pool, H5Dget_type(dataset));
     const bool single = block->precision == SB_SINGLE;
-    for (int i = 0; i < 2; i++)
-        if ((single || (H5Tget_class(type) == H5T_FLOAT && H5Tget_size(type) == 4)) &&
-            fabs(fills[i]) <= FLT_MAX)
-            fills[i] = (float)fills[i];
+    const bool rounded = single || (H5Tget_class(type) == H5T_FLOAT && H5Tget_size(type) == 4);
+    int fills = 0;
+    for (int i = 0; i < SB_COUNT(by.fills); i++)
+        if (!isnan(by.fills[i]))
+            by.fills[fills++] =
+                rounded && fabs(by.fills[i]) <= FLT_MAX ? (float)by.fills[i] : by.fills[i];
+    if (by.scale == 1 && by.offset == 0 && fills == 0 && isinf(by.valid[0]) && isinf(by.valid[1]))
+        return;
     for (int64_t k = 0; k < block->channels.count; k++)
         for (int64_t i = k * block->stride; i < k * block->stride + block->samples.count; i++) {
             const double stored =
                 single ? ((float *)block->values)[i] : ((double *)block->values)[i];
-            const bool missing =
-                stored == fills[0] || stored == fills[1] || stored < least || stored > most;
-            const double value = missing ? NAN : stored * scale + offset;
+            bool missing = stored < by.valid[0] || stored > by.valid[1];
+            for (int f = 0; f < fills; f++)
+                missing |= stored == by.fills[f];
+            const double value = missing ? NAN : stored * by.scale + by.offset;
             if (single)
                 ((float *)block->values)[i] = fabs(value) <= FLT_MAX ? (float)value : NAN;
             else

@@ -19,7 +19,7 @@ bool sb_is_compressed(sb_pool *pool, hid_t dataset);
 
 /* Fills a block from a dataset of one channel, or of two axes in the given order. Only that of
  * channel by time may be read in single precision. The attributes scale_factor and add_offset are
- * applied, and _FillValue, missing_value, valid_min and valid_max mark samples as missing. */
+ * applied, and fill values and the valid range mark samples as missing. */
 sb_status sb_read_samples(const sb_input_file *file, hid_t dataset, sb_axis_order axes,
                           const sb_block *block);
 
@@ -31,5 +31,8 @@ sb_status sb_decode_dataset(sb_input_file *file, const char *name, const sb_segm
 /* Refuses a count of channels beyond the limit, before there is room to make for them. */
 sb_status sb_new_headers(const sb_input_file *file, const char *name, int64_t count,
                          sb_trace_header **headers);
+
+/* Warns of an attribute whose name suggests a scale or a fill value, and which is not applied. */
+void sb_remark_on_packing(const sb_input_file *file, hid_t dataset, sb_catalogue *catalogue);
 
 #endif

@@ -24,13 +24,25 @@ static bool is_data(const void *record)
     return has_type(record, "DRQM") && bytes[24] <= 23 && bytes[25] <= 59 && bytes[26] <= 60;
 }
 
+/* Whether the second and third records are there, where the first is damaged. */
+static bool has_later_records(const sb_input_file *file)
+{
+    char second[HEADER_BYTES + 1] = "", third[HEADER_BYTES];
+    for (int64_t length = 256; length <= 8192 && 3 * length <= file->bytes; length *= 2)
+        if (sb_input_file_read(file, length, HEADER_BYTES, second) == SB_OK && is_data(second) &&
+            strspn(second, "0123456789") == 6 &&
+            sb_input_file_read(file, 2 * length, HEADER_BYTES, third) == SB_OK && is_data(third))
+            return true;
+    return false;
+}
+
 static bool recognise(const sb_input_file *file, const unsigned char *head)
 {
-    (void)file;
     const bool volume = has_type(head, "V") && head[8] == '0';
     const bool noise = has_type(head, " ") && head[5] != ' ' &&
                        strspn((const char *)head + 6, " ") >= HEADER_BYTES - 6;
-    return volume || noise || is_data(head);
+    const bool is_tar = memcmp(head + 257, "ustar", 5) == 0;
+    return volume || noise || is_data(head) || (!is_tar && has_later_records(file));
 }
 
 #ifdef SB_HAVE_MSEED

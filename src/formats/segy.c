@@ -1,4 +1,5 @@
 /* SEG-Y and Seismic Unix: finding a file's traces, and adding them to the catalogue. */
+#include "formats/catalogue.h"
 #include "formats/segy_sites.h"
 
 #include <inttypes.h>
@@ -128,7 +129,8 @@ static sb_status add_traces(sb_segy_reader *in, int64_t count)
     sb_trace_header *headers = SB_NEW(pool, sb_trace_header, count);
     SB_TRY(pool->status);
     SB_TRY(read_headers(in, count, traces, headers));
-    SB_TRY(sb_name_traces(pool->context, traces, count, headers));
+    SB_TRY(sb_name_traces(pool->context, traces, count, in->catalogue->files.paths.count > 1,
+                          headers));
     SB_TRY(sb_place_traces(in->file, in->layout.unit_km, traces, count, headers, in->catalogue));
     for (int64_t k = 0; k < count; k += traces[k].segment.rows) {
         sb_segment *run = &traces[k].segment;

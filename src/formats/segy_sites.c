@@ -78,7 +78,7 @@ static void name_channel(const sb_segy_trace *trace, int64_t number, bool by_pos
 }
 
 sb_status sb_name_traces(sb_context *context, const sb_segy_trace *traces, int64_t count,
-                         sb_trace_header *headers)
+                         bool among_others, sb_trace_header *headers)
 {
     SB_POOL(pool, context);
     const sb_segy_trace **sorted = SB_NEW(&pool, const sb_segy_trace *, count);
@@ -93,7 +93,9 @@ sb_status sb_name_traces(sb_context *context, const sb_segy_trace *traces, int64
         component = (char)(traces[k].component ? traces[k].component : component);
     }
     const bool recurs = find_first_traces(traces, sorted, count, first);
-    const bool by_position = one_position && (recurs || (by_component && count <= 4));
+    const bool by_position =
+        one_position && (recurs || (by_component && count <= 4) || (count == 1 && among_others));
+    by_component |= by_position && component; /* its other components may have files of their own */
     for (int64_t k = 0, channels = 0; k < count; k++)
         if (!recurs || first[k] == k)
             name_channel(&traces[k], ++channels, by_position, by_component, headers[k].id);

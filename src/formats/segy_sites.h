@@ -5,9 +5,10 @@
 #include "formats/segy_trace.h"
 
 /* Gives each trace the id of its channel. That is its own number, unless the file holds the same
- * receivers at several times. */
+ * receivers at several times, or only one receiver. `among_others` is whether there are more files.
+ */
 sb_status sb_name_traces(sb_context *context, const sb_segy_trace *traces, int64_t count,
-                         sb_trace_header *headers);
+                         bool among_others, sb_trace_header *headers);
 
 /* Places the channels by their coordinates or, if those are all the same, on a line by their
  * offsets. `unit_km` is 0 if the file does not state it. */

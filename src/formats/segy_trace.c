@@ -5,7 +5,7 @@
 #include <string.h>
 
 enum { KIND, WIDTH, IS_BIG_ENDIAN }; /* a segment's details */
-enum { GMT_BASIS = 2, UTC_BASIS = 4, GPS_BASIS = 5 };
+enum { LOCAL_BASIS = 1, GMT_BASIS = 2, UTC_BASIS = 4, GPS_BASIS = 5 };
 
 void sb_segy_set_encoding(sb_segment *segment, sb_encoding encoding)
 {
@@ -117,6 +117,10 @@ static void find_start(sb_segy_reader *in, int64_t index, sb_segment *segment)
                             "Times count from the first trace's first sample, which is %g s after "
                             "the shot",
                             in->first_delay_s);
+    if (dated && basis == LOCAL_BASIS && !in->file->options->start_time)
+        sb_catalogue_remark(in->catalogue, SB_NOTE,
+                            "The traces are dated in local time, which is taken for UTC: --start "
+                            "sets the first sample's time");
     if (dated && basis == GPS_BASIS && !in->file->options->start_time)
         sb_catalogue_remark(in->catalogue, SB_WARNING,
                             "The traces are dated in GPS time, which runs up to 18 s ahead of UTC: "
@@ -181,9 +185,12 @@ static void find_units(const sb_segy_reader *in, sb_sensor *sensor)
 void sb_segy_describe_trace(sb_segy_reader *in, int64_t index, sb_segy_trace *trace,
                             sb_sensor *sensor)
 {
-    /* Time breaks, upholes, sweeps, timing, water breaks and gun signatures; then a vibrator's. */
+    /* Time breaks, upholes, sweeps, timing, water breaks and gun signatures; then a vibrator's;
+     * then revision 2's depth, gravity, electromagnetic and rotational traces; then Seismic Unix's
+     * spectra and the like. */
     const int code = sb_segy_short(standard(in), 29);
-    const bool auxiliary = (code >= 4 && code <= 10) || (code >= 18 && code <= 22);
+    const bool auxiliary =
+        (code >= 4 && code <= 10) || (code >= 18 && code <= 41) || (code >= 110 && code <= 130);
     trace->kind = code == 2 || code == 3 ? SB_DEAD_TRACE
                   : auxiliary            ? SB_AUXILIARY_TRACE
                                          : SB_LIVE_TRACE;

@@ -10,6 +10,8 @@
 /* A channel without a code may be of any kind, and is always taken. */
 typedef enum { VERTICAL, PRESSURE, OTHER, STATE_OF_HEALTH, AUXILIARY, UNCODED } kind;
 
+enum { LEAST_ARRAY = 3 }; /* sensors */
+
 typedef struct {
     const sb_track *track;
     kind kind;
@@ -19,16 +21,23 @@ typedef struct {
     int64_t alike;     /* how many channels have this band and instrument */
 } candidate;
 
-/* Besides codes like BHZ there are those of one letter, as SAC and SEG-Y files have. */
+/* Besides codes like BHZ there are those of one letter in SAC and SEG-Y files, and like SZ in CSS.
+ */
 static kind kind_of(const char *code, double rate_hz)
 {
-    if (strlen(code) < 3)
+    if (strlen(code) == 2)
+        return code[1] == 'Z' ? VERTICAL : code[1] == 'D' ? PRESSURE : OTHER;
+    if (strlen(code) < 2)
         return !*code ? UNCODED : *code == 'Z' ? VERTICAL : *code == 'H' ? PRESSURE : OTHER;
     /* Barometers, indoors or outdoors, sample slowly. Microphones and hydrophones do not. */
     if (code[1] == 'D')
         return strchr("FH", code[2]) || rate_hz > 1 ? PRESSURE : STATE_OF_HEALTH;
-    /* Calibration, electronics, humidity, temperature, mass position, rain, wind and the like. */
-    if (strchr("CEIKMRUW", code[1]) || strchr("AO", code[0]) || !isalpha((unsigned char)code[0]))
+    /* Recorders log their own state slowly, under codes that follow no rule, such as VPB or GNS. */
+    if (rate_hz < 1 && code[1] != 'H' && (code[2] != 'Z' || code[0] == 'G'))
+        return STATE_OF_HEALTH;
+    /* Calibration, electronics, magnetism, humidity, temperature, mass position, rain, wind and the
+     * like. */
+    if (strchr("CEFIKMRUW", code[1]) || strchr("AO", code[0]) || !isalpha((unsigned char)code[0]))
         return STATE_OF_HEALTH;
     return code[2] == 'Z' ? VERTICAL : OTHER;
 }
@@ -69,19 +78,24 @@ static int64_t end_of_equals(const candidate *all, int64_t count, int64_t first,
 }
 
 /* The kind that most stations have. Seismometers win a tie, and their verticals need only be half
- * as many as their other components. The candidates are sorted by station. */
+ * as many as their other components. The elements of a small array often share a station's name, so
+ * like sensors are counted where stations are few. The candidates are sorted by station. */
 static kind commonest_kind(const candidate *all, int64_t count)
 {
-    int64_t stations[UNCODED + 1] = {0};
+    int64_t stations[UNCODED + 1] = {0}, alike[UNCODED + 1] = {0};
     for (int64_t first = 0, end; first < count; first = end) {
         bool has[UNCODED + 1] = {false};
         end = end_of_equals(all, count, first, by_station);
         for (int64_t i = first; i < end; i++) {
             stations[all[i].kind] += !has[all[i].kind];
             has[all[i].kind] = true;
+            alike[all[i].kind] = sb_max(alike[all[i].kind], all[i].alike);
         }
     }
     const kind motion = 2 * stations[VERTICAL] >= stations[OTHER] ? VERTICAL : OTHER;
+    if (stations[motion] < LEAST_ARRAY && stations[PRESSURE] < LEAST_ARRAY &&
+        sb_max(alike[VERTICAL], alike[PRESSURE]) >= LEAST_ARRAY)
+        return alike[PRESSURE] > alike[VERTICAL] ? PRESSURE : VERTICAL;
     if (stations[motion] > 0 || stations[PRESSURE] > 0)
         return stations[PRESSURE] > stations[motion] ? PRESSURE : motion;
     return stations[UNCODED] > 0           ? UNCODED
@@ -89,11 +103,11 @@ static kind commonest_kind(const candidate *all, int64_t count)
                                            : AUXILIARY;
 }
 
-/* The instrument that is much the commoner; then one of high gain before an accelerometer; then the
- * faster. */
+/* The instrument that is much the commoner; then a seismometer of high gain before a sensor of
+ * acceleration, rotation or strain; then the faster. */
 static bool is_better(const candidate *a, const candidate *b)
 {
-    const bool a_is_weak = strchr("NLG", a->code[1]), b_is_weak = strchr("NLG", b->code[1]);
+    const bool a_is_weak = !strchr("HP", a->code[1]), b_is_weak = !strchr("HP", b->code[1]);
     const double a_hz = a->rate_hz, b_hz = b->rate_hz;
     if (a->alike > 2 * b->alike || b->alike > 2 * a->alike)
         return a->alike > b->alike;

@@ -21,7 +21,7 @@ int sb_component_letter(const char *id)
     const char *dot = strrchr(id, '.');
     if (dot && strlen(dot + 1) == 1 && strchr(id, '.') != dot)
         return toupper((unsigned char)dot[1]);
-    return *sb_channel_code(id) ? toupper((unsigned char)sb_channel_code(id)[2]) : 0;
+    return *sb_channel_code(id) ? toupper((unsigned char)id[strlen(id) - 1]) : 0;
 }
 
 static bool letter_axis(int letter, double axis[3])

@@ -80,7 +80,10 @@ int sb_name_fit(const char *name, const char *id)
 const char *sb_channel_code(const char *id)
 {
     const char *dot = strrchr(id, '.');
-    return dot && strlen(dot + 1) == 3 ? dot + 1 : "";
+    int dots = 0;
+    for (const char *c = id; *c; c++)
+        dots += *c == '.';
+    return dot && (strlen(dot + 1) == 3 || (strlen(dot + 1) == 2 && dots == 3)) ? dot + 1 : "";
 }
 
 static bool fits(const char *glob, const char *text)

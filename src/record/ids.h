@@ -10,7 +10,8 @@
  * any, as does "*", and stations that are numbers need not agree in their leading zeros. */
 int sb_name_fit(const char *name, const char *id);
 
-/* The CHA of NET.STA.LOC.CHA; empty if the id has no such code of three letters. */
+/* The CHA of NET.STA.LOC.CHA; empty if the id has no such code of three letters, or of two as in
+ * CSS. */
 const char *sb_channel_code(const char *id);
 
 /* What a glob, such as those of --channels, fits of an id: the whole, the channel code, or the

@@ -8,8 +8,9 @@
 #include <glob.h>
 #include <stdio.h>
 #include <sys/stat.h>
+#include <zlib.h>
 
-enum { HEAD_BYTES = 4096 };
+enum { HEAD_BYTES = 4096, STEP_BYTES = 1 << 16, MOST_UNPACKED_BYTES = 1 << 30 };
 
 /* Other programs' descriptions of stations, by a text that they hold near their start. */
 static sb_status refuse_foreign(sb_context *context, const char *name, const char *head,
@@ -43,9 +44,32 @@ static sb_status add_bytes(sb_pool *pool, const char *name, const char *bytes, i
         return sb_parse_stationxml(pool, bytes, count, stations);
     }
     SB_TRY(sb_decode_text(&scratch, name, bytes, count, &text));
-    if (sb_is_css_site(pool->context, text))
-        return sb_parse_css_site(pool, text, stations);
-    return sb_parse_station_table(pool, text, units, stations);
+    if (!sb_is_css_site(pool->context, text))
+        return sb_parse_station_table(pool, text, units, stations);
+    if (units && strncasecmp(units, "deg", 3) != 0)
+        sb_warn(pool->context, "--coordinate-units is not used for %s: CSS sites are in degrees",
+                name);
+    return sb_parse_css_site(pool, text, stations);
+}
+
+static void close_packed(void *file) { gzclose(file); }
+
+static sb_status read_gzipped(sb_pool *pool, const char *path, sb_text *raw)
+{
+    gzFile file = gzopen(path, "rbe");
+    SB_REQUIRE(pool->context, file, "cannot unpack the gzipped %s: gunzip it", path);
+    SB_TRY(sb_defer(pool, close_packed, file));
+    *raw = (sb_text){0};
+    int outcome, count = 1;
+    for (int64_t room = 0; count > 0 && raw->length < MOST_UNPACKED_BYTES; raw->length += count) {
+        raw->characters = sb_grow(pool, raw->characters, &room, raw->length + STEP_BYTES, 1);
+        SB_TRY(pool->status);
+        count = gzread(file, raw->characters + raw->length, STEP_BYTES);
+    }
+    const char *cause = gzerror(file, &outcome); /* which begins with the path */
+    SB_REQUIRE(pool->context, outcome == Z_OK, "gzip cannot unpack %s; fetch it again", cause);
+    SB_REQUIRE(pool->context, count == 0, "%s is over 1 GiB, too large for a text file", path);
+    return SB_OK;
 }
 
 static sb_status add_file(sb_pool *pool, const char *path, const char *units, sb_stations *stations)
@@ -53,6 +77,8 @@ static sb_status add_file(sb_pool *pool, const char *path, const char *units, sb
     SB_POOL(scratch, pool->context);
     sb_text raw;
     SB_TRY(sb_read_file(&scratch, path, &raw));
+    if (raw.length > 2 && memcmp(raw.characters, "\x1F\x8B", 2) == 0)
+        SB_TRY(read_gzipped(&scratch, path, &raw));
     return add_bytes(pool, path, raw.characters, raw.length, units, stations);
 }
 
@@ -60,11 +86,11 @@ static bool is_text(sb_context *context, const char *path)
 {
     SB_POOL(pool, context);
     char head[HEAD_BYTES], *text;
-    FILE *file = fopen(path, "rb");
+    gzFile file = gzopen(path, "rbe"); /* which reads plain files too */
     if (!file)
         return true; /* so that reading it says why it cannot be */
-    const int64_t count = (int64_t)fread(head, 1, sizeof head, file);
-    fclose(file);
+    const int64_t count = sb_max(gzread(file, head, sizeof head), 0);
+    gzclose(file);
     return sb_decode_text(&pool, path, head, count, &text) == SB_OK;
 }
 

@@ -164,3 +164,19 @@ def test_faults_of_gzip_are_named(monkeypatch):
     assert "gunzip" in refusal("info db/hdf5")
     monkeypatch.setenv("TMPDIR", "absent")
     assert "set TMPDIR" in refusal("info db/whole", status=1)
+
+
+def test_station_files_may_be_gzipped():
+    database()
+    save(s_gz=gzip.compress(SITES.encode()), cut_gz=gzip.compress(SITES.encode())[:-9])
+    assert "gzip cannot unpack" in refusal("info db/a.wfdisc --stations db/cut.gz")
+    for given in "db/s.gz", "db":
+        assert channels("db/a.wfdisc --stations", given)[1]["latitude_deg"] == 50.01
+    assert "not used" in run("info db/a.wfdisc --stations db/s.gz --coordinate-units m").stderr
+
+
+def test_channel_codes_of_two_letters_are_chosen_like_those_of_three():
+    database()
+    rows = [wfdisc("A", 40, "a.w", 160 * k, channel=c) for k, c in enumerate(["se", "sn", "sz"])]
+    assert np.array_equal(Record(save(a_wfdisc="".join(rows))).samples, ROWS[2:])
+    assert Record("db --channels sn").ids == [".A..sn"]

@@ -1,6 +1,9 @@
 """What would be misread in silence is read right, pointed out or refused by name, and one flaw does
 not end a job."""
 
+import bz2
+import lzma
+import shutil
 import struct
 from pathlib import Path
 
@@ -44,6 +47,12 @@ def test_a_damaged_record_is_a_gap(spoil):
     record = Record(write("x", parts))
     np.testing.assert_array_equal(record.samples[0], np.where(RAMP // 48 == 3, np.nan, RAMP))
     assert "at byte 1536" in record.conditioning
+
+
+@needs("libmseed")
+def test_a_damaged_first_record_does_not_hide_the_file():
+    record = Record(write("x", [b"?" * 512, *records(A, RAMP, power=9)[1:]]))
+    assert np.array_equal(record.samples[0], RAMP[48:]) and "at byte 0" in record.log
 
 
 @needs("libmseed")
@@ -100,6 +109,9 @@ FOREIGN = {
     "SEG-D": b"\0\1\x80\x58" + bytes(6) + b"\x20\x11\x23\x12\x30\x45" + bytes(500),
     "RefTek": (b"EH\0\x20".ljust(1024, b"\0") + b"DT\0\x20".ljust(1024, b"\0")),
     "SEISAN": (b"P\0\0\0" + b" " * 80 + b"P\0\0\0") * 12,
+    "AH": b"\0\0\4\x4c\0\0\1\0" + b"\0\0\0\4" * 2 + b"STAT" + bytes(300),
+    "WIN": b"".join(b"\0\0\0\x20\x20\1\1\0\0%c" % k + bytes(22) for k in range(2)),
+    "GCF": b"".join((b"\0\1\2\3ABCDE\0\0%c\0\x64\2\x32" % k).ljust(1024, b"\0") for k in (0, 1)),
     "dataless SEED": b"000001V 0100018 2.408".ljust(256),
 }
 
@@ -116,6 +128,19 @@ def test_such_files_in_a_folder_are_not_passed_over_in_silence():
     assert "d/a is SEG-2" in refusal("info d")
     save(sac(RAMP), "d/b")
     assert "d/a is SEG-2" in summary("info d")["warnings"][0]
+
+
+@pytest.mark.parametrize("kind", ["bzip2", "xz", "tar", "ZIP"])
+def test_packed_recordings_in_a_folder_are_pointed_out(kind):
+    save(sac(RAMP), "d/a")
+    content = b"".join(records(B, RAMP, power=9))
+    if kind in ("bzip2", "xz"):
+        save((bz2 if kind == "bzip2" else lzma).compress(content), "d/b")
+    else:
+        save(content, "e/b")
+        shutil.make_archive("d/b", kind.lower(), "e", "b")
+    (warning,) = summary("info --headers-only d")["warnings"]
+    assert kind in warning and "unpack it" in warning
 
 
 def test_files_that_would_hide_each_other_are_refused():
@@ -167,6 +192,16 @@ def test_packed_numbers_are_unpacked_and_fill_values_are_missing(kind):
     record = Record(dataset("x", stored, units="Pa", **packing), DESCRIBED, "--input-rate 5")
     np.testing.assert_array_equal(record.samples, [[10.5, np.nan, 11.5, np.nan]])
     assert record.units == "Pa"
+
+
+def test_valid_ranges_lists_of_missing_values_and_what_was_never_written():
+    with h5py.File("x", "w") as file:
+        data = file.create_dataset("g/data", (6, 1), "i2", fillvalue=-9999)
+        data[:5, 0] = [1, 2, 3, 4, 500]
+        data.attrs.update(valid_range=[-20000, 100], missing_value=[2, 4], ScaleFactor=3)
+    record = Record("x", DESCRIBED, "--input-rate 5")
+    np.testing.assert_array_equal(record.samples, [[1, np.nan, 3, np.nan, np.nan, np.nan]])
+    assert "not applied: ScaleFactor" in record.log
 
 
 @pytest.mark.parametrize(
@@ -228,14 +263,25 @@ def test_the_scale_of_sac_is_pointed_out():
         ("A.BHZ A.LHZ A.HNZ B.BHZ B.LHZ B.HNZ C.SHZ", "A.BHZ B.BHZ C.SHZ"),
         ("A.HHE A.HHN A.VMZ B.HHE B.HHN", "A.HHE A.HHN B.HHE B.HHN"),
         ("A.VMZ B.VMZ", "A.VMZ B.VMZ"),
+        ("A.BDF A.VPB A.GNS B.BDF B.VPB B.GNS", "A.BDF B.BDF"),
+        ("A.BHZ A.HJZ B.BHZ B.HJZ C.LFZ", "A.BHZ B.BHZ"),
+        ("A.HD1 A.HD2 A.HD3 A.HHZ A.HHN A.HHE", "A.HD1 A.HD2 A.HD3"),
+        ("A.SZ A.SN A.SE B.SZ C.HZ", "A.SZ B.SZ C.HZ"),
     ],
 )
 def test_the_default_channels_are_those_of_the_array(present, taken):
-    rates = {"H": 100, "B": 20, "S": 20, "L": 1, "V": 0.1}
+    rates = {"H": 100, "B": 20, "S": 20, "L": 1, "V": 0.1, "G": 0.01}
     ids = ["XX." + name.replace(".", "..") for name in present.split()]
-    write("x", *(records(name, RAMP[:20], rates[name[-3]]) for name in ids))
+    write("x", *(records(name, RAMP[:20], rates[name.split(".")[3][0]]) for name in ids))
     rows = summary("info --headers-only x")["per_channel"]
     assert " ".join(row["id"][3:].replace("..", ".") for row in rows) == taken
+
+
+def test_microphones_may_differ_only_in_their_location_codes():
+    ids = [f"XX.A.0{k}.BDF" for k in range(4)]
+    for name in [*ids, "XX.A..BHZ"]:
+        save(sac(RAMP, name), "d/" + name)
+    assert Record("d").ids == ids
 
 
 @needs("libmseed")

@@ -147,3 +147,18 @@ def test_an_export_keeps_its_units():
     save(segy(ROWS, each=lambda k: {(203, "h"): 6}, binary=REVISION_1))
     run("export x -o out.sgy")
     assert summary("info out.sgy")["units"] == "m/s"
+
+
+def test_files_of_one_trace_are_told_apart_by_position_and_component():
+    def node(k):
+        return {(29, "h"): [12, 14][k % 2], (81, "i"): 10 + 10 * (k // 2), **dated()}
+
+    names = [save(segy(ROWS[k : k + 1], each=lambda _, k=k: node(k)), f"n{k}") for k in range(4)]
+    record = Record(*names)
+    assert record.ids == [".X10Y0..Z", ".X20Y0..Z"] and np.array_equal(record.samples, ROWS[::2])
+
+
+def test_traces_of_other_quantities_are_left_out_and_local_time_is_told_of():
+    save(segy(ROWS, each=lambda k: {(29, "h"): [1, 27, 39, 1][k], **dated(), (167, "h"): 1}))
+    record = Record("x")
+    assert np.array_equal(record.samples, ROWS[::3]) and "local time" in record.conditioning

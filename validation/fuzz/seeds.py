@@ -66,12 +66,9 @@ def recipe_of(fields):
         value = np.asarray(value)
         kind = {"S": "s", "U": "v", "u": "i"}.get(value.dtype.kind, value.dtype.kind)
         words = " ".join(word.replace(" ", "~") for word in value.ravel()[:16].astype(str))
-        shape = "{} {}".format(
-            *value.shape,
-            0,
-        )
+        rows, columns = (*value.shape, 0, 0)[:2]
         (attributes if attribute else datasets).append(
-            f"{owner} {attribute or '-'} {kind} {shape} {words}"
+            f"{owner} {attribute or '-'} {kind} {rows} {columns} {words}"
         )
     groups = ["DasMetadata/Interrogator/Acquisition - i 0 0 0"]
     return "\n".join(datasets + groups + attributes).encode()

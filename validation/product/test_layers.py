@@ -10,7 +10,7 @@ LAYERS = re.findall(r"^\| `(\w+)/` \|", (ROOT / "docs/architecture.md").read_tex
 # The lowest layer that may include a library's headers.
 LIBRARIES = {
     r"mpi\.h|fftw3-mpi\.h|seisbeam/parallel\.h": "parallel",
-    r"hdf5.*|libmseed\.h|libxml/.*": "tables",
+    r"hdf5.*|libmseed\.h|zlib\.h|libxml/.*": "tables",
 }
 
 

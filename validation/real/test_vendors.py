@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from converted import Record
 from seed import EPOCH
-from support import DATA, needs
+from support import DATA, needs, write_record
 
 pytestmark = needs("data")
 
@@ -46,3 +46,16 @@ def test_css_in_both_schemas_and_byte_orders(name):
     assert record.ids == [f".TEST{order}..HH{c}" for order in ("be", "le") for c in "ENZ"]
     assert np.array_equal(record.samples, stored[[1, 2, 0] * 2]) and record.rate == 80
     assert record.times[0] == (datetime(2011, 1, 31, 11, 55) - EPOCH).total_seconds()
+
+
+def test_the_cable_survey_with_its_row_of_units_and_unsurveyed_zeros():
+    survey = VENDORS / "brady_hs_DAS_DTS_coords.csv"
+    rows = np.loadtxt(survey, delimiter=",", skiprows=2)
+    rows = rows[(rows[:, 0] >= 0) & (rows[:, 0] < 200)]
+    write_record("r.h5", np.eye(200, 40), ids=[f".{k:05}.." for k in range(200)])
+    positions = Record("r.h5 --stations", survey).positions
+    known = rows[:, 1] != 0
+    assert np.array_equal(np.isfinite(positions[:, 0]), known) and 0 < known.sum() < 200
+    np.testing.assert_allclose(
+        np.diff(positions[known], axis=0), np.diff(rows[known, 1:], axis=0) / 1000, atol=1e-9
+    )
