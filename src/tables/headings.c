@@ -101,6 +101,8 @@ static int match(const sb_field *field, const char *heading, sb_heading *found)
         if (rank == NO_RANK)
             continue;
         const char *rest = heading + cut + strspn(heading + cut, " _/,");
+        if (isdigit((unsigned char)*rest)) /* "delay_2 (ms)" is one of many, and no "delay" */
+            continue;
         const bool is_bare = key_of(rest, strlen(rest)).text[0] == '\0';
         found->unit = sb_find_unit(field->units, strncmp(rest, "in ", 3) == 0 ? rest + 3 : rest);
         found->has_strange_unit = field->units && !found->unit && !is_bare;
