@@ -32,7 +32,8 @@ const sb_option sb_aim_rows[] = {
      .help = "Aim at this point: X,Y,DEPTH where the sensors have x and y. Distances are in km, "
              "and depth is below sea level."},
     {AIM("event", sb_path_type, event),
-     .help = "Or at the earthquake in this QuakeML or SAC file."},
+     .help = "Or at the earthquake in this QuakeML or SAC file, or in the headers of the "
+             "recording's folder of SAC files."},
     {AIM("phase", sb_text_type, phase), .placeholder = "NAME",
      .help = "The wave whose travel times to take from iasp91: P, the default, or S, pP, PcP, "
              "PKIKP and others. It also chooses among those of --model and --travel-times."},

@@ -44,6 +44,7 @@ const sb_command sb_backproject_command = {
         SB_GROUPS({"Grid", sb_region_rows, offsetof(sb_backproject_settings, region)},
                   {"Scan", scan}, {"Source", sb_aim_rows, offsetof(sb_backproject_settings, aim)},
                   {"Alignment", sb_align_rows, offsetof(sb_backproject_settings, align)},
+                  {"Health", sb_health_rows, offsetof(sb_backproject_settings, health)},
                   {"Results", results}),
     .settings_bytes = sizeof(sb_backproject_settings),
     .run = run,

@@ -26,4 +26,11 @@ typedef struct {
     const char *file;
 } sb_align_settings;
 
+/* An alignment describes the channels as they were recorded, so a job that has one takes no gains
+ * from the noise. */
+static inline bool sb_aligns(const sb_align_settings *settings)
+{
+    return settings->window.start != 0 || settings->window.end != 0 || settings->file;
+}
+
 #endif

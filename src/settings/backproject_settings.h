@@ -3,6 +3,7 @@
 #define SB_SETTINGS_BACKPROJECT_SETTINGS_H
 
 #include "settings/aim_settings.h"
+#include "settings/health_options.h"
 
 typedef struct {
     sb_region_settings region;
@@ -11,7 +12,7 @@ typedef struct {
     sb_window window;
     sb_band band;
     double length_s, hop_s, duration_s;
-    sb_windows noise;
+    sb_health_options health;
     bool maps;
     const char *csv;
 } sb_backproject_settings;

@@ -39,7 +39,11 @@ def test_the_map_is_the_power_of_the_exactly_shifted_stack(hz):
     tones = np.sin(2 * np.pi * hz * (np.arange(10000) / RATE - times[:, None]))
     write_record("in.h5", gains * tones, places, RATE)
     grid = f"--region 0.22/0.42/-0.31/-0.11 --step 0.05 --depth 1,1.5 --band {hz / 2}/{1.1 * hz}"
-    run("backproject in.h5", grid, "--velocity 3 --window 10/90 --length 20 --maps -o out.h5")
+    run(
+        "backproject in.h5",
+        grid,
+        "--velocity 3 --gains given --window 10/90 --length 20 --maps -o out.h5",
+    )
     points = np.meshgrid(*(read("out.h5", axis) for axis in ("depth", "y", "x")), indexing="ij")
     shifts = np.array([travel_times(places, p) for p in np.reshape(points[::-1], (3, -1)).T])
     expected = np.abs(np.exp(2j * np.pi * hz * (shifts - times)).mean(1)) ** 2
@@ -64,6 +68,18 @@ def test_sliding_windows_follow_two_sources_past_a_gap_and_a_dead_sensor():
     with seisbeam.load("out.h5") as result:
         figure = seisbeam.draw(result)
     assert "back-projection, peak at x" in figure.texts[0].get_text()
+
+
+def test_a_burst_and_a_zero_filled_gap_are_no_sources():
+    places = write_buried("in.h5", seconds=60, origin_s=30, noise=0.3)
+    samples = read("in.h5", "waveforms") + 500
+    samples[4, 1000:1100] += 300 * white(1, 100)[0]
+    samples[5:15, 4500:4800] = 0
+    write_record("in.h5", samples, places, RATE)
+    told = summary("backproject in.h5", GRID, "--depth 1")
+    assert place(told["peaks"][0]) == pytest.approx(SOURCE, abs=0.05)
+    assert told["peaks"][0]["origin_s"] == pytest.approx(30, abs=0.06)
+    assert [row["id"][3:7] for row in told["faults"] if row["burst_s"] > 0] == ["S004"]
 
 
 def test_a_far_source_is_placed_across_the_date_line():

@@ -38,7 +38,6 @@ def test_the_ground_velocity_is_obspys():
     )
     run("export out.h5 -o out.mseed")
     errors = in_obspy(relative_errors, *files, "out.mseed", (0.05, 10))
-    print(errors)
     assert len(errors) == 9 and np.max(errors) < 0.01
 
 

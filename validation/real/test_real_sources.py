@@ -8,7 +8,7 @@ from support import DATA, in_obspy, needs, needs_data, read, rms, run, summary
 pytestmark = needs_data
 
 FOLDER = DATA / "usarray-2011-fiji"
-EVENT = ("--event", FOLDER / "AR.113A.__.BHZ")
+EVENT = ("--event", FOLDER)
 
 
 def taup_times(depth_km, distances):
@@ -38,6 +38,7 @@ def test_the_stack_along_travel_times_beats_the_plane_waves():
 
 
 def test_alignment_finds_the_two_reversed_stations():
+    """Their headers say that they point down, and their samples move with the others'."""
     told = summary("beam", FOLDER, *EVENT, "--align 58/72 --method stack -o out.h5")
     reversed_ = {
         row["id"]: row["correlation"] for row in told["alignment"] if row["aligned_gain"] < 0

@@ -4,6 +4,7 @@
 #include "tables/medium_tables.h"
 
 #include <math.h>
+#include <string.h>
 
 static sb_status choose_medium(sb_pool *pool, const sb_aim_settings *given, sb_frame frame,
                                sb_medium *medium)
@@ -75,6 +76,18 @@ static sb_status keep_recorded(sb_context *context, const char *path, sb_aim *ai
     return SB_OK;
 }
 
+/* A folder stands for the first of the record's files in it. */
+static const char *event_file(const sb_source *source, const char *path)
+{
+    size_t length = strlen(path);
+    length -= length > 1 && path[length - 1] == '/';
+    for (int64_t i = 0; i < source->files.count; i++)
+        if (strncmp(source->files.items[i], path, length) == 0 &&
+            source->files.items[i][length] == '/')
+            return source->files.items[i];
+    return path;
+}
+
 static sb_status check_site(sb_context *context, sb_site site, sb_frame frame)
 {
     SB_REQUIRE(context, site.frame == frame,
@@ -109,7 +122,7 @@ sb_status sb_take_aim(sb_pool *pool, const sb_source *source, const sb_aim_setti
     SB_TRY(sb_require_positions(context, source));
     SB_TRY(choose_medium(pool, settings, frame, &medium));
     SB_TRY(sb_paths_create(pool, source, &medium, &aim->paths));
-    SB_TRY(settings->event ? sb_read_events(pool, settings->event, &aim->events)
+    SB_TRY(settings->event ? sb_read_events(pool, event_file(source, settings->event), &aim->events)
                            : list_points(pool, settings->source, frame, &aim->events));
     for (int64_t i = 0; i < aim->events.count; i++)
         SB_TRY(check_site(context, aim->events.items[i].site, frame));

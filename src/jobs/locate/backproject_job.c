@@ -2,6 +2,7 @@
 
 #include "core/log.h"
 #include "core/summary.h"
+#include "health/health.h"
 #include "jobs/aim/aim.h"
 #include "jobs/aim/align.h"
 #include "parallel/team.h"
@@ -77,6 +78,15 @@ static sb_status align_at_source(sb_pool *pool, const sb_backproject_settings *g
     return SB_OK;
 }
 
+static sb_status check_health(sb_pool *pool, const sb_backproject_settings *given,
+                              sb_projection_plan *plan)
+{
+    sb_health_request request = {given->health, SB_DOUBLE};
+    if (sb_aligns(&given->align))
+        request.options.gains = SB_GAINS_GIVEN;
+    return sb_assess_health(pool, plan->source, &request, &plan->source);
+}
+
 sb_status sb_run_backproject(sb_context *context, sb_source *source,
                              const sb_backproject_settings *settings, sb_sink *sink)
 {
@@ -93,9 +103,11 @@ sb_status sb_run_backproject(sb_context *context, sb_source *source,
     SB_TRY(sb_agree(context, sb_take_aim(&pool, plan.source, &settings->aim, true, &aim)));
     SB_TRY(sb_agree(context, plan_grid(&pool, settings, &aim, &plan)));
     SB_TRY(align_at_source(&pool, settings, &aim, &plan, &alignment));
+    SB_TRY(check_health(&pool, settings, &plan));
     sb_sink_text(sink, "/", "content", "backprojection");
     SB_TRY(sb_sink_channels(context, sink, plan.source));
     SB_TRY(sb_report_aim(context, &aim, plan.source, sink));
     SB_TRY(sb_report_alignment(context, &alignment, plan.source, sink));
+    sb_summarise_health(context, plan.source);
     return sb_map_sources(context, &plan, settings, sink);
 }
