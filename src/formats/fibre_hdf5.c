@@ -113,6 +113,22 @@ static const char *read_unit(const sb_fields *fields, const char *name)
     return text + (strncmp(text, "1 ", 2) == 0 && text[2] != '/' ? 2 : 0);
 }
 
+/* Metres unless the file says otherwise; NULL if its unit is not known. DASCore pickles it among
+ * other things, where each text is the rest of a line after a V. */
+static const sb_unit *length_unit(const sb_fields *fields, const char *name)
+{
+    char *rest = sb_format(fields->pool, "%s", sb_field_text(fields, name));
+    for (const char *line; rest && strchr(rest, '\n') && (line = strsep(&rest, "\n"));) {
+        const char *mark = strchr(line, 'V');
+        const sb_unit *unit =
+            mark ? sb_find_unit(SB_LENGTHS, mark + 1 + strspn(mark + 1, "1 ")) : NULL;
+        if (unit)
+            return unit;
+    }
+    const char *unit = read_unit(fields, name);
+    return sb_find_unit(SB_LENGTHS, *unit ? unit : "m");
+}
+
 /* A value for each channel, times `factor`; NULL if the file has none. */
 static sb_status read_by_channel(const sb_fibre_set *set, const char *name, const char *tie_points,
                                  double factor, const double **result)
@@ -154,8 +170,7 @@ static sb_status describe_channels(sb_fibre_set *set)
 {
     const sb_fibre_layout *layout = set->layout;
     const sb_fields *fields = &set->fields;
-    const char *unit = read_unit(fields, layout->length_unit);
-    const sb_unit *length = sb_find_unit(SB_LENGTHS, *unit ? unit : "m");
+    const sb_unit *length = length_unit(fields, layout->length_unit);
     const double km = length ? length->factor : NAN;
     sb_fibre fibre = {
         .channels = set->whole.rows,

@@ -105,7 +105,7 @@ const sb_fibre_layout sb_fibre_layouts[] = {
         .units = "@_attrs_data_units",
         .times = "_coord_time",
         .tick_ns = 1,
-        .length_unit = "_coord_distance@units|@_attrs_distance_units",
+        .length_unit = "_coord_distance@units|@_attrs_distance_units|@_attrs_coords",
         .distances = "_coord_distance",
     },
     {

@@ -52,7 +52,7 @@ static void read_revision_2(sb_segy_header binary, sb_segy_layout *layout)
     /* Revision 2.0 counts the further trace headers in four bytes, and 2.1 in the first two.
      * Writers mix them up, but the count is small, so one half is always 0. */
     layout->extensions = sb_max(sb_segy_count(binary, 3507),
-                                binary.bytes[3501] == 0 ? sb_segy_count(binary, 3509) : 0);
+                                binary.bytes[3501] != 1 ? sb_segy_count(binary, 3509) : 0);
     layout->swaps_pairs = memcmp(binary.bytes + 3296, "\2\1\4\3", 4) == 0;
 }
 
@@ -79,7 +79,7 @@ bool sb_find_segy_layout(const sb_input_file *file, const unsigned char *head,
                                .code = code,
                                .first = end_of_text(file, sb_segy_short(binary, 3505)),
                                .end = file->bytes,
-                               .revision = head[3500] ? head[3500] : head[3501] == 1,
+                               .revision = head[3500] || head[3501] > 2 ? head[3500] : head[3501],
                                .up_is_negative = sb_segy_short(binary, 3257) == 1,
                                .samples = sb_segy_count(binary, 3221),
                                .fixed = sb_segy_short(binary, 3503) == 1,
@@ -87,7 +87,7 @@ bool sb_find_segy_layout(const sb_input_file *file, const unsigned char *head,
                                .unit_km = system == METRES ? 1e-3
                                           : system == FEET ? 0.3048e-3
                                                            : 0};
-    if (head[3500] == 2)
+    if (layout->revision == 2) /* some writers swap its two bytes */
         read_revision_2(binary, layout);
     else if (layout->first > layout->end && head[3500] == 0 && head[3501] == 0)
         layout->first = HEADERS_BYTES;

@@ -31,15 +31,15 @@ static bool take_units(sb_columns *table, const sb_rows *rows)
         const char *cell = cell_of(table, rows, f);
         sb_numeral numeral;
         const bool is_unit = sb_find_unit(field->units, cell) != NULL;
-        if (!field->text &&
-            (sb_read_numeral(cell, &numeral) || (field->units && *cell && !is_unit)))
+        if (!field->text && (sb_read_numeral(cell, &numeral) ||
+                             (field->units && cell[strspn(cell, "-")] && !is_unit)))
             return false;
         names_unit |= is_unit;
     }
-    for (int f = 0; f < table->layout.count && names_unit; f++)
-        if (*cell_of(table, rows, f))
-            table->headings[f].unit =
-                sb_find_unit(table->layout.fields[f].units, cell_of(table, rows, f));
+    for (int f = 0; f < table->layout.count && names_unit; f++) {
+        const sb_unit *unit = sb_find_unit(table->layout.fields[f].units, cell_of(table, rows, f));
+        table->headings[f].unit = unit ? unit : table->headings[f].unit;
+    }
     return names_unit;
 }
 

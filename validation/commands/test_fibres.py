@@ -1,5 +1,6 @@
 """The makers' layouts of fibre recordings, in HDF5 and TDMS."""
 
+import pickle
 from pathlib import Path
 
 import fibres
@@ -138,3 +139,10 @@ def test_tdms_is_not_read_past_a_change_of_channels():
     check(record, second=7)
     assert "channels change" in record.log and "no GPS time" in record.log
     assert "cut short" in refusal("info", saved(tdms(ROWS)[:99]))
+
+
+def test_dascore_may_pickle_distances_in_feet():
+    fields = fibres.dasdae(ROWS, 0, "waveforms/a")
+    fields["waveforms/a/_coord_distance"] = 4 / 0.3048 * np.arange(5)
+    units = {"time": {"units": "s"}, "distance": {"dtype": "float64", "units": "1 ft"}}
+    check(read(fields | {"waveforms/a@_attrs_coords": np.bytes_(pickle.dumps(units, 0))}))

@@ -59,7 +59,9 @@ def test_units_and_transduction_constants_count_from_revision_1():
 @pytest.mark.parametrize("order", "<>")
 @pytest.mark.parametrize("count_type", "Hi")
 def test_the_extension_of_revision_2_refines_times_and_places(order, count_type):
-    content = packed(3600, order, {(3225, "H"): 5, (3507, count_type): 1} | REVISION_2)
+    content = packed(
+        3600, order, {(3225, "H"): 5, (3507, count_type): 1, (3255, "h"): 1, (3501, "H"): 0x200}
+    )
     for k, row in enumerate(ROWS):
         fine = {(113, "d"): 0.125 * k, (137, "i"): 250, (141, "i"): 123000, (145, "d"): 1e6 / 3000}
         content += packed(240, order, dated() | {(117, "H"): 333})

@@ -141,7 +141,7 @@ def test_an_unknown_unit_matters_only_in_a_column_that_is_used():
 def test_a_survey_may_have_a_row_of_units_and_zeros_for_channels_it_lacks():
     rows = ["0,0,0", "500000,4000000,9", "0,0,0", "500006,4000008,9"]
     survey = "".join(f"{k - 2},{row}\n" for k, row in enumerate(rows))
-    given("Channel,X,Y,Z\nnumber,UTM [m],UTM [m],UTM [m]\n" + survey)
+    given("Channel,X,Y,Z\nnumber,UTM [m],UTM [m],-\n" + survey)
     prodml("f", np.eye(4), 5000 * np.arange(4))
     expected = [[np.nan] * 2, [-0.003, -0.004], [0, 0], [0.003, 0.004]]
     np.testing.assert_allclose(
