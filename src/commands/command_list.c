@@ -2,17 +2,20 @@
 #include "commands/command.h"
 
 extern const sb_command sb_beam_command, sb_apply_command, sb_info_command, sb_convert_command,
-    sb_synth_command, sb_export_command, sb_fk_command, sb_vespa_command, sb_response_command,
-    sb_spectra_command, sb_spectrum2d_command, sb_filter_2d_command, sb_spectrum_command,
-    sb_filter_multichannel_command, sb_layers_model_command, sb_layers_invert_command,
-    sb_backproject_command, sb_trace_commands[];
+    sb_synth_command, sb_export_command, sb_fk_command, sb_detect_command, sb_vespa_command,
+    sb_response_command, sb_spectra_command, sb_spectrum2d_command, sb_filter_2d_command,
+    sb_spectrum_command, sb_filter_multichannel_command, sb_layers_model_command,
+    sb_layers_invert_command, sb_backproject_command, sb_trace_commands[];
 
 static const sb_command *const commands[] = {
-    &sb_beam_command,         &sb_apply_command,        &sb_info_command,
-    &sb_convert_command,      &sb_synth_command,        &sb_export_command,
-    &sb_fk_command,           &sb_vespa_command,        &sb_response_command,
-    &sb_backproject_command,  &sb_spectra_command,      &sb_spectrum2d_command,
-    &sb_filter_2d_command,    &sb_spectrum_command,     &sb_filter_multichannel_command,
+    &sb_beam_command,         &sb_apply_command,
+    &sb_info_command,         &sb_convert_command,
+    &sb_synth_command,        &sb_export_command,
+    &sb_fk_command,           &sb_detect_command,
+    &sb_vespa_command,        &sb_response_command,
+    &sb_backproject_command,  &sb_spectra_command,
+    &sb_spectrum2d_command,   &sb_filter_2d_command,
+    &sb_spectrum_command,     &sb_filter_multichannel_command,
     &sb_layers_model_command, &sb_layers_invert_command};
 
 const sb_command *sb_command_at(int64_t index)

@@ -5,6 +5,7 @@
 #define SB_JOBS_JOBS_H
 
 #include "settings/beam_settings.h"
+#include "settings/detect_settings.h"
 #include "settings/fk_settings.h"
 #include "settings/response_settings.h"
 #include "settings/spectra_settings.h"
@@ -15,6 +16,8 @@ sb_status sb_run_beam(sb_context *context, sb_source *source, const sb_beam_sett
 sb_status sb_run_apply(sb_context *context, sb_source *source, const sb_apply_settings *settings,
                        uint64_t hash, sb_sink *sink);
 sb_status sb_run_dry(sb_context *context, sb_source *source, const sb_beam_settings *settings);
+sb_status sb_run_detect(sb_context *context, sb_source *source, const sb_detect_settings *settings,
+                        uint64_t hash, sb_sink *sink);
 sb_status sb_run_fk(sb_context *context, sb_source *source, const sb_fk_settings *settings,
                     sb_sink *sink);
 sb_status sb_run_vespa(sb_context *context, sb_source *source, const sb_vespa_settings *settings,

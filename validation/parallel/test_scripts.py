@@ -58,3 +58,10 @@ def test_a_task_of_the_array_does_its_own_day_once():
     assert submit("days.sbatch", job, SLURM_ARRAY_TASK_ID="2") == 0
     assert read("days/2020-01-01.h5", "beams/waveforms").shape == (1, 8000)
     assert submit("days.sbatch", job, "exit 1", SLURM_ARRAY_TASK_ID="2") == 0
+
+
+def test_a_day_of_the_bulletin_has_its_three_files():
+    job = f"2019-12-31 days {noisy_record()} --band 1/4 --max-slowness 0.1"
+    assert submit("bulletin.sbatch", job, SLURM_ARRAY_TASK_ID="1") == 0
+    assert sorted(os.listdir("days")) == [f"2020-01-01.{kind}" for kind in ("csv", "h5", "xml")]
+    assert submit("bulletin.sbatch", job, "exit 1", SLURM_ARRAY_TASK_ID="1") == 0

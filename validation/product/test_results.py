@@ -24,6 +24,7 @@ KINDS = {
     "response": f"response --filters beams.h5 --frequencies 1,2 {GRID}",
     "backprojection": "backproject record.h5 --region -1/1/-1/1 --step 0.5 --depth 1,2 "
     "--velocity 3 --band 1/3 --length 10 --maps",
+    "detections": "detect loud.h5 --band 2/6 --max-slowness 0.4 --false-alarms 100",
     "aligned": "beam record.h5 --source -90,-33,1 --velocity 3.3 --align 10/20 --method stack",
     "spectra": f"spectra record.h5 --length 8 {STEER}",
     "spectrum": "spectrum record.h5 --channels 0:1",

@@ -20,6 +20,7 @@ MODULES = {
     "response": "slowness",
     "vespa": "slowness",
     "backprojection": "sources",
+    "detections": "detections",
     "spectra": "matrices",
     "spectrum": "spectra",
     "line_spectrum": "spectra",
