@@ -218,34 +218,66 @@ static sb_status scan_share(sb_catalogue *part, const sb_input_options *options)
     return SB_OK;
 }
 
-/* Collective. Adds what one rank has found to every rank's catalogue. */
-static sb_status merge_part(sb_catalogue *all, sb_catalogue part, int root)
+static sb_status append(sb_catalogue *all, const sb_catalogue *later)
 {
-    sb_context *context = all->pool->context;
+    add_flaws(&all->flaws, later->flaws.count, later->flaws.first);
+    for (int64_t i = 0; i < later->remark_count; i++)
+        sb_catalogue_remark(all, later->remarks[i].severity, "%s", later->remarks[i].text);
+    for (const sb_segment *s = later->segments; s < later->segments + later->segment_count; s++) {
+        all->file = s->file;
+        SB_TRY(sb_catalogue_add(all, s, later->headers + s->first_header));
+    }
+    return SB_OK;
+}
+
+/* Collective. Every other run of `step` ranks hands what it has found to the run before it. */
+static sb_status merge_neighbours(sb_catalogue *part, int step)
+{
+    sb_context *context = part->pool->context;
     SB_POOL(pool, context);
-    int64_t counts[] = {part.segment_count, part.header_count, part.remark_count};
-    sb_broadcast(context, root, counts, sizeof counts);
-    sb_broadcast(context, root, &part.flaws, sizeof part.flaws);
-    add_flaws(&all->flaws, part.flaws.count, part.flaws.first);
-    if (counts[0] == 0)
-        return SB_OK;
-    if (sb_rank(context) != root) {
-        part.segments = SB_NEW(&pool, sb_segment, counts[0]);
-        part.headers = SB_NEW(&pool, sb_trace_header, counts[1]);
+    const int to = sb_rank(context) / (2 * step) * (2 * step);
+    const int from = to + step < sb_ranks(context) ? to + step : to;
+    const bool receives = sb_rank(context) == to && from != to;
+    sb_catalogue later = *part;
+    sb_transfer(context, from, to, &later, sizeof later);
+    if (receives) {
+        later.segments = SB_NEW(&pool, sb_segment, later.segment_count);
+        later.headers = SB_NEW(&pool, sb_trace_header, later.header_count);
     }
     SB_TRY(sb_agree(context, pool.status));
-    sb_broadcast(context, root, part.segments, counts[0] * (int64_t)sizeof *part.segments);
-    sb_broadcast(context, root, part.headers, counts[1] * (int64_t)sizeof *part.headers);
-    sb_broadcast(context, root, part.remarks, counts[2] * (int64_t)sizeof *part.remarks);
-    for (int64_t i = 0; i < counts[2]; i++)
-        sb_catalogue_remark(all, part.remarks[i].severity, "%s", part.remarks[i].text);
-    sb_status status = SB_OK;
-    for (int64_t i = 0; i < counts[0] && status == SB_OK; i++) {
-        all->file = part.segments[i].file;
-        status =
-            sb_catalogue_add(all, &part.segments[i], part.headers + part.segments[i].first_header);
+    sb_transfer(context, from, to, later.segments,
+                later.segment_count * (int64_t)sizeof *later.segments);
+    sb_transfer(context, from, to, later.headers,
+                later.header_count * (int64_t)sizeof *later.headers);
+    return sb_agree(context, receives ? append(part, &later) : SB_OK);
+}
+
+/* Collective. Gives every rank's catalogue what the first rank's `part` holds. */
+static sb_status spread(sb_catalogue *part, sb_catalogue *all)
+{
+    sb_context *context = all->pool->context;
+    int64_t *const counts[] = {&part->segment_count, &part->header_count, &part->remark_count};
+    for (int i = 0; i < SB_COUNT(counts); i++)
+        sb_broadcast(context, 0, counts[i], sizeof(int64_t));
+    all->segments = SB_NEW(all->pool, sb_segment, all->segment_count = part->segment_count);
+    all->headers = SB_NEW(all->pool, sb_trace_header, all->header_count = part->header_count);
+    all->remark_count = part->remark_count;
+    SB_TRY(sb_agree(context, all->pool->status));
+    const struct {
+        void *to;
+        const void *from;
+        int64_t bytes;
+    } arrays[] = {
+        {all->segments, part->segments, all->segment_count * (int64_t)sizeof *all->segments},
+        {all->headers, part->headers, all->header_count * (int64_t)sizeof *all->headers},
+        {all->remarks, part->remarks, all->remark_count * (int64_t)sizeof *all->remarks},
+        {&all->flaws, &part->flaws, sizeof all->flaws}};
+    for (int i = 0; i < SB_COUNT(arrays); i++) {
+        if (sb_rank(context) == 0 && arrays[i].bytes > 0)
+            memcpy(arrays[i].to, arrays[i].from, arrays[i].bytes);
+        sb_broadcast(context, 0, arrays[i].to, arrays[i].bytes);
     }
-    return sb_agree(context, status);
+    return SB_OK;
 }
 
 static sb_status account_for_files(sb_catalogue *all, const sb_input_options *options)
@@ -296,7 +328,8 @@ sb_status sb_catalogue_scan(sb_pool *pool, const sb_input_options *options, sb_c
     part.pool = &scratch;
     SB_TRY(sb_agree(context, scan_share(&part, options)));
     sb_gather_shares(context, catalogue->formats, catalogue->files.paths.count, sizeof(int));
-    for (int root = 0; root < sb_min(sb_ranks(context), catalogue->files.paths.count); root++)
-        SB_TRY(merge_part(catalogue, part, root));
+    for (int step = 1; step < sb_min(sb_ranks(context), catalogue->files.paths.count); step *= 2)
+        SB_TRY(merge_neighbours(&part, step));
+    SB_TRY(spread(&part, catalogue));
     return account_for_files(catalogue, options);
 }

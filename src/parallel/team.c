@@ -107,3 +107,15 @@ void sb_broadcast(sb_context *context, int root, void *bytes, int64_t count)
         MPI_Bcast((char *)bytes + done, (int)sb_min(count - done, SB_LARGEST_MESSAGE), MPI_BYTE,
                   root, sb_communicator(context));
 }
+
+void sb_transfer(sb_context *context, int from, int to, void *bytes, int64_t count)
+{
+    for (int64_t done = 0; done < count && from != to; done += SB_LARGEST_MESSAGE) {
+        const int some = (int)sb_min(count - done, SB_LARGEST_MESSAGE);
+        if (context->rank == from)
+            MPI_Send((char *)bytes + done, some, MPI_BYTE, to, 0, sb_communicator(context));
+        else if (context->rank == to)
+            MPI_Recv((char *)bytes + done, some, MPI_BYTE, from, 0, sb_communicator(context),
+                     MPI_STATUS_IGNORE);
+    }
+}

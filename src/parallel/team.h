@@ -32,4 +32,7 @@ void sb_greatest_at(sb_context *context, double *value, double *place);
 /* Collective. */
 void sb_broadcast(sb_context *context, int root, void *bytes, int64_t count);
 
+/* Copies bytes from one rank to another, which must both call it. It does nothing on others. */
+void sb_transfer(sb_context *context, int from, int to, void *bytes, int64_t count);
+
 #endif
