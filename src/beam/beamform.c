@@ -4,7 +4,7 @@
 #include "beam/gaps.h"
 #include "core/log.h"
 #include "numeric/fft.h"
-#include "parallel/team.h"
+#include "parallel/share.h"
 
 #include <string.h>
 
@@ -32,14 +32,24 @@ int64_t sb_apply_bytes(const sb_filter *filter, double sample_rate_hz, sb_precis
                   sb_fill_gaps_bytes(count));
 }
 
+static void sum_to_owners(sb_context *context, const sb_beams *beams)
+{
+    for (int64_t set = 0; set < 2 * beams->beams; set += beams->dealt)
+        for (int rank = 0; rank < sb_min(sb_ranks(context), beams->dealt); rank++) {
+            const sb_range own = sb_share(beams->dealt, sb_ranks(context), rank);
+            sb_sum_reals_to(context, rank, beams->precision, sb_beam_row(beams, set + own.first),
+                            own.count * beams->samples.count);
+        }
+}
+
 sb_status sb_apply_filter(sb_pool *pool, const sb_record *record, const sb_filter *filter,
-                          sb_range samples, sb_beams *beams)
+                          sb_range samples, int64_t dealt, sb_beams *beams)
 {
     sb_context *context = pool->context;
     SB_POOL(scratch, context);
     SB_TIMED(context, SB_STAGE_FILTER);
     const int64_t rows = sb_beam_rows(filter->beams), real = sb_real_bytes(record->precision);
-    sb_beams wide = {filter->beams, with_margins(filter, samples), record->precision};
+    sb_beams wide = {filter->beams, with_margins(filter, samples), record->precision, dealt};
     wide.values = sb_allocate(pool, rows * wide.samples.count, real);
     SB_TRY(sb_agree(context, pool->status));
     sb_spans *gaps = SB_NEW(&scratch, sb_spans, filter->own.count);
@@ -49,10 +59,10 @@ sb_status sb_apply_filter(sb_pool *pool, const sb_record *record, const sb_filte
 
     SB_TRY(sb_convolve(context, record, filter, gaps, &wide));
     SB_TRY(sb_agree(context, scratch.status));
-    sb_sum_reals(context, wide.precision, wide.values, (rows - 1) * wide.samples.count);
+    sum_to_owners(context, &wide);
     SB_TRY(sb_fill_gaps(context, filter, record->source->sample_rate_hz, gaps, &wide, samples));
 
-    *beams = (sb_beams){filter->beams, samples, wide.precision, wide.values};
+    *beams = (sb_beams){filter->beams, samples, wide.precision, dealt, wide.values};
     for (int64_t row = 0; row < rows; row++)
         memmove(
             sb_beam_row(beams, row),

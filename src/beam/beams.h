@@ -6,11 +6,14 @@
 #include "record/reader.h"
 
 /* A piece of every beam, in rows: the beams, their stacks, and then the number of channels that are
- * missing at each time. */
+ * missing at each time. Every rank has that last row, but a beam and its stack are whole only on
+ * the rank that owns them. The beams come in sets of `dealt`, and a rank owns its sb_my_share of
+ * each set. */
 typedef struct {
     int64_t beams;
     sb_range samples;
     sb_precision precision;
+    int64_t dealt;
     void *values;
 } sb_beams;
 

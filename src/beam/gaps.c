@@ -4,7 +4,7 @@
 #include "numeric/fir.h"
 #include "numeric/taper.h"
 #include "numeric/vector.h"
-#include "parallel/team.h"
+#include "parallel/share.h"
 
 #include <math.h>
 #include <string.h>
@@ -135,13 +135,15 @@ static void fill_beam(sb_context *context, const filling *f, int64_t beam, const
     const double least_present = 0.5 / (double)sb_channels_used(&f->filter->steering);
     void *beam_row = sb_beam_row(beams, beam), *stack_row = sb_beam_row(beams, beams->beams + beam);
 
+    const int owner = sb_share_owner(context, beams->dealt, beam % beams->dealt);
+    sb_broadcast(context, owner, stack_row, count * sb_real_bytes(beams->precision));
     count_absences(f, beam);
     sb_sum(context, f->absent, count);
     sb_convert(count, beams->precision, stack_row, SB_DOUBLE, f->stack);
     for (int64_t i = 0; i < count; i++)
         f->stack[i] /= fmax(1 - f->absent[i], least_present);
     filter_stand_ins(f, beam);
-    sb_sum(context, f->correction, count);
+    sb_sum_reals_to(context, owner, SB_DOUBLE, f->correction, count);
     sb_convert(count, beams->precision, beam_row, SB_DOUBLE, f->filtered);
     for (int64_t i = 0; i < count; i++) {
         const bool lost = f->absent[i] > 1 - 1e-9;

@@ -102,7 +102,7 @@ static sb_status measure_beams(sb_context *context, piece *p, sb_range beams)
     sb_beams formed;
     if (p->spectra.with_weighted)
         SB_TRY(sb_add_weighted_stacks(&pool, p->filter, beams, &p->weights, &applied));
-    SB_TRY(sb_apply_filter(&pool, p->record, &applied, with_lead(p), &formed));
+    SB_TRY(sb_apply_filter(&pool, p->record, &applied, with_lead(p), beams.count, &formed));
     const sb_range own = sb_my_share(context, beams.count);
     for (int64_t row = own.first; row < sb_end(own); row++)
         measure_beam(p, &formed, row, beams.first + row);

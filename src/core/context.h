@@ -23,6 +23,7 @@ struct sb_context {
     bool names_flags;            /* whether messages are for the command line */
     const sb_contents *contents; /* of the running job, newest first */
     sb_listener listener;
+    sb_text *postponed; /* see sb_postpone_messages */
     sb_summary summary;
 
     int rank, ranks, ranks_on_node;

@@ -8,15 +8,36 @@
 #include <string.h>
 #include <time.h>
 
+static void say_text(sb_context *context, sb_severity severity, const char *text)
+{
+    if (severity == SB_WARNING)
+        sb_summarise_warning(context, text);
+    if (context->rank == 0 && context->listener.message)
+        context->listener.message(context->listener.user, severity, text);
+}
+
+/* A postponed message is a digit for its severity, its text and a null character. */
 static void say(sb_context *context, sb_severity severity, const char *format, va_list arguments)
 {
     char text[SB_MESSAGE_BYTES];
     vsnprintf(text, sizeof text, format, arguments);
     sb_name_keys(context, text);
-    if (severity == SB_WARNING)
-        sb_summarise_warning(context, text);
-    if (context->rank == 0 && context->listener.message)
-        context->listener.message(context->listener.user, severity, text);
+    if (context->postponed)
+        sb_append(context->postponed, "%d%s%c", (int)severity, text, '\0');
+    else
+        say_text(context, severity, text);
+}
+
+void sb_postpone_messages(sb_context *context, sb_text *messages) { context->postponed = messages; }
+
+void sb_say_postponed(sb_context *context, const sb_text *messages, const sb_text *known)
+{
+    for (int64_t at = 0, bytes; at < messages->length; at += bytes) {
+        const char *message = messages->characters + at;
+        bytes = (int64_t)strlen(message) + 1;
+        if (!memmem(sb_text_string(known), known->length, message, bytes))
+            say_text(context, (sb_severity)(*message - '0'), message + 1);
+    }
 }
 
 void sb_warn(sb_context *context, const char *format, ...)
@@ -37,7 +58,7 @@ void sb_note(sb_context *context, const char *format, ...)
 
 void sb_progress(sb_context *context, const char *task, int64_t done, int64_t total)
 {
-    if (context->rank == 0 && context->listener.progress && total > 0)
+    if (context->rank == 0 && context->listener.progress && total > 0 && !context->postponed)
         context->listener.progress(context->listener.user, task, (double)done / (double)total);
 }
 

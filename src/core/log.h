@@ -4,13 +4,20 @@
 #define SB_CORE_LOG_H
 
 #include "core/stages.h"
-#include "core/status.h"
+#include "core/text.h"
 
 /* Something that the user may have to act on. The JSON summary repeats it. */
 void sb_warn(sb_context *context, const char *format, ...) SB_PRINTF(2);
 
 /* A line for the log. */
 void sb_note(sb_context *context, const char *format, ...) SB_PRINTF(2);
+
+/* Until it is called again with NULL, warnings and notes are only added to `messages`, and progress
+ * is not shown. */
+void sb_postpone_messages(sb_context *context, sb_text *messages);
+
+/* Says such messages, but for those that are also among the `known`. */
+void sb_say_postponed(sb_context *context, const sb_text *messages, const sb_text *known);
 
 void sb_progress(sb_context *context, const char *task, int64_t done, int64_t total);
 

@@ -41,9 +41,9 @@ int64_t sb_matrix_bytes(const sb_grid *grid, sb_precision precision, int64_t ord
     const int64_t real = sb_real_bytes(precision);
     if (!is_shared(grid))
         return (count * kernel->reals(order) + kernel->work_reals(order)) * real;
-    /* PBLAS copies a panel to this rank's rows and to its columns, and transposes one of them. */
-    const int64_t panels =
-        3 * SB_PBLAS_PANEL * sb_ceil_div(order, sb_min(grid->rows, grid->columns));
+    /* An update holds three panels, and a factorisation takes three as wide as a block. */
+    const int64_t panels = 3 * (SB_PBLAS_PANEL + sb_grid_row_cycle(grid, order).block) *
+                           sb_ceil_div(order, sb_min(grid->rows, grid->columns));
     const int64_t vectors = (5 * order + SB_LARGEST_BLOCK) * SB_GRID_VECTORS;
     return (count * shared_reals(grid, order) + 2 * (vectors + panels)) * real;
 }

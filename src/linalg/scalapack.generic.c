@@ -1,4 +1,4 @@
-/* Hermitian matrices on a process grid, through PBLAS and ScaLAPACK. */
+/* Hermitian matrices on a process grid, in ScaLAPACK's layout. */
 #include "linalg/back_end.h"
 
 #include "numeric/real.h"
@@ -6,19 +6,16 @@
 #include <cblas.h>
 #include <string.h>
 
-#define PXHERK SB_COMPLEX_ROUTINE(p, herk_)
 #define PXPOTRF SB_COMPLEX_ROUTINE(p, potrf_)
+#define XHERK SB_COMPLEX_ROUTINE(cblas_, herk)
 #define XGEMV SB_COMPLEX_ROUTINE(cblas_, gemv)
 #define XGEMM SB_COMPLEX_ROUTINE(cblas_, gemm)
 #define XTRSV SB_COMPLEX_ROUTINE(cblas_, trsv)
 #define XTRSM SB_COMPLEX_ROUTINE(cblas_, trsm)
 #define MPI_REAL_TYPE (SB_PRECISION == SB_SINGLE ? MPI_FLOAT : MPI_DOUBLE)
+#define MPI_COMPLEX_TYPE (SB_PRECISION == SB_SINGLE ? MPI_C_FLOAT_COMPLEX : MPI_C_DOUBLE_COMPLEX)
 
 /* ScaLAPACK has no header. Its Fortran routines take the lengths of their strings last. */
-void PXHERK(const char *triangle, const char *transpose, const int *order, const int *depth,
-            const sb_real *alpha, const void *a, const int *a_row, const int *a_column,
-            const sb_descriptor *a_layout, const sb_real *beta, void *c, const int *c_row,
-            const int *c_column, const sb_descriptor *c_layout);
 void PXPOTRF(const char *triangle, const int *order, void *a, const int *row, const int *column,
              const sb_descriptor *layout, int *info, size_t triangle_length);
 
@@ -36,19 +33,11 @@ typedef struct {
      * whole. */
     sb_complex *in_rows, *in_columns, *out_rows, *out_columns, *whole;
     sb_complex *block; /* one block of each, as a message */
+    /* SB_PBLAS_PANEL snapshots, [snapshot][channel]: of this rank's columns, of its rows, and of
+     * those as they arrive. */
+    sb_complex *of_columns, *of_rows, *arrived;
+    int *counts, *starts; /* of each rank's part of a panel */
 } spread;
-
-static void update(int64_t order, void *work, void *matrix, sb_snapshots x)
-{
-    const spread *all = work;
-    sb_descriptor layout = sb_grid_describe(all->grid, x.row_block * all->grid->rows, order,
-                                            x.row_block, all->columns.block);
-    layout.stride = (int)x.stride;
-    const int count = (int)x.range.count, from = first + (int)x.range.first;
-    const sb_real one = 1;
-    PXHERK("L", "C", &all->layout.rows, &count, &one, x.values, &from, &first, &layout, &one,
-           matrix, &first, &first, &all->layout);
-}
 
 /* Where element (j, k) lies in this rank's piece, or -1 if another rank has it. */
 static int64_t place_of(const spread *all, int64_t j, int64_t k)
@@ -160,15 +149,6 @@ static bool factor(int64_t order, void *work, void *matrix)
     return info == 0;
 }
 
-/* Substitution, a block of the diagonal at a time. For the few vectors that a design asks for,
- * ScaLAPACK's p?potrs keeps one rank busy at a time and is several times slower. Here a rank first
- * does the one product that the next block waits for, and the rest while that block is solved. */
-typedef struct {
-    const spread *all;
-    const sb_complex *lower;
-    int count; /* of vectors */
-} substitution;
-
 /* A block of the diagonal: who owns it, and where it starts among this rank's rows and columns. */
 typedef struct {
     int64_t first, top, left;
@@ -191,6 +171,98 @@ static diagonal_block block_at(const spread *all, int64_t index)
                             size > 0 && row == grid->row,
                             size > 0 && column == grid->column};
 }
+
+/* Each rank has put its part of the `values` in place, as all->counts and all->starts say. */
+static void gather_panel(const spread *all, MPI_Comm communicator, sb_complex *values)
+{
+    MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, values, all->counts, all->starts,
+                   MPI_COMPLEX_TYPE, communicator);
+}
+
+/* The ranks of a grid's column have the same channels, and share out their snapshots. */
+static void gather_columns(const spread *all, sb_snapshots x)
+{
+    const sb_complex *values = x.values;
+    for (int row = 0; row < all->grid->rows; row++) {
+        const sb_range held = sb_overlap((sb_range){row * x.row_block, x.row_block}, x.range);
+        all->counts[row] = (int)(held.count * all->own_columns);
+        all->starts[row] = held.count ? (int)((held.first - x.range.first) * all->own_columns) : 0;
+        for (int64_t c = 0; c < all->own_columns && row == all->grid->row; c++)
+            for (int64_t n = 0; n < held.count; n++)
+                all->of_columns[all->starts[row] + n * all->own_columns + c] =
+                    values[c * x.stride + held.first + n - row * x.row_block];
+    }
+    gather_panel(all, all->grid->along_column, all->of_columns);
+}
+
+/* Each block of a row's channels is among the columns of one of that row's ranks. The blocks travel
+ * in the order of those ranks, and are conjugated on arriving. */
+static void gather_rows(const spread *all, int64_t snapshots)
+{
+    const sb_grid *grid = all->grid;
+    const int64_t block = all->rows.block, blocks = sb_ceil_div(all->order, block);
+    for (int arrived = 0; arrived < 2; arrived++) {
+        for (int column = 0, at = 0; column < grid->columns; column++) {
+            all->starts[column] = at;
+            for (int64_t j = column; j < blocks; j += grid->columns) {
+                const diagonal_block b = block_at(all, j);
+                for (int64_t n = 0; n < snapshots && b.in_my_row; n++, at += b.size)
+                    if (arrived)
+                        for (int i = 0; i < b.size; i++)
+                            all->of_rows[n * all->own_rows + b.top + i] =
+                                (sb_complex)conj(all->arrived[at + i]);
+                    else if (b.in_my_column)
+                        memcpy(all->arrived + at, all->of_columns + n * all->own_columns + b.left,
+                               b.size * sizeof(sb_complex));
+            }
+            all->counts[column] = at - all->starts[column];
+        }
+        if (!arrived)
+            gather_panel(all, grid->along_row, all->arrived);
+    }
+}
+
+static void add_snapshots(const spread *all, int snapshots, sb_complex *lower)
+{
+    const int rows = (int)all->own_rows;
+    const sb_complex one = 1;
+    for (int64_t j = all->grid->column; j * all->rows.block < all->order; j += all->grid->columns) {
+        const diagonal_block b = block_at(all, j);
+        const int64_t below = block_at(all, j + 1).top;
+        if (b.in_my_row)
+            XHERK(CblasColMajor, CblasLower, CblasNoTrans, b.size, snapshots, 1,
+                  all->of_rows + b.top, rows, 1, lower + b.left * rows + b.top, rows);
+        if (below < rows)
+            XGEMM(CblasColMajor, CblasNoTrans, CblasTrans, rows - (int)below, b.size, snapshots,
+                  &one, all->of_rows + below, rows, all->of_columns + b.left, (int)all->own_columns,
+                  &one, lower + b.left * rows + below, rows);
+    }
+}
+
+/* A rank needs the snapshots of its rows' and its columns' channels, and gets each just once.
+ * PBLAS's p?herk sends up to twice as much, in several times as many messages. */
+static void update(int64_t order, void *work, void *matrix, sb_snapshots x)
+{
+    (void)order;
+    const sb_range all = x.range;
+    const int64_t panels = sb_ceil_div(all.count, SB_PBLAS_PANEL);
+    for (int64_t panel = 0; panel < panels; panel++) {
+        x.range = sb_share(all.count, panels, panel);
+        x.range.first += all.first;
+        gather_columns(work, x);
+        gather_rows(work, x.range.count);
+        add_snapshots(work, (int)x.range.count, matrix);
+    }
+}
+
+/* Substitution, a block of the diagonal at a time. For the few vectors that a design asks for,
+ * ScaLAPACK's p?potrs keeps one rank busy at a time and is several times slower. Here a rank first
+ * does the one product that the next block waits for, and the rest while that block is solved. */
+typedef struct {
+    const spread *all;
+    const sb_complex *lower;
+    int count; /* of vectors */
+} substitution;
 
 /* Multiplies by this rank's part of the blocks from `from` to `to` under a diagonal block: going
  * forward, from its columns of the vectors to their rows, and going back the other way. */
@@ -322,4 +394,9 @@ void SB_GENERIC(sb_matrix_on_grid)(sb_pool *pool, sb_matrix *model)
     all->out_columns = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * all->own_columns);
     all->whole = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * order);
     all->block = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * all->rows.block);
+    all->of_columns = SB_NEW(pool, sb_complex, SB_PBLAS_PANEL * all->own_columns);
+    all->of_rows = SB_NEW(pool, sb_complex, SB_PBLAS_PANEL * all->own_rows);
+    all->arrived = SB_NEW(pool, sb_complex, SB_PBLAS_PANEL * all->own_rows);
+    all->counts = SB_NEW(pool, int, sb_max(grid->rows, grid->columns));
+    all->starts = SB_NEW(pool, int, sb_max(grid->rows, grid->columns));
 }

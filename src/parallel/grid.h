@@ -9,7 +9,7 @@
 #include "parallel/share.h"
 #include "parallel/team.h"
 
-/* The largest block of a matrix, and the width of the panels that PBLAS works in. */
+/* The largest block of a matrix, and the width of the panels that it is updated with. */
 enum { SB_LARGEST_BLOCK = 128, SB_PBLAS_PANEL = 256 };
 
 typedef struct {

@@ -42,6 +42,39 @@ int sb_rank(const sb_context *context) { return context->rank; }
 int sb_ranks(const sb_context *context) { return context->ranks; }
 MPI_Comm sb_communicator(const sb_context *context) { return context->team->communicator; }
 
+typedef struct {
+    sb_context *context;
+    MPI_Comm communicator;
+    int rank, ranks;
+} undivided;
+
+static void reunite(void *state)
+{
+    const undivided *whole = state;
+    sb_context *context = whole->context;
+    if (!context)
+        return;
+    MPI_Comm_free(&context->team->communicator);
+    context->team->communicator = whole->communicator;
+    context->rank = whole->rank;
+    context->ranks = whole->ranks;
+}
+
+sb_status sb_divide_ranks(sb_pool *pool, int parts)
+{
+    sb_context *context = pool->context;
+    if (parts == 1)
+        return SB_OK;
+    undivided *whole = SB_NEW(pool, undivided, 1);
+    SB_TRY(sb_agree(context, whole ? sb_defer(pool, reunite, whole) : SB_FAILED));
+    *whole = (undivided){context, sb_communicator(context), context->rank, context->ranks};
+    context->ranks /= parts;
+    context->rank %= context->ranks;
+    MPI_Comm_split(whole->communicator, whole->rank / context->ranks, 0,
+                   &context->team->communicator);
+    return SB_OK;
+}
+
 sb_status sb_agree_on(sb_context *context, sb_status status)
 {
     if (context->ranks == 1)
@@ -81,6 +114,19 @@ void sb_sum(sb_context *context, double *values, int64_t count)
 void sb_sum_reals(sb_context *context, sb_precision precision, void *values, int64_t count)
 {
     reduce(context, values, count, precision == SB_SINGLE ? MPI_FLOAT : MPI_DOUBLE, MPI_SUM);
+}
+
+void sb_sum_reals_to(sb_context *context, int root, sb_precision precision, void *values,
+                     int64_t count)
+{
+    SB_TIMED(context, SB_STAGE_REDUCE);
+    for (int64_t done = 0; done < count && context->ranks > 1; done += SB_LARGEST_MESSAGE) {
+        void *some = sb_real_at(values, precision, done);
+        MPI_Reduce(context->rank == root ? MPI_IN_PLACE : some, context->rank == root ? some : NULL,
+                   (int)sb_min(count - done, SB_LARGEST_MESSAGE),
+                   precision == SB_SINGLE ? MPI_FLOAT : MPI_DOUBLE, MPI_SUM, root,
+                   sb_communicator(context));
+    }
 }
 
 void sb_greatest(sb_context *context, double *values, int64_t count)

@@ -3,11 +3,14 @@
 #ifndef SB_PARALLEL_TEAM_H
 #define SB_PARALLEL_TEAM_H
 
-#include "core/sizes.h"
-#include "core/status.h"
+#include "core/pool.h"
 
 int sb_rank(const sb_context *context);
 int sb_ranks(const sb_context *context);
+
+/* Collective. Cuts the ranks into so many equal runs, which must divide them. Until `pool` is
+ * released, the context has only the ranks of this rank's run, counted from 0. */
+sb_status sb_divide_ranks(sb_pool *pool, int parts);
 
 /* Collective. The status and message of the lowest rank that failed, or SB_OK. Whatever may fail
  * on one rank alone passes through here before the next collective. */
@@ -25,6 +28,10 @@ void sb_sum(sb_context *context, double *values, int64_t count);
 void sb_sum_reals(sb_context *context, sb_precision precision, void *values, int64_t count);
 void sb_greatest(sb_context *context, double *values, int64_t count);
 void sb_least(sb_context *context, double *values, int64_t count);
+
+/* Collective, in place. Only `root` gets the sums, which takes half the traffic. */
+void sb_sum_reals_to(sb_context *context, int root, sb_precision precision, void *values,
+                     int64_t count);
 
 /* Collective, in place. The greatest value, and the least place at which any rank has it. */
 void sb_greatest_at(sb_context *context, double *value, double *place);

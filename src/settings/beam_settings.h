@@ -18,6 +18,7 @@ typedef struct {
     int64_t ranks; /* that a dry run plans for; 0 is the context's own */
     sb_aim_settings aim;
     sb_align_settings align;
+    int64_t stretches_at_once; /* 0 stands for 1 */
     sb_health_options health;
 } sb_beam_settings;
 

@@ -42,6 +42,14 @@ static sb_status keep_fit_channels(sb_pool *pool, sb_beam_setup *setup, sb_fit_c
     return SB_OK;
 }
 
+/* The grid is of the ranks that share a design. */
+static sb_status create_grid(sb_pool *pool, const sb_beam_plan *plan, sb_beam_setup *setup)
+{
+    SB_POOL(division, pool->context);
+    SB_TRY(sb_divide_ranks(&division, setup->job.at_once));
+    return sb_grid_create(pool, plan->matrices.shape, &setup->grid);
+}
+
 static void record_plan(const sb_beam_setup *setup, const sb_beam_plan *plan)
 {
     const sb_beam_job *job = &setup->job;
@@ -70,7 +78,7 @@ sb_status sb_run_beam(sb_context *context, sb_source *source, const sb_beam_sett
     sb_beam_plan plan;
     sb_fit_channels fit;
     SB_TRY(sb_prepare_beam_job(&pool, source, settings, sb_ranks(context), &setup, &plan));
-    SB_TRY(sb_grid_create(&pool, plan.matrices.shape, &setup.grid));
+    SB_TRY(sb_agree(context, create_grid(&pool, &plan, &setup)));
     SB_TRY(sb_assess_beam_health(&pool, &setup));
     const sb_repair_request repair = {setup.job.shape.lags.count, &setup.job.shape.steering,
                                       &setup.noise};

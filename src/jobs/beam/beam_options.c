@@ -99,6 +99,11 @@ static sb_status choose_stretch(sb_context *context, sb_beam_setup *setup)
     SB_REQUIRE(context, sb_stretch_count(job) <= MOST_STRETCHES,
                "--redesign %g makes over %d stretches: lengthen it, or take a --window", seconds,
                MOST_STRETCHES);
+    job->at_once =
+        seconds > 0 ? (int)sb_clamp(setup->settings->stretches_at_once, 1, INT32_MAX) : 1;
+    SB_REQUIRE(context, job->at_once == 1 || !setup->method.row->advance,
+               "each stretch of --method %s grows from the last: leave out --stretches-at-once",
+               sb_method_names[setup->options->method]);
     return SB_OK;
 }
 

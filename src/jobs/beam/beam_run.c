@@ -1,6 +1,7 @@
 #include "jobs/beam/beam_run.h"
 
 #include "core/log.h"
+#include "jobs/beam/design_round.h"
 #include "numeric/taper.h"
 #include "numeric/vector.h"
 #include "parallel/driver.h"
@@ -16,6 +17,7 @@ typedef struct {
     int64_t *resumed;
     sb_checkpoint *checkpoint;
     sb_design designs[2]; /* of this stretch and the last, by turns */
+    sb_design_round round;
     int64_t stretch;
     enum { UNMADE, MADE, SAVED, LOADED } design_state; /* of this stretch */
 } runner;
@@ -33,37 +35,6 @@ static uint64_t hash_job(const sb_beam_job *job)
                    shape->beams * shape->channels * (int64_t)sizeof(double));
 }
 
-static sb_status clear_design(const sb_beam_job *job, sb_design *design)
-{
-    sb_pool_release(&design->pool);
-    *design = (sb_design){{job->context}, job->shape};
-    design->offsets = SB_NEW(&design->pool, double, job->shape.channels);
-    design->filter.steering.used = SB_NEW(&design->pool, int64_t, job->shape.channels);
-    design->carried = SB_NEW(&design->pool, double, job->shape.beams * job->carried);
-    SB_TRY(sb_beam_spectra_create(&design->pool, job->shape.beams, job->bins, &design->noise));
-    design->noise.with_weighted = true;
-    return SB_OK;
-}
-
-enum { DESIGN_ARRAYS = 7 };
-
-/* Returns how many there are. */
-static int list_arrays(const sb_beam_job *job, sb_design *d, sb_saved_array arrays[DESIGN_ARRAYS])
-{
-    const sb_filter *f = &d->filter;
-    const sb_saved_array all[DESIGN_ARRAYS] = {
-        {"taps", SB_FLOAT64, {f->beams, f->channels, f->lags.count}, &f->own, f->taps},
-        {"offsets", SB_FLOAT64, {1, 1, f->channels}, NULL, d->offsets},
-        {"used", SB_INT64, {1, 1, f->channels}, NULL, f->steering.used},
-        {"psd", SB_FLOAT64, {1, sb_spectra_rows(f->beams), d->noise.bins}, NULL, d->noise.psd},
-        {"samples", SB_FLOAT64, {1, 1, 1}, NULL, &d->noise.samples},
-        {"facts", SB_INT64, {1, 1, sizeof d->facts / sizeof(int64_t)}, NULL, &d->facts},
-        {"carried", SB_FLOAT64, {1, f->beams, job->carried}, NULL, d->carried},
-    };
-    memcpy(arrays, all, sizeof all);
-    return DESIGN_ARRAYS - (job->carried == 0);
-}
-
 typedef struct {
     char text[64];
 } step_name;
@@ -77,11 +48,11 @@ static step_name design_step(int64_t stretch)
 
 static sb_status save_design(runner *r)
 {
-    sb_saved_array arrays[DESIGN_ARRAYS];
+    sb_saved_array arrays[SB_DESIGN_ARRAYS];
     if (r->design_state != MADE)
         return SB_OK;
     r->design_state = SAVED;
-    const int count = list_arrays(r->job, &r->designs[r->stretch % 2], arrays);
+    const int count = sb_list_design_arrays(r->job, &r->designs[r->stretch % 2], arrays);
     return sb_checkpoint_save(r->job->context, r->checkpoint, design_step(r->stretch).text, arrays,
                               count);
 }
@@ -93,18 +64,20 @@ static sb_status obtain_design(runner *r, int64_t stretch, sb_design *design)
     r->stretch = stretch;
     r->design_state = UNMADE;
     if (sb_checkpoint_has(context, r->checkpoint, step.text)) {
-        sb_saved_array arrays[DESIGN_ARRAYS];
-        SB_TRY(clear_design(r->job, design));
+        sb_saved_array arrays[SB_DESIGN_ARRAYS];
+        SB_TRY(sb_clear_design(r->job, design));
         SB_TRY(sb_filter_create(&design->pool, &design->filter));
-        const int count = list_arrays(r->job, design, arrays);
+        const int count = sb_list_design_arrays(r->job, design, arrays);
         if (sb_checkpoint_load(context, r->checkpoint, step.text, arrays, count)) {
             r->design_state = LOADED;
             ++*r->resumed;
             return SB_OK;
         }
     }
-    SB_TRY(clear_design(r->job, design));
-    SB_TRY(r->job->design(r->job, stretch, &r->designs[(stretch + 1) % 2], design));
+    SB_TRY(sb_clear_design(r->job, design));
+    SB_TRY(r->job->at_once > 1
+               ? sb_design_in_round(r->job, &r->round, stretch, design)
+               : r->job->design(r->job, stretch, &r->designs[(stretch + 1) % 2], design));
     r->design_state = MADE;
     return sb_checkpoint_due(context, r->checkpoint) ? save_design(r) : SB_OK;
 }
@@ -118,8 +91,10 @@ static sb_status blend(const sb_beam_job *job, const sb_design *last, sb_range j
     const sb_range part = sb_overlap(join, beams->samples);
     double *from = SB_NEW(&pool, double, part.count), *to = SB_NEW(&pool, double, part.count);
     sb_beams earlier;
-    SB_TRY(sb_apply_filter(&pool, &record, &last->filter, part, &earlier));
-    for (int64_t row = 0; row < 2 * beams->beams; row++) {
+    SB_TRY(sb_apply_filter(&pool, &record, &last->filter, part, beams->dealt, &earlier));
+    const sb_range own = sb_my_share(job->context, beams->beams);
+    for (int64_t own_row = 0; own_row < 2 * own.count; own_row++) {
+        const int64_t row = own_row % 2 * beams->beams + own.first + own_row / 2;
         sb_convert(part.count, beams->precision, sb_beam_row(&earlier, row), SB_DOUBLE, from);
         sb_convert(part.count, beams->precision, sb_beam_row(beams, row), SB_DOUBLE, to);
         for (int64_t i = 0; i < part.count; i++)
@@ -130,13 +105,19 @@ static sb_status blend(const sb_beam_job *job, const sb_design *last, sb_range j
     return SB_OK;
 }
 
-static sb_saved_array piece_array(const sb_beams *beams)
+enum { PIECE_ARRAYS = 3 };
+
+static void list_piece(const sb_beams *beams, const sb_range *own,
+                       sb_saved_array arrays[PIECE_ARRAYS])
 {
-    return (sb_saved_array){"beams",
-                            sb_real_type(beams->precision),
-                            {1, sb_beam_rows(beams->beams), beams->samples.count},
-                            NULL,
-                            beams->values};
+    const sb_type type = sb_real_type(beams->precision);
+    const int64_t count = beams->beams, samples = beams->samples.count;
+    arrays[0] =
+        (sb_saved_array){"beams", type, {1, count, samples}, own, sb_beam_row(beams, own->first)};
+    arrays[1] = (sb_saved_array){
+        "stacks", type, {1, count, samples}, own, sb_beam_row(beams, count + own->first)};
+    arrays[2] =
+        (sb_saved_array){"missing", type, {1, 1, samples}, NULL, sb_beam_row(beams, 2 * count)};
 }
 
 /* A piece is kept only with the design that made it, since other ranks may design another. */
@@ -146,6 +127,8 @@ static sb_status obtain_piece(runner *r, sb_pool *pool, int64_t stretch, sb_beam
     const sb_design *design = &r->designs[stretch % 2], *last = &r->designs[(stretch + 1) % 2];
     const sb_record record = sb_design_record(job, design);
     const sb_range join = {stretch * job->stretch, sb_blend_samples(job)};
+    const sb_range own = sb_my_share(job->context, beams->beams);
+    sb_saved_array arrays[PIECE_ARRAYS];
     char step[64];
     snprintf(step, sizeof step, "%lld-from-%lld", (long long)stretch,
              (long long)beams->samples.first);
@@ -153,22 +136,22 @@ static sb_status obtain_piece(runner *r, sb_pool *pool, int64_t stretch, sb_beam
         beams->values = sb_allocate(pool, sb_beam_rows(beams->beams) * beams->samples.count,
                                     sb_real_bytes(beams->precision));
         SB_TRY(sb_agree(job->context, pool->status));
-        const sb_saved_array saved = piece_array(beams);
-        if (sb_checkpoint_load(job->context, r->checkpoint, step, &saved, 1)) {
+        list_piece(beams, &own, arrays);
+        if (sb_checkpoint_load(job->context, r->checkpoint, step, arrays, PIECE_ARRAYS)) {
             ++*r->resumed;
             return SB_OK;
         }
         sb_pool_release(pool);
     }
-    SB_TRY(sb_apply_filter(pool, &record, &design->filter, beams->samples, beams));
+    SB_TRY(sb_apply_filter(pool, &record, &design->filter, beams->samples, beams->dealt, beams));
     if (stretch > 0 && beams->samples.first < sb_end(join) &&
         sb_channels_used(&last->filter.steering) > 0)
         SB_TRY(blend(job, last, join, beams));
     if (!sb_checkpoint_due(job->context, r->checkpoint))
         return SB_OK;
     SB_TRY(save_design(r));
-    const sb_saved_array formed = piece_array(beams);
-    return sb_checkpoint_save(job->context, r->checkpoint, step, &formed, 1);
+    list_piece(beams, &own, arrays);
+    return sb_checkpoint_save(job->context, r->checkpoint, step, arrays, PIECE_ARRAYS);
 }
 
 static sb_status run_stretch(runner *r, int64_t stretch)
@@ -184,7 +167,7 @@ static sb_status run_stretch(runner *r, int64_t stretch)
     const int64_t step = sb_ceil_div(samples.count, sb_max(pieces, 1));
     for (sb_driver run = {job->context, NULL, samples, step, SB_TOGETHER}; sb_next_block(&run);) {
         SB_POOL(pool, job->context);
-        sb_beams beams = {job->shape.beams, run.block, job->precision};
+        sb_beams beams = {job->shape.beams, run.block, job->precision, job->shape.beams};
         SB_TRY(sb_finish_block(&run, SB_OK));
         SB_TRY(obtain_piece(r, &pool, stretch, &beams));
         SB_TRY(r->consumer->take_piece(r->consumer->state, &beams));
@@ -198,6 +181,7 @@ static void release_designs(void *state)
     runner *r = state;
     sb_pool_release(&r->designs[0].pool);
     sb_pool_release(&r->designs[1].pool);
+    sb_release_round(&r->round);
 }
 
 sb_status sb_form_beams(const sb_beam_job *job, const sb_beam_consumer *consumer, int64_t *resumed)

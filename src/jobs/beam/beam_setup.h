@@ -65,12 +65,24 @@ static inline bool sb_balances_channels(const sb_beam_setup *setup)
            !setup->method.row->advance;
 }
 
+/* The most that one design learns from, and the most that it screens. */
+static inline int64_t sb_noise_samples(const sb_beam_setup *setup)
+{
+    return sb_min(sb_history_samples(setup), setup->job.source->sample_count);
+}
+
+static inline int64_t sb_screened_samples(const sb_beam_setup *setup)
+{
+    const int64_t hull = sb_max(sb_spans_hull(&setup->noise).count, sb_noise_samples(setup));
+    return hull ? hull : setup->job.source->sample_count;
+}
+
 /* Bartlett's estimate works in one of so many shares of the matrices' memory. */
 enum { SB_LAG_WINDOW_SHARES = 4 };
 
 /* How a job would be laid out, and what it would cost. */
 typedef struct {
-    int ranks;
+    int ranks, design_ranks; /* all, and those that share one design */
     sb_beam_groups groups;
     sb_noise noise; /* its snapshots and folds, were none left out */
     sb_estimator estimator;

@@ -6,6 +6,7 @@
 #include "design/design_task.h"
 #include "record/sink.h"
 #include "results/calibration_file.h"
+#include "results/checkpoint.h"
 #include "steering/plane_wave.h"
 
 enum { SB_MOST_LISTED = 100 };
@@ -49,6 +50,7 @@ typedef struct sb_beam_job {
     sb_calibration calibration; /* of no bins, unless the designs used one */
 
     int64_t stretch; /* samples; 0 if one design serves the whole record */
+    int at_once;     /* if over 1, so many stretches are designed side by side */
     int64_t carried; /* the values that each beam's design hands to the next stretch's */
     int64_t bins;    /* of the spectra that judge the filters */
     bool has_noise;  /* to judge them on */
@@ -66,6 +68,14 @@ typedef struct sb_beam_job {
                         sb_design *design);
     void *state;
 } sb_beam_job;
+
+/* Collective. Releases a design, and makes all its arrays but the taps afresh, as zeros. */
+sb_status sb_clear_design(const sb_beam_job *job, sb_design *design);
+
+/* Local. Describes all that a design holds, the taps first. Returns how many arrays that is. */
+enum { SB_DESIGN_ARRAYS = 7 };
+int sb_list_design_arrays(const sb_beam_job *job, sb_design *d,
+                          sb_saved_array arrays[SB_DESIGN_ARRAYS]);
 
 static inline int64_t sb_stretch_count(const sb_beam_job *job)
 {
