@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from buried import AIM, RATE, pulses, travel_times
-from support import read, refusal, run, summary, write_record
+from support import delayed, plane_wave_delays, read, refusal, ricker, run, summary, write_record
 from waves import scattered, white
 
 STACK = f"{AIM} --method stack"
@@ -45,6 +45,23 @@ def test_a_stored_alignment_restores_the_pulse_of_another_event():
     (peak,) = summary("backproject later.h5", grid, "--alignment a.h5")["peaks"]
     assert (peak["x_km"], peak["y_km"]) == pytest.approx((0.32, -0.21), abs=0.011)
     assert peak["semblance"] > 0.85
+
+
+@pytest.mark.parametrize("aim", ["--baz 60 --slowness 0.1", "--steer 290/296"])
+def test_a_gain_that_the_noise_shows_too_is_corrected_once(aim):
+    places, gains = scattered(16), np.ones(16)
+    gains[8] = 4
+    noise = delayed(white(1, 6000)[0], plane_wave_delays(places, 200, 0.4)) + 0.05 * white(16, 6000)
+    pulse = 100 * ricker(np.arange(6000) / 20 - 293, 2)
+    samples = noise + delayed(pulse, plane_wave_delays(places, 60, 0.1))
+    write_record("in.h5", gains[:, None] * samples, places)
+    job = "beam in.h5 --noise 0/280 --method stack", aim
+    faults = summary(*job, "-o out.h5")["faults"]
+    assert [row["gain"] for row in faults] == pytest.approx([4], rel=0.1)
+    for alignment, path in ("--align 290/296", "first.h5"), ("--alignment first.h5", "out.h5"):
+        run(*job, alignment, "-o", path)
+        assert read(path, "channels/amplitude") == pytest.approx(gains, rel=0.03)
+        assert read(path, "beams/waveforms")[0].max() == pytest.approx(100, rel=0.03)
 
 
 @pytest.mark.parametrize(

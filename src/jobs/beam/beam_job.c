@@ -22,7 +22,7 @@ sb_status sb_assess_beam_health(sb_pool *pool, sb_beam_setup *setup)
     request.options.keep_bursts |= o->keep_transients;
     /* These describe the channels as they were recorded. */
     if (o->amplitudes || o->calibration || o->spectra || setup->arrival.count > 0 ||
-        setup->alignment.fits)
+        sb_aligns(&setup->settings->align))
         request.options.gains = SB_GAINS_GIVEN;
     return sb_assess_health(pool, setup->job.source, &request, &setup->job.source);
 }
