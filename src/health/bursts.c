@@ -76,6 +76,16 @@ static bool stands_alone(const jury *j, int64_t cell)
     return denials >= FEWEST_DENIALS && denials > 2 * confirmations;
 }
 
+void sb_mark_witnesses(const sb_cell_table *table, int64_t channel, sb_range cells, bool *marks)
+{
+    jury j = {table, .channels = {channel}};
+    for (int64_t cell = cells.first; cell < sb_end(cells) && j.count == 0; cell++)
+        if (sb_is_unusual(table->power[channel * table->cells + cell]))
+            summon(&j);
+    for (int64_t i = 1; i < j.count; i++)
+        marks[j.channels[i]] = true;
+}
+
 void sb_judge_cells(const sb_cell_table *table, int64_t channel, sb_range cells, sb_spans *loud,
                     sb_spans *faint)
 {

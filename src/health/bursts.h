@@ -19,6 +19,9 @@ typedef struct {
 /* Whether a cell of that relative power needs its neighbours' word. */
 bool sb_is_unusual(float power);
 
+/* Local. Marks the channels whose powers are needed to judge some cells of one channel. */
+void sb_mark_witnesses(const sb_cell_table *table, int64_t channel, sb_range cells, bool *marks);
+
 /* Local. Judges some cells of one channel, and adds their samples to `loud` or to `faint`. */
 void sb_judge_cells(const sb_cell_table *table, int64_t channel, sb_range cells, sb_spans *loud,
                     sb_spans *faint);

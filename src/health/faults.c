@@ -123,19 +123,26 @@ static double normalise(sb_context *context, const finder *f)
     return unusual;
 }
 
-static void judge(sb_pool *pool, const finder *f, sb_range cells)
+/* A rank fetches only the powers of the channels that it must hear. */
+static sb_status judge(sb_context *context, const finder *f, sb_range cells)
 {
+    SB_POOL(pool, context);
     const sb_source *source = f->search->source;
-    if (normalise(pool->context, f) == 0)
-        return;
-    sb_gather_shares(pool->context, f->usual, source->channel_count, sizeof *f->usual);
-    sb_gather_shares(pool->context, f->power, source->channel_count,
-                     f->cells.count * (int64_t)sizeof *f->power);
+    if (normalise(context, f) == 0)
+        return SB_OK;
     const sb_cell_table table = {source, f->samples.first + f->cells.first * SB_CELL_SAMPLES,
                                  f->cells.count, f->power, f->usual};
+    bool *witnesses = SB_NEW(&pool, bool, source->channel_count);
+    SB_TRY(sb_agree(context, pool.status));
+    cells.first -= f->cells.first;
+    for (int64_t k = f->own.first; k < sb_end(f->own) && sb_ranks(context) > 1; k++)
+        sb_mark_witnesses(&table, k, cells, witnesses);
+    sb_gather_shares(context, f->usual, source->channel_count, sizeof *f->usual);
+    SB_TRY(sb_fetch_items(context, f->power, source->channel_count,
+                          f->cells.count * (int64_t)sizeof *f->power, witnesses));
     for (int64_t k = f->own.first; k < sb_end(f->own); k++)
-        sb_judge_cells(&table, k, (sb_range){cells.first - f->cells.first, cells.count},
-                       &f->conditions[k].bursts, &f->conditions[k].missing);
+        sb_judge_cells(&table, k, cells, &f->conditions[k].bursts, &f->conditions[k].missing);
+    return SB_OK;
 }
 
 /* Gives every rank all conditions, with their spans in `pool`. */
@@ -215,7 +222,7 @@ sb_status sb_find_faults(sb_pool *pool, const sb_fault_search *search, sb_condit
         for (sb_driver run = {context, NULL, f.cells, READ_CELLS}; sb_next_block(&run);)
             SB_TRY(sb_finish_block(&run, measure(context, &f, run.own)));
         if (search->whitening.count > 0)
-            judge(&scratch, &f, cells);
+            SB_TRY(judge(context, &f, cells));
         sb_progress(context, "Checking the channels", block + 1, blocks);
     }
     SB_TRY(sb_agree(context, scratch.status));

@@ -3,6 +3,8 @@
 #include "core/log.h"
 #include "parallel/communicator.h"
 
+#include <string.h>
+
 sb_range sb_share(int64_t count, int64_t owners, int64_t owner)
 {
     const int64_t block = sb_ceil_div(count, owners), first = sb_min(owner * block, count);
@@ -52,4 +54,55 @@ void sb_gather_shares(sb_context *context, void *items, int64_t count, int64_t i
     for (int64_t i = sb_end(mine) * item_bytes; i < count * item_bytes; i++)
         bytes[i] = 0;
     sb_reduce_over(sb_communicator(context), items, count * item_bytes, MPI_BYTE, MPI_BOR);
+}
+
+/* Moves `run` on to the next run of marks before `end`, and says whether there is one. */
+static bool next_run(const bool *marks, int64_t end, sb_range *run)
+{
+    int64_t first = sb_end(*run), count = 0;
+    while (first < end && !marks[first])
+        first++;
+    while (first + count < end && marks[first + count])
+        count++;
+    *run = (sb_range){first, count};
+    return count > 0;
+}
+
+/* A rank is ready to receive before it sends, so none waits for one that is waiting. */
+sb_status sb_fetch_items(sb_context *context, void *items, int64_t count, int64_t item_bytes,
+                         const bool *wanted)
+{
+    const int ranks = sb_ranks(context), me = sb_rank(context);
+    if (ranks == 1)
+        return SB_OK;
+    SB_POOL(pool, context);
+    SB_TIMED(context, SB_STAGE_REDUCE);
+    const int64_t block = sb_ceil_div(count, ranks);
+    bool *asking = SB_NEW(&pool, bool, ranks * block);
+    bool *asked = SB_NEW(&pool, bool, ranks * block); /* [rank][item of this rank's share] */
+    MPI_Request *requests = SB_NEW(&pool, MPI_Request, count), *next = requests;
+    SB_TRY(sb_agree(context, pool.status));
+    MPI_Comm communicator = sb_communicator(context);
+    MPI_Datatype item;
+    MPI_Type_contiguous((int)item_bytes, MPI_BYTE, &item);
+    MPI_Type_commit(&item);
+    memcpy(asking, wanted, count);
+    MPI_Alltoall(asking, (int)block, MPI_BYTE, asked, (int)block, MPI_BYTE, communicator);
+    for (int rank = 0; rank < ranks; rank++) {
+        const sb_range theirs = sb_share(count, ranks, rank);
+        for (sb_range run = {theirs.first, 0};
+             rank != me && next_run(wanted, sb_end(theirs), &run);)
+            MPI_Irecv((char *)items + run.first * item_bytes, (int)run.count, item, rank, 0,
+                      communicator, next++);
+    }
+    for (int step = 1; step < ranks; step++) {
+        const int rank = (me + step) % ranks;
+        for (sb_range run = {0, 0}; next_run(asked + rank * block, block, &run);)
+            MPI_Send((char *)items + (me * block + run.first) * item_bytes, (int)run.count, item,
+                     rank, 0, communicator);
+    }
+    while (next > requests)
+        MPI_Wait(--next, MPI_STATUS_IGNORE);
+    MPI_Type_free(&item);
+    return SB_OK;
 }

@@ -13,6 +13,10 @@ int sb_share_owner(const sb_context *context, int64_t count, int64_t item);
  * others'. */
 void sb_gather_shares(sb_context *context, void *items, int64_t count, int64_t item_bytes);
 
+/* Collective, in place. The same, but a rank gets only the items that it has marked as `wanted`. */
+sb_status sb_fetch_items(sb_context *context, void *items, int64_t count, int64_t item_bytes,
+                         const bool *wanted);
+
 /* Items dealt to owners in turn, a block at a time, as ScaLAPACK deals them. */
 typedef struct {
     int64_t block, owners;

@@ -73,6 +73,20 @@ def test_stretches_that_cannot_be_designed_at_once_are_refused(options, cause):
     assert cause in refusal(*job, options, "--dry-run")
 
 
+def test_bursts_are_told_from_waves_by_neighbours_on_other_ranks():
+    """The channels are in no order of place. A wave shakes those in the east alone."""
+    places, samples = scattered(60), white(60, 6000)
+    samples[places[:, 0] > 0, 1000:1400] *= 30
+    for k in (3, 31, 59):
+        samples[k, 3000 + 20 * k : 3200 + 20 * k] *= 30
+    job = ("beam", write_record("record.h5", samples, places), STEERED, "--method stack")
+    run(*job, "-o one.h5")
+    run(*job, "-o five.h5", ranks=5)
+    marked = read("five.h5", "beams/missing_channels")
+    assert marked[[3160, 3720, 4280]].all() and marked[1200] < 5
+    assert np.array_equal(marked, read("one.h5", "beams/missing_channels"))
+
+
 @pytest.mark.parametrize("ranks", [3, 5])
 def test_files_that_different_ranks_list_make_one_record(ranks):
     Path("d").mkdir()
