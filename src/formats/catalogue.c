@@ -153,7 +153,8 @@ static sb_status refuse_unknown(const sb_input_file *file)
             sb_append(&names, "%s, ", sb_file_formats[f]->name);
     return SB_FAIL(file->context, SB_INVALID,
                    "%s is not a recording, or is damaged from byte 0: it is none of %sor a list "
-                   "of existing files. Columns of text hold only numbers, after any times; "
+                   "of existing files. Other formats come in through ObsPy. Columns of text hold "
+                   "only numbers, after any times; "
                    "%s",
                    file->path, sb_text_string(&names),
                    file->options->stations ? "commas part several files of coordinates"
@@ -171,6 +172,19 @@ static bool has_suffix_of_stations(const sb_input_file *file)
     return own && stations && strrchr(stations, '.') && strcmp(own, strrchr(stations, '.')) == 0;
 }
 
+/* A damaged file is a gap. Only text and plain datasets end the job: what they lack is usually an
+ * option, or a small edit. */
+static sb_status scan_as(const sb_file_format *format, sb_input_file *file, sb_catalogue *all)
+{
+    const int64_t segments = all->segment_count;
+    const sb_status status = format->scan(file, all);
+    if (status == SB_OK || !format->name || format == &sb_columns_format ||
+        format == &sb_dataset_format)
+        return status;
+    all->segment_count = segments;
+    return sb_catalogue_flaw(all, status);
+}
+
 static sb_status scan_file(sb_catalogue *all, const sb_input_options *options)
 {
     SB_POOL(pool, all->pool->context);
@@ -186,7 +200,9 @@ static sb_status scan_file(sb_catalogue *all, const sb_input_options *options)
     all->formats[all->file] = file.unnamed && is_station_file(&file) ? STATION_FILE : UNKNOWN;
     if (all->formats[all->file] == STATION_FILE)
         return SB_OK;
-    SB_TRY(sb_gunzip(&file, all));
+    const sb_status unpacked = sb_gunzip(&file, all);
+    if (unpacked != SB_OK)
+        return sb_catalogue_flaw(all, unpacked);
     SB_TRY(sb_input_file_read(&file, 0, sb_min(file.bytes, SB_HEAD_BYTES), head));
     SB_REQUIRE(file.context, !file.gzipped || !sb_is_hdf5(head),
                "%s is gzipped HDF5, which is read only in place: gunzip it", file.path);
@@ -197,7 +213,7 @@ static sb_status scan_file(sb_catalogue *all, const sb_input_options *options)
     for (int f = 0; sb_file_formats[f] && file.bytes > 0; f++)
         if (sb_file_formats[f]->recognise(&file, head)) {
             all->formats[all->file] = f;
-            return sb_file_formats[f]->scan(&file, all);
+            return scan_as(sb_file_formats[f], &file, all);
         }
     if (!file.unnamed && has_suffix_of_stations(&file))
         all->formats[all->file] = MORE_STATIONS;
@@ -298,7 +314,9 @@ static sb_status account_for_files(sb_catalogue *all, const sb_input_options *op
             example = all->files.paths.items[i];
     SB_REQUIRE(context, all->segment_count > 0 || all->flaws.count == 0, "%s", all->flaws.first);
     SB_REQUIRE(context, all->used.count > 0,
-               "%s holds no recording in a format that seisbeam knows", options->files.items[0]);
+               "%s holds no recording in a format that seisbeam knows: to see why, name a file of "
+               "it, such as %s",
+               options->files.items[0], example ? example : "its largest");
     SB_REQUIRE(context, all->segment_count > 0, "%s holds no samples, only logs or empty traces",
                options->files.items[0]);
     if (all->flaws.count > 0)

@@ -41,7 +41,7 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
 {
     unsigned char bytes[HEADER_BYTES];
     if (file->bytes < HEADER_BYTES)
-        return sb_catalogue_flaw(catalogue, sb_refuse_cut(file, "header", 0));
+        return sb_refuse_cut(file, "header", 0);
     SB_TRY(sb_input_file_read(file, 0, HEADER_BYTES, bytes));
     const bool big_endian = has_order(bytes, true);
     sb_sac_header header = unpack_header(bytes, big_endian);

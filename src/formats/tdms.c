@@ -95,7 +95,8 @@ static sb_status add_segments(const sb_input_file *file, progress *so_far)
     return SB_OK;
 }
 
-/* Only the first sample has a time, so nothing after a flaw can be placed. */
+/* Only the first sample has a time, so nothing after a flaw can be placed. What is before it stays.
+ */
 static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
 {
     return sb_catalogue_flaw(catalogue, add_segments(file, &(progress){catalogue}));

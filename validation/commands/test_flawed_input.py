@@ -2,6 +2,7 @@
 not end a job."""
 
 import bz2
+import gzip
 import lzma
 import shutil
 import struct
@@ -13,7 +14,7 @@ import pytest
 from converted import Record
 from seed import records, steim1_record, write
 from support import needs, refusal, run, summary
-from writers import START_US, mseed3, sac
+from writers import START_US, mseed3, sac, segy
 
 A, B = "XX.A..HHZ", "XX.B..HHZ"
 RAMP = np.arange(1200.0)
@@ -63,6 +64,28 @@ def test_cut_and_empty_files_are_told_of_by_any_rank():
     record = Record("a b c", save(b"", "d"), ranks=2)
     assert np.isfinite(record.samples).sum(1).tolist() == [1200, 1100]
     assert "warning: Left out 3 part(s)" in record.log and "b is cut short" in record.log
+
+
+@pytest.mark.parametrize("kind", ["sac", "segy", "gzip", "hdf5"])
+def test_one_damaged_file_among_sound_ones_is_a_gap(kind):
+    spoilt = {
+        "sac": patched(sac(RAMP, B), 284, struct.pack("<i", 999)),
+        "segy": segy(RAMP[None])[:3900],
+        "gzip": gzip.compress(sac(RAMP, B))[:-8] + bytes(8),
+        "hdf5": Path(dataset("whole", RAMP)).read_bytes()[:3000],
+    }
+    save(spoilt[kind], "d/b")
+    assert "d/b" in refusal("info d")
+    save(sac(RAMP, A), "d/a")
+    for given in "d", "d/a d/b":
+        record = Record(given)
+        assert np.array_equal(record.samples, [RAMP])
+        assert "Left out 1 part" in record.log and "d/b" in record.log
+
+
+def test_a_folder_of_unknown_files_names_one():
+    Path("d").mkdir()
+    assert "such as d/a" in refusal("info", Path(dataset("d/a", RAMP)).parent)
 
 
 @needs("libmseed")

@@ -23,7 +23,6 @@ from support import (
     summary,
     write_record,
 )
-from writers import sac
 
 A, B, C = (f"XX.{station}..HHZ" for station in "ABC")
 
@@ -321,8 +320,8 @@ def test_damage_is_named_with_its_place():
 @needs("libmseed")
 def test_damage_that_one_rank_meets_ends_all():
     write("d/a", trace(A))
-    write("d/b", [sac(np.zeros(9), leven=0)])
-    assert "d/b is a SAC file of" in refusal("convert d -o out.h5", ranks=2)
+    write("d/b", [b"time_s,B\n0,1\n1,2\n2,3,4\n"])
+    assert "d/b, line 4" in refusal("convert d -o out.h5", ranks=2)
 
 
 @needs("libmseed")
