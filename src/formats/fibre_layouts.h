@@ -34,7 +34,7 @@ typedef struct {
      * evenly. Their unit is a word, perhaps with "since DATE", and by default `tick_ns`. */
     const char *times, *time_indices, *time_unit;
     int64_t tick_ns;
-    bool jitters; /* whether the times only give starts, and are 0 where a file was not filled */
+    bool jitters; /* whether the times only give starts */
 
     /* The spacing of the loci, a factor of it, and the unit of all lengths; by default metres. */
     const char *spacing, *spacing_factor, *length_unit;

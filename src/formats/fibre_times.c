@@ -193,16 +193,25 @@ sb_status sb_add_fibre_runs(sb_fibre_set *set)
                                           : 1 / sb_field_number(&set->fields, layout->interval);
     if (set->time_indices.path)
         SB_TRY(sb_check_tie_points(set->file, &set->time_indices, listed, set->whole.samples));
-    while (layout->jitters && listed->count > 0 && listed->numbers[listed->count - 1] == 0)
+    /* Times stay 0 where a file was not filled. */
+    while (!set->time_indices.path && listed->count > !layout->jitters &&
+           listed->numbers[listed->count - 1] == 0)
         listed->count--;
-    if (listed->count == 0)
+    if (listed->count == 0 || (listed->count == 1 && listed->numbers[0] == 0 && layout->start))
         return add_from_start(set, stated_hz);
+    if (listed->count < set->whole.samples && !set->time_indices.path)
+        sb_catalogue_remark(set->catalogue, SB_NOTE,
+                            "Left out the end of a file that was not filled, as in %s",
+                            set->file->path);
 
     time_unit unit;
     double usual_hz;
     SB_TRY(read_unit(set, &unit));
     SB_TRY(usual_rate(set, unit, &usual_hz));
     correct_unit(set, stated_hz, &usual_hz, &unit);
+    const sb_utc start = read_date(&set->fields, layout->start);
+    if (time_at(listed, unit, 0) == 0 && sb_is_dated(start))
+        unit.zero = start; /* the times count from the file's start */
     set->whole.dating = sb_is_dated(time_at(listed, unit, 0)) ? SB_DATED : SB_ROUGHLY_DATED;
     sb_utc *times = SB_NEW(set->fields.pool, sb_utc, listed->count);
     SB_TRY(set->fields.pool->status);

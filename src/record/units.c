@@ -20,6 +20,7 @@ static const meaning quantities[] = {{" m meter meters metre metres ", "m", 1},
                                      {" bar bars ", "pa", 1e5},
                                      {" v volt volts ", "v", 1},
                                      {" gal ", "m/s**2", 1e-2},
+                                     {" g ", "m/s**2", 9.80665},
                                      {" rad radian radians ", "rad", 1},
                                      {" strain m/m ", "strain", 1},
                                      {" count counts cnt cnts du digitalcounts ", "counts", 1}};

@@ -146,3 +146,13 @@ def test_dascore_may_pickle_distances_in_feet():
     fields["waveforms/a/_coord_distance"] = 4 / 0.3048 * np.arange(5)
     units = {"time": {"units": "s"}, "distance": {"dtype": "float64", "units": "1 ft"}}
     check(read(fields | {"waveforms/a@_attrs_coords": np.bytes_(pickle.dumps(units, 0))}))
+
+
+def test_times_may_count_from_the_start_and_stop_where_the_file_was_not_filled():
+    with h5py.File(prodml("f", ROWS, 5000 * np.arange(60)), "a") as file:
+        raw = file["Acquisition/Raw[0]"]
+        raw["RawDataTime"][:] = np.r_[5000 * np.arange(40), np.zeros(20, int)]
+        raw["RawData"].attrs["PartStartTime"] = "2020-01-01T01:00:07+01:00"
+    record = Record("f")
+    assert np.array_equal(record.samples, ROWS[:, :40]) and "not filled" in record.log
+    assert (record.rate, record.times[0]) == (200, 7)
