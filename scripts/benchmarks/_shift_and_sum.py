@@ -1,4 +1,4 @@
-"""The peer of backproject.py. Takes its record and a count of threads, and prints the peak.
+"""The peer of backproject.py. Takes its record, a count of threads and a file for the peak.
 
 It works in single precision and rounds delays to whole samples. It gathers a few channels at a
 time, so that they stay in cache and NumPy holds the interpreter's lock as little as it can.
@@ -36,4 +36,4 @@ def power(point: int) -> float:
 
 
 with ThreadPoolExecutor(int(sys.argv[2])) as pool:
-    print(*points[np.argmax(list(pool.map(power, range(len(points)))))])
+    np.savetxt(sys.argv[3], points[np.argmax(list(pool.map(power, range(len(points)))))])

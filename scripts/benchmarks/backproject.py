@@ -6,7 +6,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from .harness import Bench, run, words
+from .harness import Bench, words
 
 SENSORS, RATE, SECONDS, VELOCITY = 500, 200.0, 40, 3.0
 SOURCE = np.array([0.32, -0.2, 1.0])
@@ -31,13 +31,13 @@ def measure(bench: Bench) -> None:
     write_record(record)
     ours = bench.seisbeam("backproject", record, GRID, "--velocity", VELOCITY, "-o", output)
     script = Path(__file__).with_name("_shift_and_sum.py")
-    peer = words(Path(sys.executable), script, record, bench.ranks)
+    peer = words(Path(sys.executable), script, record, bench.ranks, bench.scratch / "peak.txt")
     times = bench.race(3, ours=ours, peer=peer)
     bench.report("30 s at 200 Hz, from 10 to 40 Hz", times["ours"], "s")
     bench.report(f"NumPy on {bench.ranks} threads, to the nearest sample", times["peer"], "s")
     bench.report("speed against NumPy", times["peer"] / times["ours"], "x", at_least=5)
     with h5py.File(output) as file:
         found = np.array([file[f"peaks/{name}_km"][0] for name in "xy"])
-    for name, place in ("our", found), ("NumPy's", np.array(run(peer).split(), float)):
+    for name, place in ("our", found), ("NumPy's", np.loadtxt(bench.scratch / "peak.txt")):
         error = float(np.abs(place - SOURCE[:2]).max() / 0.04)
         bench.report(f"error of {name} peak", error, "steps", at_most=1)

@@ -19,6 +19,9 @@ static const sb_option scan[] = {
     {PROJECT("duration", sb_seconds_type, duration_s),
      .help = "Of the signal: power is taken over the strongest such stretch in a window. By "
              "default --length or, without that, 2 over the width of the band."},
+    {PROJECT("whiten", sb_flag_type, whiten),
+     .help = "Learn the noise around the window, and stack the array whitened by it: the optimum "
+             "beam for every point."},
     {0},
 };
 

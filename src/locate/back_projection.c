@@ -1,6 +1,8 @@
 #include "locate/back_projection.h"
 
 #include "core/log.h"
+#include "detect/whitened_record.h"
+#include "numeric/delay.h"
 #include "numeric/vector.h"
 #include "parallel/driver.h"
 #include "record/ids.h"
@@ -75,6 +77,25 @@ static sb_status find_delays(sb_pool *pool, sb_projector *p)
     return SB_OK;
 }
 
+/* Replaces the source by all that the windows take of the whitened array. */
+static sb_status whiten(sb_pool *pool, sb_projector *p, int64_t *bytes)
+{
+    const sb_ticks ticks = p->table.ticks;
+    const sb_band band = p->plan.band;
+    int64_t earliest = INT64_MAX, latest = INT64_MIN;
+    for (int64_t k = 0; k < p->table.channels; k++) {
+        earliest = sb_min(earliest, p->table.delays[k].first);
+        latest = sb_max(latest, sb_end(p->table.delays[k]));
+    }
+    const sb_range reached = sb_between(p->plan.samples.first + earliest / ticks.per_sample,
+                                        sb_end(p->plan.samples) + latest / ticks.per_sample);
+    const int64_t margin =
+        sb_band_pass_reach(band, p->plan.source->sample_rate_hz) + 2 * SB_DELAY_TAPS;
+    const sb_whitening_request request = {band, sb_widen(reached, margin),
+                                          (double)(latest - earliest) / ticks.hz, bytes};
+    return sb_whiten_record(pool, p->plan.source, &request, &p->plan.source);
+}
+
 /* A channel's RMS in the band, over all that the windows take of it. */
 static sb_status measure_channel(sb_context *context, sb_projector *p, int64_t channel, double *rms)
 {
@@ -86,7 +107,7 @@ static sb_status measure_channel(sb_context *context, sb_projector *p, int64_t c
         energy += sb_dot(count, p->table.reader.samples, p->table.reader.samples);
         present += (double)p->table.reader.present;
     }
-    *rms = energy > 0 && p->plan.signs[channel] != 0 ? sqrt(energy / present) : NAN;
+    *rms = energy > 0 && p->plan.amplitudes[channel] != 0 ? sqrt(energy / present) : NAN;
     return SB_OK;
 }
 
@@ -108,8 +129,9 @@ static sb_status weigh_channels(sb_pool *pool, sb_projector *p)
     sb_roll silent = {0};
     for (int64_t k = 0; k < channels; k++) {
         p->live += !isnan(rms[k]);
-        p->gains[k] = isnan(rms[k]) ? 0 : p->plan.signs[k] / (p->plan.equalise ? rms[k] : p->level);
-        if (isnan(rms[k]) && p->plan.signs[k] != 0)
+        p->gains[k] =
+            isnan(rms[k]) ? 0 : p->plan.amplitudes[k] / (p->plan.whiten ? p->level : rms[k]);
+        if (isnan(rms[k]) && p->plan.amplitudes[k] != 0)
             sb_roll_add(&silent, p->plan.source->channels[k].id);
     }
     SB_REQUIRE(context, p->live >= 2,
@@ -140,6 +162,8 @@ sb_status sb_projector_create(sb_pool *pool, const sb_projection_plan *plan, int
                     (p->together + 2) * stride * (int64_t)sizeof *p->beams;
     SB_TRY(sb_require_memory(context, task, bytes));
     SB_TRY(find_delays(pool, p));
+    if (plan->whiten)
+        SB_TRY(whiten(pool, p, &bytes));
     const int64_t all_starts = sb_end(starts_in(p, plan->windows - 1));
     bytes += sb_size_shift_table(&p->table, sb_min(PIECE, all_starts) + p->duration);
     SB_TRY(sb_require_memory(context, task, bytes + window_bytes));
@@ -151,7 +175,7 @@ sb_status sb_projector_create(sb_pool *pool, const sb_projection_plan *plan, int
     p->beams = SB_NEW(pool, float, p->together * stride);
     p->maps = SB_NEW(pool, float, p->most * p->own.count);
     p->peaks = SB_NEW(pool, sb_projection_peak, p->most);
-    SB_TRY(sb_agree(context, sb_shift_table_create(pool, plan->source, plan->band, &p->table)));
+    SB_TRY(sb_agree(context, sb_shift_table_create(pool, p->plan.source, plan->band, &p->table)));
     for (int32_t *offset = p->offsets; offset < p->offsets + p->own.count * channels;)
         for (int64_t k = 0; k < channels; k++, offset++)
             *offset = sb_shift_offset(&p->table, k, *offset);

@@ -13,8 +13,8 @@ typedef struct {
     sb_source *source;
     const sb_paths *paths;
     sb_source_grid grid;
-    const double *statics_s, *signs; /* [channel]; a sign of 0 leaves a channel out */
-    bool equalise;                   /* whether to give all channels the same power in the band */
+    const double *statics_s, *amplitudes; /* [channel]; an amplitude of 0 leaves a channel out */
+    bool whiten; /* by the noise; otherwise all channels are given the same power in the band */
     sb_band band;
     sb_range samples; /* of the record, within which the windows lie */
     int64_t windows;

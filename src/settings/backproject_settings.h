@@ -13,7 +13,7 @@ typedef struct {
     sb_band band;
     double length_s, hop_s, duration_s;
     sb_health_options health;
-    bool maps;
+    bool whiten, maps;
     const char *csv;
 } sb_backproject_settings;
 

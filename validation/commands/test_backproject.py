@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import seisbeam
 from buried import RATE, SOURCE, at_reference, pulses, travel_times, write_buried
-from support import read, refusal, ricker, run, summary, write_record
+from support import delayed, read, refusal, ricker, run, summary, write_record
 from waves import scattered, white
 
 GRID = "--region -0.5/1/-1/0.5 --step 0.05 --velocity 3 --band 5/20"
@@ -82,6 +82,23 @@ def test_a_burst_and_a_zero_filled_gap_are_no_sources():
     assert [row["id"][3:7] for row in told["faults"] if row["burst_s"] > 0] == ["S004"]
 
 
+def test_whitening_finds_a_source_under_a_louder_one_on_any_ranks():
+    """A pump near the surface is far stronger than the pulse, and the sensors' noise varies."""
+    places = scattered(24)
+    pump = delayed(10 * white(1, 6000)[0], travel_times(places, np.array([-0.3, 0.3, 0.1])), RATE)
+    own = np.geomspace(0.1, 1, 24)[:, None] * white(24, 6000)
+    write_record("in.h5", 3 * pulses(30 + travel_times(places), 60) + pump + own, places, RATE)
+    job = "backproject in.h5", GRID, "--depth 1 --window 27/34 -o out.h5"
+    assert np.abs(place(summary(*job)["peaks"][0]) - SOURCE).max() > 0.3
+    maps = []
+    for ranks in None, 3:
+        (peak,) = summary(*job, "--whiten", ranks=ranks)["peaks"]
+        assert place(peak) == pytest.approx(SOURCE, abs=0.05)
+        assert peak["origin_s"] == pytest.approx(30, abs=0.06)
+        maps.append(read("out.h5", "maps/greatest_power"))
+    assert maps[1] == pytest.approx(maps[0], rel=1e-4)
+
+
 def test_a_far_source_is_placed_across_the_date_line():
     stations = np.c_[40 + 4 * scattered(16)[:, 0], -115 + 4 * scattered(16)[:, 1]]
     rows = "".join(f"S{k:03d},{north},{east}\n" for k, (north, east) in enumerate(stations))
@@ -120,6 +137,7 @@ def test_a_peak_at_the_edge_draws_a_warning():
         ("--region 0/1/0/1 --step 0.1 --depth 1000 --velocity 3", "km below sea level"),
         ("--region 0/1/0/1 --step 0.001 --depth 1 --velocity 3 --memory 64M", "--memory"),
         ("--region 0/1/0/1 --step 0.1 --depth 1 --velocity 3 --length 9", "must fit"),
+        ("--region 0/1/0/1 --step 0.1 --depth 1 --velocity 3 --whiten", "to learn the noise"),
         ("--region 0/1/0/1 --step 0.1 --depth 1 --velocity 3 --align 4/5", "--source or --event"),
     ],
 )

@@ -50,3 +50,18 @@ def test_the_back_projection_peaks_near_the_catalogues_epicentre():
     grid = "--region -25/-18/177/-176 --step 10 --band 0.2/1 --window 55/80"
     (peak,) = summary("backproject", FOLDER, *EVENT, grid)["peaks"]
     assert (peak["latitude_deg"], peak["longitude_deg"]) == pytest.approx((-21.6, -179.5), abs=1)
+
+
+def test_whitening_times_microearthquakes_that_the_plain_stack_misses():
+    """The times are from a fibre in a borehole. The velocity and the depth are guesses."""
+    forge, catalogue = DATA / "forge-2019-nodes", [217.2, 242.1, 288.8, 304.9]
+    job = (
+        *("backproject", forge / "waveforms.mseed", "--stations", forge / "stations.csv"),
+        "--channels DPE --region 38.49/38.51/-112.90/-112.875 --step 0.05 --depth 0.3",
+        "--velocity 1.8 --band 10/30 --window 210/310 --length 10 --hop 10 --duration 0.3",
+    )
+    found = []
+    for words in "", "--whiten":
+        peaks = sorted(summary(*job, words)["peaks"], key=lambda peak: -peak["power"])[:5]
+        found.append([t for t in catalogue if any(abs(p["origin_s"] - t) < 0.2 for p in peaks)])
+    assert found == [[242.1, 304.9], catalogue]

@@ -54,7 +54,8 @@ static sb_status plan_grid(sb_pool *pool, const sb_backproject_settings *given, 
     return sb_plan_source_grid(pool->context, &region, aim->paths.sites->frame, &plan->grid);
 }
 
-/* The channels are scaled by their own power, so only the lags and signs of an alignment count. */
+/* Channels that are scaled by their own power have no use for the sizes of an alignment's gains.
+ * Whitened ones are weighted by the signal that they hold. */
 static sb_status align_at_source(sb_pool *pool, const sb_backproject_settings *given,
                                  const sb_aim *aim, sb_projection_plan *plan,
                                  sb_alignment *alignment)
@@ -71,10 +72,10 @@ static sb_status align_at_source(sb_pool *pool, const sb_backproject_settings *g
         context, measured ? sb_steer_at_events(pool, aim, &steering)
                           : sb_steering_create(pool, 1, plan->source->channel_count, &steering)));
     SB_TRY(sb_align_channels(pool, plan->source, &settings, &steering, alignment));
-    for (int64_t k = 0; k < steering.channels; k++)
+    for (int64_t k = 0; k < steering.channels && !given->whiten; k++)
         steering.amplitudes[k] = copysign(1, steering.amplitudes[k]);
     plan->statics_s = steering.statics_s;
-    plan->signs = steering.amplitudes;
+    plan->amplitudes = steering.amplitudes;
     return SB_OK;
 }
 
@@ -91,7 +92,7 @@ sb_status sb_run_backproject(sb_context *context, sb_source *source,
                              const sb_backproject_settings *settings, sb_sink *sink)
 {
     SB_POOL(pool, context);
-    sb_projection_plan plan = {source, .equalise = true};
+    sb_projection_plan plan = {source, .whiten = settings->whiten};
     sb_aim aim;
     sb_alignment alignment;
     SB_REQUIRE(context, sink || !settings->maps, "--maps needs a file: give -o OUT.h5");
