@@ -37,7 +37,8 @@ def mseed3(
     return before + struct.pack("<I", crc32c(before + bytes(4) + after)) + after
 
 
-SAC_FIELDS = {"delta": 0, "scale": 3, "b": 5, "stla": 31, "stlo": 32, "stel": 33, "cmpinc": 58}
+SAC_FIELDS = {"delta": 0, "scale": 3, "b": 5, "stla": 31, "stlo": 32, "stel": 33, "cmpaz": 57}
+SAC_FIELDS |= {"cmpinc": 58}
 SAC_FIELDS |= {"nzyear": 70, "nzjday": 71, "nzhour": 72, "nzmin": 73, "nzsec": 74, "nzmsec": 75}
 SAC_FIELDS |= {"nvhdr": 76, "npts": 79, "iftype": 85, "idep": 86, "leven": 105}
 SAC_USUAL = {"delta": 0.05, "b": 0, "nzyear": 2020, "nzjday": 1, "nzhour": 0, "nzmin": 0}

@@ -36,7 +36,8 @@ int64_t sb_central_channel(const sb_source *source, const sb_filter *filter)
     for (int64_t k = 0; k < filter->channels; k++) {
         const double *position = source->channels[k].position_km;
         const double distance = hypot(position[0], position[1]);
-        if (sb_in_use(&filter->steering, k) && (central < 0 || distance < least)) {
+        if (sb_in_use(&filter->steering, k) && filter->amplitudes[k] != 0 &&
+            (central < 0 || distance < least)) {
             central = k;
             least = distance;
         }

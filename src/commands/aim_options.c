@@ -1,4 +1,5 @@
-/* The options that aim at a source, lay out a grid of sources, and align the channels. */
+/* The options that aim at a source, lay out a grid of sources, and rotate and align the channels.
+ */
 #include "commands/command.h"
 #include "settings/aim_settings.h"
 
@@ -56,6 +57,18 @@ const sb_option sb_region_rows[] = {
      .help = "Between the points of the grid."},
     {REGION("depth", sb_numbers_type, depth_km), .placeholder = "KM",
      .help = "Below sea level: a value, a list or FROM:TO:STEP. By default, the source's."},
+    {0},
+};
+
+const sb_option sb_component_rows[] = {
+    {SB_OPTION("component", sb_choice_type, sb_component_settings, component),
+     .choices = (const char *const[]){"auto", "Z", "N", "E", "R", "T", "L", "Q", NULL},
+     .help = "Rotate each site's channels to up, north, east, radial, transverse, or along or "
+             "across the ray. By default the channels are taken as they are."},
+    {SB_OPTION("incidence", sb_positive_type, sb_component_settings, incidence_deg),
+     .needs = "component L or Q", .placeholder = "DEG",
+     .help = "Of the ray, from the vertical. By default it follows from the slowness and "
+             "--surface-velocity."},
     {0},
 };
 

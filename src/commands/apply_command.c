@@ -1,12 +1,24 @@
 #include "commands/command.h"
 #include "jobs/jobs.h"
 #include "parallel/team.h"
+#include "results/filter_file.h"
 
 static sb_status run(const sb_job *job, const void *settings)
 {
     uint64_t hash;
     SB_TRY(sb_agree(job->context, sb_hash_options(job, &hash)));
     return sb_run_apply(job->context, job->source, settings, hash, job->sink);
+}
+
+/* A file that cannot be read is refused when the job runs. */
+static bool takes_horizontals(const sb_job *job)
+{
+    SB_POOL(pool, job->context);
+    const sb_apply_options *options = job->settings;
+    sb_filter_file stored;
+    const sb_status opened =
+        sb_filter_file_open(&pool, options->filters, options->stretch, &stored);
+    return sb_agree(job->context, opened) == SB_OK && stored.array->components;
 }
 
 #define APPLY(name, type) SB_OPTION(#name, type, sb_apply_settings, options.name)
@@ -39,6 +51,7 @@ const sb_command sb_apply_command = {
                         {"Health", SB_BURST_ROWS, offsetof(sb_apply_settings, health)}),
     .settings_bytes = sizeof(sb_apply_settings),
     .stoppable = true,
+    .takes_horizontals = takes_horizontals,
     .run = run,
 };
 

@@ -12,6 +12,12 @@ static bool method_ignores(const void *settings, const char *key)
     return !sb_method_uses(((const sb_beam_options *)settings)->method, key);
 }
 
+static bool takes_horizontals(const sb_job *job)
+{
+    const sb_beam_settings *given = job->settings;
+    return given->use_horizontals || given->component.component != SB_AS_RECORDED;
+}
+
 static sb_status run(const sb_job *job, const void *settings)
 {
     const sb_beam_settings *given = settings;
@@ -46,6 +52,13 @@ static const sb_option wave[] = {
      .help = "Pass waves like the strong arrival here, in place of a plane wave."},
     {BEAM("calibration", sb_path_type, calibration),
      .help = "Or take that from an earlier output."},
+    {0},
+};
+
+static const sb_option references[] = {
+    {SB_OPTION("use-horizontals", sb_flag_type, sb_beam_settings, use_horizontals),
+     .help = "Cancel noise with each site's other two components too. The beam's own wave is "
+             "blocked on them."},
     {0},
 };
 
@@ -160,7 +173,8 @@ const sb_command sb_beam_command = {
                   {"Direction", sb_steer_rows, offsetof(sb_beam_settings, options.steer)},
                   {"Source", sb_aim_rows, offsetof(sb_beam_settings, aim)}, {"The wave", wave},
                   {"The wave", sb_align_rows, offsetof(sb_beam_settings, align)},
-                  {"Other waves", constraints}, {"Noise", noise},
+                  {"Components", sb_component_rows, offsetof(sb_beam_settings, component)},
+                  {"Components", references}, {"Other waves", constraints}, {"Noise", noise},
                   {"Health", sb_health_rows, offsetof(sb_beam_settings, health)},
                   {"Design", design}, {"Signal", signal_model},
                   {"Solver", sb_solver_rows, offsetof(sb_beam_settings, options.solver)},
@@ -170,6 +184,7 @@ const sb_command sb_beam_command = {
     .stoppable = true,
     .is_dry = is_dry,
     .method_ignores = method_ignores,
+    .takes_horizontals = takes_horizontals,
     .run = run,
 };
 

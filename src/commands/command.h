@@ -39,7 +39,7 @@ typedef struct {
     /* Whether the chosen "method" has no use for an option, which then draws a warning. */
     bool (*method_ignores)(const void *settings, const char *key);
     /* Whether it wants all the components of each sensor, and not the verticals; NULL for never. */
-    bool (*takes_horizontals)(const void *settings);
+    bool (*takes_horizontals)(const sb_job *job);
     sb_status (*run)(const sb_job *job, const void *settings); /* collective */
 } sb_command;
 
@@ -114,8 +114,9 @@ sb_status sb_run_with_options(sb_context *context, const sb_command *command, co
 /* Rows for an sb_input_settings, an sb_steer_options and an sb_solver_options. */
 extern const sb_option sb_input_rows[], sb_steer_rows[], sb_solver_rows[];
 
-/* Rows for an sb_aim_settings, an sb_region_settings and an sb_align_settings. */
-extern const sb_option sb_aim_rows[], sb_region_rows[], sb_align_rows[];
+/* Rows for an sb_aim_settings, an sb_region_settings, an sb_component_settings and an
+ * sb_align_settings. */
+extern const sb_option sb_aim_rows[], sb_region_rows[], sb_component_rows[], sb_align_rows[];
 
 /* Rows for an sb_health_options: all of them, and those but --gains. */
 extern const sb_option sb_health_rows[];

@@ -14,9 +14,10 @@ static bool method_ignores(const void *settings, const char *key)
     return strcmp(key, "loading") == 0 && fk->options.method != SB_FK_CAPON && fk->noise.count == 0;
 }
 
-static bool takes_horizontals(const void *settings)
+static bool takes_horizontals(const sb_job *job)
 {
-    return ((const sb_fk_settings *)settings)->wave != SB_VERTICAL_WAVE;
+    const sb_fk_settings *fk = job->settings;
+    return fk->wave != SB_VERTICAL_WAVE || fk->component.component != SB_AS_RECORDED;
 }
 
 #define FK(name, type, field) SB_OPTION(name, type, sb_fk_settings, options.field)
@@ -81,7 +82,10 @@ const sb_command sb_fk_command = {
     .example = "seisbeam fk record.h5 --window 1800/2400 --length 10 --hop 2 --band 0.5/2 -o fk.h5",
     .record = SB_ALWAYS,
     .results = SB_OPTIONALLY,
-    .groups = SB_GROUPS({"Scan", scan}, {"Method", method}, {"Results", results}),
+    .groups = SB_GROUPS({"Scan", scan}, {"Method", method},
+                        {"Components", sb_component_rows, offsetof(sb_fk_settings, component)},
+                        {"Health", sb_health_rows, offsetof(sb_fk_settings, health)},
+                        {"Results", results}),
     .settings_bytes = sizeof(sb_fk_settings),
     .set_defaults = set_defaults,
     .method_ignores = method_ignores,

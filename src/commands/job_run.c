@@ -154,7 +154,7 @@ static void tell_input(sb_job *job)
     if (band->row->type == &sb_band_type)
         job->input.analysed_band = *(const sb_band *)band->value;
     job->input.takes_horizontals =
-        job->command->takes_horizontals && job->command->takes_horizontals(job->settings);
+        job->command->takes_horizontals && job->command->takes_horizontals(job);
 }
 
 static sb_status open_and_run(sb_job *job)

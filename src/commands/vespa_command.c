@@ -1,6 +1,11 @@
 #include "commands/command.h"
 #include "jobs/jobs.h"
 
+static bool takes_horizontals(const sb_job *job)
+{
+    return ((const sb_vespa_settings *)job->settings)->component.component != SB_AS_RECORDED;
+}
+
 static sb_status run(const sb_job *job, const void *settings)
 {
     return sb_run_vespa(job->context, job->source, settings, job->sink);
@@ -39,9 +44,11 @@ const sb_command sb_vespa_command = {
     .groups =
         SB_GROUPS({"Beams", rows},
                   {"About the front of a source", sb_aim_rows, offsetof(sb_vespa_settings, aim)},
+                  {"Components", sb_component_rows, offsetof(sb_vespa_settings, component)},
                   {"Alignment", sb_align_rows, offsetof(sb_vespa_settings, align)},
                   {"Health", sb_health_rows, offsetof(sb_vespa_settings, health)}),
     .settings_bytes = sizeof(sb_vespa_settings),
+    .takes_horizontals = takes_horizontals,
     .run = run,
 };
 

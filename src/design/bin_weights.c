@@ -11,10 +11,9 @@ bool sb_validation_iterates(int64_t channels, int64_t beams, int held_out)
     return held_out == 1 && beams == 1 && channels >= FEWEST_STEPS * CHANNELS_A_STEP;
 }
 
-int64_t sb_bin_solver_bytes(const sb_beam_options *options, int64_t channels, int64_t beams,
-                            int held_out)
+int64_t sb_bin_solver_bytes(int64_t constraints, int64_t channels, int64_t beams, int held_out)
 {
-    const int64_t vectors = beams * (2 * sb_constraint_count(options) + 4 + held_out) + 4;
+    const int64_t vectors = beams * (2 * constraints + 4 + held_out) + 4;
     return vectors * channels * (int64_t)sizeof(double complex) + sb_loading_path_bytes(channels);
 }
 
@@ -31,7 +30,7 @@ sb_status sb_bin_solver_create(sb_pool *pool, const sb_design_task *task,
     SB_TRY(pool->status);
     solver->fitted = sb_matrix_at(spare, 1);
     solver->path = sb_loading_path_create(pool, order);
-    return sb_constraints_create(pool, beams, sb_constraint_count(task->options), order,
+    return sb_constraints_create(pool, beams, sb_task_constraints(task), order,
                                  &solver->constraints);
 }
 

@@ -22,8 +22,7 @@ typedef struct {
 enum { SB_BIN_SOLVER_MATRICES = 2 };
 
 /* What the solver needs beside those matrices. */
-int64_t sb_bin_solver_bytes(const sb_beam_options *options, int64_t channels, int64_t beams,
-                            int held_out);
+int64_t sb_bin_solver_bytes(int64_t constraints, int64_t channels, int64_t beams, int held_out);
 
 /* Whether a lone validation filter is found by conjugate gradients, without a second factorisation.
  * It shares most of its snapshots with filter 0, so a few steps from those weights reach it. */

@@ -126,7 +126,8 @@ sb_status sb_design_responses(sb_pool *pool, const sb_design_task *task, bool wi
                                                task->held_out,
                                                sb_ranks(context),
                                                {task->grid->rows, task->grid->columns},
-                                               task->memory});
+                                               task->memory,
+                                               task->filters->steering.blocked_count});
     SB_TRY(sb_require_memory(context, "the design",
                              sb_job_memory(context) - task->memory + plan.matrices.bytes));
     *responses = (sb_responses){bins};

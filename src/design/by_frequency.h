@@ -27,6 +27,7 @@ typedef struct {
     int held_out, ranks;
     sb_grid_shape shape; /* zeros if it may be chosen */
     int64_t memory;
+    int64_t blocked; /* how many patterns the steering blocks */
 } sb_design_size;
 
 typedef struct {

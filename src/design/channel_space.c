@@ -15,8 +15,8 @@ typedef struct {
 sb_matrix_plan sb_plan_channel_space(const sb_design_size *size, sb_matrix_needs needs)
 {
     needs.spare_matrices = SB_BIN_SOLVER_MATRICES;
-    needs.bytes +=
-        sb_bin_solver_bytes(size->options, size->estimator->channels, size->beams, size->held_out);
+    needs.bytes += sb_bin_solver_bytes(sb_constraint_count(size->options, size->blocked),
+                                       size->estimator->channels, size->beams, size->held_out);
     return sb_plan_matrices(size->estimator, &needs, size->shape, size->ranks, size->memory);
 }
 

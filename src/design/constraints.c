@@ -9,9 +9,9 @@ static const double MARGIN_CELLS = 2, MARGIN_WEIGHTS = 3;
 /* A wave that differs from a mix of earlier ones by this share needs no constraint of its own. */
 static const double ALIKE = 1e-4;
 
-int64_t sb_constraint_count(const sb_beam_options *options)
+int64_t sb_constraint_count(const sb_beam_options *options, int64_t blocked_patterns)
 {
-    return 1 + sb_most_other_waves(options);
+    return 1 + blocked_patterns + sb_most_other_waves(options);
 }
 
 static double size_of(const sb_constraints *c, const double complex *vector)
@@ -93,6 +93,12 @@ void sb_constrain(const sb_design_task *task, int64_t beam, int64_t bin, double 
                                     : filter->amplitudes[k] * phases[k];
     }
     pass_own_wave(constraints);
+    for (int64_t i = 0; i < filter->steering.blocked_count; i++) {
+        for (int64_t k = 0; k < filter->channels; k++)
+            constraints->basis[constraints->count * filter->channels + k] =
+                filter->steering.blocked[i * filter->channels + k] * phases[k];
+        add_wave(constraints, 0, INFINITY);
+    }
 
     const sb_band band = task->options->constraint_band;
     const double hz = rate * radians / (2 * M_PI);

@@ -6,7 +6,12 @@
 #include "design/weights.h"
 
 /* The most constraints that a bin has. */
-int64_t sb_constraint_count(const sb_beam_options *options);
+int64_t sb_constraint_count(const sb_beam_options *options, int64_t blocked_patterns);
+
+static inline int64_t sb_task_constraints(const sb_design_task *task)
+{
+    return sb_constraint_count(task->options, task->filters->steering.blocked_count);
+}
 
 /* Fills in the count, the basis and the stack. The snapshots were shifted by whole samples, and
  * `phases` gets each channel's phase for the rest of its delay, times its scale. The weights times

@@ -43,7 +43,7 @@ int64_t sb_gram_solver_bytes(int64_t snapshots, int64_t beams, int64_t constrain
 sb_gram_solver *sb_gram_solver_create(sb_pool *pool, const sb_design_task *task,
                                       const sb_matrix *model)
 {
-    const int64_t n = task->noise->snapshots, m = sb_constraint_count(task->options);
+    const int64_t n = task->noise->snapshots, m = sb_task_constraints(task);
     const int64_t beams = task->filters->beams;
     sb_gram_solver *s = SB_NEW(pool, sb_gram_solver, 1);
     if (!s)

@@ -2,6 +2,7 @@
 
 #include "core/log.h"
 #include "design/normal_equations.h"
+#include "design/references.h"
 #include "numeric/delay.h"
 #include "numeric/fft.h"
 #include "numeric/taper.h"
@@ -181,6 +182,7 @@ sb_status sb_fit_in_time(sb_context *context, const sb_lagged *lagged, int64_t b
         SB_TRY(sb_agree_or_stop(context, SB_OK));
         SB_TRY(measure(context, task, &filter, fold, &r));
         SB_TRY(sb_agree(context, load(context, lagged, &r)));
+        SB_TRY(sb_hide_blocked(context, &filter.steering, &r));
         SB_TRY(fit(context, &task->options->solver, state, &r, &filter, first ? findings : &other));
         sb_keep_worst(&other, findings);
         if (first && !task->noise)

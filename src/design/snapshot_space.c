@@ -32,7 +32,8 @@ typedef struct {
 sb_gram_plan sb_plan_snapshot_space(const sb_design_size *size, sb_matrix_needs needs)
 {
     const int64_t snapshots = size->estimator->turned, channels = size->estimator->channels;
-    const int64_t most = sb_constraint_count(size->options), vectors = size->beams * most;
+    const int64_t most = sb_constraint_count(size->options, size->blocked),
+                  vectors = size->beams * most;
     const int64_t value = 2 * sb_real_bytes(needs.precision), exact = sizeof(double complex);
     needs.spare_matrices = SB_GRAM_SOLVER_MATRICES;
     needs.bytes += sb_gram_solver_bytes(snapshots, size->beams, most, size->held_out) +
@@ -49,7 +50,7 @@ static sb_status create(sb_pool *pool, const sb_design_task *task, const sb_freq
     snapshot_model *m = *state = SB_NEW(pool, snapshot_model, 1);
     SB_TRY(sb_agree(pool->context, pool->status));
     *m = (snapshot_model){task, responses, task->filters->beams, 1 + task->held_out,
-                          sb_constraint_count(task->options)};
+                          sb_task_constraints(task)};
     SB_TRY(sb_gram_create(pool, task->noise, task->whitening, plan->gram, &m->gram));
     const int64_t snapshots = m->gram.snapshots, value = 2 * sb_real_bytes(m->gram.precision);
     const int64_t vectors = m->beams * m->most, batch = plan->gram.batch;

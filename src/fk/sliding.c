@@ -3,7 +3,6 @@
 #include "fk/beamformers.h"
 #include "fk/peaks.h"
 #include "parallel/team.h"
-#include "record/components.h"
 #include "record/reader.h"
 
 #include <math.h>
@@ -149,11 +148,7 @@ static sb_status choose_beamformer(sb_pool *pool, sb_source *source, const sb_fk
                             : !polarised ? &sb_scalar_beamformer
                             : love       ? &sb_love_beamformer
                                          : &sb_rayleigh_beamformer;
-    SB_TRY(sb_windows_samples(pool, source, "--noise", settings->noise, &plan->scan.noise));
-    const sb_component_request request = {love ? "--wave love" : "--wave rayleigh",
-                                          love ? "EN" : "ENZ"};
-    return polarised ? sb_rotate_components(pool, source, &request, &plan->source)
-                     : sb_like_components(pool, source, "--wave rayleigh or love", &plan->source);
+    return sb_windows_samples(pool, source, "--noise", settings->noise, &plan->scan.noise);
 }
 
 sb_status sb_plan_sliding_scan(sb_pool *pool, sb_source *source, const sb_fk_settings *settings,
@@ -163,9 +158,9 @@ sb_status sb_plan_sliding_scan(sb_pool *pool, sb_source *source, const sb_fk_set
     sb_fk_options *options = &plan->scan.options;
     const double rate = source->sample_rate_hz;
     sb_geometry *geometry = &plan->scan.geometry;
-    *plan = (sb_sliding_plan){.scan = {.options = settings->options,
-                                       .least_peak = settings->min_slowness,
-                                       .most_peak = INFINITY}};
+    *plan = (sb_sliding_plan){source, .scan = {.options = settings->options,
+                                               .least_peak = settings->min_slowness,
+                                               .most_peak = INFINITY}};
     SB_TRY(choose_beamformer(pool, source, settings, plan));
     sb_source sites = *plan->source;
     sites.channel_count /= plan->scan.beamformer->components;

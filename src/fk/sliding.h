@@ -17,7 +17,8 @@ typedef struct {
     sb_range *bins; /* [band] */
 } sb_sliding_plan;
 
-/* Local. Checks the options, and chooses what they leave open. */
+/* Local. Checks the options, and chooses what they leave open. For a surface wave, the source has
+ * been rotated to E, N and, for a Rayleigh wave, Z. */
 sb_status sb_plan_sliding_scan(sb_pool *pool, sb_source *source, const sb_fk_settings *settings,
                                sb_sliding_plan *plan);
 

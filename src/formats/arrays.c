@@ -71,6 +71,8 @@ static sb_status describe(sb_context *context, const sb_input_array *array, int6
         sensor->sensitivity = array->sensitivity[k];
     if (array->orientation_deg && isfinite(array->orientation_deg[2 * k + 1]))
         sensor->dip_deg = array->orientation_deg[2 * k + 1];
+    if (array->orientation_deg)
+        sensor->azimuth_deg = sb_known_azimuth(array->orientation_deg[2 * k]);
     const double *place = array->coordinates ? array->coordinates + 3 * k : NULL;
     if (!place || !isfinite(place[0] + place[1]))
         return SB_OK;

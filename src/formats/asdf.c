@@ -146,7 +146,7 @@ static sb_status add_trace(const sb_input_file *file, int64_t index, const sb_st
     /* Processing may already have removed the instrument, and the file does not say. */
     if (strncmp(tag_of(path), "raw", 3) != 0 &&
         H5Tget_class(sb_hdf5_keep(&pool, H5Dget_type(dataset))) == H5T_FLOAT) {
-        header.sensor.sensitivity = header.sensor.dip_deg = 0;
+        header.sensor.sensitivity = header.sensor.dip_deg = header.sensor.azimuth_deg = 0;
         strncpy(header.sensor.units, "unknown", SB_ID_BYTES);
     }
     return sb_catalogue_add(catalogue, &segment, &header);

@@ -59,6 +59,7 @@ void sb_read_geocsv(const char *text, sb_geocsv *found)
     if (fabs(site.north) <= 90 && fabs(site.east) <= 360 && !(fabs(site.up_km) > 1e4))
         sensor->site = site;
     sensor->dip_deg = number_of(text, "dip_deg", 0);
+    sensor->azimuth_deg = sb_known_azimuth(number_of(text, "azimuth_deg", NAN));
     value columns = value_of(text, "field_unit");
     char *comma = strrchr(columns.text, ',');
     const char *units = sb_trim(comma ? comma + 1 : columns.text);

@@ -82,18 +82,22 @@ static sb_status read_headers(const sb_hdf5 *hdf5, int64_t count, sb_trace_heade
 {
     SB_POOL(pool, hdf5->context);
     const char *units = "", *ids = NULL;
-    const double *km = NULL, *signs = NULL;
+    const double *km = NULL, *signs = NULL, *axes = NULL;
     sb_source frame;
     SB_TRY(sb_hdf5_any_text(&pool, hdf5, dataset_of(hdf5), "units", &units));
     SB_TRY(read_reference(hdf5, &frame));
     SB_TRY(read_by_channel(&pool, hdf5, POSITIONS, 2, SB_FLOAT64, count, &km));
     SB_TRY(read_by_channel(&pool, hdf5, "/channels/polarity", 1, SB_FLOAT64, count, &signs));
+    SB_TRY(read_by_channel(&pool, hdf5, "/channels/axis", 2, SB_FLOAT64, count, &axes));
     SB_TRY(read_by_channel(&pool, hdf5, IDS, 1, SB_STRING, count, &ids));
     for (int64_t k = 0; k < count; k++) {
         snprintf(headers[k].sensor.units, SB_ID_BYTES, "%s", units);
         if (km)
             headers[k].sensor.site = sb_site_at(&frame, km + 3 * k);
         headers[k].sensor.polarity = signs ? (signs[k] > 0) - (signs[k] < 0) : 0;
+        const double length = axes ? sqrt(sb_dot(3, axes + 3 * k, axes + 3 * k)) : 0;
+        for (int i = 0; i < 3 && axes && isnormal(length); i++)
+            headers[k].sensor.axis[i] = axes[3 * k + i] / length;
         snprintf(headers[k].id, SB_ID_BYTES, "%s", ids ? ids + k * SB_ID_BYTES : "");
         if (!*headers[k].id)
             sb_numbered_id(k, headers[k].id);

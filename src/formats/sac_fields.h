@@ -6,7 +6,7 @@ enum { SB_SAC_REALS = 70, SB_SAC_INTEGERS = 40, SB_SAC_LETTERS = 192, SB_SAC_FOO
 
 /* Indices among the numbers: first the reals, then the integers. */
 enum { DELTA, DEPMIN, DEPMAX, SCALE, B = 5, E, O, STLA = 31, STLO, STEL };
-enum { EVLA = 35, EVLO, EVDP = 38, USER0 = 40, DEPMEN = 56, CMPINC = 58 };
+enum { EVLA = 35, EVLO, EVDP = 38, USER0 = 40, DEPMEN = 56, CMPAZ, CMPINC };
 enum { NZYEAR = SB_SAC_REALS, NZJDAY, NZHOUR, NZMIN, NZSEC, NZMSEC, NVHDR, NPTS = NZYEAR + 9 };
 enum { IFTYPE = NZYEAR + 15, IDEP, LEVEN = NZYEAR + 35, LPSPOL, LOVROK };
 

@@ -1,6 +1,7 @@
 #include "formats/sac_header.h"
 
 #include "core/text.h"
+#include "record/components.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -76,6 +77,7 @@ static void describe_sensor(const sb_sac_header *header, sb_sensor *sensor)
         sensor->site = (sb_site){SB_GEOGRAPHIC, longitude, latitude,
                                  fabs(elevation_m) < 1e7 ? elevation_m / 1000 : NAN};
     sensor->dip_deg = tilt >= 0 && tilt <= 180 ? tilt - 90 : 0;
+    sensor->azimuth_deg = sb_known_azimuth(value_or(header, CMPAZ, NAN));
 }
 
 static void find_units(const sb_sac_header *header, sb_sensor *sensor)
@@ -88,8 +90,11 @@ static void find_units(const sb_sac_header *header, sb_sensor *sensor)
         snprintf(sensor->units, SB_ID_BYTES, "%s",
                  sb_trim(memcpy(text, header->letters + KUSER1, sizeof text - 1)));
         sensor->polarity = (header->numbers[USER0] == 1) - (header->numbers[USER0] == -1);
-        if (sensor->polarity < 0) /* CMPINC is of the samples as they are now. */
-            sensor->dip_deg = 0;
+        if (sensor->polarity < 0) { /* CMPAZ and CMPINC are of the samples as they are now. */
+            if (sensor->azimuth_deg != 0)
+                sb_unit_axis(sensor->azimuth_deg, sensor->dip_deg, sensor->axis);
+            sensor->dip_deg = sensor->azimuth_deg = 0;
+        }
     } else if (kind >= 0 && kind < IXYZ && units[kind]) {
         snprintf(sensor->units, SB_ID_BYTES, "%s", units[kind]);
     }

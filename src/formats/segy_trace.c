@@ -182,6 +182,15 @@ static void find_units(const sb_segy_reader *in, sb_sensor *sensor)
     snprintf(sensor->units, SB_ID_BYTES, "%s", names[converts ? target : own]);
 }
 
+/* By the SEG's convention, an in-line sensor points along the line towards the later stations, and
+ * a cross-line one 90 degrees clockwise from that. */
+static void orient(const sb_segy_reader *in, char component, sb_sensor *sensor)
+{
+    sensor->turned_from_line = component == '1' || component == '2';
+    sensor->azimuth_deg = component == '1' ? 360 : component == '2' ? 90 : 0;
+    sensor->axis[2] = component == 'Z' && in->layout.up_is_negative ? -1 : 0;
+}
+
 void sb_segy_describe_trace(sb_segy_reader *in, int64_t index, sb_segy_trace *trace,
                             sb_sensor *sensor)
 {
@@ -200,4 +209,5 @@ void sb_segy_describe_trace(sb_segy_reader *in, int64_t index, sb_segy_trace *tr
     trace->segment.scale = weight_of(in, index, trace->kind);
     find_start(in, index, &trace->segment);
     find_units(in, sensor);
+    orient(in, trace->component, sensor);
 }

@@ -36,7 +36,8 @@ typedef struct {
  * end. */
 bool sb_segy_take_trace(sb_segy_reader *in, int64_t offset, sb_segment *trace);
 
-/* Fills in the rest of the trace in hand, which is number `index` from 0, and its sensor's units.
+/* Fills in the rest of the trace in hand, which is number `index` from 0, and its sensor's units
+ * and orientation.
  */
 void sb_segy_describe_trace(sb_segy_reader *in, int64_t index, sb_segy_trace *trace,
                             sb_sensor *sensor);

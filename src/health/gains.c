@@ -9,6 +9,7 @@
 #include "health/excerpt.h"
 #include "numeric/vector.h"
 #include "parallel/driver.h"
+#include "record/components.h"
 
 #include <math.h>
 #include <string.h>
@@ -181,7 +182,7 @@ static sb_status learn(sb_context *context, comparison *c, const sb_spans *windo
     return SB_OK;
 }
 
-/* Returns how many of the cluster's own channels are among the members. */
+/* Returns how many of the cluster's own channels are among the members, which all point one way. */
 static int64_t choose_members(sb_patch *patch, const int64_t *cluster, int64_t size,
                               const sb_spans *windows)
 {
@@ -192,7 +193,9 @@ static int64_t choose_members(sb_patch *patch, const int64_t *cluster, int64_t s
     patch->count = 0;
     for (int64_t m = 0; m < count; m++) {
         const sb_condition *condition = patch->source->channels[listed[m]].condition;
-        if (condition->level > 0 && sb_faulty_share(condition, windows) < 0.5) {
+        if (condition->level > 0 && sb_faulty_share(condition, windows) < 0.5 &&
+            sb_point_alike(&patch->source->channels[listed[m]],
+                           &patch->source->channels[*listed])) {
             patch->channels[patch->count++] = listed[m];
             core += m < size;
         }

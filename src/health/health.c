@@ -7,6 +7,7 @@
 #include "health/whitening.h"
 #include "numeric/vector.h"
 #include "parallel/team.h"
+#include "record/components.h"
 #include "record/ids.h"
 
 #include <math.h>
@@ -81,20 +82,20 @@ static sb_status probe(sb_pool *pool, sb_source *source, const sb_spans *windows
 }
 
 /* For jobs that do not screen their channels. */
-static sb_status drop_broken(sb_pool *pool, const sb_source *sound, sb_condition *conditions)
+static sb_status drop_broken(sb_pool *pool, const sb_source *sound, sb_range channels,
+                             sb_condition *conditions)
 {
     SB_POOL(scratch, pool->context);
-    const int64_t count = sound->channel_count;
-    double *levels = SB_NEW(&scratch, double, count);
+    double *levels = SB_NEW(&scratch, double, channels.count);
     SB_TRY(scratch.status);
     int64_t live = 0;
-    for (int64_t k = 0; k < count; k++) {
-        levels[k] = conditions[k].level > 0 ? conditions[k].level : NAN;
+    for (int64_t k = channels.first; k < sb_end(channels); k++) {
+        levels[k - channels.first] = conditions[k].level > 0 ? conditions[k].level : NAN;
         live += conditions[k].level > 0;
     }
-    const double usual = live >= 3 ? sb_median(count, levels) : NAN;
+    const double usual = live >= 3 ? sb_median(channels.count, levels) : NAN;
     sb_roll broken = {0};
-    for (int64_t k = 0; k < count; k++)
+    for (int64_t k = channels.first; k < sb_end(channels); k++)
         if (conditions[k].level > 0 && sb_is_broken(pow(conditions[k].level / usual, 2))) {
             sb_roll_add(&broken, sound->channels[k].id);
             sb_spans_add(&conditions[k].missing, sb_source_extent(sound));
@@ -186,8 +187,10 @@ sb_status sb_assess_health(sb_pool *pool, sb_source *source, const sb_health_req
         conditions[k].mean /= gains[k];
         conditions[k].level /= fabs(gains[k]);
     }
-    if (request->drop_broken)
-        SB_TRY(sb_agree(context, drop_broken(pool, *sound, conditions)));
+    for (sb_range run = {0}; request->drop_broken && sb_end(run) < count;) {
+        run = sb_component_run(source, sb_end(run));
+        SB_TRY(sb_agree(context, drop_broken(pool, *sound, run, conditions)));
+    }
     if (request->quiet)
         return SB_OK;
     warn_of_faults(context, *sound, false);

@@ -1,6 +1,6 @@
 #include "health/neighbours.h"
 
-#include "record/ids.h"
+#include "record/components.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -19,8 +19,7 @@ double sb_channel_distance(const sb_source *source, int64_t a, int64_t b)
 
 static int component_of(const sb_source *source, int64_t channel)
 {
-    const char *code = sb_channel_code(source->channels[channel].id);
-    return *code ? code[2] : 0;
+    return sb_component_letter(source->channels[channel].id);
 }
 
 bool sb_same_component(const sb_source *source, int64_t a, int64_t b)

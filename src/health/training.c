@@ -109,8 +109,10 @@ static sb_status sample_waves(sb_pool *pool, const sb_steering *steering, const 
                               sb_group_spectra *waves)
 {
     const int64_t most = sb_max(patch->count / CHANNELS_PER_WAVE, 1),
-                  beams = sb_min(steering->beams, most);
-    const int64_t count = beams ? beams * sb_min(most / beams, MOST_POWERS) : 0;
+                  patterns = 1 + steering->blocked_count,
+                  beams = sb_min(steering->beams, sb_max(most / patterns, 1)),
+                  kinds = beams * patterns;
+    const int64_t count = kinds ? kinds * sb_clamp(most / kinds, 1, MOST_POWERS) : 0;
     *waves = (sb_group_spectra){patch->spectra.groups, patch->count, count};
     waves->values = SB_NEW(pool, sb_bin_group, waves->groups * patch->count * count);
     SB_TRY(pool->status);
@@ -120,9 +122,13 @@ static sb_status sample_waves(sb_pool *pool, const sb_steering *steering, const 
                 w % beams * steering->beams / beams * steering->channels + patch->channels[m];
             const double delay =
                 steering->delay_s[at] * patch->source->sample_rate_hz - (double)patch->shifts[m];
+            const int64_t pattern = w / beams % patterns;
+            const double amplitude =
+                pattern ? steering->blocked[(pattern - 1) * steering->channels + patch->channels[m]]
+                        : steering->amplitudes[at];
             const double complex turn = cexp(-I * M_PI * delay / (double)patch->hop);
-            double complex value = pow(delay, floor((double)w / (double)beams)) *
-                                   steering->amplitudes[at] * sb_patch_condition(patch, 0)->level /
+            double complex value = pow(delay, floor((double)w / (double)kinds)) * amplitude *
+                                   sb_patch_condition(patch, 0)->level /
                                    sb_patch_condition(patch, m)->level;
             for (int64_t bin = 0; bin <= patch->hop; bin++, value *= turn) {
                 sb_bin_group *group = sb_group_at(waves, bin / SB_BIN_LANES, m, w);

@@ -6,6 +6,7 @@
 #include "health/condition.h"
 #include "numeric/vector.h"
 #include "parallel/share.h"
+#include "record/components.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -28,25 +29,27 @@ static const struct {
 
 const char *sb_verdict_name(sb_verdict verdict) { return verdicts[verdict].name; }
 
-static double median_of(const sb_screening *screening, bool whitened, double *scratch)
+static double median_of(const sb_screening *screening, sb_range channels, bool whitened,
+                        double *scratch)
 {
-    const int64_t count = screening->record.source->channel_count;
+    const sb_health *first = screening->health + channels.first;
     int64_t varying = 0;
-    for (const sb_health *health = screening->health; health < screening->health + count; health++)
+    for (const sb_health *health = first; health < first + channels.count; health++)
         if (health->rms > 0)
             scratch[varying++] = whitened ? health->typical_power : health->rms * health->rms;
     return screening->noisy && varying >= 3 ? sb_median(varying, scratch) : NAN;
 }
 
-static void judge_levels(sb_screening *screening, double *scratch)
+static void judge_levels(sb_screening *screening, sb_range channels, double *scratch)
 {
     const int64_t count = screening->record.source->channel_count;
-    const double usual = median_of(screening, true, scratch);
-    const double usual_variance = median_of(screening, false, scratch);
+    const double usual = median_of(screening, channels, true, scratch);
+    const double usual_variance = median_of(screening, channels, false, scratch);
     int64_t constant = 0;
     for (int64_t k = 0; k < count; k++)
         constant += screening->health[k].rms == 0;
-    for (sb_health *health = screening->health; health < screening->health + count; health++) {
+    for (sb_health *health = screening->health + channels.first;
+         health < screening->health + sb_end(channels); health++) {
         if (health->missing == 1)
             health->verdict = SB_DEAD;
         else if (health->rms == 0) /* in a noise-free record most channels may rightly be silent */
@@ -166,7 +169,10 @@ sb_status sb_judge_health(sb_context *context, const sb_screening_request *reque
 
     sb_health **sorted = SB_NEW(&pool, sb_health *, count);
     SB_TRY(sb_agree(context, pool.status));
-    judge_levels(screening, scratch);
+    for (sb_range run = {0}; sb_end(run) < count;) {
+        run = sb_component_run(screening->record.source, sb_end(run));
+        judge_levels(screening, run, scratch);
+    }
     if (screening->noisy)
         find_duplicates(screening, sorted);
     if (screening->record.source->channels->condition)

@@ -53,7 +53,7 @@ static void add_probe(const sb_stft *stft, double *x, probe_sums *sums)
     if (isnan(x[0]) || 10 * missing > count)
         return;
     if (longest_run >= sb_min(SB_FLAT_SAMPLES, count)) {
-        sums->counts.flat++;
+        sums->counts.flat += sb_summable(2 * (double)longest_run / (double)count - 1);
         return;
     }
     sums->counts.large_offsets += fabs(x[0]) > LARGE_OFFSET * steps / (double)count;

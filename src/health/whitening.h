@@ -7,14 +7,20 @@
 
 enum { SB_MOST_WHITENING_ORDER = 128 };
 
+#include <math.h>
+
 typedef struct {
     double taken;
-    double live, flat;    /* how many probes hold noise, and how many a long run of one value */
+    double live; /* how many probes hold noise throughout */
+    double flat; /* of those with a long run of one value: the sum of its share less the rest's */
     double large_offsets; /* how many have a mean that leaves single precision too few digits */
 } sb_probes;
 
 /* Most of a noise-free synthetic record is flat. */
-static inline bool sb_is_noisy(const sb_probes *probes) { return probes->live > probes->flat; }
+static inline bool sb_is_noisy(const sb_probes *probes)
+{
+    return probes->live > fmax(probes->flat, 0);
+}
 
 /* Collective. `whitening` gets the order + 1 taps of a prediction-error filter, scaled so that a
  * typical channel comes out with unit power. */

@@ -39,7 +39,7 @@ static void forget_sensitivity(sb_track *track, bool are_counts)
     sb_sensor *sensor = &track->header.sensor;
     if (sensor->sensitivity == 0)
         return;
-    track->polarity = sb_wanted_polarity(sensor);
+    track->polarity = sb_wanted_polarity(&track->header);
     if (!are_counts && sensor->polarity == 0 && sensor->sensitivity < 0)
         sensor->polarity = -1;
     if (are_counts || !*sensor->units)

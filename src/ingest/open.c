@@ -82,7 +82,7 @@ static sb_status look_up(const sb_recording *recording, const sb_stations *stati
                             sb_utc_add(source->start, (double)sb_end(has) / source->sample_rate_hz),
                             sensor,
                             recording->settings->remove_response ? &track->response : NULL));
-    track->polarity = sb_wanted_polarity(sensor);
+    track->polarity = sb_wanted_polarity(&track->header);
     /* Whoever divided by a negative sensitivity has reversed the samples with it. */
     if (sb_has_physical_units(&before) && before.polarity == 0 && sensor->sensitivity < 0)
         sensor->polarity = -1;
@@ -191,6 +191,8 @@ static uint64_t hash_reading(const sb_recording *recording)
         if (track->response)
             hash = sb_hash(hash, &track->response->hash, sizeof hash);
     }
+    for (int64_t k = 0; k < recording->source->channel_count; k++)
+        hash = sb_hash(hash, recording->source->channels[k].axis, 3 * sizeof(double));
     return sb_hash_arrays(hash, recording->catalogue.arrays);
 }
 
@@ -214,6 +216,7 @@ static sb_status assemble(sb_recording *recording, int64_t memory)
     if (options->stations)
         SB_TRY(consult_stations(recording));
     SB_TRY(describe_channels(recording, record));
+    sb_orient_channels(recording);
 
     SB_TRY(check_headers(recording));
     SB_TRY(sb_check_copies(recording));
@@ -225,7 +228,7 @@ static sb_status assemble(sb_recording *recording, int64_t memory)
     sb_apply_sensitivities(recording);
     SB_TRY(sb_attach_reader(recording, memory));
     source->surface_velocity_km_per_s = options->surface_velocity_km_per_s;
-    SB_TRY(sb_report_positions(recording->context, source));
+    SB_TRY(sb_report_positions(recording->context, source, recording->settings->takes_horizontals));
     source->files = recording->catalogue.used;
     source->conditioning = sb_text_string(&recording->conditioning);
     source->reading = hash_reading(recording);

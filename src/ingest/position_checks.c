@@ -102,7 +102,7 @@ static double report_outliers(sb_context *context, const sb_channel **placed, in
     return radius;
 }
 
-sb_status sb_report_positions(sb_context *context, const sb_source *source)
+sb_status sb_report_positions(sb_context *context, const sb_source *source, bool rotated)
 {
     SB_POOL(pool, context);
     const sb_channel **placed = SB_NEW(&pool, const sb_channel *, source->channel_count);
@@ -118,7 +118,7 @@ sb_status sb_report_positions(sb_context *context, const sb_source *source)
     bool level = true;
     for (int64_t k = 1; k < count; k++)
         level = level && placed[k]->position_km[2] == placed[0]->position_km[2];
-    if (level && source->surface_velocity_km_per_s > 0)
+    if (level && !rotated && source->surface_velocity_km_per_s > 0)
         sb_warn(context, "--surface-velocity changes nothing: the sensors' elevations are unknown "
                          "or all the same");
     return SB_OK;

@@ -48,7 +48,10 @@ sb_status sb_heed_corrected_samples(sb_recording *recording);
 void sb_apply_sensitivities(sb_recording *recording);
 
 /* The polarity that its samples should be given, or 0 if nothing says. */
-int sb_wanted_polarity(const sb_sensor *sensor);
+int sb_wanted_polarity(const sb_trace_header *header);
+
+/* Once the channels are placed, gives each the axis that it has with that polarity. */
+void sb_orient_channels(sb_recording *recording);
 
 /* Whether its samples are in physical units already. */
 bool sb_has_physical_units(const sb_sensor *sensor);
@@ -60,7 +63,7 @@ sb_status sb_check_copies(const sb_recording *recording);
 void sb_report_timing(sb_recording *recording);
 
 /* Warns of sensors that share a position or lie far from the rest. */
-sb_status sb_report_positions(sb_context *context, const sb_source *source);
+sb_status sb_report_positions(sb_context *context, const sb_source *source, bool rotated);
 
 /* Gives the source its `read`, which may keep `memory` bytes. */
 sb_status sb_attach_reader(sb_recording *recording, int64_t memory);

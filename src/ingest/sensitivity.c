@@ -40,13 +40,6 @@ static void divide_by_sensitivities(sb_recording *recording)
                        sb_roll_text(&unknown));
 }
 
-int sb_wanted_polarity(const sb_sensor *sensor)
-{
-    if (sensor->sensitivity == 0 && !(fabs(sensor->dip_deg) > 45))
-        return 0;
-    return (sensor->sensitivity < 0) != (sensor->dip_deg > 45) ? -1 : 1;
-}
-
 /* A stored record says what was done to it, so nothing is reversed twice. */
 static void right_polarities(sb_recording *recording)
 {
@@ -54,7 +47,7 @@ static void right_polarities(sb_recording *recording)
     for (int64_t k = 0; k < recording->tracks.count; k++) {
         sb_track *track = &recording->tracks.items[k];
         const sb_sensor *sensor = &track->header.sensor;
-        const int wanted = track->polarity ? track->polarity : sb_wanted_polarity(sensor);
+        const int wanted = track->polarity ? track->polarity : sb_wanted_polarity(&track->header);
         if (wanted * (sensor->polarity ? sensor->polarity : 1) < 0) {
             track->gain = -track->gain;
             sb_roll_add(&reversed, track->header.id);
@@ -63,9 +56,10 @@ static void right_polarities(sb_recording *recording)
             wanted ? wanted : sensor->polarity;
     }
     if (reversed.count > 0)
-        sb_report_step(recording, SB_NOTE,
-                       "Reversed the polarity of %s, to suit the dip and the sensitivity's sign",
-                       sb_roll_text(&reversed));
+        sb_report_step(
+            recording, SB_NOTE,
+            "Reversed the polarity of %s, to suit the orientation and the sensitivity's sign",
+            sb_roll_text(&reversed));
 }
 
 static const char *units_of(const sb_track *track)

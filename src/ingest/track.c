@@ -113,7 +113,8 @@ static sb_status make_series(sb_pool *pool, const occurrence *found, int64_t cou
 static bool same_site(const sb_sensor *a, const sb_sensor *b)
 {
     return a->site.frame == b->site.frame && fabs(a->site.east - b->site.east) < 1e-4 &&
-           fabs(a->site.north - b->site.north) < 1e-4 && a->dip_deg == b->dip_deg;
+           fabs(a->site.north - b->site.north) < 1e-4 && a->dip_deg == b->dip_deg &&
+           (fabs(a->dip_deg) == 90 || a->azimuth_deg == b->azimuth_deg);
 }
 
 static bool same_scale(const sb_sensor *a, const sb_sensor *b)

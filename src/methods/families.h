@@ -8,6 +8,7 @@
 /* Options for `uses`: those of any method that learns a filter, and those of an exact solver. */
 #define SB_LEARNING_KEYS " taps loading tolerance overlap prewhiten estimator grid "
 #define SB_SOLVER_KEYS " spectra first-lag solver residual max-steps "
+#define SB_REFERENCE_KEYS " use-horizontals "
 #define SB_OTHER_WAVE_KEYS " pass null steering-error constraint-band "
 
 /* Taps from an inverse transform are centred. Those that are solved for `in_time` may be of any

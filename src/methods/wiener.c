@@ -191,7 +191,7 @@ static sb_status design(sb_context *context, const sb_design_task *task, sb_find
 }
 
 const sb_method sb_wiener_beam = {
-    SB_LEARNING_KEYS SB_SOLVER_KEYS
+    SB_LEARNING_KEYS SB_REFERENCE_KEYS SB_SOLVER_KEYS
     "taper calibrate calibration signal-band snr signal-spectrum signal-acf ",
     "A Wiener beam mutes the signal too, wherever it was told that the signal is weak. Noise "
     "removed is a gain only where a net gain stands beside it.",

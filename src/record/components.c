@@ -24,6 +24,21 @@ int sb_component_letter(const char *id)
     return *sb_channel_code(id) ? toupper((unsigned char)id[strlen(id) - 1]) : 0;
 }
 
+void sb_component_id(const char *id, int letter, char made[SB_ID_BYTES])
+{
+    const int kept = (int)strlen(id) - (sb_component_letter(id) != 0);
+    snprintf(made, SB_ID_BYTES, "%.*s%c", kept, id, letter);
+}
+
+sb_range sb_component_run(const sb_source *source, int64_t first)
+{
+    int64_t end = source->components ? first : source->channel_count;
+    while (end < source->channel_count && sb_component_letter(source->channels[end].id) ==
+                                              sb_component_letter(source->channels[first].id))
+        end++;
+    return sb_between(first, end);
+}
+
 static bool letter_axis(int letter, double axis[3])
 {
     for (int i = 0; i < 3; i++)
@@ -35,6 +50,27 @@ bool sb_channel_axis(const sb_channel *channel, double axis[3])
 {
     memcpy(axis, channel->axis, sizeof channel->axis);
     return sb_dot(3, axis, axis) > 0 || letter_axis(sb_component_letter(channel->id), axis);
+}
+
+void sb_unit_axis(double azimuth_deg, double dip_deg, double axis[3])
+{
+    const double azimuth = azimuth_deg * M_PI / 180, dip = dip_deg * M_PI / 180;
+    const double parts[] = {cos(dip) * sin(azimuth), cos(dip) * cos(azimuth), -sin(dip)};
+    for (int i = 0; i < 3; i++)
+        axis[i] = fabs(parts[i]) < 1e-12 ? 0 : parts[i];
+}
+
+void sb_axis_angles(const double axis[3], double *azimuth_deg, double *dip_deg)
+{
+    *azimuth_deg = fmod(atan2(axis[0], axis[1]) * 180 / M_PI + 360, 360);
+    *dip_deg = atan2(0 - axis[2], hypot(axis[0], axis[1])) * 180 / M_PI;
+}
+
+bool sb_point_alike(const sb_channel *one, const sb_channel *other)
+{
+    double a[3], b[3];
+    return !sb_channel_axis(one, a) || !sb_channel_axis(other, b) ||
+           sb_dot(3, a, b) > sqrt(1 - MOST_MISS * MOST_MISS);
 }
 
 /* The channels of one instrument share a key. */
@@ -70,7 +106,7 @@ static member *group_by_site(sb_pool *pool, const sb_source *source)
         if (sb_id_number(id, &(int64_t){0}) && !*sb_channel_code(id) && isfinite(km[0]))
             snprintf(members[k].key, SB_ID_BYTES, "%.9g %.9g %.9g", km[0], km[1], km[2]);
         else
-            memcpy(members[k].key, id, strlen(id) - (sb_component_letter(id) != 0));
+            sb_component_id(id, '?', members[k].key);
     }
     qsort(members, source->channel_count, sizeof *members, by_key);
     for (member *m = members; m < members + source->channel_count; m++)
@@ -111,7 +147,8 @@ static void warn_of_spread(sb_context *context, const sb_source *source, const c
     }
 }
 
-sb_status sb_like_components(sb_pool *pool, sb_source *source, const char *advice, sb_source **view)
+sb_status sb_like_components(sb_pool *pool, sb_source *source, const char *advice,
+                             sb_components *like)
 {
     SB_POOL(scratch, pool->context);
     const member *members = group_by_site(&scratch, source);
@@ -125,13 +162,13 @@ sb_status sb_like_components(sb_pool *pool, sb_source *source, const char *advic
         else
             kept[count++] = k;
     }
-    *view = source;
+    like->source = source;
     if (verticals > 0 && horizontals.count > 0) {
         sb_warn(pool->context,
                 "Left out the horizontal components %s, which cannot be summed with verticals%s%s",
                 sb_roll_text(&horizontals), advice ? ": to use them, give " : "",
                 advice ? advice : "");
-        SB_TRY(sb_source_select(pool, source, kept, count, view));
+        SB_TRY(sb_source_select(pool, source, kept, count, &like->source));
     }
     for (int64_t i = 1; i < source->channel_count && verticals == 0; i++) {
         const sb_channel *one = &source->channels[members[i - 1].channel],
@@ -144,7 +181,8 @@ sb_status sb_like_components(sb_pool *pool, sb_source *source, const char *advic
             one->id, other->id, sb_component_letter(one->id), advice ? ", or " : "",
             advice ? advice : "");
     }
-    warn_of_spread(pool->context, *view, advice);
+    warn_of_spread(pool->context, like->source, advice);
+    *like = (sb_components){like->source, like->source->channel_count};
     return SB_OK;
 }
 
@@ -203,6 +241,19 @@ static bool find_mixture(const sb_source *source, const member *site, int64_t co
     return sb_dot(3, rest, rest) < MOST_MISS * MOST_MISS;
 }
 
+/* A channel that someone else has rotated may have only its letter to say so. */
+static bool find_rotated(const sb_source *source, const member *site, int64_t count, int letter,
+                         mixture *mix)
+{
+    for (const member *m = site; m < site + count; m++) {
+        const sb_channel *channel = &source->channels[m->channel];
+        *mix = (mixture){1, {m->channel}, {1}};
+        if (sb_component_letter(channel->id) == letter && !sb_channel_axis(channel, (double[3]){0}))
+            return true;
+    }
+    return false;
+}
+
 static sb_status read_mixture(sb_context *context, sb_source *whole, const mixture *mix,
                               sb_range samples, sb_precision precision, void *values)
 {
@@ -243,30 +294,31 @@ static bool make_component(const sb_source *source, const sb_component_request *
     *made = source->channels[site->channel];
     if (!letter_axis(letter, made->axis))
         request->aim(request->user, site->channel, letter, made->axis);
-    if (!find_mixture(source, site, count, made->axis, mix))
+    if (!find_mixture(source, site, count, made->axis, mix) &&
+        !find_rotated(source, site, count, letter, mix))
         return false;
-    const sb_channel *main = &source->channels[mix->channels[0]];
-    memcpy(made->id, main->id, SB_ID_BYTES);
-    made->id[strlen(made->id) - 1] = (char)letter;
-    made->polarity = mix->count == 1 ? main->polarity : 0;
+    sb_component_id(source->channels[site->channel].id, letter, made->id);
+    made->polarity = mix->count == 1 ? source->channels[mix->channels[0]].polarity : 0;
     return true;
 }
 
 sb_status sb_rotate_components(sb_pool *pool, sb_source *source,
-                               const sb_component_request *request, sb_source **view)
+                               const sb_component_request *request, sb_components *rotated)
 {
     SB_POOL(scratch, pool->context);
     const int letters = (int)strlen(request->letters);
     const int64_t most = letters * source->channel_count;
     const member *members = group_by_site(&scratch, source), *end = members + source->channel_count;
-    sb_source *made = *view = SB_NEW(pool, sb_source, 1);
+    sb_source *made = SB_NEW(pool, sb_source, 1);
+    int64_t *site_of = SB_NEW(pool, int64_t, most);
     sb_channel *channels = SB_NEW(pool, sb_channel, most);
     rotation *turned = sb_allocate(pool, 1, (int64_t)(sizeof *turned + most * sizeof(mixture)));
     SB_TRY(scratch.status);
     SB_TRY(pool->status);
     sb_roll lacking = {0};
-    int64_t count = 0;
-    for (int index = 0; index < letters; index++)
+    int64_t count = 0, sites = 0;
+    for (int index = 0; index < letters; index++) {
+        sites = 0;
         for (const member *site = members, *next = site; site < end; site = next) {
             while (next < end && next->first == site->first)
                 next++;
@@ -276,9 +328,12 @@ sb_status sb_rotate_components(sb_pool *pool, sb_source *source,
                                        &turned->mixtures[count], &channels[count]);
             if (!whole && index == 0)
                 sb_roll_add(&lacking, source->channels[site->channel].id);
-            count += whole && make_component(source, request, site, next - site, index,
-                                             &turned->mixtures[count], &channels[count]);
+            if (whole && make_component(source, request, site, next - site, index,
+                                        &turned->mixtures[count], &channels[count]))
+                site_of[count++] = sites;
+            sites += whole;
         }
+    }
     SB_REQUIRE(pool->context, count > 0,
                "%s needs the components %.*s, and no site has channels that span them (the first "
                "is %s): give all the components, with their azimuths and dips in --stations unless "
@@ -293,8 +348,10 @@ sb_status sb_rotate_components(sb_pool *pool, sb_source *source,
     made->pool = (sb_pool){.context = pool->context};
     made->channel_count = count;
     made->channels = channels;
+    made->components = sb_format(pool, "%s", request->letters);
     made->read = read_rotated;
     made->state = turned;
     turned->whole = source;
-    return SB_OK;
+    *rotated = (sb_components){made, sites, site_of};
+    return pool->status;
 }

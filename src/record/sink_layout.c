@@ -1,6 +1,7 @@
 /* The parts of the file layout that records, beams and other results share. */
 #include "record/sink.h"
 
+#include "numeric/vector.h"
 #include "parallel/team.h"
 
 #include <math.h>
@@ -23,6 +24,23 @@ static sb_status put_polarities(sb_context *context, sb_sink *sink, const sb_sou
                : sb_sink_put(context, sink,
                              &(sb_dataset){"/channels/polarity", SB_INT64, NULL, {"channel"}},
                              polarities);
+}
+
+static sb_status put_axes(sb_context *context, sb_sink *sink, const sb_source *source)
+{
+    SB_POOL(pool, context);
+    double *axes = SB_NEW(&pool, double, 3 * source->channel_count);
+    SB_TRY(sb_agree(context, pool.status));
+    for (int64_t k = 0; k < source->channel_count; k++)
+        memcpy(axes + 3 * k, source->channels[k].axis, 3 * sizeof *axes);
+    if (source->components)
+        sb_sink_text(sink, "/channels", "components", source->components);
+    return sb_dot(3 * source->channel_count, axes, axes) == 0
+               ? SB_OK
+               : sb_sink_put(
+                     context, sink,
+                     &(sb_dataset){"/channels/axis", SB_FLOAT64, NULL, {"channel", "component"}},
+                     axes);
 }
 
 sb_status sb_sink_channels(sb_context *context, sb_sink *sink, const sb_source *source)
@@ -50,6 +68,7 @@ sb_status sb_sink_channels(sb_context *context, sb_sink *sink, const sb_source *
     SB_TRY(sb_sink_put(context, sink, &(sb_dataset){"/channels/id", SB_STRING, NULL, {"channel"}},
                        ids));
     SB_TRY(put_polarities(context, sink, source));
+    SB_TRY(put_axes(context, sink, source));
     return sb_sink_put(
         context, sink,
         &(sb_dataset){"/channels/position_km", SB_FLOAT64, "km", {"channel", "component"}},

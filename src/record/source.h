@@ -53,6 +53,7 @@ struct sb_source {
     double reference_km[3];   /* its x and y in a planar survey, and its elevation; likewise */
     char units[SB_ID_BYTES];  /* of the samples */
     const char *conditioning; /* what was done to the samples, one step to a line */
+    const char *components;   /* the letters that each site was rotated to, or NULL */
     sb_strings files;         /* every file that it reads */
     uint64_t reading;         /* a hash of the choices and gains that it reads them with */
     double surface_velocity_km_per_s; /* if not 0, steering allows for elevation */

@@ -69,6 +69,33 @@ static sb_status read_array(sb_pool *pool, sb_filter_file *stored)
     return sb_hdf5_number(file, beams, "sample_rate_hz", &stored->array->sample_rate_hz);
 }
 
+static sb_status read_components(sb_pool *pool, sb_filter_file *stored)
+{
+    static const char blocked[] = "/channels/blocked";
+    const sb_hdf5 *file = &stored->file;
+    sb_source *array = stored->array;
+    sb_steering *steering = &stored->filter.steering;
+    SB_TRY(sb_hdf5_any_text(pool, file, "/channels", "components", &array->components));
+    if (!array->components)
+        return SB_OK;
+    const size_t letters = strlen(array->components);
+    SB_REQUIRE(pool->context, letters >= 1 && letters <= 3,
+               "%s: /channels should name one to three components", file->path);
+    for (int64_t k = 0; k < array->channel_count; k++)
+        SB_TRY(read_finite(stored, "/channels/axis", false, 2, (sb_range[]){{0}, {k, 1}, {0, 3}},
+                           array->channels[k].axis));
+    if (!sb_hdf5_has(file, blocked))
+        return SB_OK;
+    int64_t shape[2];
+    SB_TRY(sb_hdf5_shape(file, blocked, 2, shape));
+    steering->blocked_count = sb_min(shape[0], 2);
+    steering->blocked = SB_NEW(pool, double, 2 * steering->channels);
+    SB_TRY(pool->status);
+    return read_finite(stored, blocked, false, 2,
+                       (sb_range[]){{0}, {0, steering->blocked_count}, {0, steering->channels}},
+                       steering->blocked);
+}
+
 static sb_status read_directions(sb_pool *pool, sb_filter_file *stored)
 {
     const sb_range beams = {0, stored->filter.beams};
@@ -150,6 +177,7 @@ sb_status sb_filter_file_open(sb_pool *pool, const char *path, int64_t stretch,
     SB_TRY(sb_hdf5_open(pool, path, &stored->file));
     SB_TRY(read_shape(pool, stored, stretch));
     SB_TRY(read_array(pool, stored));
+    SB_TRY(read_components(pool, stored));
     SB_TRY(read_directions(pool, stored));
     SB_TRY(read_noise_removed(pool, stored));
     return read_channel_values(pool, stored);

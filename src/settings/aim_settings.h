@@ -18,6 +18,23 @@ typedef struct {
     sb_numbers depth_km;
 } sb_region_settings;
 
+typedef enum {
+    SB_AS_RECORDED,
+    SB_UP,
+    SB_NORTH,
+    SB_EAST,
+    SB_RADIAL,
+    SB_TRANSVERSE,
+    SB_ALONG_RAY,
+    SB_ACROSS_RAY
+} sb_component;
+
+/* The direction of motion to which each site's channels are rotated. */
+typedef struct {
+    sb_component component;
+    double incidence_deg; /* 0 if it is to follow from the slowness */
+} sb_component_settings;
+
 /* Lags and gains to measure on an arrival, or to take from an earlier result. */
 typedef struct {
     sb_window window;

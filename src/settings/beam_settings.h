@@ -19,6 +19,8 @@ typedef struct {
     sb_aim_settings aim;
     sb_align_settings align;
     int64_t stretches_at_once; /* 0 stands for 1 */
+    sb_component_settings component;
+    bool use_horizontals;
     sb_health_options health;
 } sb_beam_settings;
 

@@ -2,6 +2,7 @@
 #ifndef SB_SETTINGS_FK_SETTINGS_H
 #define SB_SETTINGS_FK_SETTINGS_H
 
+#include "settings/aim_settings.h"
 #include "settings/health_options.h"
 
 #include <seisbeam/fk.h>
@@ -13,6 +14,7 @@ typedef struct {
     double min_slowness;
     sb_windows noise;
     sb_fk_wave wave;
+    sb_component_settings component;
     sb_health_options health;
 } sb_fk_settings;
 

@@ -11,6 +11,7 @@ typedef struct {
     sb_vespa_options options;
     sb_aim_settings aim;
     sb_align_settings align;
+    sb_component_settings component;
     sb_health_options health;
 } sb_vespa_settings;
 

@@ -86,6 +86,16 @@ sb_arrival sb_arrival_at(const sb_paths *paths, sb_site point, int64_t place)
     return arrival;
 }
 
+double sb_layered_incidence(const sb_paths *paths, sb_site point, int64_t place)
+{
+    const sb_arrival arrival = sb_arrival_at(paths, point, place);
+    const double step = 1e-6 * fmax(arrival.distance_km, 1);
+    const double above = sb_layered_time(&paths->medium, arrival.distance_km, -point.up_km,
+                                         -paths->sites[place].up_km - step);
+    return atan2(arrival.direction.slowness_s_per_km, (above - arrival.travel_s) / step) * 180 /
+           M_PI;
+}
+
 static sb_status refuse_path(sb_context *context, const sb_paths *paths, sb_site point,
                              int64_t place, double distance_deg)
 {

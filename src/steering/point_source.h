@@ -32,6 +32,9 @@ typedef struct {
 
 sb_arrival sb_arrival_at(const sb_paths *paths, sb_site point, int64_t place);
 
+/* The angle of the ray at a place in a medium of layers, in degrees from straight up. */
+double sb_layered_incidence(const sb_paths *paths, sb_site point, int64_t place);
+
 /* Fills a delay for each channel. Refuses a point from which a table does not reach them all. */
 sb_status sb_source_delays(sb_context *context, const sb_paths *paths, sb_site point,
                            double *delay_s);

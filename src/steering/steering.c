@@ -1,5 +1,7 @@
 #include "steering/steering.h"
 
+#include "numeric/vector.h"
+
 #include <math.h>
 
 sb_status sb_steering_create(sb_pool *pool, int64_t beams, int64_t channels, sb_steering *steering)
@@ -32,6 +34,14 @@ sb_status sb_steering_select(sb_pool *pool, const sb_steering *from, sb_indices 
             selected->amplitudes[to] = all.amplitudes[beam * all.channels + channel];
             selected->statics_s[k] = all.statics_s[channel];
         }
+    }
+    selected->blocked = SB_NEW(pool, double, all.blocked_count * selected->channels);
+    SB_TRY(pool->status);
+    for (int64_t i = 0; i < all.blocked_count; i++) {
+        double *pattern = selected->blocked + selected->blocked_count * selected->channels;
+        for (int64_t k = 0; k < selected->channels; k++)
+            pattern[k] = all.blocked[i * all.channels + (channels.items ? channels.items[k] : k)];
+        selected->blocked_count += sb_dot(selected->channels, pattern, pattern) > 0;
     }
     return SB_OK;
 }

@@ -14,6 +14,12 @@ typedef struct {
     double *statics_s;  /* [channel]: the part of its delays that waves from any direction share */
     sb_direction *directions; /* [beam], at the reference point; NaN where there is none */
     int64_t *used;            /* [channel]: 0 leaves it out of every beam. NULL uses all. */
+
+    /* [pattern][channel]: amplitudes with which a wave of the beam's own delays must give nothing.
+     * They are those of the components that only help to cancel noise. Each pattern lies on
+     * channels of its own, whose amplitudes are 0. */
+    int64_t blocked_count;
+    double *blocked;
 } sb_steering;
 
 sb_status sb_steering_create(sb_pool *pool, int64_t beams, int64_t channels, sb_steering *steering);
@@ -24,7 +30,8 @@ typedef struct {
     int64_t count;
 } sb_indices;
 
-/* A copy of some beams and some channels, all of which it uses. `selected` may be `from`. */
+/* A copy of some beams and some channels, all of which it uses. It drops any blocked pattern that
+ * they lack. `selected` may be `from`. */
 sb_status sb_steering_select(sb_pool *pool, const sb_steering *from, sb_indices beams,
                              sb_indices channels, sb_steering *selected);
 

@@ -97,6 +97,8 @@ static entry channel_entry(sb_pool *pool, const sb_css_rows *rows)
     channel.epoch.name = sb_format(pool, ".%s.%s.%s", channel.station, location ? location : "*",
                                    rows->words[CHANNEL]);
     channel.epoch.sensor.dip_deg = known_number(rows, VANG);
+    const double hang = known_number(rows, HANG); /* -1 if it is unknown */
+    channel.epoch.sensor.azimuth_deg = hang == -1 ? 0 : sb_known_azimuth(hang);
     channel.offset_km[2] = -fmax(sb_css_number(rows, DEPTH), 0);
     return channel;
 }
@@ -227,6 +229,7 @@ static sb_status add_channels(sb_pool *pool, const table *sites, const table *ch
             epoch.sensor.site = finest_place(sites, &sites->items[i]);
             epoch.sensor.site.up_km += channel->offset_km[2];
             epoch.sensor.dip_deg = vang >= horizontal - 90 && vang != -1 ? vang - horizontal : 0;
+            epoch.sensor.azimuth_deg = channel->epoch.sensor.azimuth_deg;
             SB_TRY(add_placed(pool, stations, epoch));
         }
     }

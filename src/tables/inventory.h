@@ -7,17 +7,28 @@
 #include "record/geodesy.h"
 #include "record/ids.h"
 
+#include <math.h>
+
 /* All zeros means that nothing is known. */
 typedef struct {
     sb_site site;
-    double sensitivity;           /* counts per unit; negative if the polarity is reversed */
-    double sensitivity_hz;        /* the frequency at which it holds; 0 if unknown */
-    bool lacks_digitiser;         /* whether it ends in volts, and not in counts */
-    double dip_deg;               /* -90 points up and +90 down; 0 is horizontal or unknown */
-    int polarity;                 /* that the samples have been given already, as in sb_channel */
+    double sensitivity;    /* counts per unit; negative if the polarity is reversed */
+    double sensitivity_hz; /* the frequency at which it holds; 0 if unknown */
+    bool lacks_digitiser;  /* whether it ends in volts, and not in counts */
+    double dip_deg;        /* -90 points up and +90 down; 0 is horizontal or unknown */
+    double azimuth_deg;    /* as sb_known_azimuth gives it */
+    bool turned_from_line; /* whether that counts from the line of sensors, and not from north */
+    double axis[3]; /* of the samples as they are, as in sb_channel, where those say nothing */
+    int polarity;   /* that the samples have been given already, as in sb_channel */
     char units[SB_ID_BYTES];      /* that the sensitivity refers to, in lower case: "m/s" */
     char instrument[SB_ID_BYTES]; /* a description, cut to fit */
 } sb_sensor;
+
+/* Clockwise from north, which is 360, since 0 stands for an azimuth that is unknown or NaN. */
+static inline double sb_known_azimuth(double degrees)
+{
+    return fabs(degrees) <= 360 ? degrees + (degrees > 0 ? 0 : degrees > -360 ? 360 : 720) : 0;
+}
 
 /* One sensor, or one station, during one epoch. */
 typedef struct {

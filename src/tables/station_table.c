@@ -235,12 +235,15 @@ static const char *name_of(const reader *r, int64_t row, bool numbered)
 
 static sb_status read_response(const reader *r, int64_t row, sb_sensor *sensor)
 {
-    double dip, sensitivity;
+    double dip, azimuth = NAN, sensitivity;
     SB_TRY(sb_table_number(r->table, row, DIP, &dip));
+    if (sb_table_has(r->table, DIP))
+        SB_TRY(sb_table_number(r->table, row, BEARING, &azimuth));
     SB_TRY(sb_table_number(r->table, row, SENSITIVITY, &sensitivity));
     SB_TRY(sb_table_number(r->table, row, SENSITIVITY_HZ, &sensor->sensitivity_hz));
     sensor->sensitivity_hz = fmax(sensor->sensitivity_hz, 0);
     sensor->dip_deg = isnan(dip) ? 0 : dip;
+    sensor->azimuth_deg = sb_known_azimuth(azimuth);
     sensor->sensitivity = isnan(sensitivity) ? 0 : sensitivity;
     sb_describe_sensor(sensor, sb_table_text(r->table, row, UNITS),
                        sb_table_text(r->table, row, INSTRUMENT));

@@ -20,7 +20,8 @@ static bool same_response(const sb_epoch *a, const sb_epoch *b)
 {
     return fabs(a->sensor.sensitivity - b->sensor.sensitivity) <=
                SAME_SENSITIVITY * fabs(a->sensor.sensitivity) &&
-           a->sensor.dip_deg == b->sensor.dip_deg;
+           a->sensor.dip_deg == b->sensor.dip_deg &&
+           (fabs(a->sensor.dip_deg) == 90 || a->sensor.azimuth_deg == b->sensor.azimuth_deg);
 }
 
 /* What is asked for, and the best answer so far. */
@@ -112,6 +113,10 @@ static void take_response(const sb_sensor *known, sb_sensor *sensor)
     }
     if (known->dip_deg != 0)
         sensor->dip_deg = known->dip_deg;
+    if (known->azimuth_deg != 0) {
+        sensor->azimuth_deg = known->azimuth_deg;
+        sensor->turned_from_line = false;
+    }
     if (*known->instrument)
         memcpy(sensor->instrument, known->instrument, SB_ID_BYTES);
 }

@@ -79,6 +79,9 @@ static sb_status read_channel(const parser *p, const xmlNode *node, const sb_epo
     if (epoch.response && !*epoch.sensor.units)
         sb_describe_sensor(&epoch.sensor, epoch.response->units, instrument.text);
     SB_TRY(read_number(p, node, "Dip", &epoch.sensor.dip_deg));
+    double azimuth = NAN;
+    SB_TRY(read_number(p, node, "Azimuth", &azimuth));
+    epoch.sensor.azimuth_deg = sb_known_azimuth(azimuth);
     return read_epoch(p, node, &epoch);
 }
 

@@ -235,6 +235,14 @@ def test_vespa_leaves_out_a_loud_channel():
     assert "XX.S002..HHZ" in result["warnings"][0]
 
 
+@pytest.mark.parametrize("spoil", [assign(np.s_[:, 800:1600], 0), assign(2, 1e6 * white(2400))])
+def test_fk_is_misled_by_no_fault(spoil):
+    run("fk", one_wave(spoil), "--length 10 --hop 5 --band 0.5/4 --max-slowness 0.6 -o fk.h5")
+    azimuths = read("fk.h5", "peaks/back_azimuth_deg").ravel()
+    assert np.isfinite(azimuths).sum() >= 14
+    assert azimuths[np.isfinite(azimuths)] == pytest.approx(60, abs=2)
+
+
 def test_spectra_are_those_of_the_whole_record_despite_scattered_gaps():
     x, places = array(12)
     matrices = []

@@ -1,10 +1,12 @@
 /* `apply`: stored filters on another record. */
 #include "core/log.h"
+#include "design/references.h"
 #include "health/health.h"
 #include "health/repair.h"
 #include "jobs/beam/beam_results.h"
 #include "jobs/jobs.h"
 #include "parallel/memory.h"
+#include "record/components.h"
 #include "results/checkpoint.h"
 #include "results/filter_file.h"
 
@@ -38,6 +40,34 @@ static sb_status check_record(sb_context *context, const sb_filter_file *stored,
                 "the filters were designed on samples in %s, and these are in %s: give the same "
                 "--stations",
                 array->units, source->units);
+    return SB_OK;
+}
+
+typedef struct {
+    const sb_source *recorded, *stored;
+} rotation;
+
+/* A site that the filters lack gets some axis of the right kind, and is not used. */
+static void stored_axis(const void *user, int64_t channel, int letter, double axis[3])
+{
+    const rotation *r = user;
+    char id[SB_ID_BYTES];
+    sb_component_id(r->recorded->channels[channel].id, letter, id);
+    memcpy(axis, r->stored->channels[sb_max(sb_find_channel(r->stored, id, channel / 3), 0)].axis,
+           3 * sizeof *axis);
+}
+
+/* The record is rotated as the design's was. */
+static sb_status rotate_record(sb_pool *pool, const sb_source *stored, sb_source **source)
+{
+    if (!stored->components)
+        return SB_OK;
+    const sb_component_request request = {"--filters", stored->components,
+                                          (int)strlen(stored->components) - 1, stored_axis,
+                                          &(rotation){*source, stored}};
+    sb_components rotated;
+    SB_TRY(sb_rotate_components(pool, *source, &request, &rotated));
+    *source = rotated.source;
     return SB_OK;
 }
 
@@ -99,6 +129,7 @@ static sb_status choose_channels(sb_pool *pool, applier *a, sb_health_options he
     const sb_spans all = {pool, &(sb_range){0, job->source->sample_count}, 1};
     const sb_screening_request request = {job->has_noise ? a->noise : all,
                                           .whitening_order = SB_SCREENING_WHITENING};
+    SB_TRY(sb_agree(context, rotate_record(pool, a->stored.array, &job->source)));
     SB_TRY(sb_agree(context, match_channels(pool, a, job->source, &job->source)));
     SB_TRY(repair_channels(pool, a, health, job));
     SB_TRY(
@@ -173,6 +204,7 @@ static sb_status load_design(const sb_beam_job *job, int64_t stretch, const sb_d
     SB_TRY(sb_filter_create(&design->pool, &design->filter));
     SB_TRY(sb_agree(job->context, sb_filter_file_taps(&a->stored, a->kept, &design->filter)));
     SB_TRY(restore_constraint(job->context, a, &design->filter));
+    SB_TRY(sb_enforce_blocked(job->context, &design->filter));
     const sb_record record = sb_design_record(job, design);
     return sb_measure_noise(job->context, &record, &design->filter, &a->noise, &design->noise);
 }

@@ -41,26 +41,36 @@ static sb_status scan_for_direction(sb_pool *pool, bool scan, sb_beam_setup *set
                              noise->count, *direction);
 }
 
-static sb_status choose_directions(sb_pool *pool, bool scan, sb_beam_setup *setup)
+/* There are none if the beams are aimed at sources, or by --steer. */
+static sb_status list_directions(sb_pool *pool, const sb_beam_settings *given,
+                                 sb_direction **directions, int64_t *count)
 {
-    const sb_beam_options *o = setup->options;
+    const sb_beam_options *o = &given->options;
     const bool listed = o->back_azimuth_deg.count > 0 || o->slowness_s_per_km.count > 0;
-    const bool steered = sb_window_given(o->steer.window);
-    sb_steering *steering = &setup->job.shape.steering;
-    sb_direction *directions;
-    int64_t count = 1;
-    SB_REQUIRE(pool->context,
-               listed + steered + (o->directions != NULL) + (setup->aim.events.count > 0) <= 1,
+    const bool steered = sb_window_given(o->steer.window), sourced = sb_aims_at_source(&given->aim);
+    SB_REQUIRE(pool->context, listed + steered + (o->directions != NULL) + sourced <= 1,
                "--baz with --slowness, --source or --event, --directions and --steer each aim the "
                "beams: keep one");
+    if (steered || sourced)
+        return SB_OK;
+    SB_TRY(o->directions ? sb_read_directions(pool, o->directions, directions, count)
+                         : list_products(pool, o, directions, count));
+    SB_REQUIRE(pool->context, *count <= MOST_BEAMS,
+               "%lld beams are too many for one run: ask for %d or fewer", (long long)*count,
+               MOST_BEAMS);
+    return SB_OK;
+}
+
+static sb_status steer_beams(sb_pool *pool, bool scan, sb_direction *directions, int64_t count,
+                             sb_beam_setup *setup)
+{
+    sb_steering *steering = &setup->job.shape.steering;
     if (setup->aim.events.count > 0)
         return sb_steer_at_events(pool, &setup->aim, steering);
-    SB_TRY(steered         ? scan_for_direction(pool, scan, setup, &directions)
-           : o->directions ? sb_read_directions(pool, o->directions, &directions, &count)
-                           : list_products(pool, o, &directions, &count));
-    SB_REQUIRE(pool->context, count <= MOST_BEAMS,
-               "%lld beams are too many for one run: ask for %d or fewer", (long long)count,
-               MOST_BEAMS);
+    if (count == 0) {
+        SB_TRY(scan_for_direction(pool, scan, setup, &directions));
+        count = 1;
+    }
     SB_TRY(sb_steering_create(pool, count, setup->job.source->channel_count, steering));
     for (int64_t b = 0; b < count; b++) {
         double *azimuth = &directions[b].back_azimuth_deg;
@@ -173,14 +183,20 @@ static sb_status choose_amplitudes(sb_pool *pool, sb_beam_setup *setup)
 sb_status sb_aim_beams(sb_pool *pool, bool scan, sb_beam_setup *setup)
 {
     sb_context *context = pool->context;
-    sb_source *source = setup->job.source;
     const sb_beam_settings *given = setup->settings;
+    sb_direction *directions = NULL;
+    int64_t count = 0;
+    sb_components all;
+    SB_TRY(sb_agree(context, list_directions(pool, given, &directions, &count)));
+    SB_TRY(sb_agree(context, sb_take_beam_component(pool, directions, count, setup, &all)));
+    sb_source *source = setup->job.source;
     SB_TRY(sb_agree(context, sb_take_aim(pool, source, &given->aim, false, &setup->aim)));
-    SB_TRY(sb_agree(context, choose_directions(pool, scan, setup)));
+    SB_TRY(sb_agree(context, steer_beams(pool, scan, directions, count, setup)));
     SB_TRY(sb_agree(context, finish_delays(pool, setup)));
     if (setup->options->amplitudes)
         SB_TRY(sb_agree(context, choose_amplitudes(pool, setup)));
-    return scan ? sb_align_channels(pool, source, &given->align, &setup->job.shape.steering,
-                                    &setup->alignment)
-                : SB_OK;
+    if (scan)
+        SB_TRY(sb_align_channels(pool, source, &given->align, &setup->job.shape.steering,
+                                 &setup->alignment));
+    return given->use_horizontals ? sb_agree(context, sb_add_references(pool, &all, setup)) : SB_OK;
 }

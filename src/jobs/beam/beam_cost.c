@@ -85,14 +85,18 @@ static void count_in_snapshot_space(const sb_beam_setup *setup, const sb_beam_pl
     const double bins = designs * (double)plan->estimator.bins, held_out = plan->noise.held_out;
     const double beams = (double)setup->job.shape.beams / (double)plan->groups.count;
     const double paths = isnan(setup->options->loading) ? held_out : 0;
-    const double vectors = beams * ((double)sb_constraint_count(setup->options) + 1 + held_out);
+    const double vectors =
+        beams *
+        ((double)sb_constraint_count(setup->options, setup->job.shape.steering.blocked_count) + 1 +
+         held_out);
     const double factors = 1 + pow(0.75, 3) * (held_out + 2 * paths);
     const double value = 2 * (double)sb_real_bytes(setup->job.precision);
     count_snapshots(setup, plan,
                     designs * (double)(sb_ceil_div(plan->estimator.bins, plan->matrices.batch) + 1),
                     costs);
     costs[MATRICES].operations = bins * k * n * (4 * n + 8 * vectors);
-    const double constrained = beams * (double)sb_constraint_count(setup->options);
+    const double constrained = beams * (double)sb_constraint_count(
+                                           setup->options, setup->job.shape.steering.blocked_count);
     count_trees(&costs[MATRICES], plan->design_ranks, bins, 8 * n * (n + 1));
     count_sums(&costs[MATRICES], plan->design_ranks, designs,
                bins / designs * n * value * constrained);

@@ -2,6 +2,7 @@
  * and what those leave of noise that they have not seen. */
 #include "core/log.h"
 #include "design/constraints.h"
+#include "design/references.h"
 #include "jobs/beam/beam_setup.h"
 #include "numeric/vector.h"
 #include "spectral/balance.h"
@@ -214,6 +215,8 @@ static sb_status design_group(const stretch_work *w, const sb_beam_group *group,
         facts->independent_snapshots = estimator.independent;
     }
     SB_TRY(setup->method.row->design(context, &task, &facts->findings));
+    for (int i = 0; i <= task.held_out; i++)
+        SB_TRY(sb_enforce_blocked(context, &filters[i]));
 
     sb_beam_spectra spectra;
     SB_TRY(sb_beam_spectra_create(&pool, group->count, setup->job.bins, &spectra));

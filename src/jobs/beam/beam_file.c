@@ -48,6 +48,17 @@ static sb_status put_directions(const sb_beam_job *job)
     return sb_put_rows(job->context, job->sink, &rows, "/beams", "beam");
 }
 
+static sb_status put_blocked(const sb_beam_job *job)
+{
+    const sb_steering *steering = &job->shape.steering;
+    if (steering->blocked_count == 0)
+        return SB_OK;
+    SB_TRY(sb_sink_axis(job->context, job->sink, &(sb_axis){"pattern", steering->blocked_count}));
+    return sb_sink_put(job->context, job->sink,
+                       &(sb_dataset){"/channels/blocked", SB_FLOAT64, NULL, {"pattern", "channel"}},
+                       steering->blocked);
+}
+
 static sb_status define_filters(const sb_beam_job *job)
 {
     const sb_dataset fixed[] = {
@@ -108,6 +119,7 @@ sb_status sb_define_beams(const sb_beam_job *job)
         context, sink,
         &(sb_dataset){"/beams/missing_channels", sb_real_type(job->precision), NULL, {"time"}}));
     SB_TRY(put_directions(job));
+    SB_TRY(put_blocked(job));
     return define_filters(job);
 }
 

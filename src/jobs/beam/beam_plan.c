@@ -86,7 +86,8 @@ static sb_status plan_job(sb_pool *pool, const sb_beam_setup *setup, int ranks, 
     if (plan->method.solves_bins) {
         const sb_frequency_plan design = sb_plan_by_frequency(&(sb_design_size){
             setup->options, setup->settings->space, &plan->estimator, plan->groups.largest,
-            plan->noise.held_out, plan->design_ranks, forced, memory - plan->held_bytes});
+            plan->noise.held_out, plan->design_ranks, forced, memory - plan->held_bytes,
+            setup->job.shape.steering.blocked_count});
         plan->space = design.space;
         plan->matrices = design.matrices;
     }
@@ -168,7 +169,7 @@ sb_status sb_run_dry(sb_context *context, sb_source *source, const sb_beam_setti
                (long long)ranks, MOST_RANKS);
     SB_TRY(sb_prepare_beam_job(&pool, source, settings, ranks ? (int)ranks : sb_ranks(context),
                                &setup, &plan));
-    sb_summarise_record(context, source);
+    sb_summarise_record(context, setup.job.source);
     if (plan.method.fit.solver != SB_SOLVER_DEFAULT)
         sb_summarise_text(context, "solver", "Solver", sb_solver_names[plan.method.fit.solver]);
     if (plan.method.solves_bins)

@@ -68,7 +68,7 @@ static sb_status warn_of_takeover(recorder *r, const sb_filter *filter)
     double *levels = SB_NEW(&pool, double, filter->channels), most = 0, channel = 0;
     SB_TRY(sb_agree(pool.context, pool.status));
     for (int64_t k = 0; k < filter->channels; k++)
-        levels[k] = source->channels[k].condition->level;
+        levels[k] = filter->amplitudes[k] != 0 ? source->channels[k].condition->level : NAN;
     const double usual = sb_median(filter->channels, levels);
     for (int64_t k = filter->own.first; k < sb_end(filter->own); k++) {
         const double share = filter->amplitudes[k] *

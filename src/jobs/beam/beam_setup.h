@@ -7,6 +7,7 @@
 #include "jobs/aim/align.h"
 #include "jobs/beam/beaming.h"
 #include "methods/methods.h"
+#include "record/components.h"
 #include "results/spectra_file.h"
 
 #include <math.h>
@@ -46,8 +47,16 @@ sb_status sb_check_beam_options(sb_pool *pool, sb_source *source, const sb_beam_
 /* Local. Checks the options for calibration, and for other waves to pass or null. */
 sb_status sb_check_signal_options(sb_context *context, sb_beam_setup *setup);
 
-/* Collective. Sets the directions and delays. Unless it may `scan`, the direction that --steer
- * would find is a stand-in, and the channels are not aligned. */
+/* Local. Makes the job's source the component that the beams are formed on, given the plane waves
+ * that the options list. */
+sb_status sb_take_beam_component(sb_pool *pool, const sb_direction *directions, int64_t count,
+                                 sb_beam_setup *setup, sb_components *all);
+
+/* Local. Once the beams are aimed, adds the other components to the job as references. */
+sb_status sb_add_references(sb_pool *pool, const sb_components *all, sb_beam_setup *setup);
+
+/* Collective. Chooses the components, and sets the directions and delays. Unless it may `scan`, the
+ * direction that --steer would find is a stand-in, and the channels are not aligned. */
 sb_status sb_aim_beams(sb_pool *pool, bool scan, sb_beam_setup *setup);
 
 /* The noise that a stretch after the first is designed from: as much as the stretch or --noise. */

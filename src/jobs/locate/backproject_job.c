@@ -6,6 +6,7 @@
 #include "jobs/aim/aim.h"
 #include "jobs/aim/align.h"
 #include "parallel/team.h"
+#include "record/components.h"
 
 #include <math.h>
 
@@ -92,7 +93,9 @@ sb_status sb_run_backproject(sb_context *context, sb_source *source,
                              const sb_backproject_settings *settings, sb_sink *sink)
 {
     SB_POOL(pool, context);
-    sb_projection_plan plan = {source, .whiten = settings->whiten};
+    sb_components like;
+    SB_TRY(sb_agree(context, sb_like_components(&pool, source, NULL, &like)));
+    sb_projection_plan plan = {like.source, .whiten = settings->whiten};
     sb_aim aim;
     sb_alignment alignment;
     SB_REQUIRE(context, sink || !settings->maps, "--maps needs a file: give -o OUT.h5");

@@ -7,6 +7,7 @@
 #include "ingest/recording.h"
 #include "numeric/vector.h"
 #include "parallel/team.h"
+#include "record/components.h"
 
 #include <seisbeam/info.h>
 #include <string.h>
@@ -21,6 +22,7 @@ enum { MOST_ROWS = 48 };
 enum {
     ID, RATE, START, END, START_TIME, END_TIME, GAPS, GAP_SECONDS, OVERLAP, OFFSET, SLIPS,
     EAST, NORTH, UP, LATITUDE, LONGITUDE, ELEVATION, SENSITIVITY, UNITS, INSTRUMENT, POLARITY,
+    AZIMUTH, DIP,
     MISSING, BURSTS, GAIN, MEAN, RMS, LEAST, MOST, HEALTH, DONE, COLUMNS
 };
 /* clang-format on */
@@ -47,6 +49,8 @@ static const sb_column columns[COLUMNS] = {
     [UNITS] = {"units"},
     [INSTRUMENT] = {"instrument"},
     [POLARITY] = {"polarity"},
+    [AZIMUTH] = {"azimuth_deg", NULL, "%g"},
+    [DIP] = {"dip_deg", NULL, "%g"},
     [MISSING] = {"missing_percent", "Missing", "%.3g%%"},
     [BURSTS] = {"burst_percent", "Bursts", "%.2g%%"},
     [GAIN] = {"gain", "Gain", "%.3g"},
@@ -123,6 +127,9 @@ static void describe_channel(sb_pool *pool, const sb_source *source, int64_t k, 
     row[UNITS].text = source->units;
     for (int axis = 0; axis < 3; axis++)
         row[EAST + axis].number = source->channels[k].position_km[axis];
+    double pointing[3];
+    if (sb_channel_axis(&source->channels[k], pointing))
+        sb_axis_angles(pointing, &row[AZIMUTH].number, &row[DIP].number);
     describe_timing(pool, source, has, row);
     if (!track)
         return;

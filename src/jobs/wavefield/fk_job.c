@@ -4,6 +4,8 @@
 #include "core/summary.h"
 #include "fk/beamformers.h"
 #include "fk/sliding.h"
+#include "health/health.h"
+#include "jobs/aim/component_choice.h"
 #include "jobs/jobs.h"
 #include "numeric/vector.h"
 #include "parallel/driver.h"
@@ -194,15 +196,35 @@ static void check_crossing(sb_context *context, const fk_job *job)
                 found ? "" : ", or lower --max-slowness");
 }
 
+static sb_status take_components(sb_pool *pool, sb_source *source, const sb_fk_settings *settings,
+                                 sb_components *taken)
+{
+    if (settings->wave == SB_VERTICAL_WAVE)
+        return sb_choose_components(pool, source, &(sb_component_choice){&settings->component},
+                                    taken);
+    SB_REQUIRE(
+        pool->context, settings->component.component == SB_AS_RECORDED,
+        "--wave rayleigh and love rotate the channels for each direction: leave out --component");
+    const bool love = settings->wave == SB_LOVE_WAVE;
+    const sb_component_request request = {love ? "--wave love" : "--wave rayleigh",
+                                          love ? "EN" : "ENZ"};
+    return sb_rotate_components(pool, source, &request, taken);
+}
+
 sb_status sb_run_fk(sb_context *context, sb_source *source, const sb_fk_settings *settings,
                     sb_sink *sink)
 {
     SB_POOL(pool, context);
     const sb_fk_options *options = &settings->options;
     fk_job job = {.context = context};
-    SB_TRY(sb_agree(context, sb_plan_sliding_scan(&pool, source, settings, &job.plan)));
-    source = job.plan.source;
+    sb_components taken;
     SB_REQUIRE(context, sink || !options->maps, "--maps needs a file: give -o OUT.h5");
+    SB_TRY(sb_agree(context, take_components(&pool, source, settings, &taken)));
+    SB_TRY(sb_agree(context, sb_plan_sliding_scan(&pool, taken.source, settings, &job.plan)));
+    const sb_health_request health = {settings->health, SB_DOUBLE, &job.plan.scan.noise,
+                                      .drop_broken = !options->equalise};
+    SB_TRY(sb_assess_health(&pool, taken.source, &health, &job.plan.source));
+    source = job.plan.source;
     if (sink) {
         SB_TRY(sb_write_sensor_trace(context, source, job.plan.samples, sink));
     } else {

@@ -4,6 +4,7 @@
 #include "fk/slant.h"
 #include "health/health.h"
 #include "health/screening.h"
+#include "jobs/aim/component_choice.h"
 #include "jobs/aim/front.h"
 #include "jobs/aim/phases.h"
 #include "jobs/jobs.h"
@@ -310,11 +311,32 @@ static sb_status conclude(vespa_job *job)
     return sb_put_rows(context, job->sink, &rows, "/vespa", "beam");
 }
 
+/* A list that is not given stands for a range, which is NaN here. */
+static sb_status take_component(sb_pool *pool, const sb_vespa_settings *settings,
+                                sb_source **source)
+{
+    const sb_numbers azimuths = settings->options.back_azimuth_deg,
+                     slownesses = settings->options.slowness_s_per_km;
+    const int64_t count = sb_max(sb_max(azimuths.count, slownesses.count), 1);
+    sb_direction *directions = SB_NEW(pool, sb_direction, count);
+    SB_TRY(pool->status);
+    for (int64_t i = 0; i < count; i++)
+        directions[i] = (sb_direction){listed(azimuths, sb_min(i, azimuths.count - 1), NAN),
+                                       listed(slownesses, sb_min(i, slownesses.count - 1), NAN)};
+    const sb_component_choice choice = {&settings->component, false, &settings->aim, directions,
+                                        count};
+    sb_components taken;
+    SB_TRY(sb_choose_components(pool, *source, &choice, &taken));
+    *source = taken.source;
+    return SB_OK;
+}
+
 sb_status sb_run_vespa(sb_context *context, sb_source *source, const sb_vespa_settings *settings,
                        sb_sink *sink)
 {
     SB_POOL(pool, context);
     sb_vespa_options own = settings->options, *options = &own;
+    SB_TRY(sb_agree(context, take_component(&pool, settings, &source)));
     vespa_job job = {.context = context, .source = source, .sink = sink};
     SB_TRY(sb_agree(context, sb_geometry_create(&pool, source, &job.geometry)));
     SB_TRY(choose_stack(&job, options));

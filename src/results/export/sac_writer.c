@@ -2,6 +2,7 @@
 #include "results/export/writer.h"
 
 #include "formats/sac_fields.h"
+#include "record/components.h"
 #include "record/geodesy.h"
 #include "record/units.h"
 
@@ -108,8 +109,14 @@ static sb_status write_file(sb_export_file *file)
     put_units(&header, source);
     const char *code = codes.code[SB_COMPONENT];
     const int component = *code ? toupper((unsigned char)code[strlen(code) - 1]) : 0;
-    if (component && strchr("ZNERT", component))
+    double axis[3], azimuth, dip;
+    if (sb_channel_axis(source->channels, axis)) {
+        sb_axis_angles(axis, &azimuth, &dip);
+        header.reals[CMPAZ] = (float)azimuth;
+        header.reals[CMPINC] = (float)(dip + 90);
+    } else if (component && strchr("ZNERT", component)) {
         header.reals[CMPINC] = component == 'Z' ? 0 : 90;
+    }
     const sb_site site = sb_site_at(source, source->channels->position_km);
     if (site.frame == SB_GEOGRAPHIC) {
         header.reals[STLA] = (float)site.north;
