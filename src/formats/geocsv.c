@@ -9,18 +9,22 @@ typedef struct {
     char text[SB_ID_BYTES];
 } value;
 
-/* Empty if the comments at the top do not have the key. */
+/* Empty if no comment above the samples has the key. A spreadsheet may have quoted the comments, or
+ * filled their rows with empty cells. */
 static value value_of(const char *text, const char *key)
 {
     value found = {""};
-    for (const char *line = text; *line == '#';
+    for (const char *line = text; !strchr("-0123456789", line[*line == '"']);
          line += strcspn(line, "\n"), line += *line == '\n') {
-        const char *name = line + strspn(line, "# ");
-        if (strncmp(name, key, strlen(key)) != 0 || name[strlen(key)] != ':')
+        const char *name = line + strspn(line, "\"# ");
+        if (line[*line == '"'] != '#' || strncmp(name, key, strlen(key)) != 0 ||
+            name[strlen(key)] != ':')
             continue;
         const char *rest = name + strlen(key) + strspn(name + strlen(key), ": ");
-        snprintf(found.text, sizeof found.text, "%.*s", (int)strcspn(rest, "\n"), rest);
-        sb_trim(found.text);
+        int length = (int)strcspn(rest, "\n");
+        while (length > 0 && strchr("\",; \t", rest[length - 1]))
+            length--;
+        snprintf(found.text, sizeof found.text, "%.*s", length, rest);
     }
     return found;
 }

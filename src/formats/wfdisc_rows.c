@@ -85,6 +85,7 @@ sb_status sb_read_wfdisc(const sb_input_file *file, sb_wfdisc *table)
         SB_TRY(file->pool->status);
         table->rows[table->count++] = read_row(file->pool, file->path, &words, offset);
     }
+    SB_REQUIRE(file->context, table->count > 0, "%s is a CSS wfdisc without rows", file->path);
     return file->pool->status;
 }
 

@@ -30,7 +30,9 @@ enum {
     UNITS,
     INSTRUMENT,
     START,
-    END
+    END,
+    ANGLE,
+    UNAPPLIED
 };
 
 #define DEGREES                                                                                    \
@@ -53,7 +55,8 @@ static const sb_field fields[] = {
     [LONGITUDE] = {"longitude lon long lng stlo stationlongitude", longitudes, .optional = true},
     [ELEVATION] = {"elevation elev ele stel altitude alt height", SB_LENGTHS, .optional = true},
     [DEPTH] = {"depth", SB_LENGTHS, .optional = true, .seldom_read = true},
-    [BEARING] = {"bearing azimuth azi az", angles, .optional = true, .seldom_read = true},
+    [BEARING] = {"bearing azimuth azi az azim heading direction compass", angles, .optional = true,
+                 .seldom_read = true},
     [DISTANCE] = {"distance dist range radius offset chainage", sb_coordinate_units,
                   .optional = true},
     [NETWORK] = {"network net networkcode", .optional = true, .text = true},
@@ -67,6 +70,8 @@ static const sb_field fields[] = {
     [INSTRUMENT] = {"sensordescription instrument", .optional = true, .text = true},
     [START] = {"starttime startdate start", .optional = true, .text = true},
     [END] = {"endtime enddate end", .optional = true, .text = true},
+    [ANGLE] = {"angle theta phi backazimuth baz", angles, .optional = true, .seldom_read = true},
+    [UNAPPLIED] = {"polarity sign gain calib", .optional = true, .text = true, .seldom_read = true},
 };
 
 /* A column of coordinates, and what its numbers must still be multiplied by. */
@@ -115,6 +120,12 @@ static sb_status choose_plain_axes(reader *r, const sb_unit *given)
         sb_warn(r->pool->context,
                 "--coordinate-units is not used: %s says that its coordinates are in %s",
                 r->stations->name, unit->name);
+    SB_REQUIRE(
+        r->pool->context,
+        !is_line || !sb_table_has(r->table, ANGLE) || sb_table_has(r->table, BEARING),
+        "%s has distances and an angle, which may count from any direction: give it in degrees "
+        "clockwise from north and head it bearing, or remove it if the stations lie on one line",
+        r->stations->name);
     /* Beside a dip, an azimuth is the direction of the sensor's axis. */
     r->is_polar = is_line && sb_table_has(r->table, BEARING) && !sb_table_has(r->table, DIP);
     if (is_line && sb_table_has(r->table, BEARING))
@@ -283,6 +294,11 @@ sb_status sb_parse_station_table(sb_pool *pool, const char *text, const char *un
                stations->name);
     reader r = {pool, stations, table};
     SB_TRY(choose_axes(&r, units));
+    if (sb_table_has(table, UNAPPLIED))
+        sb_warn(pool->context,
+                "A column of gains or polarities in %s is not applied: head it sensitivity to "
+                "divide each channel by it, sign and all",
+                stations->name);
     stations->cable =
         sb_grow(pool, stations->cable, &stations->cable_room,
                 stations->cable_count + sb_table_rows(table), sizeof *stations->cable);

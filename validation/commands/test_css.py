@@ -76,6 +76,7 @@ def test_rows_join_each_with_its_own_calib_and_flaws_are_gaps():
 def test_what_cannot_be_read_is_named():
     assert "datatype e1" in refusal("info", database(datatype="e1"))
     assert "line 2" in refusal("info", save(a_wfdisc=wfdisc("A", 9, "a.w") + "B BHZ 0 1 2\n"))
+    assert "empty" in refusal("info", save(a_wfdisc=""))
     database()
     assert "would replace an input" in refusal("convert db/a.wfdisc -o db/a.w")
 

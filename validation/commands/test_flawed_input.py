@@ -4,6 +4,7 @@ not end a job."""
 import bz2
 import gzip
 import lzma
+import re
 import shutil
 import struct
 from pathlib import Path
@@ -187,6 +188,8 @@ def geocsv(station, timed):
 def test_geocsv_gives_ids_times_places_and_sensitivities():
     save(geocsv("A", True), "d/a")
     save(geocsv("B", False), "d/b")
+    resaved = re.sub("(?m)^(#.*)$", r'"\1",', geocsv("A", True))
+    assert Record(save("sep=,\n" + resaved)).ids == [A]
     record = Record("d")
     assert (record.ids, record.rate, record.times[0], record.units) == ([A, B], 20, 1, "m/s")
     assert np.array_equal(record.samples, [RAMP[:40] / 4] * 2)

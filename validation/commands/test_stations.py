@@ -239,3 +239,11 @@ def test_ids_stay_text():
     Path("d").mkdir()
     run("export r.h5 -o d/out.sac")
     assert len(list(Path("d").iterdir())) == len(list(Path().rglob("*.sac"))) == 5
+
+
+def test_columns_that_would_change_the_result_are_not_passed_over_in_silence():
+    rows = "".join(f"{name},{100 * k},{90 * k}\n" for k, (name, _, _) in enumerate(PLACES))
+    assert "head it bearing" in refusal("info", given("station,offset_m,angle\n" + rows))
+    places = Record(given("station,offset_m,direction\n" + rows)).positions[:, :2]
+    np.testing.assert_allclose(places - places[0], [[0, 0], [0.1, 0], [0, -0.2]], atol=1e-12)
+    assert "not applied" in Record(given("station,offset_m,polarity\n" + rows)).log
