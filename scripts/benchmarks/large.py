@@ -19,10 +19,15 @@ def beam(bench: Bench, output: str, *options: Word, ranks: int | None = None) ->
     return bench.seisbeam("beam", record, NOISE, *options, "-o", result, ranks=ranks)
 
 
-def power_db(path: Path, dataset: str = "beams/waveforms", index: int = 0) -> float:
+def power_db(
+    path: Path,
+    dataset: str = "beams/waveforms",
+    index: int = 0,
+    window_s: tuple[int, int] = (3650, 7100),
+) -> float:
     """From 0.5 to 4 Hz, in the noise that follows the design's."""
     with h5py.File(path) as file:
-        samples = file[dataset][index, 3650 * RATE : 7100 * RATE]
+        samples = file[dataset][index, window_s[0] * RATE : window_s[1] * RATE]
     power = np.abs(np.fft.rfft(samples * np.hanning(len(samples)))) ** 2
     frequency = np.fft.rfftfreq(len(samples), 1 / RATE)
     return float(10 * np.log10(power[(frequency >= 0.5) & (frequency <= 4)].sum()))

@@ -158,11 +158,12 @@ static sb_status judge(sb_context *context, const search *s, const sb_peak *peak
                "--steer finds no peak from %g to %g s/km: check that the channels have samples in "
                "its window and in the noise, or widen --min-slowness and --max-slowness",
                s->plan.least_peak, s->plan.most_peak);
-    SB_REQUIRE(context, peak->absolute_power > MARGIN * noise,
-               "--steer finds no wave stronger than the noise's own: its best peak has %.2f times "
-               "their power, and needs %g. Move its window onto the signal, give --steer-band or "
-               "--max-slowness, or give --baz and --slowness",
-               peak->absolute_power / noise, MARGIN);
+    SB_REQUIRE(
+        context, peak->absolute_power > MARGIN * noise,
+        "--steer finds no wave stronger than the noise's own: its best peak has %.2f times "
+        "their power, and needs %g. A burst on a few sensors is no plane wave: move the window "
+        "onto the signal, give --steer-band or --max-slowness, or give --baz and --slowness",
+        peak->absolute_power / noise, MARGIN);
     SB_REQUIRE(context, peak->relative_power * peak->channels > MARGIN,
                "--steer finds no plane wave: its window is loud, but the channels have little in "
                "common (relative power %.2f). Give --steer-band, or --baz and --slowness",

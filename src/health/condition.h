@@ -8,6 +8,7 @@ typedef struct sb_condition {
     sb_spans missing; /* gaps, dropouts, and times when the sensor has all but stopped */
     sb_spans bursts;  /* times when it is loud and its neighbours are not */
     sb_spans faults;  /* both together */
+    bool spiked;      /* whether it has a lone sample at full scale, which is among the missing */
 
     /* The sound samples are (recorded - removed) / gain. */
     double removed; /* an offset that would leave single precision too few digits, or 0 */

@@ -11,7 +11,6 @@ enum { FEWEST_ZEROS = 5, CONTEXT = 16, STRIDE = 64 };
 
 /* No wave that has passed a recorder's anti-alias filter jumps by this many of its usual steps. */
 static const double WILD_STEPS = 200;
-static const double FULL_SCALE = 0x1p31 - 128;
 
 /* Whether a run that may be a dropout starts at x[0]. */
 SB_INLINE bool is_suspect(const sb_real *x)
@@ -38,26 +37,29 @@ static bool is_dropout(const sb_real *x, int64_t count, sb_range run, bool spike
     const double jump = fmin(fabs(value - x[run.first - 1]),
                              sb_end(run) < count ? fabs(value - x[sb_end(run)]) : NAN);
     return step > 0 && jump > WILD_STEPS * step &&
-           (spikes || run.count > 1 || value == 0 || fabs(value) >= FULL_SCALE);
+           (spikes || run.count > 1 || value == 0 || fabs(value) >= SB_FULL_SCALE);
 }
 
 /* Returns the end of the run of equal values that holds x[t]. */
-static int64_t judge_run(sb_real *x, int64_t count, int64_t t, bool spikes)
+static int64_t judge_run(sb_real *x, int64_t count, int64_t t, bool spikes, bool *spiked)
 {
     int64_t first = t, end = t + 1;
     while (first > 1 && x[first - 1] == x[t])
         first--;
     while (end < count && x[end] == x[t])
         end++;
-    if (is_dropout(x, count, sb_between(first, end), spikes))
-        while (first < end)
-            x[first++] = NAN;
+    if (!is_dropout(x, count, sb_between(first, end), spikes))
+        return end;
+    *spiked |= end - first == 1 && x[t] != 0;
+    while (first < end)
+        x[first++] = NAN;
     return end;
 }
 
-SB_VECTORISED void SB_GENERIC(sb_mask_dropouts)(void *samples, int64_t count, bool spikes)
+SB_VECTORISED bool SB_GENERIC(sb_mask_dropouts)(void *samples, int64_t count, bool spikes)
 {
     sb_real *x = samples;
+    bool spiked = false;
     for (int64_t t = 4; t < count - 4;) {
         const int64_t end = sb_min(t + STRIDE, count - 4);
         int suspects = 0;
@@ -68,7 +70,8 @@ SB_VECTORISED void SB_GENERIC(sb_mask_dropouts)(void *samples, int64_t count, bo
             t = end;
         while (t < end) {
             x[t] = isinf(x[t]) ? NAN : x[t];
-            t = is_suspect(x + t) ? judge_run(x, count, t, spikes) : t + 1;
+            t = is_suspect(x + t) ? judge_run(x, count, t, spikes, &spiked) : t + 1;
         }
     }
+    return spiked;
 }

@@ -65,7 +65,8 @@ static sb_status measure(sb_context *context, const finder *f, sb_range cells)
         SB_TRY(sb_source_read(context, search->source, &block));
         if (search->whitening.count > 0) {
             const bool first = isnan(condition->mean);
-            SB_IN_PRECISION(search->precision, sb_mask_dropouts)(f->buffer, read.count, false);
+            condition->spiked |=
+                SB_IN_PRECISION(search->precision, sb_mask_dropouts)(f->buffer, read.count, false);
             SB_IN_PRECISION(search->precision, sb_measure_loudness)
             (values, cells.count, search->whitening, f->whitened,
              f->power + k * f->cells.count + cells.first - f->cells.first, first ? f->means : NULL);

@@ -1,21 +1,23 @@
 /* A channel's coherent amplitude is that of the part which its neighbours predict. Where the noise
  * is coherent, that is the ground's motion times the sensor's gain, whatever its own noise. Noise
  * from nearby is not equal across an array, so only neighbours are compared, and a gain must stand
- * out from their scatter. A sign is told in bins where the waves are longer than the neighbourhood.
- */
+ * out from their scatter.  */
 #include "health/gains.h"
 
 #include "core/log.h"
 #include "health/excerpt.h"
+#include "health/signs.h"
 #include "numeric/vector.h"
 #include "parallel/driver.h"
 #include "record/components.h"
+#include "steering/steering.h"
 
+#include <complex.h>
 #include <math.h>
 #include <string.h>
 
-enum { CLUSTER = 8, PATCH = 12, FEWEST_MEMBERS = 4, NEAREST = 3, VOTING_BINS = 8 };
-enum { SHORTEST_HOP = 128, LONGEST_HOP = 1024, MOST_BINS = LONGEST_HOP };
+enum { CLUSTER = 8, PATCH = SB_MOST_COMPARED, FEWEST_MEMBERS = 4, NEAREST = 3 };
+enum { SHORTEST_HOP = 128, LONGEST_HOP = 1024, MOST_BINS = LONGEST_HOP, VOTES_PER_BANDWIDTH = 40 };
 
 /* Coherence tends to 1 as the segments fall to the number of channels, so several times as many are
  * needed. A small array can afford more. */
@@ -31,12 +33,11 @@ static const double SEGMENT_S = 12.8;
 /* The squared multiple coherence that a bin needs: of the median channel, and of the one judged. */
 static const double COHERENT = 0.8, PARTLY_COHERENT = 0.5;
 
-/* A gain is wrong if it is off by this many tolerances, and by this many of its neighbours' median
- * departures. */
+/* A gain is wrong if it is off by so many tolerances, and by so many of its neighbours' median
+ * departures. The second pair suffices if it is steady: the same to a quarter over half of the
+ * band. */
 static const double LEAST_TOLERANCE = 0.1, TOLERANCES = 2, DEPARTURES = 5;
-
-/* Two channels are in phase, or opposed, if the real part of their coherency is beyond this. */
-static const double IN_PHASE = 0.5;
+static const double STEADY_TOLERANCES = 3.5, STEADY_DEPARTURES = 3;
 
 typedef struct {
     sb_patch patch;
@@ -46,14 +47,16 @@ typedef struct {
     double levels[PATCH][MOST_BINS]; /* the logarithm of the coherent amplitude over the median's */
     double sorted[MOST_BINS];
     double departures[PATCH]; /* the medians of those */
-    double km[PATCH][PATCH];
+    sb_phase_table phases;
+    bool any_reversed;
 } comparison;
 
-/* Element (j, k) of S, or its real part. */
-static double product(const comparison *c, int64_t bin, int64_t j, int64_t k)
+/* Element (j, k) of S. */
+static double complex element(const comparison *c, int64_t bin, int64_t j, int64_t k)
 {
-    return sb_matrix_row(&c->predictor, bin / SB_BIN_LANES, sb_max(j, k))[sb_min(j, k)]
-        .re[bin % SB_BIN_LANES];
+    const sb_bin_group *group =
+        &sb_matrix_row(&c->predictor, bin / SB_BIN_LANES, sb_max(j, k))[sb_min(j, k)];
+    return group->re[bin % SB_BIN_LANES] + (j < k ? -I : I) * group->im[bin % SB_BIN_LANES];
 }
 
 static void find_coherent_bins(comparison *c, int64_t segments)
@@ -64,7 +67,7 @@ static void find_coherent_bins(comparison *c, int64_t segments)
     for (int64_t bin = 2; bin < c->patch.hop; bin++) {
         double coherences[PATCH], levels[PATCH];
         for (int64_t m = 0; m < count; m++) {
-            const double power = product(c, bin, m, m);
+            const double power = creal(element(c, bin, m, m));
             const double inverse =
                 sb_inverse_row(&c->predictor, bin / SB_BIN_LANES, m)[m].re[bin % SB_BIN_LANES];
             coherences[m] = 1 - bias / (power * inverse);
@@ -82,21 +85,25 @@ static void find_coherent_bins(comparison *c, int64_t segments)
     }
 }
 
+/* Every octave counts alike, so that the many bins of a local source do not outvote the few of the
+ * microseisms. */
 static double level_quantile(comparison *c, int64_t member, double share)
 {
     double bandwidth = 0;
+    int64_t count = 0;
     for (int64_t i = 0; i < c->bins; i++) {
-        c->sorted[i] = c->levels[member][i];
-        bandwidth += isnan(c->sorted[i]) ? 0 : 1 / (double)c->bin_at[i];
+        bandwidth += isnan(c->levels[member][i]) ? 0 : 1 / (double)c->bin_at[i];
+        while ((double)count < bandwidth * VOTES_PER_BANDWIDTH)
+            c->sorted[count++] = c->levels[member][i];
     }
-    return bandwidth > LEAST_BANDWIDTH ? sb_quantile(c->bins, c->sorted, share) : NAN;
+    return bandwidth > LEAST_BANDWIDTH ? sb_quantile(count, c->sorted, share) : NAN;
 }
 
 /* The distance from a member to its `nth` nearest. */
 static double reach_of(const comparison *c, int64_t member, int nth)
 {
     double sorted[PATCH];
-    memcpy(sorted, c->km[member], sizeof sorted);
+    memcpy(sorted, c->phases.km[member], sizeof sorted);
     return sb_quantile(c->patch.count, sorted, nth / (double)(c->patch.count - 1));
 }
 
@@ -105,57 +112,45 @@ static double scatter_within(const comparison *c, int64_t member, double km)
 {
     double sizes[PATCH];
     for (int64_t m = 0; m < c->patch.count; m++)
-        sizes[m] = m == member || c->km[member][m] > km ? NAN : fabs(c->departures[m]);
+        sizes[m] = m == member || c->phases.km[member][m] > km ? NAN : fabs(c->departures[m]);
     return sb_median(c->patch.count, sizes);
 }
 
 /* A source beside a sensor makes its nearest neighbours stand out too. A wrong gain does not, and
- * is the same at all frequencies, so three quarters of the bins must show it. */
+ * is the same at all frequencies, so three quarters of the band must show it. */
 static double find_size(comparison *c, int64_t member, double tolerance)
 {
     const double level = c->departures[member];
     const double scatter = fmax(scatter_within(c, member, INFINITY),
                                 scatter_within(c, member, reach_of(c, member, NEAREST)));
-    if (!(fabs(level) > log1p(TOLERANCES * tolerance) && fabs(level) > DEPARTURES * scatter))
+    if (!(fabs(level) > log1p(TOLERANCES * tolerance)))
+        return 1;
+    const double low = level_quantile(c, member, 0.25), high = level_quantile(c, member, 0.75);
+    const bool steady = fabs(level) > fmax(4 * (high - low), log1p(STEADY_TOLERANCES * tolerance));
+    if (!(fabs(level) > (steady ? STEADY_DEPARTURES : DEPARTURES) * scatter))
         return 1;
     for (int64_t m = 0; m < c->patch.count; m++)
-        if (m != member && c->km[member][m] <= reach_of(c, member, 1) &&
+        if (m != member && c->phases.km[member][m] <= reach_of(c, member, 1) &&
             fabs(c->departures[m] / level - 1) < 0.5)
             return 1;
-    const double nearer = level_quantile(c, member, level > 0 ? 0.25 : 0.75);
-    return nearer / level > 0.5 ? sb_to_digits(exp(level), 3) : 1;
+    return (level > 0 ? low : high) / level > 0.5 ? sb_to_digits(exp(level), 3) : 1;
 }
 
-/* The median over the pairs that lie from `least` to `most` km apart, and either all or none of
- * which hold `member`. NaN if there are under two. */
-static double pairs_in_phase(const comparison *c, int64_t bin, int64_t member, bool with,
-                             double least, double most)
+static void tabulate_phases(comparison *c)
 {
-    double phases[PATCH * PATCH];
-    int64_t count = 0;
-    for (int64_t j = 0; j < c->patch.count; j++)
-        for (int64_t k = 0; k < j; k++)
-            if ((j == member || k == member) == with && c->km[j][k] >= least && c->km[j][k] <= most)
-                phases[count++] =
-                    product(c, bin, j, k) / sqrt(product(c, bin, j, j) * product(c, bin, k, k));
-    return count >= 2 ? sb_median(count, phases) : NAN;
-}
-
-/* The lowest coherent bins vote. One has a say if the other sensors are in phase where they lie as
- * far apart as this one does from its nearest. */
-static double find_sign(const comparison *c, int64_t member)
-{
-    const double reach = reach_of(c, member, NEAREST), usual = reach_of(c, member, NEAREST - 1);
-    int64_t agreeing = 0, opposed = 0;
-    for (int64_t i = 0; i < sb_min(c->bins, VOTING_BINS); i++) {
-        const int64_t bin = c->bin_at[i];
-        if (!(pairs_in_phase(c, bin, member, false, 0.8 * usual, 1.5 * reach) > IN_PHASE))
-            continue;
-        const double own = pairs_in_phase(c, bin, member, true, 0, reach);
-        agreeing += own > 0;
-        opposed += own < -IN_PHASE;
-    }
-    return opposed > 2 * agreeing ? -1 : 1;
+    sb_phase_table *table = &c->phases;
+    table->sensors = c->patch.count;
+    table->bins = sb_min(c->bins, SB_VOTING_BINS);
+    memcpy(table->bin_at, c->bin_at, sizeof table->bin_at);
+    for (int64_t j = 0; j < table->sensors; j++)
+        for (int64_t k = 0; k < table->sensors; k++) {
+            table->km[j][k] =
+                sb_channel_distance(c->patch.source, c->patch.channels[j], c->patch.channels[k]);
+            for (int64_t i = 0; i < table->bins; i++)
+                table->coherency[i][j][k] =
+                    element(c, c->bin_at[i], j, k) /
+                    sqrt(creal(element(c, c->bin_at[i], j, j) * element(c, c->bin_at[i], k, k)));
+        }
 }
 
 /* Excerpts lie end to end through the windows, and are taken in an order that spreads them. */
@@ -204,12 +199,14 @@ static int64_t choose_members(sb_patch *patch, const int64_t *cluster, int64_t s
     return core;
 }
 
-static sb_status compare(sb_context *context, comparison *c, int64_t core, const sb_spans *windows,
-                         double tolerance, double *gains)
+static sb_status compare(sb_context *context, comparison *c, sb_indices cluster,
+                         const sb_spans *windows, double tolerance, double *gains)
 {
     SB_POOL(pool, context);
     const sb_patch *patch = &c->patch;
+    const int64_t core = choose_members(&c->patch, cluster.items, cluster.count, windows);
     int64_t segments = 0;
+    c->any_reversed = false;
     if (patch->count < FEWEST_MEMBERS)
         return SB_OK;
     SB_TRY(sb_predictor_create(&pool, patch->spectra.groups, patch->count, &c->predictor));
@@ -218,15 +215,34 @@ static sb_status compare(sb_context *context, comparison *c, int64_t core, const
         return SB_OK;
     sb_predictor_invert(&c->predictor, 1e-4f);
     find_coherent_bins(c, segments);
-    for (int64_t m = 0; m < patch->count; m++) {
+    int signs[PATCH];
+    tabulate_phases(c);
+    c->any_reversed = sb_find_signs(&c->phases, signs);
+    for (int64_t m = 0; m < patch->count; m++)
         c->departures[m] = level_quantile(c, m, 0.5);
-        for (int64_t k = 0; k < patch->count; k++)
-            c->km[m][k] =
-                sb_channel_distance(patch->source, patch->channels[m], patch->channels[k]);
-    }
+    /* A gross error among the nearest would hide a smaller one, so a second round goes without it.
+     */
+    double sizes[PATCH] = {0};
+    for (int64_t m = 0; m < patch->count; m++)
+        sizes[m] = find_size(c, m, tolerance);
+    for (int64_t m = 0; m < patch->count; m++)
+        c->departures[m] -= log(sizes[m]);
     for (int64_t m = 0; m < core; m++)
         if (!isnan(c->departures[m]))
-            gains[patch->channels[m]] = find_sign(c, m) * find_size(c, m, tolerance);
+            gains[patch->channels[m]] =
+                signs[m] * (sizes[m] != 1 ? sizes[m] : find_size(c, m, tolerance));
+    return SB_OK;
+}
+
+/* At a patch's edge it may not show which of two sensors is the reversed one. So where there is
+ * any, each sensor of the cluster is judged again in the middle of a patch of its own. */
+static sb_status judge_cluster(sb_context *context, comparison *c, sb_indices cluster,
+                               const sb_spans *windows, double tolerance, double *gains)
+{
+    SB_TRY(compare(context, c, cluster, windows, tolerance, gains));
+    const bool again = c->any_reversed && c->patch.source->channel_count > PATCH;
+    for (int64_t i = 0; i < cluster.count && again; i++)
+        SB_TRY(compare(context, c, (sb_indices){cluster.items + i, 1}, windows, tolerance, gains));
     return SB_OK;
 }
 
@@ -252,9 +268,9 @@ sb_status sb_find_gains(sb_context *context, sb_source *sound, const sb_spans *w
         sb_status status = SB_OK;
         for (int64_t i = run.own.first; i < sb_end(run.own) && status == SB_OK; i++) {
             const sb_range cluster = clusters.items[i];
-            const int64_t core = choose_members(&c->patch, clusters.channels + cluster.first,
-                                                cluster.count, windows);
-            status = compare(context, c, core, windows, fmax(tolerance, LEAST_TOLERANCE), gains);
+            const sb_indices members = {clusters.channels + cluster.first, cluster.count};
+            status = judge_cluster(context, c, members, windows, fmax(tolerance, LEAST_TOLERANCE),
+                                   gains);
         }
         SB_TRY(sb_finish_block(&run, status));
     }

@@ -82,7 +82,7 @@ static void judge_faults(const sb_screening_request *request, sb_screening *scre
         const sb_verdict verdict = sound == 0 ? bursts > 0 ? SB_LOUD : SB_DEAD
                                    : request->segment > 0 && 2 * sound < usual ? SB_GAPPY
                                    : condition->gain != 1                      ? SB_MISCALIBRATED
-                                   : bursts > 0                                ? SB_SPIKY
+                                   : bursts > 0 || condition->spiked           ? SB_SPIKY
                                                                                : SB_HEALTHY;
         if (verdict > screening->health[k].verdict || verdict == SB_LOUD)
             screening->health[k].verdict = verdict;

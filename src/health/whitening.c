@@ -20,7 +20,8 @@ enum {
     BINS = PROBE_SAMPLES / 2 + 1,
     FEWEST_PROBES = 4,
     MOST_PROBES = 32,
-    ALL_PROBES = 1024
+    ALL_PROBES = 1024,
+    DECADES = 80
 };
 
 /* The mean of a periodogram over its geometric mean: e to the power of Euler's constant. */
@@ -30,8 +31,12 @@ static const double LOG_BIAS = 1.781;
  * single precision. */
 static const double LARGE_OFFSET = 1e4;
 
+/* What lies so many decades under a wave on most channels is rounding error, not noise. */
+enum { ROUNDING_DECADES = 7 };
+
 typedef struct {
     double log_power[BINS];
+    double by_decade[DECADES]; /* how many probes have steps of each size */
     sb_probes counts;
 } probe_sums;
 
@@ -57,6 +62,8 @@ static void add_probe(const sb_stft *stft, double *x, probe_sums *sums)
         return;
     }
     sums->counts.large_offsets += fabs(x[0]) > LARGE_OFFSET * steps / (double)count;
+    if (steps < SB_FULL_SCALE) /* else it may hold a marker */
+        sums->by_decade[(int)fmax(log10(steps) + DECADES - 10, 0)]++;
     const double complex *spectrum = sb_stft_segment(stft, x, sb_mean(count, x));
     const double floor = 1e-12 * sb_dot(count, stft->fft.samples, stft->fft.samples) + 1e-300;
     for (int64_t b = 0; b < BINS; b++)
@@ -89,6 +96,17 @@ static sb_status take_probes(sb_pool *pool, const sb_spans *windows, sb_source *
     return SB_OK;
 }
 
+static bool is_rounding(const probe_sums *sums, int64_t channels)
+{
+    int usual = 0;
+    double fainter = 0, far_louder = 0;
+    while (usual < DECADES && 2 * (fainter += sums->by_decade[usual]) < sums->counts.live)
+        usual++;
+    for (int decade = usual + ROUNDING_DECADES + 1; decade < DECADES; decade++)
+        far_louder += sums->by_decade[decade];
+    return 2 * far_louder > (double)channels;
+}
+
 sb_status sb_probe_record(sb_context *context, sb_source *source, const sb_spans *windows,
                           int64_t order, double *whitening, sb_probes *probes)
 {
@@ -112,6 +130,7 @@ sb_status sb_probe_record(sb_context *context, sb_source *source, const sb_spans
     /* Rounded to floats, the filter is the same whichever precision it is applied in. */
     for (int64_t j = 0; j < taps && power > 0; j++)
         whitening[j] = (float)(whitening[j] / sqrt(power));
-
+    if (is_rounding(&sums, source->channel_count))
+        *probes = (sb_probes){probes->taken, .flat = probes->flat + probes->live};
     return SB_OK;
 }

@@ -138,6 +138,16 @@ def test_a_wave_is_no_burst_however_sharp_slow_or_local(slowness):
     assert [row["burst_percent"] for row in rows] == [0] * 30
 
 
+def test_rounding_errors_are_not_taken_for_noise():
+    places = scattered(12)
+    pulse = ricker(np.arange(SAMPLES) / RATE - 600, 1)
+    record = write_record("record.h5", wave(pulse, places, 300, 0.06), places)
+    assert not summary("beam", record, "--baz 300 --slowness 0.06 --method stack -o b.h5")[
+        "warnings"
+    ]
+    assert read("b.h5", "beams/waveforms")[0] == pytest.approx(pulse, abs=1e-4)
+
+
 def test_where_all_channels_are_out_the_beam_is_missing():
     x, places = array()
     x[:, 16000:16400] = np.nan
@@ -155,7 +165,10 @@ def test_dropouts_are_found_before_they_can_ring(conditioning, value, count):
     clean = summary("info", write_record("clean.h5", x, places), conditioning)["per_channel"][2]
     x[2, 9000 : 9000 + count] = value
     worn = summary("info", write_record("worn.h5", x, places), conditioning)["per_channel"][2]
-    assert worn["rms"] == pytest.approx(clean["rms"], rel=0.01)
+    if count == 1 and not conditioning:  # a lone wild sample is a burst, which statistics include
+        assert worn["most"] == value and worn["burst_percent"] > 0
+    else:
+        assert worn["rms"] == pytest.approx(clean["rms"], rel=0.01)
     if count > 1:
         assert worn["missing_percent"] == pytest.approx(100 * count / SAMPLES, abs=0.01)
 
@@ -168,6 +181,7 @@ def test_a_wild_sample_does_not_flatter_the_gain():
         result = summary("beam", write_record("record.h5", x, places), AIM, "-o beams.h5")
         gains.append(result["beams"][0]["noise_removed_db"])
     assert gains[1] == pytest.approx(gains[0], abs=0.3)
+    assert summary("info record.h5")["per_channel"][2]["health"] == "spiky"
 
 
 def test_a_large_offset_costs_single_precision_nothing():
@@ -204,6 +218,23 @@ def test_noise_from_nearby_and_narrow_lines_are_no_wrong_gain():
     for coherent in (near / distance[:, None], line):
         record = write_record("record.h5", coherent + 0.05 * white(24, SAMPLES), places)
         assert {row["gain"] for row in summary("info", record)["per_channel"]} == {1}
+
+
+@pytest.mark.parametrize(("factor", "late"), [(1, 8), (-1, 0)])
+def test_a_late_sensor_is_told_from_a_reversed_one(factor, late):
+    places = scattered(12, 1.0)
+    x = wave(band_noise(SAMPLES, 1, 4), places, 300, 0.06) + 0.05 * white(12, SAMPLES)
+    x[4] = factor * np.roll(x[4], late)  # 8 samples are half a period at 1.25 Hz
+    rows = summary("info", write_record("record.h5", x, places))["per_channel"]
+    assert [row["gain"] for row in rows] == [1] * 4 + [factor] + [1] * 7
+
+
+@pytest.mark.parametrize(("count", "slowness"), [(8, 0.1), (8, 0.4), (16, 0.25), (16, 0.45)])
+def test_waves_shorter_than_the_spacing_show_no_reversal(count, slowness):
+    places = scattered(count)
+    x = wave(band_noise(2000, 1, 6), places, 70, slowness) + 0.1 * white(count, 2000)
+    rows = summary("info", write_record("record.h5", x, places))["per_channel"]
+    assert {row["gain"] for row in rows} == {1}
 
 
 def test_a_sensor_that_takes_over_by_being_quiet_draws_a_warning():

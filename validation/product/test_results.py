@@ -19,6 +19,7 @@ KINDS = {
     "beams": f"beam record.h5 {STEER} --noise 0/30 --taps 9",
     "stretches": f"beam record.h5 {STEER} --redesign 15 --taps 9",
     "calibrated": "beam loud.h5 --baz 250 --slowness 0.3 --noise 0/20 --calibrate 25/30 --taps 9",
+    "repaired": f"beam worn.h5 {STEER} --noise 0/30 --taps 9",
     "fk": f"fk record.h5 --band 1/3 --length 10 --peaks 2 --maps {GRID}",
     "vespa": "vespa record.h5 --window 0/5 --baz 130 --slowness 0:0.4:0.1",
     "response": f"response --filters beams.h5 --frequencies 1,2 {GRID}",
@@ -42,6 +43,8 @@ def write_every_kind():
     x = wave(band_noise(600, 1, 3), places, 250, 0.3) + 0.1 * white(4, 600)
     write_record("in.h5", x, places)
     write_record("loud.h5", x * np.where(np.arange(600) < 500, 1, 10), places)
+    x[1, 300:310] = np.nan
+    write_record("worn.h5", x, places)
     for name, words in KINDS.items():
         run(words, f"-o {name}.h5")
 

@@ -30,8 +30,12 @@ def test_a_short_window_does_no_harm():
     assert any("window is too short" in remark for remark in verdict.summary["remarks"])
 
 
+def test_most_of_the_signal_that_no_tolerance_costs_is_lost_to_one_low_gain():
+    assert np.all(judged("--noise 60/1500 --tolerance 0").signal_change_db > -2.5)
+
+
 def test_without_tolerance_the_summary_shows_the_signal_that_goes_with_the_noise():
-    verdict = judged("--noise 60/1500 --tolerance 0 --signal 2265/2295")
+    verdict = judged("--noise 60/1500 --tolerance 0 --gains given --keep-bursts --signal 2265/2295")
     assert verdict.noise_removed_db[0] > 11
     assert verdict.signal_change_db[0] < -6
     octave = next(row for row in verdict.summary["octaves"] if row["low_hz"] == 0.125)

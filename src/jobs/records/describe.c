@@ -137,6 +137,39 @@ static void describe_channel(sb_pool *pool, const sb_source *source, int64_t k, 
     row[DONE].text = steps_taken(pool, source, track, has);
 }
 
+static void describe_samples(const sb_health *health, double gain, sb_cell *row)
+{
+    row[MEAN].number = gain * health->mean;
+    row[RMS].number = fabs(gain) * health->rms;
+    row[LEAST].number = gain * (gain > 0 ? health->least : health->most);
+    row[MOST].number = gain * (gain > 0 ? health->most : health->least);
+}
+
+/* A verdict is on the sound samples, but the statistics are of all that were recorded. */
+static sb_status describe_with_bursts(sb_pool *pool, sb_source *sound,
+                                      const sb_screening_request *request, sb_cell *cells)
+{
+    sb_condition *conditions = SB_NEW(pool, sb_condition, sound->channel_count);
+    int64_t *chosen = SB_NEW(pool, int64_t, sound->channel_count), count = 0;
+    SB_TRY(sb_agree(pool->context, pool->status));
+    for (int64_t k = 0; k < sound->channel_count; k++) {
+        conditions[k] = *sound->channels[k].condition;
+        conditions[k].faults = conditions[k].missing;
+        sound->channels[k].condition = &conditions[k];
+        if (conditions[k].bursts.count > 0)
+            chosen[count++] = k;
+    }
+    if (count == 0)
+        return SB_OK;
+    sb_screening screening;
+    SB_TRY(sb_agree(pool->context, sb_source_select(pool, sound, chosen, count, &sound)));
+    SB_TRY(sb_screen_record(pool, sound, SB_DOUBLE, request, &screening));
+    for (int64_t i = 0; i < count; i++)
+        describe_samples(&screening.health[i], conditions[chosen[i]].gain,
+                         cells + chosen[i] * COLUMNS);
+    return SB_OK;
+}
+
 static sb_status describe_health(sb_context *context, sb_source *source, sb_cell *cells)
 {
     SB_POOL(pool, context);
@@ -152,21 +185,18 @@ static sb_status describe_health(sb_context *context, sb_source *source, sb_cell
         const sb_health *health = &screening.health[k];
         sb_cell *row = cells + k * COLUMNS;
         const sb_condition *condition = source->channels[k].condition;
-        const double gain = condition->gain, percent = 100 / (double)whole.count;
+        const double percent = 100 / (double)whole.count;
         row[MISSING].number = percent * (double)sb_spans_total_within(&condition->missing, whole);
         row[BURSTS].number = percent * (double)sb_spans_total_within(&condition->bursts, whole);
-        row[GAIN].number = gain;
-        row[MEAN].number = gain * health->mean;
-        row[RMS].number = fabs(gain) * health->rms;
-        row[LEAST].number = gain * (gain > 0 ? health->least : health->most);
-        row[MOST].number = gain * (gain > 0 ? health->most : health->least);
+        row[GAIN].number = condition->gain;
+        describe_samples(health, condition->gain, row);
         row[HEALTH].text = sb_verdict_name(health->verdict);
         if (health->verdict >= SB_GAPPY)
             sb_roll_add(&unfit, source->channels[k].id);
     }
     if (unfit.count > 0)
         sb_remark(context, "A design on the whole record would drop %s.", sb_roll_text(&unfit));
-    return SB_OK;
+    return describe_with_bursts(&pool, source, &request, cells);
 }
 
 static void remark_on_positions(sb_context *context, const sb_source *source)
