@@ -178,17 +178,34 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
     return SB_OK;
 }
 
+static sb_status find_trace(sb_input_file *file, const sb_segment *segment, const char **path)
+{
+    SB_TRY(open_contents(file));
+    const contents *all = file->state;
+    SB_REQUIRE(file->context, segment->detail[0] < all->count, "%s has changed while in use",
+               file->path);
+    *path = all->paths[segment->detail[0]];
+    return SB_OK;
+}
+
 static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb_block *block)
 {
     SB_POOL(pool, file->context);
-    SB_TRY(open_contents(file));
-    const contents *all = file->state;
+    const char *path;
     hid_t dataset;
-    SB_REQUIRE(file->context, segment->detail[0] < all->count, "%s has changed while in use",
-               file->path);
+    SB_TRY(find_trace(file, segment, &path));
     sb_hdf5_silence(&pool);
-    SB_TRY(sb_open_samples(&pool, &all->hdf5, all->paths[segment->detail[0]], &dataset));
+    SB_TRY(sb_open_samples(&pool, &((const contents *)file->state)->hdf5, path, &dataset));
     return sb_read_samples(file, dataset, SB_CHANNEL_BY_TIME, block);
 }
 
-const sb_file_format sb_asdf_format = {"ASDF", recognise, scan, decode, .tagged = true};
+static sb_status own_stations(sb_pool *pool, sb_input_file *file, const sb_segment *segment,
+                              sb_stations **stations)
+{
+    const char *path;
+    SB_TRY(find_trace(file, segment, &path));
+    return read_inventory(pool, file, path, stations);
+}
+
+const sb_file_format sb_asdf_format = {"ASDF", recognise,      scan,
+                                       decode, .tagged = true, .stations = own_stations};

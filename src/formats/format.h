@@ -140,6 +140,10 @@ typedef struct {
 
     bool ordered; /* whether channels keep the file's order; otherwise they are sorted by id */
     bool tagged;  /* whether it uses --tag */
+
+    /* If the format holds StationXML: that of a segment's station, in `pool`, or NULL. */
+    sb_status (*stations)(sb_pool *pool, sb_input_file *file, const sb_segment *segment,
+                          sb_stations **stations);
 } sb_file_format;
 
 /* Every format, in the order in which they are tried, then NULL. */

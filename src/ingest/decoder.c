@@ -81,6 +81,18 @@ static sb_status find_file(sb_decoder *decoder, int64_t index, open_file **found
     return SB_OK;
 }
 
+sb_status sb_decode_stations(sb_decoder *decoder, sb_pool *pool, const sb_segment *segment,
+                             sb_stations **stations)
+{
+    const sb_file_format *format = sb_segment_format(decoder->catalogue, segment);
+    open_file *open;
+    *stations = NULL;
+    if (!format->stations)
+        return SB_OK;
+    SB_TRY(find_file(decoder, segment->file, &open));
+    return format->stations(pool, &open->file, segment, stations);
+}
+
 /* 0 x is 0 for a finite x, and NaN otherwise. */
 SB_VECTORISED void sb_drop_infinities(const sb_block *block)
 {

@@ -13,6 +13,10 @@ sb_status sb_decoder_create(sb_pool *pool, const sb_catalogue *catalogue,
 /* As sb_file_format's `decode`, with infinities turned into missing samples. */
 sb_status sb_decode(sb_decoder *decoder, const sb_segment *segment, const sb_block *block);
 
+/* As sb_file_format's `stations`, and NULL for a format that holds none. */
+sb_status sb_decode_stations(sb_decoder *decoder, sb_pool *pool, const sb_segment *segment,
+                             sb_stations **stations);
+
 void sb_drop_infinities(const sb_block *block);
 
 #endif

@@ -42,6 +42,27 @@ static bool is_alike(const sb_track *one, const sb_track *other)
     return one->response->hash == other->response->hash && one->derivative == other->derivative;
 }
 
+/* Without --stations, the recording's own files may hold them. */
+static sb_status find_own_responses(sb_recording *recording)
+{
+    SB_POOL(pool, recording->context);
+    const sb_tracks *tracks = &recording->tracks;
+    sb_source *source = recording->source;
+    const sb_utc end =
+        sb_utc_add(source->start, (double)source->sample_count / source->sample_rate_hz);
+    sb_decoder *decoder;
+    SB_TRY(sb_decoder_create(&pool, &recording->catalogue, recording->options, &decoder));
+    for (sb_track *track = tracks->items; track < tracks->items + tracks->count; track++) {
+        sb_stations *stations;
+        SB_TRY(
+            sb_decode_stations(decoder, &source->pool, track->series->pieces->segment, &stations));
+        if (stations)
+            SB_TRY(sb_stations_find(recording->context, stations, track->header.id, source->start,
+                                    end, &(sb_sensor){0}, &track->response));
+    }
+    return SB_OK;
+}
+
 static sb_status require_responses(const sb_recording *recording)
 {
     sb_context *context = recording->context;
@@ -49,8 +70,8 @@ static sb_status require_responses(const sb_recording *recording)
     SB_REQUIRE(
         context, !recording->settings->no_sensitivity,
         "--remove-response is for raw samples, and --no-sensitivity for corrected ones: keep one");
-    SB_REQUIRE(context, recording->options->stations,
-               "--remove-response needs StationXML with poles and zeros: give it as --stations");
+    const char *stations =
+        recording->options->stations ? recording->options->stations : "the recording";
     sb_roll lacking = {0};
     for (const sb_track *track = tracks->items; track < tracks->items + tracks->count; track++) {
         const sb_sensor *sensor = &track->header.sensor;
@@ -61,14 +82,13 @@ static sb_status require_responses(const sb_recording *recording)
         if (!track->response || sensor->sensitivity == 0)
             sb_roll_add(&lacking, track->header.id);
         else
-            SB_REQUIRE(context, !track->response->flaw, "%s: the response of %s %s",
-                       recording->options->stations, track->header.id, track->response->flaw);
+            SB_REQUIRE(context, !track->response->flaw, "%s: the response of %s %s", stations,
+                       track->header.id, track->response->flaw);
     }
-    SB_REQUIRE(
-        context, lacking.count == 0,
-        "%s has no poles and zeros, or no sensitivity, for %s: fetch StationXML at the level "
-        "\"response\", or leave them out with --channels",
-        recording->options->stations, sb_roll_text(&lacking));
+    SB_REQUIRE(context, lacking.count == 0,
+               "%s has no poles and zeros, or no sensitivity, for %s: give --stations with "
+               "StationXML at the level \"response\", or leave them out with --channels",
+               stations, sb_roll_text(&lacking));
     return SB_OK;
 }
 
@@ -132,6 +152,8 @@ static sb_band choose_band(const sb_recording *recording)
 
 sb_status sb_plan_response_removal(sb_recording *recording)
 {
+    if (!recording->options->stations)
+        SB_TRY(find_own_responses(recording));
     SB_TRY(require_responses(recording));
     settle_sensitivities(recording);
     const sb_band band = recording->band = choose_band(recording);

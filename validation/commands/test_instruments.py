@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from converted import Record
 from support import needs, read, refusal, rms, run, write_record
+from writers import asdf
 
 RATE, COUNT = 50.0, 6000
 INNER = slice(1000, -1000)
@@ -108,6 +109,15 @@ def test_unlike_instruments_give_one_ground_velocity(band, ranks):
 
 
 @needs("libxml2")
+def test_an_asdf_file_brings_its_own_responses():
+    inventory, counts = write_inventory(), read(write_counts(), "waveforms")[0]
+    asdf("own.h5", "XX.S0..DPZ", counts, inventory=inventory)
+    asdf("bare.h5", "XX.S0..DPZ", counts)
+    expected = Record("bare.h5 --stations stations.xml --remove-response").samples
+    assert np.array_equal(Record("own.h5 --remove-response").samples, expected)
+
+
+@needs("libxml2")
 def test_a_band_far_below_an_instruments_own_draws_a_warning():
     write_inventory()
     log = Record(write_counts(), "--stations stations.xml --remove-response --band 0.1/10").log
@@ -147,7 +157,7 @@ def test_a_flawed_response_stops_only_a_job_that_needs_it(old, new, cause):
 @needs("libxml2")
 def test_a_response_is_not_removed_twice_or_without_stations():
     write_inventory()
-    assert "give it as --stations" in refusal(
+    assert "give --stations with StationXML" in refusal(
         "convert", write_counts(), "--remove-response -o 1.h5"
     )
     words = "--stations stations.xml --remove-response"
