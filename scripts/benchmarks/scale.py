@@ -25,7 +25,7 @@ COUNTED = {
 # The long designs that are interrupted: sensors, and options for 900 s of them.
 INTERRUPTED = {
     "channel space": (2000, "--taps 33 --space channels"),
-    "snapshot space": (2000, "--taps 65 --space snapshots"),
+    "snapshot space": (2000, "--taps 33 --space snapshots"),
     "levin": (256, "--method levin --taps 129 --loading 1e-2 --solver levinson"),
 }
 
