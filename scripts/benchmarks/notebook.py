@@ -6,7 +6,11 @@ import sys
 from .harness import BUILD, ROOT, Bench, run, seconds
 from .large import NOISE, STEERED
 
-JOBS = {"beam": f"{STEERED} {NOISE}", "fk": "--band 1/2 --length 10 --window 0/1200"}
+JOBS = {
+    "beam": f"{STEERED} {NOISE}",
+    "fk": "--band 1/2 --length 10 --window 0/1200",
+    "detect": "--band 0.5/4 --max-slowness 0.1 --window 0/1800",
+}
 
 # Prints the seconds that one call takes. Its arguments are those of the program.
 TIME_CALL = f"""

@@ -14,6 +14,7 @@ from support import ROOT, in_obspy, needs, needs_python_library, read, rms
 def scenes():
     for path in ROOT.glob("inputs/*.*"):
         shutil.copy(path, ".")
+    Path("archive").mkdir()
 
 
 def names_after(recipe):
@@ -27,6 +28,27 @@ def evaluate(code, expression):
     names = {}
     exec(code, names)
     return eval(expression, names)
+
+
+@needs("libmseed")
+def test_monitoring_lists_the_arrivals_and_the_repeats():
+    Recipe("monitor").run()
+    assert read("bulletin.h5", "detections/time_s") == pytest.approx([300, 700, 1500], abs=1.5)
+    assert read("bulletin.h5", "detections/back_azimuth_deg") == pytest.approx([72, 72, 310], abs=5)
+    assert read("repeats.h5", "detections/time_s")[:3] == pytest.approx([298, 698, 1098], abs=0.1)
+    beam, stack = (
+        read("beams.h5", f"beams/{name}")[0, 13600:14400] for name in ("waveforms", "stack")
+    )
+    assert beam.argmax() == 400 and stack.argmax() != 400
+
+
+@needs("obspy")
+@needs_python_library
+def test_monitoring_in_python():
+    recipe = Recipe("monitor")
+    recipe.run(first_step=True)
+    times = in_obspy(evaluate, recipe.python, "bulletin['time_s']")
+    assert times == pytest.approx([300, 700, 1500], abs=1.5)
 
 
 @needs("libmseed")

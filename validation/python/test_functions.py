@@ -5,7 +5,6 @@ import inspect
 import os
 import signal
 import sys
-import time
 import tracemalloc
 from datetime import datetime, timezone
 from pathlib import Path
@@ -38,6 +37,7 @@ def record():
     """In memory, and as in.h5. Its centroid is not its origin."""
     random = np.random.default_rng(1)
     samples = (random.normal(size=(6, 6000)) + 3 * random.normal(size=6000)).astype(np.float32)
+    samples[:, 5000:5004] += 60  # an arrival to detect
     positions = random.uniform(1, 5, (6, 2))
     write_record("in.h5", samples, positions)
     return seisbeam.Record(samples, 20, positions, start=START, ids=IDS)
@@ -63,6 +63,7 @@ def assert_like_file(result, path="out.h5", tolerance=1e-5):
     [
         ("beam", BEAM, WORDS),
         ("fk", {"band": (1, 3), "length": 60.0}, "--band 1/3 --length 60"),
+        ("detect", {"band": (1, 4), "max_slowness": 0.1}, "--band 1/4 --max-slowness 0.1"),
         ("spectra", {"length": 32, "no_eigenvalues": True}, "--length 32 --no-eigenvalues"),
         ("filter predict", {"taps": 5}, "--taps 5"),
         (
@@ -155,10 +156,10 @@ def test_ctrl_c_stops_a_job_that_shows_its_progress(record):
         shares.append(done)
         os.kill(os.getpid(), signal.SIGINT)
 
-    began = time.monotonic()
-    with pytest.raises(KeyboardInterrupt):  # this would take many minutes
-        seisbeam.fk(record, length=10, hop=0.05, max_slowness=1, step=0.002, progress=interrupt)
-    assert 0 <= shares[0] < 1 and time.monotonic() - began < 60
+    many_blocks = {"length": 10, "hop": 0.05, "max_slowness": 1, "step": 0.02}
+    with pytest.raises(KeyboardInterrupt):
+        seisbeam.fk(record, **many_blocks, progress=interrupt, output="unfinished.h5")
+    assert 0 <= shares[0] < 1 and not list(Path().glob("unfinished*"))
     assert seisbeam.convert(record)["waveforms"].shape == (6, 6000)
 
 

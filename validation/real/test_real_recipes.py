@@ -17,6 +17,16 @@ def run_on(recording, recipe):
     return run_commands(Recipe(recipe).real)
 
 
+def assert_detected(path, times_s, within_s):
+    found = read(path, "detections/time_s")
+    assert np.abs(found[:, None] - times_s).min(axis=0).max() < within_s
+
+
+def test_monitoring_at_yellowknife():
+    run_on("yka-2012-okhotsk", "monitor")
+    assert_detected("bulletin.h5", [193, 401, 1282, 2271], 2)
+
+
 def test_one_event_at_yellowknife():
     peak = run_on("yka-2012-okhotsk", "event")["fk.h5"]["peaks"][0]
     assert peak["back_azimuth_deg"] == pytest.approx(307, abs=0.6)
@@ -43,3 +53,4 @@ def test_nodes_at_forge():
     event, noise = slice(305 * 125, 307 * 125), slice(250 * 125, 285 * 125)
     assert abs(beam[event]).max() > 16 * rms(beam[noise])
     assert abs(stack[event]).max() < 5.5 * rms(stack[noise])
+    assert_detected("repeats.h5", [217.2, 242.1, 288.8, 304.9, 375.6, 542.1, 562.5], 0.4)
