@@ -39,7 +39,7 @@ def test_monitoring_lists_the_arrivals_and_the_repeats():
     beam, stack = (
         read("beams.h5", f"beams/{name}")[0, 13600:14400] for name in ("waveforms", "stack")
     )
-    assert beam.argmax() == 400 and stack.argmax() != 400
+    assert beam[400] > 8 * rms(beam) and stack[400] < 3 * rms(stack)
 
 
 @needs("obspy")
