@@ -1,6 +1,11 @@
 #include "commands/command.h"
 #include "jobs/locate/backproject_job.h"
 
+static bool takes_horizontals(const sb_job *job)
+{
+    return ((const sb_backproject_settings *)job->settings)->component.component != SB_AS_RECORDED;
+}
+
 static sb_status run(const sb_job *job, const void *settings)
 {
     return sb_run_backproject(job->context, job->source, settings, job->sink);
@@ -48,7 +53,9 @@ const sb_command sb_backproject_command = {
                   {"Scan", scan}, {"Source", sb_aim_rows, offsetof(sb_backproject_settings, aim)},
                   {"Alignment", sb_align_rows, offsetof(sb_backproject_settings, align)},
                   {"Health", sb_health_rows, offsetof(sb_backproject_settings, health)},
+                  {"Components", sb_component_rows, offsetof(sb_backproject_settings, component)},
                   {"Results", results}),
     .settings_bytes = sizeof(sb_backproject_settings),
+    .takes_horizontals = takes_horizontals,
     .run = run,
 };

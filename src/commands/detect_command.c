@@ -19,6 +19,16 @@ static sb_status open_templates(const sb_job *job, sb_detect_settings *settings)
     return sb_agree(job->context, sb_source_defer(job->pool, settings->template_source));
 }
 
+/* A template may be on any mix of components, which --channels '*' asks for. */
+static bool takes_horizontals(const sb_job *job)
+{
+    const sb_detect_settings *settings = job->settings;
+    const sb_strings channels = job->input.options.channels;
+    if (settings->templates.count > 0 || settings->template_file)
+        return channels.count > 0 && strcmp(*channels.items, "*") == 0;
+    return settings->component.component != SB_AS_RECORDED;
+}
+
 static sb_status run(const sb_job *job, const void *given)
 {
     sb_detect_settings settings = *(const sb_detect_settings *)given;
@@ -80,9 +90,11 @@ const sb_command sb_detect_command = {
                         {"Sources", sb_region_rows, offsetof(sb_detect_settings, region)},
                         {"Sources", sb_aim_rows, offsetof(sb_detect_settings, aim)},
                         {"Health", sb_health_rows, offsetof(sb_detect_settings, health)},
+                        {"Components", sb_component_rows, offsetof(sb_detect_settings, component)},
                         {"Results", results}),
     .settings_bytes = sizeof(sb_detect_settings),
     .set_defaults = set_defaults,
     .stoppable = true,
+    .takes_horizontals = takes_horizontals,
     .run = run,
 };

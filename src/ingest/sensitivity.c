@@ -155,6 +155,20 @@ static void check_sensitivities(sb_recording *recording)
             highest->header.sensor.sensitivity_hz, highest->header.id);
 }
 
+/* For a job that takes several components: the first track, and one of another band or instrument
+ * code. */
+static bool find_unlike_sensor(const sb_tracks *tracks, const sb_track *pair[2])
+{
+    pair[0] = tracks->items;
+    const char *first = sb_channel_code(pair[0]->header.id);
+    for (pair[1] = tracks->items; pair[1] < tracks->items + tracks->count; pair[1]++) {
+        const char *code = sb_channel_code(pair[1]->header.id);
+        if (*first && *code && !pair[1]->response && strncasecmp(first, code, 2) != 0)
+            return true;
+    }
+    return false;
+}
+
 static void compare_sensors(sb_recording *recording)
 {
     const sb_track *pair[2];
@@ -168,7 +182,8 @@ static void compare_sensors(sb_recording *recording)
                        "--channels",
                        pair[0]->header.id, units_of(pair[0]), pair[1]->header.id,
                        units_of(pair[1]));
-    else if (!recording->settings->takes_horizontals && find_unlike(tracks, code_of, pair))
+    else if (recording->settings->takes_horizontals ? find_unlike_sensor(tracks, pair)
+                                                    : find_unlike(tracks, code_of, pair))
         sb_warn(recording->context,
                 "%s and %s are unlike instruments or components, and may not record a wave alike. "
                 "--channels %s takes one kind",

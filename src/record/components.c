@@ -126,7 +126,7 @@ static channel_kind kind_of(const sb_channel *channel)
     return letter && strchr("12RT", letter) ? HORIZONTAL : UNORIENTED;
 }
 
-static void warn_of_spread(sb_context *context, const sb_source *source, const char *advice)
+static void warn_of_spread(sb_context *context, const sb_source *source)
 {
     const char *first = NULL;
     double reference[3], axis[3];
@@ -139,16 +139,14 @@ static void warn_of_spread(sb_context *context, const sb_source *source, const c
         if (cosine < sqrt(1 - MOST_SPREAD * MOST_SPREAD)) {
             sb_warn(context,
                     "%s and %s differ in azimuth or dip by %.0f degrees, and are summed as if they "
-                    "did not%s%s",
-                    first, c->id, acos(fmax(cosine, -1)) * 180 / M_PI,
-                    advice ? ": rotate them with " : "", advice ? advice : "");
+                    "did not: rotate them with --component",
+                    first, c->id, acos(fmax(cosine, -1)) * 180 / M_PI);
             return;
         }
     }
 }
 
-sb_status sb_like_components(sb_pool *pool, sb_source *source, const char *advice,
-                             sb_components *like)
+sb_status sb_like_components(sb_pool *pool, sb_source *source, sb_components *like)
 {
     SB_POOL(scratch, pool->context);
     const member *members = group_by_site(&scratch, source);
@@ -165,23 +163,23 @@ sb_status sb_like_components(sb_pool *pool, sb_source *source, const char *advic
     like->source = source;
     if (verticals > 0 && horizontals.count > 0) {
         sb_warn(pool->context,
-                "Left out the horizontal components %s, which cannot be summed with verticals%s%s",
-                sb_roll_text(&horizontals), advice ? ": to use them, give " : "",
-                advice ? advice : "");
+                "Left out the horizontal components %s, which cannot be summed with verticals: to "
+                "use them, give --component",
+                sb_roll_text(&horizontals));
         SB_TRY(sb_source_select(pool, source, kept, count, &like->source));
     }
     for (int64_t i = 1; i < source->channel_count && verticals == 0; i++) {
         const sb_channel *one = &source->channels[members[i - 1].channel],
                          *other = &source->channels[members[i].channel];
-        SB_REQUIRE(
-            pool->context,
-            members[i].first != members[i - 1].first || kind_of(one) != HORIZONTAL ||
-                kind_of(other) != HORIZONTAL || !strchr("NE12RTUVW", sb_component_letter(one->id)),
-            "%s and %s are different components, which cannot be summed: give --channels '*%c'%s%s",
-            one->id, other->id, sb_component_letter(one->id), advice ? ", or " : "",
-            advice ? advice : "");
+        SB_REQUIRE(pool->context,
+                   members[i].first != members[i - 1].first || kind_of(one) != HORIZONTAL ||
+                       kind_of(other) != HORIZONTAL ||
+                       !strchr("NE12RTUVW", sb_component_letter(one->id)),
+                   "%s and %s are different components, which cannot be summed: give --channels "
+                   "'*%c', or --component",
+                   one->id, other->id, sb_component_letter(one->id));
     }
-    warn_of_spread(pool->context, like->source, advice);
+    warn_of_spread(pool->context, like->source);
     *like = (sb_components){like->source, like->source->channel_count};
     return SB_OK;
 }

@@ -34,9 +34,8 @@ typedef struct {
 
 /* The channels that may be summed as if they were alike, which is often `source` itself. Leaves
  * horizontals out beside verticals, refuses two horizontals at a site, and warns of sensors that
- * point different ways. `advice` names the command's options for horizontals, or is NULL. */
-sb_status sb_like_components(sb_pool *pool, sb_source *source, const char *advice,
-                             sb_components *like);
+ * point different ways. */
+sb_status sb_like_components(sb_pool *pool, sb_source *source, sb_components *like);
 
 typedef struct {
     const char *option;  /* that asks for them, for messages */

@@ -8,6 +8,7 @@
 typedef struct {
     sb_region_settings region;
     sb_aim_settings aim;
+    sb_component_settings component;
     sb_align_settings align;
     sb_window window;
     sb_band band;

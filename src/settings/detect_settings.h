@@ -13,6 +13,7 @@ typedef struct {
     double min_slowness, max_slowness, step;
     sb_region_settings region; /* whose step is that one */
     sb_aim_settings aim;
+    sb_component_settings component;
     sb_windows templates;
     const char *template_file;
     const char *csv, *quakeml;

@@ -4,7 +4,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import delayed, needs, read, refusal, ricker, rms, run, summary, write_record
+from support import (
+    ROOT,
+    delayed,
+    in_obspy,
+    needs,
+    read,
+    refusal,
+    ricker,
+    rms,
+    run,
+    summary,
+    write_record,
+)
 from waves import RATE, band_noise, scattered, wave, white
 from writers import sac, segy
 
@@ -74,6 +86,23 @@ def test_a_beam_is_the_motion_along_its_component(letter):
     assert (told["component"], told["channels"], told["warnings"]) == (letter, 8, [])
     assert read("out.h5", "channels/id")[0].decode() == f"XX.S0..HH{letter}"
     assert read("out.h5", "channels/axis")[0] == pytest.approx(AXES[letter])
+
+
+def obspy_axes(back_azimuth, incidence):
+    import numpy as np
+    from obspy.signal.rotate import rotate_ne_rt, rotate_zne_lqt
+
+    east, north, up = np.eye(3)
+    return [
+        *rotate_ne_rt(north, east, back_azimuth),
+        *rotate_zne_lqt(up, north, east, back_azimuth, incidence),
+    ]
+
+
+@needs("obspy")
+def test_the_axes_that_these_tests_expect_are_obspys():
+    expected = np.array([AXES[letter] for letter in "RTLQT"])
+    assert np.array(in_obspy(obspy_axes, BACK_AZIMUTH, INCIDENCE)) == pytest.approx(expected)
 
 
 def test_each_site_is_rotated_to_its_own_ray_from_a_source():
@@ -301,6 +330,11 @@ def test_loud_horizontals_do_not_make_the_verticals_faint():
         (f"beam {AIM} --method stack", "beams/waveforms"),
         (f"vespa --baz {BACK_AZIMUTH} --slowness 0:0.2:0.1", "vespa/rms"),
         ("fk --band 1/4", "peaks/relative_power"),
+        (
+            "backproject --region -1/1/-1/1 --step 0.5 --depth 1 --velocity 3 --band 1/4 --maps",
+            "maps/power",
+        ),
+        ("detect --band 1/4 --max-slowness 0.5 --false-alarms 1000", "detections/score"),
     ],
 )
 def test_horizontals_are_never_summed_with_verticals(words, dataset):
@@ -310,6 +344,30 @@ def test_horizontals_are_never_summed_with_verticals(words, dataset):
     assert any("Left out the horizontal components" in text for text in warnings)
     assert read("all.h5", dataset) == pytest.approx(read("verticals.h5", dataset))
     assert "cannot be summed" in refusal(words, record, "--channels HHE,HHN -o both.h5")
+
+
+def test_detect_finds_on_a_component_what_the_verticals_lack():
+    record = write_motion(white(8, 3, COUNT) + polarised(AXES["E"], 5 * PULSE))
+    words = "detect", record, "--band 1/4 --max-slowness 0.3"
+    assert not summary(*words)["detections"]
+    (row,) = summary(*words, "--component E")["detections"]
+    assert row["time_s"] == pytest.approx(ONSET / RATE, abs=1)
+    assert not summary("detect", record, "--band 1/4 --channels * --template 548/552")["warnings"]
+
+
+def test_the_first_rotated_filters_still_give_their_beams():
+    record, stored = (
+        ROOT / "validation" / "fixtures" / name for name in ("oriented.h5", "rotated.h5")
+    )
+    run("apply", record, "--filters", stored, "-o out.h5")
+    assert beam() == pytest.approx(beam(stored), abs=1e-4)
+
+
+def test_references_alone_make_no_beam():
+    record = write_motion(noise() * [[1], [1], [0]])
+    assert "only serves as a reference" in refusal(
+        "beam", record, AIM, LEARN, "--use-horizontals -o out.h5"
+    )
 
 
 def test_scans_take_a_component():

@@ -152,7 +152,7 @@ sb_status sb_choose_components(sb_pool *pool, sb_source *source, const sb_compon
                "--incidence %g must be in degrees from the vertical, up to 180",
                choice->settings->incidence_deg);
     if (component == SB_AS_RECORDED && !choice->with_others)
-        return sb_like_components(pool, source, "--component", chosen);
+        return sb_like_components(pool, source, chosen);
     const char *all = letters[component];
     const char first[] = {*all, '\0'};
     sb_component_request request = {

@@ -37,8 +37,14 @@ static sb_status describe_fit(sb_pool *pool, const sb_beam_setup *setup, sb_fit_
     *fit->gain = level > 0 ? 1 / level : 1;
     fit->whitening = (sb_numbers){order ? fit->screening.whitening : fit->gain, order + 1};
     fit->shape = setup->job.shape;
-    return sb_steering_select(pool, &fit->shape.steering, (sb_indices){0}, (sb_indices){at, count},
-                              &fit->shape.steering);
+    SB_TRY(sb_steering_select(pool, &fit->shape.steering, (sb_indices){0}, (sb_indices){at, count},
+                              &fit->shape.steering));
+    fit->screening.none_fit = sb_stack_divisor(&fit->shape) == 0;
+    SB_REQUIRE(pool->context, !fit->screening.none_fit,
+               "no channel that holds the wave is fit for use, and %s only serves as a reference "
+               "for the noise: see seisbeam info",
+               view->channels->id);
+    return SB_OK;
 }
 
 sb_status sb_find_fit_channels(sb_pool *pool, const sb_beam_setup *setup, const sb_spans *windows,

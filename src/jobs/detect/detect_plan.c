@@ -1,3 +1,4 @@
+#include "jobs/aim/component_choice.h"
 #include "jobs/detect/detect_job.h"
 
 #include "core/log.h"
@@ -250,6 +251,14 @@ sb_status sb_plan_detection(sb_detect_job *job)
     SB_REQUIRE(job->context, job->matches + waves + seeks_sources(settings) < 2,
                "detect seeks templates (--template), plane waves (--max-slowness, --min-slowness) "
                "or sources (--region, --source): give the options of one");
+    SB_REQUIRE(job->context, !job->matches || settings->component.component == SB_AS_RECORDED,
+               "a --template needs no --component: give --channels '*' to match all of them");
+    sb_components taken = {job->source};
+    const sb_component_choice choice = {&settings->component, .aim = &settings->aim};
+    if (!job->matches)
+        SB_TRY(
+            sb_agree(job->context, sb_choose_components(job->pool, job->source, &choice, &taken)));
+    job->source = taken.source;
     SB_TRY(sb_agree(job->context, sb_take_aim(job->pool, job->source, &settings->aim,
                                               seeks_sources(settings), &job->aim)));
     return job->matches ? plan_matching(job) : plan_scan(job);

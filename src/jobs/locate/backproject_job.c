@@ -5,8 +5,8 @@
 #include "health/health.h"
 #include "jobs/aim/aim.h"
 #include "jobs/aim/align.h"
+#include "jobs/aim/component_choice.h"
 #include "parallel/team.h"
-#include "record/components.h"
 
 #include <math.h>
 
@@ -93,9 +93,10 @@ sb_status sb_run_backproject(sb_context *context, sb_source *source,
                              const sb_backproject_settings *settings, sb_sink *sink)
 {
     SB_POOL(pool, context);
-    sb_components like;
-    SB_TRY(sb_agree(context, sb_like_components(&pool, source, NULL, &like)));
-    sb_projection_plan plan = {like.source, .whiten = settings->whiten};
+    const sb_component_choice choice = {&settings->component, .aim = &settings->aim};
+    sb_components taken;
+    SB_TRY(sb_agree(context, sb_choose_components(&pool, source, &choice, &taken)));
+    sb_projection_plan plan = {taken.source, .whiten = settings->whiten};
     sb_aim aim;
     sb_alignment alignment;
     SB_REQUIRE(context, sink || !settings->maps, "--maps needs a file: give -o OUT.h5");

@@ -235,6 +235,7 @@ sb_status sb_run_fk(sb_context *context, sb_source *source, const sb_fk_settings
     SB_TRY(define_results(&pool, &job, source, sink));
     SB_TRY(scan_record(context, &job));
     summarise(context, &job.plan);
+    sb_summarise_health(context, source);
     SB_TRY(sb_peak_table_finish(context, &job.table, job.plan.scan.geometry.is_line));
     check_crossing(context, &job);
     return job.dispersion.bands
