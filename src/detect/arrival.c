@@ -38,10 +38,10 @@ static void refine(sb_wave_scan *scan, const sb_trigger *trigger, double share, 
                                      sb_ceil_div(sb_end(trigger->samples), band->per_hop));
     sb_stack_whitened(&scan->envelopes, delay_s, beams, band->bins);
     sb_beam_envelopes(&scan->envelopes, band, hops);
-    const float *power = scan->envelopes.power + trigger->samples.first % band->per_hop * beams;
-    double sums[5] = {0};
-    for (int64_t i = 0; i < trigger->samples.count * beams; i++)
-        sums[i % beams] += power[i];
+    const float *power = scan->envelopes.power + trigger->samples.first % band->per_hop * SB_LANES;
+    double sums[SB_LANES] = {0};
+    for (int64_t i = 0; i < trigger->samples.count * SB_LANES; i++)
+        sums[i % SB_LANES] += power[i];
     for (int axis = 0; axis < search->axes; axis++) {
         const double behind = log(sums[1 + 2 * axis] / sums[0]),
                      ahead = log(sums[2 + 2 * axis] / sums[0]);
@@ -140,10 +140,12 @@ sb_detection sb_measure_arrival(sb_wave_scan *scan, const sb_trigger *trigger, d
     const sb_range hops =
         sb_overlap((sb_range){first_hop, 2 * SB_SCAN_MARGIN}, (sb_range){0, w->block.count - 1});
     sb_stack_whitened(&scan->envelopes, delay_s, 1, band->bins);
-    sb_unit_envelopes(&scan->envelopes, band);
+    sb_block_envelopes(&scan->envelopes, band);
 
-    const float *power = scan->envelopes.power + hops.first * band->per_hop;
     const int64_t skipped = hops.first * band->per_hop, length = trigger->samples.count;
+    float *power = scan->envelopes.power;
+    for (int64_t t = 0; t < hops.count * band->per_hop; t++)
+        power[t] = scan->envelopes.scales[0] * power[(skipped + t) * SB_LANES];
     int64_t peak = trigger->samples.first - skipped;
     double mean = 0;
     for (int64_t t = peak, end = peak + length; t < end; t++) {

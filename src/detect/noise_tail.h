@@ -2,7 +2,7 @@
 #ifndef SB_DETECT_NOISE_TAIL_H
 #define SB_DETECT_NOISE_TAIL_H
 
-#include "detect/envelopes.h"
+#include "detect/envelope_band.h"
 
 enum { SB_LONGEST_WINDOW = 64, SB_TAIL_POINTS = 40 };
 

@@ -59,16 +59,18 @@ double sb_best_power(const sb_scan_test *test, int64_t window, int64_t *beam)
     return sum / (double)test->tail.window;
 }
 
-/* `quarters` is [quarter of a window][beam]. */
-SB_VECTORISED static void keep_best(const sb_scan_test *test, const float *quarters, int64_t beams,
+/* e->power holds the sums over quarters of the test's windows. */
+SB_VECTORISED static void keep_best(const sb_scan_test *test, const sb_envelopes *e,
                                     int64_t first_beam)
 {
+    const float *quarters = e->power, *scales = e->scales;
+    const int64_t beams = e->lanes;
     for (int64_t i = 0; i < test->count; i++, quarters += beams) {
         float sums[SB_BEAMS_AT_ONCE], most = 0;
 #pragma omp simd reduction(max : most)
         for (int64_t d = 0; d < beams; d++) {
-            sums[d] = (quarters[d] + quarters[beams + d]) +
-                      (quarters[2 * beams + d] + quarters[3 * beams + d]);
+            sums[d] = scales[d] * ((quarters[d] + quarters[beams + d]) +
+                                   (quarters[2 * beams + d] + quarters[3 * beams + d]));
             most = sums[d] > most ? sums[d] : most;
         }
         if (pack(most, 1 << BEAM_BITS) <= test->best[i])
@@ -76,7 +78,7 @@ SB_VECTORISED static void keep_best(const sb_scan_test *test, const float *quart
         int last = 0;
 #pragma omp simd reduction(max : last)
         for (int d = 0; d < (int)beams; d++) {
-            const int candidate = sums[d] == most ? d : 0;
+            const int candidate = sums[d] == most && most > 0 ? d : 0;
             last = candidate > last ? candidate : last;
         }
         test->best[i] = pack(most, first_beam + last);
@@ -111,10 +113,10 @@ void sb_scan_beams(sb_wave_scan *scan, sb_range batches)
         for (const sb_scan_test *test = scan->tests; test < scan->tests + scan->test_count;
              test++) {
             if (test->tail.window == QUARTERS)
-                sb_unit_envelopes(e, &e->bands[test->band]);
+                sb_block_envelopes(e, &e->bands[test->band]);
             else if (test->count > 0)
-                add_pairs(test->count + QUARTERS - 1, beams, e->power);
-            keep_best(test, e->power, beams, first);
+                add_pairs(test->count + QUARTERS - 1, e->lanes, e->power);
+            keep_best(test, e, first);
         }
     }
 }

@@ -7,6 +7,7 @@
 
 #include "detect/bulletin.h"
 #include "detect/directions.h"
+#include "detect/envelopes.h"
 #include "detect/noise_tail.h"
 
 /* The hops that a block needs on each side of those that it reports on. */
