@@ -269,6 +269,17 @@ void sb_gather_whitened(sb_whitener *whitener)
     sb_gather_shares(w->context, w->noise_form, w->bins, sizeof *w->noise_form);
 }
 
+/* Whether most of the channels that have samples in a segment of the block lack some. */
+static bool is_broken_off(const sb_whitener *w, int64_t segment)
+{
+    int64_t balance = 0;
+    for (int64_t k = 0; k < w->channels; k++) {
+        const float present = w->present[k * w->capacity + w->offset + segment];
+        balance += present == 0 ? 0 : present < 0.95F ? 1 : -1;
+    }
+    return balance > 0;
+}
+
 sb_status sb_rejoin_whitened(const sb_whitener *whitener)
 {
     const sb_whitener *w = whitener;
@@ -279,15 +290,19 @@ sb_status sb_rejoin_whitened(const sb_whitener *whitener)
     float *series = SB_NEW(&pool, float, (count + 1) * s->hop);
     float complex *spectra = SB_NEW(&pool, float complex, (s->hop + 1) * count);
     int64_t *starts = SB_NEW(&pool, int64_t, count);
+    bool *broken = SB_NEW(&pool, bool, count);
     sb_fft fft;
     SB_TRY(sb_fft_create(&pool, SB_SINGLE, s->length, &fft));
+    for (int64_t n = 0; n < count; n++) {
+        starts[n] = n * s->hop;
+        broken[n] = is_broken_off(w, n);
+    }
     for (int64_t k = 0; k < w->channels; k++) {
         memset(series, 0, (count + 1) * s->hop * sizeof *series);
-        for (int64_t n = 0; n < count; n++) {
-            starts[n] = n * s->hop;
-            sb_add_segment(&w->reader, &fft, w->y + n * w->channels + k, stride,
-                           series + starts[n]);
-        }
+        for (int64_t n = 0; n < count; n++)
+            if (!broken[n])
+                sb_add_segment(&w->reader, &fft, w->y + n * w->channels + k, stride,
+                               series + starts[n]);
         sb_stft_transform(&w->reader.stft, series, starts, count, spectra, count);
         for (int64_t bin = 0; bin < w->bins; bin++)
             for (int64_t n = 0; n < count; n++)

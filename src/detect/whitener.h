@@ -84,7 +84,8 @@ void sb_gather_whitened(sb_whitener *whitener);
 
 /* Adds up the segments of y, and cuts them again. Strong noise that is delayed within a segment
  * leaves a residue in it which cancels that of the next, and would count as noise in a beam's
- * spectrum. */
+ * spectrum. Segments in which the whole record breaks off are left out, since
+ * their noise is not cancelled. */
 sb_status sb_rejoin_whitened(const sb_whitener *whitener);
 
 /* At the bin last learnt, which has been whitened: a^H y for a segment that holds just `a`, where
