@@ -1,13 +1,22 @@
 #include "detect/arrival.h"
 
+#include "core/log.h"
 #include "numeric/vector.h"
 
 #include <math.h>
 #include <string.h>
 
 enum { REFINEMENTS = 2 };
-static const double ONSET_SHARE =
-    0.04; /* of a strong arrival's power, which its smear stays under */
+/* Whitening smears a strong arrival, with less than this share of its power. */
+static const double SMEAR_SHARE = 0.04;
+
+/* The beams' noise is known only to a few per cent, so no wave is placed better than one of this
+ * energy. */
+static const double MOST_ENERGY = 300;
+
+/* Two arrivals may overlap if the weaker has this score, and the other's beam has less than this
+ * share of its power. */
+static const double RIVAL_SCORE = 10, RIVAL_SHARE = 0.5;
 
 static const sb_envelope_band *band_of(const sb_wave_scan *scan, const sb_trigger *trigger)
 {
@@ -78,14 +87,15 @@ static void describe_direction(const sb_search *search, const double slowness[2]
     }
 }
 
-/* The likeliest last sample, going one way from `from`, of a stretch whose power exceeds `level`.
- */
-static int64_t extend(const float *power, int64_t count, int64_t from, int way, double level)
+/* The likeliest last sample, going one way from `from`, of a stretch whose power exceeds `level`
+ * and is `coherence` times the array's. */
+static int64_t extend(const float *power, const double *array, double coherence, sb_range within,
+                      int64_t from, int way, double level)
 {
     int64_t best = from;
     double sum = 0, most = 0;
-    for (int64_t t = from + way; t >= 0 && t < count; t += way) {
-        sum += fmin(power[t], 4 * level) - level;
+    for (int64_t t = from + way; t >= within.first && t < sb_end(within); t += way) {
+        sum += (power[t] > coherence * array[t] ? fmin(power[t], 4 * level) : 0) - level;
         if (sum > most) {
             most = sum;
             best = t;
@@ -121,67 +131,161 @@ static void describe_source(const sb_search *search, int64_t beam, sb_detection 
     row->velocity_km_per_s = row->slowness_s_per_km > 0 ? 1 / row->slowness_s_per_km : NAN;
 }
 
-sb_detection sb_measure_arrival(sb_wave_scan *scan, const sb_trigger *trigger, double *delay_s)
+/* Sets the delays of a trigger's beam, which need room for five beams', and leaves it stacked. */
+static void aim(sb_wave_scan *scan, const sb_trigger *trigger, double slowness[2], double *delay_s)
 {
     const sb_search *search = scan->search;
-    const sb_whitener *w = scan->whitener;
-    const sb_envelope_band *band = band_of(scan, trigger);
-    double slowness[2] = {0};
+    const int64_t channels = search->steering.channels;
     if (search->axes > 0) {
-        memcpy(slowness, search->slowness[trigger->beam], sizeof slowness);
+        memcpy(slowness, search->slowness[trigger->beam], 2 * sizeof *slowness);
         for (int i = 0; i < REFINEMENTS; i++)
             refine(scan, trigger, 1.0 / (1 + i), slowness, delay_s);
         steer(search, slowness, 0, 0, delay_s);
     } else {
-        memcpy(delay_s, search->steering.delay_s + trigger->beam * w->channels,
-               w->channels * sizeof *delay_s);
+        memcpy(delay_s, search->steering.delay_s + trigger->beam * channels,
+               channels * sizeof *delay_s);
     }
-    const int64_t first_hop = trigger->samples.first / band->per_hop - (SB_SCAN_MARGIN - 2);
-    const sb_range hops =
-        sb_overlap((sb_range){first_hop, 2 * SB_SCAN_MARGIN}, (sb_range){0, w->block.count - 1});
-    sb_stack_whitened(&scan->envelopes, delay_s, 1, band->bins);
-    sb_block_envelopes(&scan->envelopes, band);
+    sb_stack_whitened(&scan->envelopes, delay_s, 1, (sb_range){0, scan->whitener->bins});
+}
 
-    const int64_t skipped = hops.first * band->per_hop, length = trigger->samples.count;
+/* The power of the one stacked beam over the whole block. */
+static const float *beam_power(sb_wave_scan *scan, const sb_envelope_band *band)
+{
     float *power = scan->envelopes.power;
-    for (int64_t t = 0; t < hops.count * band->per_hop; t++)
-        power[t] = scan->envelopes.scales[0] * power[(skipped + t) * SB_LANES];
-    int64_t peak = trigger->samples.first - skipped;
-    double mean = 0;
-    for (int64_t t = peak, end = peak + length; t < end; t++) {
-        mean += power[t] / (double)length;
+    sb_block_envelopes(&scan->envelopes, band);
+    for (int64_t t = 0; t < (scan->whitener->block.count - 1) * band->per_hop; t++)
+        power[t] = scan->envelopes.scales[0] * power[t * SB_LANES];
+    return power;
+}
+
+static double mean_over(const float *power, sb_range samples)
+{
+    double sum = 0;
+    for (int64_t t = samples.first; t < sb_end(samples); t++)
+        sum += power[t];
+    return sum / (double)samples.count;
+}
+
+static int64_t peak_of(const float *power, sb_range samples)
+{
+    int64_t peak = samples.first;
+    for (int64_t t = samples.first; t < sb_end(samples); t++)
         peak = power[t] > power[peak] ? t : peak;
-    }
-    const double channels = fmax(scan->channels[trigger->test->band], 2);
-    const double array =
-        sb_mean(length, scan->array_power[trigger->test->band] + trigger->samples.first);
-    const double residual = fmax((channels * array - mean) / (channels - 1), 1);
+    return peak;
+}
+
+/* The samples of the band that the arrival at a trigger's peak fills. */
+static sb_range find_span(const sb_wave_scan *scan, const sb_trigger *trigger, const float *power)
+{
+    const int64_t per_hop = band_of(scan, trigger)->per_hop,
+                  peak = peak_of(power, trigger->samples);
+    const sb_range hops = {trigger->samples.first / per_hop - (SB_SCAN_MARGIN - 2),
+                           2 * SB_SCAN_MARGIN};
+    const sb_range within = sb_overlap((sb_range){hops.first * per_hop, hops.count * per_hop},
+                                       (sb_range){0, (scan->whitener->block.count - 1) * per_hop});
 
     /* A sample is likelier to be of the arrival than of noise if it is above this level. */
-    const double noise = fmax(noise_before(scan, trigger->test->band, trigger->samples.first), 1),
-                 ratio = fmax(mean / noise, 2);
-    const double level = fmax(noise * log(ratio) / (1 - 1 / ratio), ONSET_SHARE * mean);
-    const sb_range span = sb_between(extend(power, hops.count * band->per_hop, peak, -1, level),
-                                     extend(power, hops.count * band->per_hop, peak, 1, level) + 1);
-    const double hop_s = 0.5 / w->plan.segments.bin_hz, sample_s = hop_s / (double)band->per_hop;
+    const double noise = fmax(noise_before(scan, trigger->test->band, trigger->samples.first), 1);
+    const double mean = mean_over(power, trigger->samples), ratio = fmax(mean / noise, 2);
+    const double level = fmax(noise * log(ratio) / (1 - 1 / ratio), SMEAR_SHARE * mean);
+    const double *array = scan->array_power[trigger->test->band];
+    const double side_lobe = fmin(2, scan->channels[trigger->test->band] / 4);
+    int64_t first = extend(power, array, side_lobe, within, peak, -1, level);
+    while (first < peak &&
+           power[first] <
+               SMEAR_SHARE * power[peak_of(power, sb_overlap((sb_range){first, per_hop}, within))])
+        first++;
+    return sb_between(first, extend(power, array, 0, within, peak, 1, level) + 1);
+}
+
+static sb_detection measure(sb_wave_scan *scan, const sb_trigger *trigger, double *delay_s,
+                            sb_range *span)
+{
+    const sb_search *search = scan->search;
+    const sb_whitener *w = scan->whitener;
+    const sb_segments *s = &w->plan.segments;
+    const sb_envelope_band *band = band_of(scan, trigger);
+    double slowness[2] = {0};
+    aim(scan, trigger, slowness, delay_s);
+    const float *power = beam_power(scan, band);
+    *span = find_span(scan, trigger, power);
+
+    const double sample_s = 0.5 / s->bin_hz / (double)band->per_hop;
     const double start_s =
-        (double)(w->plan.segments.origin + w->block.first * w->plan.segments.hop) /
-        search->source->sample_rate_hz;
+        (double)(s->origin + w->block.first * s->hop) / search->source->sample_rate_hz;
+    const double before = noise_before(scan, trigger->test->band, span->first);
+    const double strength = mean_over(power, sb_overlap(*span, trigger->samples));
     sb_detection row = sb_blank_detection();
-    row.time_s =
-        start_s + ((double)(skipped + span.first) - 0.5) * sample_s - sb_mean(w->channels, delay_s);
-    row.duration_s = (double)span.count * sample_s;
+    row.time_s = start_s + ((double)span->first - 0.5) * sample_s - sb_mean(w->channels, delay_s);
+    row.duration_s = (double)span->count * sample_s;
     row.score = trigger->score;
-    const double before = noise_before(scan, trigger->test->band, skipped + span.first);
-    row.level_db = sb_decibels(fmax(mean - fmin(before, 1), SB_SILENCE));
+    row.level_db = sb_decibels(fmax(strength - fmin(before, 1), SB_SILENCE));
     row.snr_db = row.level_db - sb_decibels(before);
     row.low_hz = band->hz.low_hz;
     row.high_hz = band->hz.high_hz;
     row.beam = (double)trigger->beam;
+
+    const int64_t length = trigger->samples.count;
+    const double mean = mean_over(power, trigger->samples),
+                 channels = fmax(scan->channels[trigger->test->band], 2);
+    const double array =
+        sb_mean(length, scan->array_power[trigger->test->band] + trigger->samples.first);
+    const double residual = fmax((channels * array - mean) / (channels - 1), 1);
     const double independent = (double)length * band->width / (double)(2 * band->per_hop);
     if (search->axes > 0)
-        describe_direction(search, slowness, independent * fmax(mean / residual - 1, 0.1), &row);
+        describe_direction(
+            search, slowness,
+            1 / (1 / (independent * fmax(mean / residual - 1, 0.1)) + 1 / MOST_ENERGY), &row);
     else
         describe_source(search, trigger->beam, &row);
     return row;
+}
+
+/* Marks the triggers after `own` that overlap the arrival just measured, which shows in wrong beams
+ * for as long as it takes to cross the array. A sure trigger that its beam barely sees is spared.
+ */
+static void explain(sb_wave_scan *scan, sb_trigger *own, const sb_trigger *end, sb_range span)
+{
+    const double guard = 4 * scan->search->reach_s * scan->whitener->plan.segments.bin_hz;
+    const double first = (double)span.first / (double)band_of(scan, own)->per_hop - guard;
+    const double last = (double)sb_end(span) / (double)band_of(scan, own)->per_hop + guard;
+    for (int64_t b = 0; b < scan->envelopes.band_count; b++) {
+        const sb_envelope_band *band = &scan->envelopes.bands[b];
+        const float *power = NULL;
+        for (sb_trigger *other = own + 1; other < end; other++) {
+            if (other->explained || other->test->band != b ||
+                (double)other->samples.first >= last * (double)band->per_hop ||
+                (double)sb_end(other->samples) <= first * (double)band->per_hop)
+                continue;
+            if (other->score >= RIVAL_SCORE && !power)
+                power = beam_power(scan, band);
+            other->explained = !power || other->score < RIVAL_SCORE ||
+                               mean_over(power, other->samples) > RIVAL_SHARE * other->power;
+        }
+    }
+}
+
+sb_status sb_measure_arrivals(sb_pool *pool, sb_wave_scan *scan, sb_trigger *triggers,
+                              int64_t count, sb_range hops, sb_bulletin *found, double **delay_s)
+{
+    SB_TIMED(scan->context, SB_STAGE_SCAN);
+    const int64_t channels = scan->whitener->channels;
+    int64_t capacity = 0;
+    for (sb_trigger *trigger = triggers; trigger < triggers + count; trigger++) {
+        if (trigger->explained)
+            continue;
+        *delay_s = sb_grow(pool, *delay_s, &capacity, found->count + 5,
+                           channels * (int64_t)sizeof(double));
+        SB_TRY(pool->status);
+        sb_range span;
+        const sb_detection row = measure(scan, trigger, *delay_s + found->count * channels, &span);
+        explain(scan, trigger, triggers + count, span);
+        const int64_t hop =
+            (trigger->samples.first + trigger->samples.count / 2) / band_of(scan, trigger)->per_hop;
+        if (hop < hops.first || hop >= sb_end(hops))
+            continue;
+        SB_TRY(sb_bulletin_extend(found, 1));
+        found->rows[found->count - 1] = row;
+    }
+    return SB_OK;
 }

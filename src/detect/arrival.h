@@ -4,9 +4,11 @@
 
 #include "detect/wave_scan.h"
 
-/* Refines a trigger's direction, and finds its onset and its end. `delay_s` gets the delays of the
- * refined beam, and has room for five beams'. */
-sb_detection sb_measure_arrival(sb_wave_scan *scan, const sb_trigger *trigger, double *delay_s);
+/* Adds a row to `found` for each trigger that no better one explains and that lies in these hops of
+ * the block, with its direction refined, its onset and its end. `*delay_s` gets their delays,
+ * [row][channel], in `pool`. */
+sb_status sb_measure_arrivals(sb_pool *pool, sb_wave_scan *scan, sb_trigger *triggers,
+                              int64_t count, sb_range hops, sb_bulletin *found, double **delay_s);
 
 /* Gives the rows their waveforms: the optimum beam for `delay_s` [row][channel], which
  * passes a wave unchanged within the band, from one hop before the onset. If there are any rows,

@@ -6,8 +6,9 @@
 
 static const double NEW_PHASE_DB = 9; /* a rise that starts another arrival within a coda */
 static const double SCATTERED_DB = 6; /* coda from another direction is at least this much weaker */
-static const double PRECURSOR_DB = 13;  /* likewise the smear before an arrival */
-static const double SURE_SCORE = 0;     /* detections that are less sure have no coda */
+static const double PRECURSOR_DB = 13; /* likewise the smear before an arrival */
+static const double LONGEST_SMEAR = 3; /* in the rule's smear_s, beyond one of which it dies away */
+static const double SURE_SCORE = 0;    /* detections that are less sure have no coda */
 static const double LOBE_RADIANS = 1.5; /* the RMS difference in phase within one main lobe */
 
 sb_detection sb_blank_detection(void)
@@ -61,61 +62,86 @@ static bool continues(const sb_merging *rule, const sb_detection *earlier,
     return rise < -SCATTERED_DB || same_direction(rule->steering, earlier, later);
 }
 
-/* Whether a detection is only the smear of a much stronger one. */
-static bool is_smear(const sb_merging *rule, const sb_detection *const *sorted, int64_t count,
-                     int64_t i)
+/* A detection, in a list that is in order of time. An arrival is known by its earliest. */
+typedef struct member {
+    const sb_detection *row;
+    struct member *arrival; /* NULL for a smear */
+
+    /* Of the arrival that it begins, if any. */
+    const sb_detection *strongest, *onset;
+    double end_s, score;
+} member;
+
+/* Whether a detection is only the smear of a much stronger one. Only a match's trails it as well,
+ * since an arrival's would be taken for its coda. */
+static bool is_smear(const sb_merging *rule, const member *list, int64_t count, int64_t i)
 {
-    const sb_detection *row = sorted[i];
-    for (int64_t j = i + 1; j < count && sorted[j]->time_s < row->time_s + rule->smear_s; j++)
-        if (sorted[j]->level_db > row->level_db + PRECURSOR_DB)
+    const sb_detection *row = list[i].row;
+    for (int64_t j = i + 1; j < count; j++) {
+        const double reaches = (list[j].row->time_s - row->time_s) / rule->smear_s;
+        if (reaches > LONGEST_SMEAR)
+            break;
+        if (list[j].row->level_db - row->level_db > PRECURSOR_DB * fmax(reaches * reaches, 1))
             return true;
+    }
     for (int64_t j = i - 1;
-         !rule->steering && j >= 0 && end_of(sorted[j]) > row->time_s - rule->smear_s; j--)
-        if (sorted[j]->level_db > row->level_db + PRECURSOR_DB)
+         !rule->steering && j >= 0 && end_of(list[j].row) > row->time_s - rule->smear_s; j--)
+        if (list[j].row->level_db > row->level_db + PRECURSOR_DB)
             return true;
     return false;
 }
 
 static int by_time(const void *a, const void *b)
 {
-    const sb_detection *first = *(const sb_detection *const *)a,
-                       *second = *(const sb_detection *const *)b;
+    const sb_detection *first = ((const member *)a)->row, *second = ((const member *)b)->row;
     if (first->time_s != second->time_s)
         return first->time_s < second->time_s ? -1 : 1;
     return (first > second) - (first < second);
 }
 
-/* `members` are one arrival's detections, in order of time. */
-static sb_status add_arrival(const sb_bulletin *found, const sb_merging *rule,
-                             const sb_detection *const *members, int64_t count, sb_bulletin *merged)
+/* A detection joins the arrival of the latest one that it continues. None lasts over `longest_s`.
+ */
+static void join(const sb_merging *rule, member *list, int64_t i, double longest_s)
 {
-    const sb_detection *strongest = members[0];
-    double end = end_of(strongest), score = strongest->score;
-    for (int64_t i = 1; i < count; i++) {
-        const bool better =
-            rule->steering ? members[i]->level_db > strongest->level_db : members[i]->score > score;
-        strongest = better ? members[i] : strongest;
-        score = fmax(score, members[i]->score);
-        end = fmax(end, end_of(members[i]));
-    }
-    const sb_detection *first = strongest;
-    for (int64_t i = count - 1; i >= 0 && rule->steering; i--)
-        if (members[i]->score > SURE_SCORE &&
-            members[i]->time_s < strongest->time_s - rule->smear_s)
-            first = members[i];
-    if (first->time_s < 0 || first->time_s >= rule->end_s)
-        return SB_OK;
+    const sb_detection *row = list[i].row;
+    member *arrival = &list[i];
+    *arrival = (member){row, .strongest = row, .end_s = end_of(row), .score = row->score};
+    for (int64_t j = i - 1;
+         j >= 0 && list[j].row->time_s >= row->time_s - longest_s - rule->pause_s; j--)
+        if (list[j].arrival && continues(rule, list[j].row, row)) {
+            arrival = list[j].arrival;
+            break;
+        }
+    if (rule->steering ? row->level_db > arrival->strongest->level_db : row->score > arrival->score)
+        arrival->strongest = row;
+    arrival->score = fmax(arrival->score, row->score);
+    arrival->end_s = fmax(arrival->end_s, end_of(row));
+    list[i].arrival = arrival;
+}
+
+/* An arrival begins with its strongest detection, unless a sure one comes well before that. */
+static bool begins(const sb_merging *rule, const member *each)
+{
+    const sb_detection *strongest = each->arrival->strongest;
+    return each->row == strongest || (rule->steering && each->row->score > SURE_SCORE &&
+                                      each->row->time_s < strongest->time_s - rule->smear_s / 2);
+}
+
+static sb_status add_arrival(const sb_bulletin *found, const sb_merging *rule,
+                             const member *arrival, sb_bulletin *merged)
+{
+    const sb_detection *onset = arrival->onset;
     SB_TRY(sb_bulletin_extend(merged, 1));
     sb_detection *row = &merged->rows[merged->count - 1];
-    *row = *strongest;
-    row->score = score;
-    row->snr_db = row->level_db + first->snr_db - first->level_db;
-    row->origin_s += first->time_s - strongest->time_s;
-    row->time_s = first->time_s;
-    row->duration_s = rule->steering ? end - first->time_s : strongest->duration_s;
-    row->waveform_start_s = first->waveform_start_s;
+    *row = *arrival->strongest;
+    row->score = arrival->score;
+    row->snr_db = row->level_db + onset->snr_db - onset->level_db;
+    row->origin_s += onset->time_s - row->time_s;
+    row->time_s = onset->time_s;
+    row->duration_s = rule->steering ? arrival->end_s - onset->time_s : row->duration_s;
+    row->waveform_start_s = onset->waveform_start_s;
     memcpy(merged->waveforms + (merged->count - 1) * merged->samples,
-           found->waveforms + (first - found->rows) * found->samples,
+           found->waveforms + (onset - found->rows) * found->samples,
            found->samples * sizeof(float));
     return SB_OK;
 }
@@ -123,25 +149,24 @@ static sb_status add_arrival(const sb_bulletin *found, const sb_merging *rule,
 sb_status sb_merge_detections(const sb_bulletin *found, const sb_merging *rule, sb_bulletin *merged)
 {
     SB_POOL(pool, merged->pool->context);
-    const sb_detection **sorted = SB_NEW(&pool, const sb_detection *, found->count);
-    const sb_detection **members = SB_NEW(&pool, const sb_detection *, found->count);
+    member *list = SB_NEW(&pool, member, found->count);
     SB_TRY(pool.status);
     SB_TRY(sb_bulletin_extend(merged, 0));
-    for (int64_t i = 0; i < found->count; i++)
-        sorted[i] = &found->rows[i];
-    qsort((void *)sorted, found->count, sizeof(const void *), by_time);
-    int64_t count = 0;
+    double longest_s = 0;
     for (int64_t i = 0; i < found->count; i++) {
-        if (is_smear(rule, sorted, found->count, i))
-            continue;
-        bool joins = false;
-        for (int64_t j = count - 1; j >= 0 && !joins; j--)
-            joins = continues(rule, members[j], sorted[i]);
-        if (count > 0 && !joins) {
-            SB_TRY(add_arrival(found, rule, members, count, merged));
-            count = 0;
-        }
-        members[count++] = sorted[i];
+        list[i].row = &found->rows[i];
+        longest_s = fmax(longest_s, found->rows[i].duration_s);
     }
-    return count > 0 ? add_arrival(found, rule, members, count, merged) : SB_OK;
+    qsort(list, found->count, sizeof *list, by_time);
+    for (int64_t i = 0; i < found->count; i++)
+        if (!is_smear(rule, list, found->count, i))
+            join(rule, list, i, longest_s);
+    for (const member *each = list; each < list + found->count; each++) {
+        if (!each->arrival || each->arrival->onset || !begins(rule, each))
+            continue;
+        each->arrival->onset = each->row;
+        if (each->row->time_s >= 0 && each->row->time_s < rule->end_s)
+            SB_TRY(add_arrival(found, rule, each->arrival, merged));
+    }
+    return SB_OK;
 }

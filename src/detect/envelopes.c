@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { CLIPPING_PASSES = 3 };
+enum { CLIPPING_PASSES = 4 };
 static const float CLIP = 4; /* times the noise, beyond which a cell adds no more to its estimate */
 
 int64_t sb_envelopes_bytes(const sb_whitener_plan *plan)
@@ -40,6 +40,7 @@ sb_status sb_envelopes_create(sb_pool *pool, const sb_whitener *whitener, sb_ban
     e->phases = SB_NEW(pool, float complex, whitener->channels * SB_BEAMS_AT_ONCE);
     e->turns = SB_NEW(pool, float complex, whitener->channels * SB_BEAMS_AT_ONCE);
     e->stacks = SB_NEW(pool, float complex, most * SB_BEAMS_AT_ONCE);
+    e->weights = SB_NEW(pool, float, most);
     e->power = SB_NEW(pool, float, most_per_hop * most * SB_BEAMS_AT_ONCE);
     return pool->status;
 }
@@ -92,6 +93,18 @@ SB_VECTORISED static void keep_stacks(const sb_envelopes *e, int64_t bin, const 
         }
 }
 
+/* The least weight in S of some segments and of their neighbours, into which rejoining spreads
+ * them. */
+static float least_weight(const sb_whitener *w, int64_t bin, sb_range segments)
+{
+    const float *weights = sb_quiet_weights(w, bin);
+    float least = 1;
+    for (int64_t n = sb_max(segments.first - 1, 0);
+         n <= sb_min(sb_end(segments), w->block.count - 1); n++)
+        least = weights[n] < least ? weights[n] : least;
+    return least;
+}
+
 SB_VECTORISED static void scale_to_noise(const sb_envelopes *e, int64_t bin)
 {
     const int64_t segments = e->whitener->block.count;
@@ -101,9 +114,11 @@ SB_VECTORISED static void scale_to_noise(const sb_envelopes *e, int64_t bin)
     for (int64_t i = 0; i < segments * e->lanes; i++)
         power[i] = stacks[2 * i] * stacks[2 * i] + stacks[2 * i + 1] * stacks[2 * i + 1];
     for (int64_t d = 0; d < SB_BEAMS_AT_ONCE; d++)
-        noise[d] = INFINITY;
-    for (int pass = 0; pass <= CLIPPING_PASSES; pass++)
-        measure_noise(segments, 1, e->lanes, sb_quiet_weights(e->whitener, bin), power, noise);
+        noise[d] = 1;
+    for (int64_t n = 0; n < segments; n++)
+        e->weights[n] = least_weight(e->whitener, bin, (sb_range){n, 1});
+    for (int pass = 0; pass < CLIPPING_PASSES; pass++)
+        measure_noise(segments, 1, e->lanes, e->weights, power, noise);
     for (int64_t d = 0; d < SB_BEAMS_AT_ONCE; d++)
         noise[d] = noise[d] > 1e-20F ? 1 / sqrtf(noise[d]) : 0;
     keep_stacks(e, bin, noise);
@@ -165,10 +180,8 @@ static void weigh_hops(const sb_whitener *w, const sb_envelope_band *band)
     const int64_t step = 1 + band->bins.count / SB_LOUDNESS_BANDS;
     for (int64_t n = 0; n + 1 < w->block.count; n++) {
         band->quiet[n] = 1;
-        for (int64_t bin = band->bins.first; bin < sb_end(band->bins); bin += step) {
-            const float *weights = sb_quiet_weights(w, bin) + n;
-            band->quiet[n] = fminf(band->quiet[n], fminf(weights[0], weights[1]));
-        }
+        for (int64_t bin = band->bins.first; bin < sb_end(band->bins); bin += step)
+            band->quiet[n] = fminf(band->quiet[n], least_weight(w, bin, (sb_range){n, 2}));
     }
 }
 

@@ -17,6 +17,7 @@ typedef struct {
     sb_lanes *spectra; /* [group of lanes][segment][bin] */
     float complex *phases, *turns;  /* [channel][lane] */
     float complex *stacks;          /* [segment][lane], at one bin */
+    float *weights;                 /* [segment], as noise at that bin */
     float *power;                   /* [sample][lane] */
     float scales[SB_BEAMS_AT_ONCE]; /* see sb_block_envelopes */
 } sb_envelopes;

@@ -192,30 +192,6 @@ static int by_score(const void *a, const void *b)
            (first->samples.first < second->samples.first);
 }
 
-/* A wave shows in wrong beams for as long as it takes to cross the array. */
-static bool overlap(const sb_wave_scan *scan, const sb_trigger *a, const sb_trigger *b)
-{
-    const double guard = 2 * scan->search->reach_s * 2 * scan->whitener->plan.segments.bin_hz;
-    const double a_per_hop = (double)scan->envelopes.bands[a->test->band].per_hop;
-    const double b_per_hop = (double)scan->envelopes.bands[b->test->band].per_hop;
-    return (double)a->samples.first / a_per_hop < (double)sb_end(b->samples) / b_per_hop + guard &&
-           (double)b->samples.first / b_per_hop < (double)sb_end(a->samples) / a_per_hop + guard;
-}
-
-static int64_t keep_distinct(const sb_wave_scan *scan, sb_trigger *triggers, int64_t count)
-{
-    int64_t kept = 0;
-    qsort(triggers, count, sizeof *triggers, by_score);
-    for (int64_t i = 0; i < count; i++) {
-        int64_t j = 0;
-        while (j < kept && !overlap(scan, &triggers[i], &triggers[j]))
-            j++;
-        if (j == kept)
-            triggers[kept++] = triggers[i];
-    }
-    return kept;
-}
-
 sb_status sb_find_triggers(sb_pool *pool, sb_wave_scan *scan, double least_score, float *hop_scores,
                            sb_trigger **triggers, int64_t *count)
 {
@@ -245,8 +221,10 @@ sb_status sb_find_triggers(sb_pool *pool, sb_wave_scan *scan, double least_score
                 (i + 1 < test->count && test->scores[i + 1] > score))
                 continue;
             list[found] = (sb_trigger){test, .samples = window_of(test, i), score};
-            sb_best_power(test, i, &list[found++].beam);
+            list[found].power = sb_best_power(test, i, &list[found].beam);
+            found++;
         }
-    *count = keep_distinct(scan, list, found);
+    qsort(list, found, sizeof *list, by_score);
+    *count = found;
     return SB_OK;
 }

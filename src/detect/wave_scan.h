@@ -42,7 +42,8 @@ typedef struct {
     const sb_scan_test *test;
     int64_t beam;
     sb_range samples; /* of the band's envelope */
-    double score;
+    double score, power;
+    bool explained; /* by a better trigger's arrival */
 } sb_trigger;
 
 int64_t sb_wave_scan_bytes(const sb_whitener_plan *plan);
@@ -56,8 +57,8 @@ void sb_scan_beams(sb_wave_scan *scan, sb_range batches);
 /* The greatest power of a window, and its beam. */
 double sb_best_power(const sb_scan_test *test, int64_t window, int64_t *beam);
 
-/* Scores every window. Lists the triggers of `least_score` and more that overlap no better one, and
- * gives the best score in each hop of the block. */
+/* Scores every window. Lists the triggers of `least_score` and more, the best first, and gives the
+ * best score in each hop of the block. */
 sb_status sb_find_triggers(sb_pool *pool, sb_wave_scan *scan, double least_score, float *hop_scores,
                            sb_trigger **triggers, int64_t *count);
 

@@ -51,7 +51,7 @@ def detections(*words):
 def test_each_arrival_is_one_row_with_its_direction_and_waveform(size):
     found = detections(write_record("in.h5", planted(size), PLACES), SCAN, "-o out.h5")
     time_s, back_azimuth, slowness = np.transpose(ARRIVALS)
-    assert found["time_s"] == pytest.approx(time_s - 0.5, abs=1.5)
+    assert found["time_s"] == pytest.approx(time_s - 0.5, abs=0.7)
     assert found["back_azimuth_deg"] == pytest.approx(back_azimuth, abs=6)
     assert found["slowness_s_per_km"] == pytest.approx(slowness, abs=0.008)
     assert found["velocity_km_per_s"] == pytest.approx(1 / found["slowness_s_per_km"])
@@ -77,6 +77,22 @@ def test_noise_gives_the_false_alarms_that_were_asked_for(search):
     scores = detections(record, search, "--band 1/4 --false-alarms 20")["score"]
     assert 50 < len(scores) < 200
     assert 10 < np.sum(scores > -np.log10(5)) < 50
+
+
+@pytest.mark.parametrize("size", [5, 200])
+def test_close_arrivals_keep_their_own_onsets_and_directions(size):
+    arrivals = [(300, 40, 0.07), (310, 200, 0.07), (700, 40, 0.07), (712, 40, 0.07)]
+    found = detections(write_record("in.h5", planted(size, arrivals=arrivals), PLACES), SCAN)
+    assert found["time_s"] == pytest.approx([299.5, 309.5, 699.5], abs=0.7)
+    assert found["back_azimuth_deg"] == pytest.approx([40, 200, 40], abs=4)
+    assert found["duration_s"][2] > 12
+
+
+def test_strong_noise_that_breaks_off_is_no_arrival():
+    x = noise(2000) + 100 * wave(band_noise(40000, 0.8, 3, seed=1), PLACES, 170, 0.2)
+    for start in range(3000, 39000, 3333):
+        x[:, start : start + 400] = np.nan
+    assert not detections(write_record("in.h5", x, PLACES), SCAN)
 
 
 def test_faults_of_sensors_are_not_arrivals():

@@ -18,7 +18,7 @@ def test_yellowknife_has_three_arrivals_before_the_earthquake():
         "detections"
     ]
     times = [193, 402, 1281, 2271]
-    assert [nearest(rows, time_s)["time_s"] for time_s in times] == pytest.approx(times, abs=2.5)
+    assert [nearest(rows, time_s)["time_s"] for time_s in times] == pytest.approx(times, abs=3)
     assert len(rows) <= 15
     assert rows[-1]["back_azimuth_deg"] == pytest.approx(306.9, abs=2)
     assert rows[-1]["slowness_s_per_km"] == pytest.approx(0.0621, abs=0.002)

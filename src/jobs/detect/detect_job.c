@@ -64,18 +64,8 @@ static sb_status scan(runner *r, sb_range reported, double least_score)
     sb_trigger *triggers;
     int64_t count;
     SB_TRY(sb_find_triggers(&pool, &job->scan, least_score, r->scores, &triggers, &count));
-    double *delay_s = SB_NEW(&pool, double, (count + 4) * job->source->channel_count);
-    SB_TRY(pool.status);
-    for (const sb_trigger *trigger = triggers; trigger < triggers + count; trigger++) {
-        const int64_t middle = trigger->samples.first + trigger->samples.count / 2;
-        const int64_t hop = middle / job->scan.envelopes.bands[trigger->test->band].per_hop;
-        if (hop < reported.first || hop >= sb_end(reported))
-            continue;
-        const int64_t row = r->found.count;
-        SB_TRY(sb_bulletin_extend(&r->found, 1));
-        r->found.rows[row] =
-            sb_measure_arrival(&job->scan, trigger, delay_s + row * job->source->channel_count);
-    }
+    double *delay_s = NULL;
+    SB_TRY(sb_measure_arrivals(&pool, &job->scan, triggers, count, reported, &r->found, &delay_s));
     SB_TRY(sb_form_running_beam(&job->whitener, delay_s, &r->found, r->beam - segments_of(r)->hop));
     return sb_form_arrival_beams(&job->whitener, delay_s, &r->found);
 }
