@@ -4,10 +4,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const double NEW_PHASE_DB = 9; /* a rise that starts another arrival within a coda */
+static const double NEW_PHASE_DB = 6; /* a rise that starts another arrival within a coda */
 static const double SCATTERED_DB = 6; /* coda from another direction is at least this much weaker */
 static const double PRECURSOR_DB = 13; /* likewise the smear before an arrival */
 static const double LONGEST_SMEAR = 3; /* in the rule's smear_s, beyond one of which it dies away */
+static const double LONGEST_PAUSE = 3; /* in the rule's pause_s */
 static const double SURE_SCORE = 0;    /* detections that are less sure have no coda */
 static const double LOBE_RADIANS = 1.5; /* the RMS difference in phase within one main lobe */
 
@@ -48,8 +49,9 @@ static bool same_direction(const sb_steering *steering, const sb_detection *a,
     return pow(2 * M_PI * hz, 2) * (squares - sum * sum) < LOBE_RADIANS * LOBE_RADIANS;
 }
 
-/* Whether `later` is more of the wave that `earlier` found, or its coda. */
-static bool continues(const sb_merging *rule, const sb_detection *earlier,
+/* Whether `later` is more of the wave that `earlier` found, or its coda. Their arrival began at
+ * `began_s`, and the longer it has lasted the longer it may pause. */
+static bool continues(const sb_merging *rule, double began_s, const sb_detection *earlier,
                       const sb_detection *later)
 {
     const double lull = later->time_s - end_of(earlier), rise = later->level_db - earlier->level_db;
@@ -57,9 +59,13 @@ static bool continues(const sb_merging *rule, const sb_detection *earlier,
         return lull < 0;
     if (later->time_s - earlier->time_s < rule->smear_s / 2 && lull < 0)
         return true;
-    if (rise > NEW_PHASE_DB || lull > (earlier->score > SURE_SCORE ? rule->pause_s : 0))
+    const double pause_s = earlier->score > SURE_SCORE ? rule->pause_s : 0;
+    const double longest_s =
+        pause_s * fmin(1 + (end_of(earlier) - began_s) / (4 * rule->pause_s), LONGEST_PAUSE);
+    if (rise > NEW_PHASE_DB || lull > longest_s)
         return false;
-    return rise < -SCATTERED_DB || same_direction(rule->steering, earlier, later);
+    return (rise < -SCATTERED_DB && lull <= pause_s) ||
+           same_direction(rule->steering, earlier, later);
 }
 
 /* A detection, in a list that is in order of time. An arrival is known by its earliest. */
@@ -107,8 +113,9 @@ static void join(const sb_merging *rule, member *list, int64_t i, double longest
     member *arrival = &list[i];
     *arrival = (member){row, .strongest = row, .end_s = end_of(row), .score = row->score};
     for (int64_t j = i - 1;
-         j >= 0 && list[j].row->time_s >= row->time_s - longest_s - rule->pause_s; j--)
-        if (list[j].arrival && continues(rule, list[j].row, row)) {
+         j >= 0 && list[j].row->time_s >= row->time_s - longest_s - LONGEST_PAUSE * rule->pause_s;
+         j--)
+        if (list[j].arrival && continues(rule, list[j].arrival->row->time_s, list[j].row, row)) {
             arrival = list[j].arrival;
             break;
         }

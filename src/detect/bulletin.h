@@ -39,7 +39,7 @@ sb_status sb_bulletin_extend(sb_bulletin *bulletin, int64_t count);
 
 typedef struct {
     double smear_s;              /* how far whitening and steering spread a strong arrival */
-    double pause_s;              /* the longest lull within one arrival and its coda */
+    double pause_s;              /* the lull that ends a short arrival and its coda */
     const sb_steering *steering; /* NULL for matches of templates, which have no coda */
     double end_s;                /* arrivals that begin from 0 up to this time are kept */
 } sb_merging;

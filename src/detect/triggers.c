@@ -29,7 +29,8 @@ typedef struct {
     sb_wave_scan *scan;
     int64_t hops;
     running_sums sums;
-    bool *cut;                       /* [segment]: whether it lacks samples that most have */
+    bool *cut,
+        *broken; /* [segment]: whether it lacks samples that most have, and on most channels */
     double *peaks, *overall, *quiet; /* [pair of hops] */
 } scorer;
 
@@ -54,16 +55,19 @@ static void find_cuts(const scorer *s)
         sorted[n] = present[n] > 0 ? present[n] : NAN;
     }
     const double usual = sb_median(s->hops + 1, sorted);
-    for (int64_t n = 0; n <= s->hops; n++)
+    for (int64_t n = 0; n <= s->hops; n++) {
         s->cut[n] = present[n] < usual;
+        s->broken[n] = sb_breaks_off(w, n);
+    }
 }
 
-static bool is_cut(const scorer *s, sb_range window, int64_t per_hop)
+/* Whether any segment under a window is marked. */
+static bool touches(const bool *marks, sb_range window, int64_t per_hop)
 {
-    bool cut = false;
     for (int64_t n = window.first / per_hop; n <= (sb_end(window) - 1) / per_hop + 1; n++)
-        cut = cut || s->cut[n];
-    return cut;
+        if (marks[n])
+            return true;
+    return false;
 }
 
 static void sum_band(scorer *s, int64_t band)
@@ -117,8 +121,9 @@ static void score_test(const scorer *s, sb_scan_test *test)
         const double power = sb_best_power(test, i, &beam);
         double level = fmax(incoherent_power(&s->sums, window, far, power, channels),
                             incoherent_power(&s->sums, window, near, power, channels) / leeway);
-        const double distrust = is_cut(s, window, band->per_hop) ? CUT_DISTRUST : 1;
-        level = fmax(level + distrust * fmax(level - USUAL_LEVEL, 0), LEAST_LEVEL);
+        const double distrust = touches(s->cut, window, band->per_hop) ? CUT_DISTRUST : 1;
+        level = fmax(level + distrust * fmax(level - USUAL_LEVEL, 0),
+                     touches(s->broken, window, band->per_hop) ? CUT_DISTRUST : LEAST_LEVEL);
         const double heard = s->sums.heard[sb_end(window)] - s->sums.heard[window.first];
         test->scores[i] =
             2 * heard > (double)window.count ? sb_surprise(&test->tail, power / level) : NAN;
@@ -199,6 +204,7 @@ sb_status sb_find_triggers(sb_pool *pool, sb_wave_scan *scan, double least_score
     scorer s = {scan, scan->whitener->block.count - 1};
     const int64_t samples = s.hops * (scan->whitener->bins + 2) + 1;
     s.cut = SB_NEW(pool, bool, s.hops + 1);
+    s.broken = SB_NEW(pool, bool, s.hops + 1);
     s.sums.power = SB_NEW(pool, double, samples);
     s.sums.heard = SB_NEW(pool, double, samples);
     s.peaks = SB_NEW(pool, double, s.hops / 2 + 1);

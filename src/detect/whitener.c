@@ -269,8 +269,7 @@ void sb_gather_whitened(sb_whitener *whitener)
     sb_gather_shares(w->context, w->noise_form, w->bins, sizeof *w->noise_form);
 }
 
-/* Whether most of the channels that have samples in a segment of the block lack some. */
-static bool is_broken_off(const sb_whitener *w, int64_t segment)
+bool sb_breaks_off(const sb_whitener *w, int64_t segment)
 {
     int64_t balance = 0;
     for (int64_t k = 0; k < w->channels; k++) {
@@ -295,7 +294,7 @@ sb_status sb_rejoin_whitened(const sb_whitener *whitener)
     SB_TRY(sb_fft_create(&pool, SB_SINGLE, s->length, &fft));
     for (int64_t n = 0; n < count; n++) {
         starts[n] = n * s->hop;
-        broken[n] = is_broken_off(w, n);
+        broken[n] = sb_breaks_off(w, n);
     }
     for (int64_t k = 0; k < w->channels; k++) {
         memset(series, 0, (count + 1) * s->hop * sizeof *series);

@@ -82,9 +82,12 @@ void sb_whiten_bins(sb_whitener *whitener, sb_range bins);
 /* Collective. Each rank has whitened its sb_my_share of the bins, and gets the others. */
 void sb_gather_whitened(sb_whitener *whitener);
 
+/* Whether most of the channels that have samples in a segment of the block lack some. */
+bool sb_breaks_off(const sb_whitener *w, int64_t segment);
+
 /* Adds up the segments of y, and cuts them again. Strong noise that is delayed within a segment
  * leaves a residue in it which cancels that of the next, and would count as noise in a beam's
- * spectrum. Segments in which the whole record breaks off are left out, since
+ * spectrum. Segments that break off are left out, since
  * their noise is not cancelled. */
 sb_status sb_rejoin_whitened(const sb_whitener *whitener);
 

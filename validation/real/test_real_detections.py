@@ -27,11 +27,11 @@ def test_yellowknife_has_three_arrivals_before_the_earthquake():
 def test_four_microphones_hear_three_arrivals_with_no_options():
     rows = summary("detect", DATA / "infra-brp")["detections"]
     for time_s, back_azimuth, slowness in (425, 318, 2.63), (671, 252, 2.97), (810, 321, 2.73):
-        row = nearest(rows, time_s)
-        assert row["time_s"] == pytest.approx(time_s, abs=20)
+        row = [row for row in rows if row["time_s"] < time_s + 3][-1]
+        assert time_s < row["time_s"] + row["duration_s"]
         assert row["back_azimuth_deg"] == pytest.approx(back_azimuth, abs=3)
         assert row["slowness_s_per_km"] == pytest.approx(slowness, abs=0.1)
-    assert len(rows) <= 12
+    assert len(rows) <= 8
 
 
 def test_one_template_finds_all_the_catalogued_microearthquakes():
