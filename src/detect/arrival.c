@@ -266,13 +266,16 @@ static void explain(sb_wave_scan *scan, sb_trigger *own, const sb_trigger *end, 
 }
 
 sb_status sb_measure_arrivals(sb_pool *pool, sb_wave_scan *scan, sb_trigger *triggers,
-                              int64_t count, sb_range hops, sb_bulletin *found, double **delay_s)
+                              int64_t count, double least_score, sb_range hops, sb_bulletin *found,
+                              double **delay_s)
 {
     SB_TIMED(scan->context, SB_STAGE_SCAN);
     const int64_t channels = scan->whitener->channels;
     int64_t capacity = 0;
     for (sb_trigger *trigger = triggers; trigger < triggers + count; trigger++) {
-        if (trigger->explained)
+        while (!trigger->explained && !trigger->checked)
+            sb_check_trigger(scan, trigger, triggers + count - trigger);
+        if (trigger->explained || trigger->score < least_score)
             continue;
         *delay_s = sb_grow(pool, *delay_s, &capacity, found->count + 5,
                            channels * (int64_t)sizeof(double));

@@ -4,11 +4,12 @@
 
 #include "detect/wave_scan.h"
 
-/* Adds a row to `found` for each trigger that no better one explains and that lies in these hops of
- * the block, with its direction refined, its onset and its end. `*delay_s` gets their delays,
- * [row][channel], in `pool`. */
+/* Adds a row to `found` for each trigger that keeps `least_score`, that no better one explains, and
+ * that lies in these hops of the block, with its direction refined, its onset and its end.
+ * `*delay_s` gets their delays, [row][channel], in `pool`. */
 sb_status sb_measure_arrivals(sb_pool *pool, sb_wave_scan *scan, sb_trigger *triggers,
-                              int64_t count, sb_range hops, sb_bulletin *found, double **delay_s);
+                              int64_t count, double least_score, sb_range hops, sb_bulletin *found,
+                              double **delay_s);
 
 /* Gives the rows their waveforms: the optimum beam for `delay_s` [row][channel], which
  * passes a wave unchanged within the band, from one hop before the onset. If there are any rows,

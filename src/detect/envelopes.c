@@ -124,22 +124,28 @@ SB_VECTORISED static void scale_to_noise(const sb_envelopes *e, int64_t bin)
     keep_stacks(e, bin, noise);
 }
 
+/* Sets one of the phases that advance a channel by `delay_s` at a bin, and its turn to the next. */
+static void start_turning(const sb_envelopes *e, int64_t bin, double delay_s, int64_t index)
+{
+    const sb_segments *s = &e->whitener->plan.segments;
+    const double radians = 2 * M_PI * s->bin_hz * delay_s;
+    const float each = (float)radians, lowest = (float)((double)(s->bins.first + bin) * radians);
+    e->turns[index] = cosf(each) + I * sinf(each);
+    e->phases[index] = cosf(lowest) + I * sinf(lowest);
+}
+
 void sb_stack_whitened(sb_envelopes *envelopes, const double *delay_s, int64_t beams, sb_range bins)
 {
     sb_envelopes *e = envelopes;
     const sb_whitener *w = e->whitener;
     const int64_t channels = w->channels, segments = w->block.count;
     const int64_t lanes = e->lanes = sb_ceil_div(beams, SB_LANES) * SB_LANES;
-    const double first = (double)(w->plan.segments.bins.first + bins.first);
+
     memset(e->phases, 0, channels * lanes * sizeof *e->phases);
     for (int64_t d = 0; d < beams; d++, delay_s += channels) {
         const double mean = sb_mean(channels, delay_s);
-        for (int64_t k = 0; k < channels; k++) {
-            const double radians = 2 * M_PI * w->plan.segments.bin_hz * (delay_s[k] - mean);
-            const float each = (float)radians, lowest = (float)(first * radians);
-            e->turns[k * lanes + d] = cosf(each) + I * sinf(each);
-            e->phases[k * lanes + d] = cosf(lowest) + I * sinf(lowest);
-        }
+        for (int64_t k = 0; k < channels; k++)
+            start_turning(e, bins.first, delay_s[k] - mean, k * lanes + d);
     }
     for (int64_t bin = bins.first; bin < sb_end(bins); bin++) {
         sb_complex_product(
@@ -185,8 +191,8 @@ static void weigh_hops(const sb_whitener *w, const sb_envelope_band *band)
     }
 }
 
-/* Gives the whole array's noise a power of 1, as a beam's has. */
-static void scale_to_usual(const sb_envelope_band *band, int64_t hops, double *power)
+/* Gives the whole array's noise a power of 1, as a beam's has. Returns the factor. */
+static double scale_to_usual(const sb_envelope_band *band, int64_t hops, double *power)
 {
     double sum = 0, total = 0;
     for (int64_t n = 0; n < hops; n++)
@@ -194,8 +200,10 @@ static void scale_to_usual(const sb_envelope_band *band, int64_t hops, double *p
             sum += band->quiet[n] * (power[t] < CLIP ? power[t] : CLIP);
             total += band->quiet[n];
         }
-    for (int64_t t = 0; t < hops * band->per_hop && sum > 0; t++)
-        power[t] *= total / sum;
+    const double scale = sum > 0 ? total / sum : 1;
+    for (int64_t t = 0; t < hops * band->per_hop; t++)
+        power[t] *= scale;
+    return scale;
 }
 
 SB_VECTORISED static void add_rows(int64_t rows, int64_t columns, const float *values, double *sums)
@@ -209,21 +217,28 @@ SB_VECTORISED static void add_rows(int64_t rows, int64_t columns, const float *v
     }
 }
 
-/* Takes some of the whitened channels as the beams. */
-static void take_channels(sb_envelopes *e, sb_range channels)
+/* Takes up to SB_BEAMS_AT_ONCE whitened channels as the beams, in these bins and hops. Each is
+ * advanced by its delay less `mean_s`, unless the delays are NULL. */
+static void take_channels(sb_envelopes *e, int64_t first, sb_range bins, sb_range hops,
+                          const double *delay_s, double mean_s)
 {
     const sb_whitener *w = e->whitener;
-    float ones[SB_BEAMS_AT_ONCE];
-    for (int64_t d = 0; d < SB_BEAMS_AT_ONCE; d++)
-        ones[d] = 1;
-    e->lanes = sb_ceil_div(channels.count, SB_LANES) * SB_LANES;
-    memset(e->stacks, 0, w->block.count * e->lanes * sizeof *e->stacks);
-    for (int64_t bin = 0; bin < w->bins; bin++) {
-        for (int64_t n = 0; n < w->block.count; n++)
-            memcpy(e->stacks + n * e->lanes,
-                   w->y + (bin * w->plan.most + n) * w->channels + channels.first,
-                   channels.count * sizeof *w->y);
-        keep_stacks(e, bin, ones);
+    const int64_t count = sb_min(SB_BEAMS_AT_ONCE, w->channels - first);
+    e->lanes = sb_ceil_div(count, SB_LANES) * SB_LANES;
+    memset(e->phases, 0, e->lanes * sizeof *e->phases);
+    for (int64_t d = 0; d < count; d++)
+        start_turning(e, bins.first, delay_s ? delay_s[first + d] - mean_s : 0, d);
+    for (int64_t bin = bins.first; bin < sb_end(bins); bin++) {
+        for (int64_t n = hops.first; n <= sb_end(hops); n++) {
+            const float complex *y = w->y + (bin * w->plan.most + n) * w->channels + first;
+            for (int64_t d = 0; d < e->lanes; d++) {
+                sb_lanes *kept = e->spectra + (d / SB_LANES * w->block.count + n) * w->bins + bin;
+                const float complex value = d < count ? y[d] * e->phases[d] : 0;
+                kept->real[d % SB_LANES] = crealf(value);
+                kept->imaginary[d % SB_LANES] = cimagf(value);
+            }
+        }
+        turn(count, (const float *)e->turns, (float *)e->phases);
     }
 }
 
@@ -231,18 +246,35 @@ void sb_array_envelopes(sb_envelopes *envelopes, double *const *power)
 {
     sb_envelopes *e = envelopes;
     const sb_whitener *w = e->whitener;
-    const int64_t hops = w->block.count - 1;
+    const sb_range hops = {0, w->block.count - 1};
     for (int64_t b = 0; b < e->band_count; b++)
-        memset(power[b], 0, hops * e->bands[b].per_hop * sizeof **power);
+        memset(power[b], 0, hops.count * e->bands[b].per_hop * sizeof **power);
     for (int64_t first = 0; first < w->channels; first += SB_BEAMS_AT_ONCE) {
-        take_channels(e, sb_between(first, sb_min(first + SB_BEAMS_AT_ONCE, w->channels)));
+        take_channels(e, first, (sb_range){0, w->bins}, hops, NULL, 0);
         for (int64_t b = 0; b < e->band_count; b++) {
-            sb_beam_envelopes(e, &e->bands[b], (sb_range){0, hops});
-            add_rows(hops * e->bands[b].per_hop, e->lanes, e->power, power[b]);
+            sb_beam_envelopes(e, &e->bands[b], hops);
+            add_rows(hops.count * e->bands[b].per_hop, e->lanes, e->power, power[b]);
         }
     }
     for (int64_t b = 0; b < e->band_count; b++) {
         weigh_hops(w, &e->bands[b]);
-        scale_to_usual(&e->bands[b], hops, power[b]);
+        e->array_scales[b] = scale_to_usual(&e->bands[b], hops.count, power[b]);
     }
+}
+
+double sb_aligned_power(sb_envelopes *envelopes, int64_t band, const double *delay_s,
+                        sb_range samples)
+{
+    sb_envelopes *e = envelopes;
+    const int64_t channels = e->whitener->channels, per_hop = e->bands[band].per_hop;
+    const sb_range hops =
+        sb_between(samples.first / per_hop, sb_ceil_div(sb_end(samples), per_hop));
+    const double mean_s = sb_mean(channels, delay_s);
+    double sum = 0;
+    for (int64_t first = 0; first < channels; first += SB_BEAMS_AT_ONCE) {
+        take_channels(e, first, e->bands[band].bins, hops, delay_s, mean_s);
+        sb_beam_envelopes(e, &e->bands[band], hops);
+        add_rows(1, samples.count * e->lanes, e->power + samples.first % per_hop * e->lanes, &sum);
+    }
+    return e->array_scales[band] * sum / (double)samples.count;
 }

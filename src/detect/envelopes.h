@@ -15,11 +15,12 @@ typedef struct {
 
     int64_t lanes;     /* the beams formed last, and silent ones up to a multiple of SB_LANES */
     sb_lanes *spectra; /* [group of lanes][segment][bin] */
-    float complex *phases, *turns;  /* [channel][lane] */
-    float complex *stacks;          /* [segment][lane], at one bin */
-    float *weights;                 /* [segment], as noise at that bin */
-    float *power;                   /* [sample][lane] */
-    float scales[SB_BEAMS_AT_ONCE]; /* see sb_block_envelopes */
+    float complex *phases, *turns;      /* [channel][lane] */
+    float complex *stacks;              /* [segment][lane], at one bin */
+    float *weights;                     /* [segment], as noise at that bin */
+    float *power;                       /* [sample][lane] */
+    float scales[SB_BEAMS_AT_ONCE];     /* see sb_block_envelopes */
+    double array_scales[SB_MOST_BANDS]; /* which give the channels together a noise of 1 */
 } sb_envelopes;
 
 int64_t sb_envelopes_bytes(const sb_whitener_plan *plan);
@@ -31,6 +32,10 @@ sb_status sb_envelopes_create(sb_pool *pool, const sb_whitener *whitener, sb_ban
 /* The power of all the whitened channels together, over the whole block, as power[band][sample].
  * This comes first for each block, since it also finds the quiet hops. */
 void sb_array_envelopes(sb_envelopes *envelopes, double *const *power);
+
+/* The mean of that over some samples, with the channels aligned for a beam. */
+double sb_aligned_power(sb_envelopes *envelopes, int64_t band, const double *delay_s,
+                        sb_range samples);
 
 /* Stacks the whitened block for up to SB_BEAMS_AT_ONCE rows of delays, each less its mean, and
  * scales every bin of every beam to unit noise. */

@@ -82,6 +82,12 @@ static void sum_band(scorer *s, int64_t band)
     }
 }
 
+/* The channels' mean power, less the `share` of it that is their beam's. */
+static double less_beam(double mean, double beam_power, double share)
+{
+    return fmax((mean - share * beam_power) / (1 - share), mean / 4);
+}
+
 /* The whitened channels' mean power in and around a window, less what its beam accounts for. */
 static double incoherent_power(const running_sums *sums, sb_range window, int64_t around,
                                double beam_power, double channels)
@@ -91,7 +97,7 @@ static double incoherent_power(const running_sums *sums, sb_range window, int64_
     const double count = fmax(sums->heard[end] - sums->heard[first], 1);
     const double mean = (sums->power[end] - sums->power[first]) / count;
     const double share = fmin((double)window.count / count, 1) / fmax(channels, 2);
-    return fmax((mean - share * beam_power) / (1 - share), mean / 4);
+    return less_beam(mean, beam_power, share);
 }
 
 static sb_range window_of(const sb_scan_test *test, int64_t index)
@@ -124,6 +130,7 @@ static void score_test(const scorer *s, sb_scan_test *test)
         const double distrust = touches(s->cut, window, band->per_hop) ? CUT_DISTRUST : 1;
         level = fmax(level + distrust * fmax(level - USUAL_LEVEL, 0),
                      touches(s->broken, window, band->per_hop) ? CUT_DISTRUST : LEAST_LEVEL);
+        test->levels[i] = level;
         const double heard = s->sums.heard[sb_end(window)] - s->sums.heard[window.first];
         test->scores[i] =
             2 * heard > (double)window.count ? sb_surprise(&test->tail, power / level) : NAN;
@@ -197,6 +204,28 @@ static int by_score(const void *a, const void *b)
            (first->samples.first < second->samples.first);
 }
 
+void sb_check_trigger(sb_wave_scan *scan, sb_trigger *triggers, int64_t count)
+{
+    sb_trigger own = *triggers;
+    const sb_steering *steering = &scan->search->steering;
+    const sb_envelope_band *band = &scan->envelopes.bands[own.test->band];
+    const double channels = fmax(scan->channels[own.test->band], 2);
+    const double independent =
+        channels * (double)own.samples.count * band->width / (double)(2 * band->per_hop);
+    const double aligned =
+        sb_aligned_power(&scan->envelopes, own.test->band,
+                         steering->delay_s + own.beam * steering->channels, own.samples);
+    const double level = less_beam(aligned, own.power, 1 / channels) / (1 + 3 / sqrt(independent));
+    if (level > own.level)
+        own.score += (sb_surprise(&own.test->tail, own.power / level) -
+                      sb_surprise(&own.test->tail, own.power / own.level)) /
+                     M_LN10;
+    own.checked = true;
+    for (; count > 1 && triggers[1].score > own.score; count--, triggers++)
+        triggers[0] = triggers[1];
+    *triggers = own;
+}
+
 sb_status sb_find_triggers(sb_pool *pool, sb_wave_scan *scan, double least_score, float *hop_scores,
                            sb_trigger **triggers, int64_t *count)
 {
@@ -226,7 +255,8 @@ sb_status sb_find_triggers(sb_pool *pool, sb_wave_scan *scan, double least_score
             if (!(score >= least_score) || (i > 0 && test->scores[i - 1] >= score) ||
                 (i + 1 < test->count && test->scores[i + 1] > score))
                 continue;
-            list[found] = (sb_trigger){test, .samples = window_of(test, i), score};
+            list[found] =
+                (sb_trigger){test, .samples = window_of(test, i), score, .level = test->levels[i]};
             list[found].power = sb_best_power(test, i, &list[found].beam);
             found++;
         }

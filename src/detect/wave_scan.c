@@ -8,10 +8,10 @@ enum { LENGTHS = 5, QUARTERS = 4, MOST_HOPS = 4, BEAM_BITS = 21 };
 
 int64_t sb_wave_scan_bytes(const sb_whitener_plan *plan)
 {
-    /* The bands together are up to 4 times as wide as the whole, and each sample takes 7 doubles.
+    /* The bands together are up to 4 times as wide as the whole, and each sample takes 12 doubles.
      */
     return sb_envelopes_bytes(plan) +
-           28 * (plan->segments.bins.count + 8) * plan->most * (int64_t)sizeof(double);
+           48 * (plan->segments.bins.count + 8) * plan->most * (int64_t)sizeof(double);
 }
 
 sb_status sb_wave_scan_create(sb_pool *pool, const sb_search *search, sb_whitener *whitener,
@@ -29,6 +29,7 @@ sb_status sb_wave_scan_create(sb_pool *pool, const sb_search *search, sb_whitene
             sb_scan_test *test = &scan->tests[scan->test_count++];
             *test = (sb_scan_test){b, .count = samples >> i,
                                    .scores = SB_NEW(pool, double, samples >> i)};
+            test->levels = SB_NEW(pool, double, test->count);
             SB_TRY(sb_tail_create(pool->context, each, QUARTERS << i, &test->tail));
             scan->best_count += test->count;
         }

@@ -21,7 +21,7 @@ typedef struct {
     sb_tail tail;  /* it has the window's length; windows start a quarter of that apart */
     int64_t count; /* of windows in the block */
     double *best;  /* [window]: its greatest power and that beam's index, packed to sort by power */
-    double *scores; /* [window] */
+    double *scores, *levels; /* [window] */
 } sb_scan_test;
 
 typedef struct {
@@ -43,6 +43,8 @@ typedef struct {
     int64_t beam;
     sb_range samples; /* of the band's envelope */
     double score, power;
+    double level;   /* of the noise that it was scored against */
+    bool checked;   /* by sb_check_trigger */
     bool explained; /* by a better trigger's arrival */
 } sb_trigger;
 
@@ -61,5 +63,10 @@ double sb_best_power(const sb_scan_test *test, int64_t window, int64_t *beam);
  * best score in each hop of the block. */
 sb_status sb_find_triggers(sb_pool *pool, sb_wave_scan *scan, double least_score, float *hop_scores,
                            sb_trigger **triggers, int64_t *count);
+
+/* The scan compares a beam with the channels as they are, so that a short burst on a few of them
+ * looks fainter than it does in a beam. This lowers the first trigger's score if its channels, once
+ * aligned, hold more than its beam explains, and moves it down the list of `count`. */
+void sb_check_trigger(sb_wave_scan *scan, sb_trigger *triggers, int64_t count);
 
 #endif

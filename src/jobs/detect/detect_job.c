@@ -65,7 +65,8 @@ static sb_status scan(runner *r, sb_range reported, double least_score)
     int64_t count;
     SB_TRY(sb_find_triggers(&pool, &job->scan, least_score, r->scores, &triggers, &count));
     double *delay_s = NULL;
-    SB_TRY(sb_measure_arrivals(&pool, &job->scan, triggers, count, reported, &r->found, &delay_s));
+    SB_TRY(sb_measure_arrivals(&pool, &job->scan, triggers, count, least_score, reported, &r->found,
+                               &delay_s));
     SB_TRY(sb_form_running_beam(&job->whitener, delay_s, &r->found, r->beam - segments_of(r)->hop));
     return sb_form_arrival_beams(&job->whitener, delay_s, &r->found);
 }

@@ -74,13 +74,13 @@ static sb_status create_whitener(sb_detect_job *job, double spread_s, const char
     const double record_s =
         (double)sb_source_extent(job->source).count / job->source->sample_rate_hz;
     SB_REQUIRE(job->context, record_s >= FEWEST_HOPS * hop_s,
-               "learning the noise takes at least %.3g s, and the record has %.3g s: give a longer "
+               "learning the noise takes at least %.6g s, and the record has %.6g s: give a longer "
                "one, raise the bottom of --band, widen it, or %s",
                FEWEST_HOPS * hop_s, record_s, cure);
     if (record_s < ENOUGH_HOPS * hop_s)
         sb_warn(job->context,
-                "the record has only %.3g s to learn the noise from, so the rate of false alarms "
-                "is rough: %.3g s or more is better",
+                "the record has only %.6g s to learn the noise from, so the rate of false alarms "
+                "is rough: %.6g s or more is better",
                 record_s, ENOUGH_HOPS * hop_s);
     SB_TRY(repair(job, s->length));
     plan.record.source = job->source;
@@ -91,7 +91,7 @@ static sb_status create_whitener(sb_detect_job *job, double spread_s, const char
                              needed_bytes(job, &plan)));
     if (wanted > memory)
         sb_warn(job->context,
-                "to fit in memory, the noise is learnt over only %.3g s at a time, so weak "
+                "to fit in memory, the noise is learnt over only %.6g s at a time, so weak "
                 "arrivals may be lost: --memory %lldM would avoid that",
                 2 * (double)s->block_hops * hop_s,
                 (long long)sb_ceil_div(sb_limit_for_job(wanted), 1 << 20));
