@@ -9,6 +9,10 @@
 enum { CLIPPING_PASSES = 4 };
 static const float CLIP = 4; /* times the noise, beyond which a cell adds no more to its estimate */
 
+/* So many cells of average noise are added to each beam's, or in a short record the search would
+ * favour the beams that were quiet by chance. */
+static const float PRIOR = 1;
+
 int64_t sb_envelopes_bytes(const sb_whitener_plan *plan)
 {
     const int64_t bins = plan->segments.bins.count + 2;
@@ -72,7 +76,7 @@ SB_VECTORISED static void measure_noise(int64_t steps, int64_t rows, int64_t lan
                         weights[n] * (cells[d] < CLIP * noise[d] ? cells[d] : CLIP * noise[d]);
             }
         for (int d = 0; d < SB_LANES; d++)
-            noise[d] = sum[d] / (total * (1 - expf(-CLIP)));
+            noise[d] = (sum[d] / (1 - expf(-CLIP)) + PRIOR) / (total + PRIOR);
     }
 }
 
@@ -120,7 +124,7 @@ SB_VECTORISED static void scale_to_noise(const sb_envelopes *e, int64_t bin)
     for (int pass = 0; pass < CLIPPING_PASSES; pass++)
         measure_noise(segments, 1, e->lanes, e->weights, power, noise);
     for (int64_t d = 0; d < SB_BEAMS_AT_ONCE; d++)
-        noise[d] = noise[d] > 1e-20F ? 1 / sqrtf(noise[d]) : 0;
+        noise[d] = 1 / sqrtf(noise[d]);
     keep_stacks(e, bin, noise);
 }
 
@@ -177,7 +181,7 @@ void sb_block_envelopes(sb_envelopes *envelopes, const sb_envelope_band *band)
         noise[d] = 1;
     measure_noise(hops, band->per_hop, e->lanes, band->quiet, e->power, noise);
     for (int64_t d = 0; d < SB_BEAMS_AT_ONCE; d++)
-        e->scales[d] = noise[d] > 0 ? 1 / noise[d] : 1;
+        e->scales[d] = 1 / noise[d];
 }
 
 /* A hop is as quiet as the louder of its segments, in the loudest part of the band. */
