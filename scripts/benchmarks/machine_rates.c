@@ -68,6 +68,7 @@ static double copy_rate(sb_pool *pool)
 
 typedef enum {
     UPDATE,
+    UPDATE_ROUNDED,
     MULTIPLY_ONE,
     MULTIPLY_MANY,
     FACTOR,
@@ -75,8 +76,9 @@ typedef enum {
     SOLVE_MANY,
     STEP_COUNT
 } step;
-static const char *const STEP_NAMES[] = {"update",   "multiply, 1 vector", "multiply, 100 vectors",
-                                         "Cholesky", "solve, 1 vector",    "solve, 100 vectors"};
+static const char *const STEP_NAMES[] = {
+    "update",   "update in 16 bits", "multiply, 1 vector", "multiply, 100 vectors",
+    "Cholesky", "solve, 1 vector",   "solve, 100 vectors"};
 
 typedef struct {
     int64_t order;
@@ -108,8 +110,11 @@ static double take_step(contender *c, step which)
 {
     const double square = (double)(c->order * c->order);
     const int vectors = which == MULTIPLY_MANY || which == SOLVE_MANY ? VECTORS : 1;
-    if (which == UPDATE) {
-        sb_matrix_update(c->matrix, (sb_snapshots){c->snapshots, SNAPSHOTS, {0, SNAPSHOTS}});
+    if (which <= UPDATE_ROUNDED) {
+        sb_matrix_update(c->matrix, (sb_snapshots){c->snapshots,
+                                                   SNAPSHOTS,
+                                                   {0, SNAPSHOTS},
+                                                   .may_round = which == UPDATE_ROUNDED});
         return 4 * square * SNAPSHOTS;
     }
     if (which == FACTOR)

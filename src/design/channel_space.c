@@ -5,6 +5,9 @@
 #include "design/bin_weights.h"
 #include "parallel/driver.h"
 
+/* Rounding to 16 bits acts as a loading of under 1e-7, which hides in this much. */
+static const double LEAST_FOR_ROUNDING = 1e-6;
+
 typedef struct {
     const sb_design_task *task;
     sb_responses *responses;
@@ -28,6 +31,7 @@ static sb_status create(sb_pool *pool, const sb_design_task *task, const sb_freq
     *m = (channel_model){task, responses};
     SB_TRY(sb_matrices_create(pool, task->grid, task->options->precision, task->estimator,
                               &plan->matrices, &m->matrices));
+    m->matrices.may_round = !(task->options->loading < LEAST_FOR_ROUNDING);
     return sb_agree(pool->context, sb_bin_solver_create(pool, task, &m->matrices, &m->solver));
 }
 

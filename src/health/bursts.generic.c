@@ -9,38 +9,54 @@
 
 enum { FEWEST_PRESENT = SB_CELL_SAMPLES / 4 };
 
-/* Sums leave out NaN. */
-SB_INLINE sb_real mean_of(const sb_real *x, sb_real *count)
+/* The sum over a cell of (x - level) to the first or the fourth power. It leaves out NaN, which is
+ * rare, and says how many samples were `present`. */
+SB_INLINE sb_real sum_powers(const sb_real *x, sb_real level, bool fourth, int *present)
 {
-    sb_real sum = 0, present = 0;
-#pragma omp simd reduction(+ : sum, present)
-    for (int t = 0; t < SB_CELL_SAMPLES; t++) {
-        sum += isnan(x[t]) ? 0 : x[t];
-        present += isnan(x[t]) ? 0 : 1;
+    sb_pack sums = {0};
+    SB_EACH (i, SB_CELL_SAMPLES / SB_PACK) {
+        const sb_pack y = ((const sb_pack *)x)[i] - level;
+        if (fourth)
+            sums += y * y * (y * y);
+        else
+            sums += y;
     }
-    *count = present;
-    return sum / present;
+    sb_real sum = 0;
+    SB_EACH (i, SB_PACK / 4)
+        sum += (sums[4 * i] + sums[4 * i + 1]) + (sums[4 * i + 2] + sums[4 * i + 3]);
+    *present = SB_CELL_SAMPLES;
+    if (!isnan(sum))
+        return sum;
+    sum = 0;
+    for (int t = 0; t < SB_CELL_SAMPLES; t++) {
+        const sb_real y = isnan(x[t]) ? 0 : x[t] - level;
+        sum += fourth ? y * y * (y * y) : y;
+        *present -= isnan(x[t]) != 0;
+    }
+    return sum;
+}
+
+SB_INLINE sb_real mean_of(const sb_real *x)
+{
+    int present;
+    const sb_real sum = sum_powers(x, 0, false, &present);
+    return sum / (sb_real)present;
 }
 
 SB_VECTORISED void SB_GENERIC(sb_measure_loudness)(const void *samples, int64_t cells,
                                                    sb_numbers whitening, void *scratch,
                                                    float *power, double *means)
 {
-    sb_real taps[SB_MOST_WHITENING_ORDER + 1], present;
+    sb_real taps[SB_MOST_WHITENING_ORDER + 1];
     for (int64_t j = 0; j < whitening.count; j++)
         taps[j] = (sb_real)whitening.items[j];
     SB_GENERIC(sb_fir)(cells * SB_CELL_SAMPLES, samples, whitening.count, taps, scratch);
     for (int64_t i = 0; i < cells; i++) {
         if (means)
-            means[i] = mean_of((const sb_real *)samples + i * SB_CELL_SAMPLES, &present);
+            means[i] = mean_of((const sb_real *)samples + i * SB_CELL_SAMPLES);
         const sb_real *y = (const sb_real *)scratch + i * SB_CELL_SAMPLES;
-        const sb_real mean = mean_of(y, &present);
-        sb_real fourth = 0;
-#pragma omp simd reduction(+ : fourth)
-        for (int t = 0; t < SB_CELL_SAMPLES; t++) {
-            const sb_real square = isnan(y[t]) ? 0 : (y[t] - mean) * (y[t] - mean);
-            fourth += square * square;
-        }
-        power[i] = present < FEWEST_PRESENT ? NAN : sqrtf((float)(fourth / (3 * present)));
+        int present;
+        const sb_real fourth = sum_powers(y, mean_of(y), true, &present);
+        power[i] = present < FEWEST_PRESENT ? NAN : sqrtf((float)(fourth / (sb_real)(3 * present)));
     }
 }

@@ -17,6 +17,7 @@ typedef struct {
     int64_t stride;    /* from one channel's first value to the next's */
     sb_range range;    /* the values of n that are wanted */
     int64_t row_block; /* on a process grid: how many of them each of its rows holds */
+    bool may_round;    /* whether singles may be rounded to 16 bits: see kernels/rounding.h */
 } sb_snapshots;
 
 /* The operations are described in linalg/matrix.h. `work` is the back end's own space. */

@@ -71,6 +71,7 @@ struct sb_matrices {
     sb_precision precision;
     const sb_estimator *estimator;
     sb_matrix_plan plan;
+    bool may_round; /* as in sb_snapshots; for the user to set */
 
     /* The batch. Neighbouring bins cost alike, so they go to different groups: bin_at[slot] is the
      * bin that a corner turn of the batch carries in that place. */

@@ -78,7 +78,8 @@ static void add_bin(const turner *s, const sb_turn *turn, int64_t side, int64_t 
             end++;
         sb_matrix_update(sb_bin_matrix(s->matrices, slot, part[first]),
                          (sb_snapshots){sb_turn_bin_values(turn, own), turn->channel_stride,
-                                        sb_between(first, end), turn->bin_stride});
+                                        sb_between(first, end), turn->bin_stride,
+                                        s->matrices->may_round});
     }
 }
 

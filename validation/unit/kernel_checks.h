@@ -4,6 +4,7 @@
  * so that their logic is checked on any processor. */
 #pragma GCC diagnostic ignored "-Wpsabi"
 #define SB_VECTOR_BYTES 64
+#define SB_HAS_PAIR_PRODUCTS true
 #include "numeric/kernels/hermitian_table.h"
 #include "numeric/kernels/lane_stft.h"
 
@@ -137,6 +138,38 @@ static void check_refusals(const problem *p)
     assert_false(sb_matrix_factor(p->matrix, 2));
 }
 
+/* Channels of very different sizes. One is silent, and one has all its power in one snapshot. */
+static void check_rounding(sb_context *context, const sb_hermitian_kernel *kernel, shape size)
+{
+    SB_POOL(pool, context);
+    const int64_t order = size.order, count = size.snapshots;
+    double complex *x = random_values(&pool, order * count);
+    double complex *row = SB_NEW(&pool, double complex, order);
+    double *norms = SB_NEW(&pool, double, order);
+    sb_complex *working = SB_NEW(&pool, sb_complex, order * count);
+    sb_matrix *matrix = sb_matrix_create_with(&pool, kernel, order, 1);
+    x[0] = 1e4 * (1 - I);
+    for (int64_t i = 0; i < order * count; i++) {
+        working[i] =
+            (sb_complex)(x[i] *= i / count == 3 ? 0 : pow(100, (double)(i / count % 7 - 3)));
+        norms[i / count] = hypot(norms[i / count], cabs(x[i]));
+    }
+    const sb_snapshots snapshots = {working, count, {0, count}, .may_round = true};
+    sb_matrix_update(matrix, snapshots);
+    for (int64_t j = 0; j < order; j++) {
+        sb_matrix_rows(matrix, (sb_range){j, 1}, row);
+        for (int64_t k = 0; k < order; k++) {
+            for (int64_t n = 0; n < count; n++)
+                row[k] -= conj(x[j * count + n]) * x[k * count + n];
+            assert_near(cabs(row[k]), 0,
+                        (SB_PRECISION == SB_SINGLE ? 1e-4 : 1e-13) * norms[j] * norms[k]);
+        }
+    }
+    working[0] = NAN;
+    sb_matrix_update(matrix, snapshots);
+    assert_false(sb_matrix_factor(matrix, 1));
+}
+
 static void check_kernel(sb_context *context, const sb_hermitian_kernel *kernel)
 {
     for (int s = 0; s < SB_COUNT(SHAPES); s++) {
@@ -149,6 +182,7 @@ static void check_kernel(sb_context *context, const sb_hermitian_kernel *kernel)
         check_rows(&p);
         check_multiply(&p);
         check_refusals(&p);
+        check_rounding(context, kernel, SHAPES[s]);
     }
 }
 

@@ -4,6 +4,8 @@
 
 #ifdef __x86_64__
 #define SB_VECTOR_BYTES 64
+#define SB_HAS_PAIR_PRODUCTS __builtin_cpu_supports("avx512vnni")
+#define SB_ADD_PAIR_PRODUCTS(sum, a, b) __asm__("vpdpwssd %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b))
 SB_BEGIN_TARGET("avx512f,avx2,fma")
 #include "numeric/kernels/hermitian_table.h"
 #include "numeric/kernels/lane_stft.h"
