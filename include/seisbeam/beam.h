@@ -20,6 +20,9 @@ typedef enum {
 /* As a first lag: the one that suits the method. */
 #define SB_USUAL_LAG INT64_MIN
 
+/* For taps.samples: the length that does best on held-out noise. */
+#define SB_AUTOMATIC_TAPS INT64_MIN
+
 /* How spectral matrices are estimated, and what the taps are multiplied by. */
 typedef enum { SB_ESTIMATOR_WELCH, SB_ESTIMATOR_BARTLETT } sb_estimator_kind;
 typedef enum { SB_TAPER_HANN, SB_TAPER_NONE } sb_tap_taper;

@@ -88,8 +88,9 @@ static const sb_option noise[] = {
 static const sb_option design[] = {
     {BEAM("method", sb_choice_type, method), .choices = sb_method_names,
      .help = "See docs/beams.md."},
-    {BEAM("taps", sb_length_type, taps),
-     .help = "Of each channel's filter: an odd count, or a duration. By default 257."},
+    {BEAM("taps", sb_taps_type, taps),
+     .help = "Of each channel's filter: an odd count, a duration, or auto to choose on held-out "
+             "noise. By default 257."},
     {BEAM("first-lag", sb_integer_type, first_lag), .placeholder = "LAG",
      .help = "For levin, wiener and adaptive: of the first tap, in samples. 0 is causal; by "
              "default the taps are centred."},

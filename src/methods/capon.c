@@ -39,6 +39,7 @@ static sb_status design(sb_context *context, const sb_design_task *task, sb_find
     return enforce_constraints(context, task, findings);
 }
 
-const sb_method sb_capon_beam = {
-    SB_LEARNING_KEYS SB_REFERENCE_KEYS SB_OTHER_WAVE_KEYS "spectra taper calibrate calibration ",
-    .lags = sb_lags_by_frequency, .cost = sb_cost_by_frequency, .design = design};
+const sb_method sb_capon_beam = {SB_LEARNING_KEYS SB_REFERENCE_KEYS SB_OTHER_WAVE_KEYS
+                                 "auto-taps spectra taper calibrate calibration ",
+                                 .lags = sb_lags_by_frequency, .cost = sb_cost_by_frequency,
+                                 .design = design};

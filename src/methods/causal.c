@@ -174,5 +174,5 @@ static void cost(const sb_method_setup *method, sb_method_cost *cost)
         cost->fit.solver = SB_SOLVER_WIENER_MASANI;
 }
 
-const sb_method sb_causal_beam = {SB_LEARNING_KEYS SB_REFERENCE_KEYS SB_SOLVER_KEYS, .lags = lags,
-                                  .cost = cost, .design = design};
+const sb_method sb_causal_beam = {SB_LEARNING_KEYS SB_REFERENCE_KEYS SB_SOLVER_KEYS "auto-taps ",
+                                  .lags = lags, .cost = cost, .design = design};

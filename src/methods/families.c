@@ -12,7 +12,9 @@ sb_status sb_choose_lags(sb_context *context, bool in_time, int64_t first, sb_me
     /* Stored spectra repeat in time, so they hold only so many lags. */
     const int64_t most = m->stored_bins ? (in_time ? 1 : 2) * m->stored_bins - 1 : MOST_TAPS;
     const int64_t least = in_time ? 1 : 3;
-    int64_t taps = sb_length_samples(o->taps, m->sample_rate_hz);
+    int64_t taps = o->taps.samples == SB_AUTOMATIC_TAPS
+                       ? m->taps
+                       : sb_length_samples(o->taps, m->sample_rate_hz);
     if (o->taps.seconds != 0)
         taps = sb_clamp(taps, 0, INT64_MAX - 1) | 1;
     else if (taps == 0)

@@ -104,5 +104,5 @@ static void cost(const sb_method_setup *method, sb_method_cost *cost)
 }
 
 const sb_method sb_levin_beam = {
-    SB_LEARNING_KEYS SB_REFERENCE_KEYS SB_SOLVER_KEYS SB_OTHER_WAVE_KEYS, .lags = sb_lags_in_time,
-    .cost = cost, .design = design};
+    SB_LEARNING_KEYS SB_REFERENCE_KEYS SB_SOLVER_KEYS SB_OTHER_WAVE_KEYS "auto-taps ",
+    .lags = sb_lags_in_time, .cost = cost, .design = design};

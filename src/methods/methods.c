@@ -55,6 +55,7 @@ sb_status sb_choose_method(sb_context *context, sb_method_setup *method)
     } demands[] = {
         {o->weighted, "weighted", "--weighted belongs"},
         {method->settings->use_horizontals, "use-horizontals", "--use-horizontals belongs"},
+        {o->taps.samples == SB_AUTOMATIC_TAPS, "auto-taps", "--taps auto belongs"},
         {o->spectra != NULL, "spectra", "--spectra belongs"},
         {o->first_lag != SB_USUAL_LAG, "first-lag", "--first-lag belongs"},
         {o->solver.solver != SB_SOLVER_DEFAULT || o->solver.residual != 0 || o->solver.max_steps,

@@ -14,6 +14,7 @@ typedef struct {
     int64_t stored_bins; /* of --spectra, or 0 */
     sb_range signal;     /* the samples of --signal, or empty */
     sb_spans excluded;
+    int64_t taps; /* that --taps auto has come to; 0 for the usual */
 
     /* The method's `lags` and `check` set the rest. */
     sb_range lags;

@@ -69,6 +69,7 @@ extern const sb_option_type sb_strings_type;        /* sb_strings: a,b,c */
 extern const sb_option_type sb_choice_type;         /* an enum */
 extern const sb_option_type sb_precision_type;      /* sb_precision */
 extern const sb_option_type sb_length_type;         /* sb_length: 257 or 12.8s */
+extern const sb_option_type sb_taps_type;           /* the same, or "auto" */
 extern const sb_option_type sb_delay_type;          /* sb_length of either sign, or "best" */
 extern const sb_option_type sb_bytes_type;          /* int64_t: 256M, 4G; 0 is "not set" */
 extern const sb_option_type sb_window_type;         /* sb_window: A/B */

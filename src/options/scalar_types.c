@@ -4,6 +4,7 @@
 
 #include <ctype.h>
 #include <math.h>
+#include <seisbeam/beam.h>
 #include <seisbeam/operator.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -204,6 +205,24 @@ static void format_length(sb_text *text, const sb_option *row, const void *value
 }
 
 const sb_option_type sb_length_type = {"length", "N|SECONDSs", parse_length, format_length};
+
+static sb_status parse_taps(sb_pool *pool, const sb_option *row, const char *text, void *value)
+{
+    *(sb_length *)value = (sb_length){SB_AUTOMATIC_TAPS};
+    SB_REQUIRE(pool->context,
+               strcasecmp(text, "auto") == 0 || parse_length(pool, row, text, value) == SB_OK,
+               "expected a count of samples, a duration such as 12.8s, or auto");
+    return SB_OK;
+}
+
+static void format_taps(sb_text *text, const sb_option *row, const void *value)
+{
+    if (((const sb_length *)value)->samples == SB_AUTOMATIC_TAPS)
+        sb_append(text, "auto");
+    format_length(text, row, value);
+}
+
+const sb_option_type sb_taps_type = {"length", "N|SECONDSs|auto", parse_taps, format_taps};
 
 static sb_status parse_delay(sb_pool *pool, const sb_option *row, const char *text, void *value)
 {

@@ -53,6 +53,7 @@ sb_status sb_find_fit_channels(sb_pool *pool, const sb_beam_setup *setup, const 
     const sb_beam_job *job = &setup->job;
     if (setup->fit) {
         *fit = *setup->fit;
+        fit->shape = job->shape;
         return SB_OK;
     }
     double longest = 0;
@@ -294,6 +295,12 @@ sb_status sb_design_stretch(const sb_beam_job *job, int64_t stretch, const sb_de
 {
     const sb_beam_setup *setup = job->state;
     bool starved = false;
+    if (stretch == 0 && setup->ready) {
+        const sb_design cleared = *design;
+        *design = *setup->ready;
+        *setup->ready = cleared;
+        return SB_OK;
+    }
     if (stretch == 0 && (setup->noise.count > 0 || !job->stretch))
         return design_from(setup, &setup->noise, design, &starved);
     if (setup->method.row->advance)

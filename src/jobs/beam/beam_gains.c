@@ -31,6 +31,18 @@ static double removed_db(const sb_beam_spectra *spectra, sb_spectrum_kind baseli
                        sb_band_power(spectra, SB_OF_BEAM, beam, bins));
 }
 
+double sb_mean_gain_db(const sb_beam_spectra *noise, sb_spectrum_kind baseline)
+{
+    enum { BANDS = 32 };
+    const int64_t width = (noise->bins - 1) / BANDS;
+    double sum = 0;
+    for (int64_t band = 0; band < BANDS; band++) {
+        const double db = removed_db(noise, baseline, 0, (sb_range){1 + band * width, width});
+        sum += isfinite(db) ? db : 0;
+    }
+    return sum / BANDS;
+}
+
 static double signal_change_db(const sb_beam_gains *gains, int64_t beam, sb_range bins)
 {
     const bool visible =

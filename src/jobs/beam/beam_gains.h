@@ -17,4 +17,8 @@ typedef struct {
 /* Local. Also warns of losses. */
 sb_status sb_summarise_gains(const sb_beam_job *job, const sb_beam_gains *gains);
 
+/* Local. The mean over frequency of the noise that the first beam removes, in decibels. Unlike the
+ * gain in total power, it is not ruled by the loudest band. */
+double sb_mean_gain_db(const sb_beam_spectra *noise, sb_spectrum_kind baseline);
+
 #endif

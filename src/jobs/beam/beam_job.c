@@ -78,19 +78,21 @@ sb_status sb_run_beam(sb_context *context, sb_source *source, const sb_beam_sett
     sb_beam_plan plan;
     sb_fit_channels fit;
     SB_TRY(sb_prepare_beam_job(&pool, source, settings, sb_ranks(context), &setup, &plan));
-    SB_TRY(sb_agree(context, create_grid(&pool, &plan, &setup)));
     SB_TRY(sb_assess_beam_health(&pool, &setup));
     const sb_repair_request repair = {setup.job.shape.lags.count, &setup.job.shape.steering,
                                       &setup.noise};
     SB_TRY(sb_repair_record(&pool, setup.job.source, &repair, &setup.job.source));
-    setup.matrix_memory = sb_job_memory(context) - plan.held_bytes;
     setup.job.sink = sink;
     setup.job.options = hash;
     setup.verdicts = SB_NEW(&pool, sb_verdict, source->channel_count);
     SB_TRY(sb_agree(context, pool.status));
-    record_plan(&setup, &plan);
     if (!setup.job.stretch || setup.method.row->advance)
         SB_TRY(keep_fit_channels(&pool, &setup, &fit));
+    if (settings->options.taps.samples == SB_AUTOMATIC_TAPS)
+        SB_TRY(sb_choose_taps(&pool, &setup, &plan));
+    SB_TRY(sb_agree(context, create_grid(&pool, &plan, &setup)));
+    setup.matrix_memory = sb_job_memory(context) - plan.held_bytes;
+    record_plan(&setup, &plan);
     SB_TRY(sb_obtain_calibration(&pool, &setup));
     if (setup.method.row->caveat)
         sb_remark(context, "%s", setup.method.row->caveat);

@@ -57,6 +57,17 @@ static sb_status read_windows(sb_pool *pool, sb_beam_setup *setup)
     return pool->status;
 }
 
+static sb_status set_lags(sb_context *context, sb_beam_setup *setup)
+{
+    sb_method_setup *method = &setup->method;
+    SB_TRY(method->row->lags(context, method));
+    /* Segments overlap only for the sake of spectral matrices. */
+    const double advance = method->bins ? 1 - setup->options->overlap : 1;
+    setup->hop = sb_max(llround((double)method->segment * advance), 1);
+    setup->job.shape.lags = method->lags;
+    return SB_OK;
+}
+
 static sb_status set_up_method(sb_pool *pool, sb_beam_setup *setup)
 {
     sb_context *context = pool->context;
@@ -71,16 +82,13 @@ static sb_status set_up_method(sb_pool *pool, sb_beam_setup *setup)
         SB_TRY(sb_spectra_file_open(pool, o->spectra, method->sample_rate_hz, setup->spectra));
         method->stored_bins = setup->spectra->sizes.bins;
     }
-    SB_TRY(method->row->lags(context, method));
+    SB_TRY(set_lags(context, setup));
     SB_REQUIRE(context, windows || !method->segment,
                "--method %s needs --noise A/B, a window without signals to learn the noise from; "
                "--method stack needs none",
                sb_method_names[o->method]);
     if (method->row->check)
         SB_TRY(method->row->check(pool, setup->job.source, method));
-    /* Segments overlap only for the sake of spectral matrices. */
-    setup->hop = sb_max(llround((double)method->segment * (method->bins ? 1 - o->overlap : 1)), 1);
-    setup->job.shape.lags = method->lags;
     setup->job.carried = method->carried;
     return SB_OK;
 }
@@ -125,6 +133,27 @@ static sb_status check_noise_length(sb_context *context, sb_beam_setup *setup)
     return SB_OK;
 }
 
+sb_status sb_set_taps(sb_context *context, int64_t taps, sb_beam_setup *setup)
+{
+    setup->method.taps = taps;
+    SB_TRY(set_lags(context, setup));
+    return check_noise_length(context, setup);
+}
+
+/* The search starts from the usual taps, or from the most that the noise is long enough for. */
+static sb_status start_search_for_taps(sb_context *context, sb_beam_setup *setup)
+{
+    const sb_beam_options *o = setup->options;
+    SB_REQUIRE(context, o->noise.count > 0,
+               "--taps auto needs --noise A/B, to hold part of it out: give that, or a length");
+    SB_REQUIRE(context, !sb_window_given(o->calibrate) && !o->calibration,
+               "a calibration is made for one length of filter: give --taps a number");
+    int64_t taps = setup->job.shape.lags.count;
+    while (sb_set_taps(context, taps, setup) != SB_OK && taps > SB_FEWEST_CHOSEN_TAPS)
+        taps = taps / 2 + 1;
+    return SB_OK;
+}
+
 sb_status sb_check_beam_options(sb_pool *pool, sb_source *source, const sb_beam_settings *settings,
                                 sb_beam_setup *setup)
 {
@@ -144,6 +173,12 @@ sb_status sb_check_beam_options(sb_pool *pool, sb_source *source, const sb_beam_
     SB_TRY(read_windows(pool, setup));
     SB_TRY(set_up_method(pool, setup));
     SB_TRY(choose_stretch(context, setup));
+    if (options->taps.samples == SB_AUTOMATIC_TAPS)
+        SB_TRY(start_search_for_taps(context, setup));
+    setup->job.suggests_taps = options->taps.samples == 0 && options->taps.seconds == 0 &&
+                               options->noise.count > 0 &&
+                               sb_method_uses(options->method, "auto-taps") &&
+                               !sb_window_given(options->calibrate) && !options->calibration;
     SB_TRY(check_noise_length(context, setup));
     return sb_check_signal_options(context, setup);
 }

@@ -50,8 +50,8 @@ static sb_estimator estimator_sizes(const sb_beam_setup *setup, const sb_beam_pl
     return sb_welch_sizes(channels, setup->job.precision, &plan->noise);
 }
 
-static sb_status plan_job(sb_pool *pool, const sb_beam_setup *setup, int ranks, int64_t memory,
-                          sb_beam_plan *plan)
+sb_status sb_plan_beam_job(sb_pool *pool, const sb_beam_setup *setup, int ranks, int64_t memory,
+                           sb_beam_plan *plan)
 {
     const sb_beam_job *job = &setup->job;
     const sb_grid_shape forced = setup->options->grid;
@@ -106,7 +106,7 @@ static sb_status require_memory(sb_context *context, const sb_beam_setup *setup,
     sb_beam_plan wider = *plan;
     while (wider.bytes > memory && wider.ranks <= MOST_RANKS / 2) {
         SB_POOL(pool, context);
-        SB_TRY(plan_job(&pool, setup, 2 * wider.ranks, memory, &wider));
+        SB_TRY(sb_plan_beam_job(&pool, setup, 2 * wider.ranks, memory, &wider));
     }
     char cure[64] = "ask for fewer beams or taps";
     if (wider.bytes <= memory)
@@ -124,7 +124,7 @@ sb_status sb_prepare_beam_job(sb_pool *pool, sb_source *source, const sb_beam_se
     sb_context *context = pool->context;
     SB_TRY(sb_agree(context, sb_check_beam_options(pool, source, settings, setup)));
     SB_TRY(sb_aim_beams(pool, !settings->dry_run, setup));
-    SB_TRY(sb_agree(context, plan_job(pool, setup, ranks, sb_job_memory(context), plan)));
+    SB_TRY(sb_agree(context, sb_plan_beam_job(pool, setup, ranks, sb_job_memory(context), plan)));
     sb_summarise_text(context, "method", "Method", sb_method_names[setup->options->method]);
     return sb_agree(context, require_memory(context, setup, plan));
 }
@@ -174,6 +174,9 @@ sb_status sb_run_dry(sb_context *context, sb_source *source, const sb_beam_setti
         sb_summarise_text(context, "solver", "Solver", sb_solver_names[plan.method.fit.solver]);
     if (plan.method.solves_bins)
         sb_summarise_text(context, "space", "Solved in the space of", sb_space_names[plan.space]);
+    if (settings->options.taps.samples == SB_AUTOMATIC_TAPS)
+        sb_remark(context, "This plan is for the first length that --taps auto tries. Each other "
+                           "one takes a design more.");
     summarise_layout(&setup, &plan);
     sb_summarise_beam_cost(&setup, &plan);
     return SB_OK;

@@ -38,11 +38,16 @@ typedef struct {
     int64_t matrix_memory;
     sb_verdict *verdicts;       /* of the last stretch */
     const sb_fit_channels *fit; /* if one design serves the whole record, or all grow from one */
+    sb_design *ready;           /* the first stretch's, if choosing the taps has made it */
 } sb_beam_setup;
 
 /* Local. Everything but the beams' directions and delays. */
 sb_status sb_check_beam_options(sb_pool *pool, sb_source *source, const sb_beam_settings *settings,
                                 sb_beam_setup *setup);
+
+/* Local, for --taps auto. Changes the taps, and refuses any that the noise is too short for. */
+enum { SB_FEWEST_CHOSEN_TAPS = 17 };
+sb_status sb_set_taps(sb_context *context, int64_t taps, sb_beam_setup *setup);
 
 /* Local. Checks the options for calibration, and for other waves to pass or null. */
 sb_status sb_check_signal_options(sb_context *context, sb_beam_setup *setup);
@@ -102,6 +107,10 @@ typedef struct {
     int64_t bytes;      /* the most on a rank; over the job's memory if it cannot fit */
 } sb_beam_plan;
 
+/* Local. */
+sb_status sb_plan_beam_job(sb_pool *pool, const sb_beam_setup *setup, int ranks, int64_t memory,
+                           sb_beam_plan *plan);
+
 /* Collective. Checks the settings, aims the beams, and plans the job for so many ranks. Refuses a
  * plan that does not fit in memory, and says what would. */
 sb_status sb_prepare_beam_job(sb_pool *pool, sb_source *source, const sb_beam_settings *settings,
@@ -110,6 +119,9 @@ sb_status sb_prepare_beam_job(sb_pool *pool, sb_source *source, const sb_beam_se
 /* Collective. The setup's own, if it has them, or else those that are fit in these windows. */
 sb_status sb_find_fit_channels(sb_pool *pool, const sb_beam_setup *setup, const sb_spans *windows,
                                sb_fit_channels *fit);
+
+/* Collective. Sets the taps that do best on held-out noise, and the plan for them. */
+sb_status sb_choose_taps(sb_pool *pool, sb_beam_setup *setup, sb_beam_plan *plan);
 
 /* Collective. Measures or reads the job's calibration, if one is asked for. */
 sb_status sb_obtain_calibration(sb_pool *pool, sb_beam_setup *setup);

@@ -32,7 +32,7 @@ static void remark_on_window(const sb_beam_job *job, const sb_beam_outcome *outc
     if (have > 0 && have < want)
         sb_remark(job->context,
                   "The noise window is too short for this array: it gives %.0f independent "
-                  "snapshots for %lld channels. A window %.2g times as long, or fewer taps, would "
+                  "snapshots for %lld channels. A window %.2g times as long would "
                   "come within 3 dB of the best filter.",
                   have, (long long)outcome->fewest_channels, want / have);
 }
@@ -62,6 +62,15 @@ static void remark_on_taps(const sb_beam_job *job, const sb_beam_spectra *noise)
                   width_hz, peak_hz, span_s, 1 / width_hz);
 }
 
+/* The depth of a null is what the length of the taps limits. */
+static void suggest_taps(const sb_beam_job *job, const sb_beam_spectra *noise)
+{
+    static const double DEEP_NULLS_DB = 10;
+    if (job->suggests_taps && sb_mean_gain_db(noise, SB_OF_WEIGHTED) > DEEP_NULLS_DB)
+        sb_remark(job->context, "The noise is so coherent that another length of filter may remove "
+                                "more of it: try --taps auto.");
+}
+
 sb_status sb_summarise_beams(const sb_beam_job *job, const sb_beam_outcome *outcome)
 {
     sb_context *context = job->context;
@@ -86,6 +95,7 @@ sb_status sb_summarise_beams(const sb_beam_job *job, const sb_beam_outcome *outc
                   "The gain was not measured on held-out noise, since no noise window was given.");
     remark_on_window(job, outcome);
     remark_on_taps(job, &outcome->gains.noise);
+    suggest_taps(job, &outcome->gains.noise);
     if (lags.first < 0)
         sb_remark(context,
                   "The filters are two-sided: a strong onset can show a precursor, up to %.3g s "

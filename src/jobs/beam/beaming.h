@@ -58,7 +58,8 @@ typedef struct sb_beam_job {
     sb_spans fitted; /* samples that the filters learnt from, on which their gain flatters them */
     const double *stored_gain_db; /* [beam]: what stored filters once gained; or NULL */
 
-    uint64_t options; /* a hash, for checkpoints */
+    uint64_t options;   /* a hash, for checkpoints */
+    bool suggests_taps; /* whether the taps are the default, and --taps auto could be given */
     bool resume;
     bool eager; /* whether to keep a checkpoint from the start */
 
