@@ -33,7 +33,13 @@ int64_t sb_add_neighbours(const sb_source *source, bool same_component, int64_t 
     static const double UNPLACED = 1e9; /* farther than any two sensors, in square km */
     double distances[SB_MOST_NEIGHBOURS];
     int64_t held = count;
+    /* A channel that is beyond the horizon of the first cannot be nearer than those held. */
+    double radius = 0, horizon = INFINITY;
+    for (int64_t i = 1; i < count; i++)
+        radius = fmax(radius, sb_channel_distance(source, list[0], list[i]));
     for (int64_t k = 0; k < source->channel_count && count < most; k++) {
+        if (squared_distance(source, k, list[0]) > horizon * horizon)
+            continue;
         double least = INFINITY;
         for (int64_t i = 0; i < count; i++) {
             const double squared = squared_distance(source, k, list[i]);
@@ -50,6 +56,7 @@ int64_t sb_add_neighbours(const sb_source *source, bool same_component, int64_t 
         }
         distances[at] = least;
         list[at] = k;
+        horizon = held == most ? radius + sqrt(distances[most - 1]) : INFINITY;
     }
     return held;
 }

@@ -35,14 +35,14 @@ static const double LARGE_OFFSET = 1e4;
 enum { ROUNDING_DECADES = 7 };
 
 typedef struct {
-    double log_power[BINS];
-    double by_decade[DECADES]; /* how many probes have steps of each size */
+    double log_power[BINS], spectra; /* the sums, and how many terms each has */
+    double by_decade[DECADES];       /* how many probes have steps of each size */
     sb_probes counts;
 } probe_sums;
 
 /* A few missing samples take the value before them, so that a record riddled with gaps has probes.
  */
-static void add_probe(const sb_stft *stft, double *x, probe_sums *sums)
+static void add_probe(const sb_stft *stft, double *x, bool transformed, probe_sums *sums)
 {
     const int64_t count = stft->shape.length;
     int64_t run = 1, longest_run = 1, missing = 0;
@@ -64,11 +64,14 @@ static void add_probe(const sb_stft *stft, double *x, probe_sums *sums)
     sums->counts.large_offsets += fabs(x[0]) > LARGE_OFFSET * steps / (double)count;
     if (steps < SB_FULL_SCALE) /* else it may hold a marker */
         sums->by_decade[(int)fmax(log10(steps) + DECADES - 10, 0)]++;
+    sums->counts.live++;
+    if (!transformed)
+        return;
     const double complex *spectrum = sb_stft_segment(stft, x, sb_mean(count, x));
     const double floor = 1e-12 * sb_dot(count, stft->fft.samples, stft->fft.samples) + 1e-300;
     for (int64_t b = 0; b < BINS; b++)
         sums->log_power[b] += sb_summable(log(sb_squared(spectrum[b]) + floor));
-    sums->counts.live++;
+    sums->spectra++;
 }
 
 static sb_status take_probes(sb_pool *pool, const sb_spans *windows, sb_source *source,
@@ -91,7 +94,10 @@ static sb_status take_probes(sb_pool *pool, const sb_spans *windows, sb_source *
             const double before = (double)(total - length) * ((double)i + 0.5) / (double)times;
             SB_TRY(sb_reader_read(pool->context, &reader, k,
                                   (sb_range){sb_spans_index(windows, (int64_t)before), length}));
-            add_probe(&stft, reader.samples, sums);
+            /* In a large array, one spectrum from each channel is plenty. */
+            add_probe(&stft, reader.samples,
+                      source->channel_count < ALL_PROBES || i / source->channel_count == k % probes,
+                      sums);
         }
     return SB_OK;
 }
@@ -120,7 +126,7 @@ sb_status sb_probe_record(sb_context *context, sb_source *source, const sb_spans
 
     for (int64_t b = 0; b < BINS; b++)
         ((double complex *)fft.spectrum)[b] =
-            LOG_BIAS * exp(sums.log_power[b] / fmax(probes->live, 1)) / PROBE_SAMPLES;
+            LOG_BIAS * exp(sums.log_power[b] / fmax(sums.spectra, 1)) / PROBE_SAMPLES;
     sb_fft_inverse(&fft);
     double *autocorrelation = fft.samples;
     autocorrelation[0] *= 1 + 1e-7; /* whitening more than 70 dB would only lift rounding errors */

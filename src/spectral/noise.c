@@ -10,8 +10,9 @@
 static const double TRANSIENT_POWER = 4;
 enum { FEWEST_CELLS = 4 };
 
-/* A large array with this many snapshots in a fold learns enough from holding out one. */
-enum { SMALL_ARRAY = 128, AMPLE_FOLD = 100 };
+/* A large array with this many snapshots in a fold learns enough from holding out one. Fewer
+ * are enough to measure its gain. */
+enum { SMALL_ARRAY = 128, AMPLE_FOLD = 100, JUDGING_FOLD = 25 };
 
 static int64_t shift_of(const sb_noise_request *request, int64_t channel)
 {
@@ -144,7 +145,8 @@ int64_t sb_shortest_noise(int64_t segment, int64_t hop)
 
 void sb_choose_folds(int64_t channels, sb_noise *noise)
 {
-    const bool ample = channels > SMALL_ARRAY && noise->snapshots >= SB_MOST_FOLDS * AMPLE_FOLD;
+    const int64_t enough = noise->request.only_judged ? JUDGING_FOLD : AMPLE_FOLD;
+    const bool ample = channels > SMALL_ARRAY && noise->snapshots >= SB_MOST_FOLDS * enough;
     noise->folds = noise->request.whole ? 1 : ample ? 2 : SB_MOST_FOLDS;
     noise->held_out = noise->folds == SB_MOST_FOLDS ? SB_MOST_FOLDS : noise->folds - 1;
     noise->straddling = noise->folds == SB_MOST_FOLDS;

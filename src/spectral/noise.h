@@ -14,8 +14,9 @@ typedef struct {
     const int64_t *shifts; /* of each channel, in samples; NULL for none */
     int64_t segment, hop;  /* samples */
     bool keep_transients;
-    bool whole;      /* whether to make one fold, and hold nothing out */
-    bool unwhitened; /* whether the screening's whitening filter will go unused */
+    bool whole;       /* whether to make one fold, and hold nothing out */
+    bool unwhitened;  /* whether the screening's whitening filter will go unused */
+    bool only_judged; /* whether held-out noise only measures the gain, and chooses no loading */
 } sb_noise_request;
 
 typedef struct {

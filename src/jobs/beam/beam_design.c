@@ -200,7 +200,8 @@ static sb_status design_group(const stretch_work *w, const sb_beam_group *group,
                                           setup->method.segment,
                                           setup->hop,
                                           options->keep_transients,
-                                          .unwhitened = !options->prewhiten};
+                                          .unwhitened = !options->prewhiten,
+                                          .only_judged = !isnan(options->loading)};
         const sb_status found = sb_find_noise(&pool, &request, &noise);
         *w->starved = noise.too_short;
         SB_TRY(found);

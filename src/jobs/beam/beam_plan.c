@@ -60,7 +60,9 @@ sb_status sb_plan_beam_job(sb_pool *pool, const sb_beam_setup *setup, int ranks,
                "--stretches-at-once %d needs a multiple of that many ranks, and there %s %d",
                job->at_once, ranks == 1 ? "is" : "are", ranks);
     *plan = (sb_beam_plan){ranks, ranks / job->at_once,
-                           .noise.request = {.segment = setup->method.segment, .hop = setup->hop},
+                           .noise.request = {.segment = setup->method.segment,
+                                             .hop = setup->hop,
+                                             .only_judged = !isnan(setup->options->loading)},
                            .matrices.shape = {1, 1}};
     SB_REQUIRE(
         pool->context,
