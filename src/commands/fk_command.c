@@ -83,6 +83,8 @@ const sb_command sb_fk_command = {
     .record = SB_ALWAYS,
     .results = SB_OPTIONALLY,
     .groups = SB_GROUPS({"Scan", scan}, {"Method", method},
+                        {"About the front of a source", sb_aim_rows, offsetof(sb_fk_settings, aim)},
+                        {"Alignment", sb_align_rows, offsetof(sb_fk_settings, align)},
                         {"Components", sb_component_rows, offsetof(sb_fk_settings, component)},
                         {"Health", sb_health_rows, offsetof(sb_fk_settings, health)},
                         {"Results", results}),

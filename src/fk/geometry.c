@@ -94,6 +94,14 @@ sb_direction sb_slowness_direction(const sb_geometry *geometry, const double slo
                           hypot(slowness[0], slowness[1])};
 }
 
+void sb_direction_slowness(const sb_geometry *geometry, sb_direction direction, double slowness[2])
+{
+    const double turn = geometry->is_line ? geometry->line_azimuth_deg + 90 : 0;
+    const double angle = (direction.back_azimuth_deg - turn) * M_PI / 180;
+    slowness[0] = direction.slowness_s_per_km * sin(angle);
+    slowness[1] = geometry->is_line ? 0 : direction.slowness_s_per_km * cos(angle);
+}
+
 double sb_usual_slowness(const sb_geometry *geometry)
 {
     const double sound = 4, surface_waves = 0.5, distant_body_waves = 0.15;
@@ -152,12 +160,10 @@ sb_status sb_sink_slowness_axes(sb_context *context, sb_sink *sink, const sb_geo
         name++;
     name[0] = geometry->is_line ? "slowness" : "slowness_north";
     name[1] = geometry->is_line ? NULL : "slowness_east";
-    sb_axis axis = {.count = sb_slowness_side(grid, 0),
-                    .units = "s/km",
-                    .first = -(double)grid->reach[0] * grid->step,
-                    .step = grid->step};
+    sb_axis axis = {.count = sb_slowness_side(grid, 0), .units = "s/km", .step = grid->step};
     for (int i = 0; i < 2 && name[i]; i++) {
         axis.name = name[i];
+        axis.first = grid->centre[name[1] && i == 0] - (double)grid->reach[0] * grid->step;
         SB_TRY(sb_sink_axis(context, sink, &axis));
     }
     return SB_OK;

@@ -33,16 +33,20 @@ void sb_summarise_line(sb_context *context, const sb_geometry *geometry);
 /* The slowness is never negative: on a line its sign becomes one of two back azimuths. */
 sb_direction sb_slowness_direction(const sb_geometry *geometry, const double slowness[2]);
 
+/* The reverse, for a direction that has a back azimuth. On a line it gives the part along it. */
+void sb_direction_slowness(const sb_geometry *geometry, sb_direction direction, double slowness[2]);
+
 /* The greatest slowness that an array of this size is usually built to see. */
 double sb_usual_slowness(const sb_geometry *geometry);
 
 /* Three octaves, up to where a wave of `max_slowness` is half a sensor spacing long. */
 sb_band sb_usual_band(const sb_geometry *geometry, double max_slowness, double sample_rate_hz);
 
-/* The slownesses (i, j) step, for |i| <= reach[0] and |j| <= reach[1]. Maps are [j][i]. */
+/* The slownesses centre + (i, j) step, for |i| <= reach[0] and |j| <= reach[1]. Maps are [j][i]. */
 typedef struct {
     double step;
     int64_t reach[2];
+    double centre[2]; /* zeros, unless the channels have been shifted for a wave of this slowness */
 } sb_slowness_grid;
 
 static inline int64_t sb_slowness_side(const sb_slowness_grid *grid, int axis)

@@ -45,7 +45,8 @@ static bool is_local_maximum(const sb_scanner *scanner, int64_t row, int64_t col
 
 static bool in_bounds(const sb_scan_plan *plan, const maximum *at, double slack)
 {
-    const double slowness = hypot(at->slowness[0], at->slowness[1]);
+    const double slowness =
+        hypot(plan->grid.centre[0] + at->slowness[0], plan->grid.centre[1] + at->slowness[1]);
     return slowness >= plan->least_peak - slack && slowness <= plan->most_peak + slack;
 }
 
@@ -208,7 +209,9 @@ static sb_significance judge(const sb_scanner *scanner, spread s, const sb_beam_
 static sb_peak describe(sb_scanner *scanner, const maximum *top)
 {
     const sb_scan_plan *plan = scanner->plan;
-    const sb_direction direction = sb_slowness_direction(&plan->geometry, top->slowness);
+    const double whole[] = {plan->grid.centre[0] + top->slowness[0],
+                            plan->grid.centre[1] + top->slowness[1]};
+    const sb_direction direction = sb_slowness_direction(&plan->geometry, whole);
     const sb_beam_fit beam = sb_scan_beam(scanner, top->slowness);
     const spread s = live_spread(scanner);
     const sb_significance odds = judge(scanner, s, &beam);
@@ -221,7 +224,7 @@ static sb_peak describe(sb_scanner *scanner, const maximum *top)
     const double degrees = sqrt(across + odds.false_alarm * M_PI * M_PI / 3) * 180 / M_PI;
     const bool has_direction = slowness >= plan->grid.step / 10;
     const bool has_azimuth = has_direction && !plan->geometry.is_line;
-    const double signed_slowness = plan->geometry.is_line ? top->slowness[0] : slowness;
+    const double signed_slowness = plan->geometry.is_line ? whole[0] : slowness;
     return (sb_peak){.slowness = {top->slowness[0], top->slowness[1]},
                      .back_azimuth_deg = has_azimuth ? direction.back_azimuth_deg : NAN,
                      .slowness_s_per_km = signed_slowness,

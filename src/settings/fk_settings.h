@@ -14,6 +14,8 @@ typedef struct {
     double min_slowness;
     sb_windows noise;
     sb_fk_wave wave;
+    sb_aim_settings aim;
+    sb_align_settings align;
     sb_component_settings component;
     sb_health_options health;
 } sb_fk_settings;

@@ -45,6 +45,9 @@ def test_a_stored_alignment_restores_the_pulse_of_another_event():
     (peak,) = summary("backproject later.h5", grid, "--alignment a.h5")["peaks"]
     assert (peak["x_km"], peak["y_km"]) == pytest.approx((0.32, -0.21), abs=0.011)
     assert peak["semblance"] > 0.85
+    scan = "fk later.h5 --channels :8", AIM, "--window 5.5/7.5 --band 5/20 --max-slowness 0.2"
+    assert summary(*scan)["peaks"][0]["relative_power"] < 0.6
+    assert summary(*scan, "--alignment a.h5")["peaks"][0]["relative_power"] > 0.99
 
 
 @pytest.mark.parametrize("aim", ["--baz 60 --slowness 0.1", "--steer 290/296"])

@@ -222,6 +222,23 @@ def test_a_vespagram_about_a_front_shows_the_slowness_of_a_later_phase():
     assert told["slowness_s_per_km"] == pytest.approx(slowness)
 
 
+@pytest.mark.parametrize("ranks", [None, 3])
+def test_a_scan_about_a_front_gives_the_whole_slowness_of_each_phase(ranks):
+    job, (azimuth, slowness) = write_teleseism(0.003)
+    scan = "--window 60/140 --length 40 --hop 40 --band 0.1/0.6 --max-slowness 0.005 --maps"
+    peaks = summary("fk", job, scan, "-o fk.h5", ranks=ranks)["peaks"]
+    peaks.sort(key=lambda peak: peak["time_s"])
+    found = np.array([[p["back_azimuth_deg"], p["slowness_s_per_km"]] for p in peaks])
+    assert found[:, 0] == pytest.approx(azimuth, abs=0.1)
+    assert found[:, 1] == pytest.approx([slowness, slowness + 0.003], abs=2e-5)
+    assert min(peak["relative_power"] for peak in peaks) > 0.99
+    north, east = np.unravel_index(
+        read("fk.h5", "maps/power")[0].argmax(), read("fk.h5", "maps/power").shape[2:]
+    )
+    top = read("fk.h5", "slowness_east")[east] + 1j * read("fk.h5", "slowness_north")[north]
+    assert top == pytest.approx(1j * slowness * np.exp(-1j * np.radians(azimuth)))
+
+
 TABLE = np.array([[0.1, -0.2, 0.05], [0, 0.3, -0.15]])
 ROWS = [f"S00{k},{'ba'[b]},{TABLE[b, k]}" for k in (2, 0, 1) for b in (0, 1)]
 COLUMNS = [f"S00{k},{1e3 * TABLE[0, k]},{TABLE[1, k]}" for k in (2, 0, 1)]

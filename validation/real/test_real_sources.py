@@ -65,3 +65,12 @@ def test_whitening_times_microearthquakes_that_the_plain_stack_misses():
         peaks = sorted(summary(*job, words)["peaks"], key=lambda peak: -peak["power"])[:5]
         found.append([t for t in catalogue if any(abs(p["origin_s"] - t) < 0.2 for p in peaks)])
     assert found == [[242.1, 304.9], catalogue]
+
+
+def test_a_scan_about_the_front_finds_the_catalogues_direction():
+    (peak,) = summary("fk", FOLDER, *EVENT, "--window 55/80 --band 0.2/1 --align 58/72")["peaks"]
+    assert peak["back_azimuth_deg"] == pytest.approx(235.6, abs=0.3)
+    assert peak["slowness_s_per_km"] == pytest.approx(0.0443, abs=3e-4)
+    assert peak["relative_power"] > 0.7
+    plane = summary("fk", FOLDER, "--window 55/80 --band 0.05/0.3 --max-slowness 0.06")
+    assert "too wide for a plane wave" in " ".join(plane["warnings"])

@@ -39,18 +39,18 @@ def strongest(peaks: Peaks) -> Peaks:
 
 def draw_peaks(axes: Axes, result: Result, peaks: Peaks) -> None:
     """Every window's peak, for a scan that kept no maps."""
-    power, reach = (
-        peaks["relative_power"],
-        result.attributes("peaks")["max_slowness_s_per_km"],
-    )
+    power, grid = peaks["relative_power"], result.attributes("peaks")
+    reach = grid["max_slowness_s_per_km"]
+    x, y = (grid.get(f"centre_{part}_s_per_km", 0) for part in ("east", "north"))
+    xlim, ylim = (x - reach, x + reach), (y - reach, y + reach)
     slowness = peaks["slowness_s_per_km"]
     if "line_azimuth_deg" in result.attributes("channels"):
         axes.scatter(slowness, power, color=parts.BLUE, s=14)
-        axes.set(xlabel=ALONG_LINE, ylabel="Relative power", xlim=(-reach, reach), ylim=(0, 1.05))
+        axes.set(xlabel=ALONG_LINE, ylabel="Relative power", xlim=xlim, ylim=(0, 1.05))
     else:
         east, north = plane_points(peaks["back_azimuth_deg"], slowness)
         scatter_by_power(axes, east, north, power)
-        axes.set(xlim=(-reach, reach), ylim=(-reach, reach), **PLANE)
+        axes.set(xlim=xlim, ylim=ylim, **PLANE)
         axes.figure.colorbar(axes.collections[0], ax=axes, label="Relative power", pad=0.02)
     axes.set_title("Peaks (--maps keeps whole maps)")
 

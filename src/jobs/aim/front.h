@@ -1,4 +1,5 @@
-/* The front about which a scan of plane waves is made. Both calls are collective. */
+/* The front about which a scan of plane waves is made. Calls are collective unless they say
+ * otherwise. */
 #ifndef SB_JOBS_AIM_FRONT_H
 #define SB_JOBS_AIM_FRONT_H
 
@@ -18,6 +19,11 @@ typedef struct {
 
 sb_status sb_predict_front(sb_pool *pool, sb_source *source, const sb_aim_settings *aim,
                            const sb_align_settings *align, sb_front *front);
+
+/* Local. A view in `pool` of those channels, or of a view of them, in which the front reaches all
+ * at once and with one amplitude. */
+sb_status sb_flatten_front(sb_pool *pool, const sb_front *front, sb_source *source,
+                           sb_source **view);
 
 /* Reports the source and the alignment, as sb_report_aim and sb_report_alignment do. */
 sb_status sb_report_front(sb_context *context, const sb_front *front, const sb_source *source,

@@ -6,6 +6,7 @@
 #include "fk/sliding.h"
 #include "health/health.h"
 #include "jobs/aim/component_choice.h"
+#include "jobs/aim/front.h"
 #include "jobs/jobs.h"
 #include "numeric/vector.h"
 #include "parallel/driver.h"
@@ -16,8 +17,13 @@
 
 enum { MOST_WINDOWS = 1024 };
 
+/* By default a scan about a front takes the waves that part from it by this much across the array.
+ */
+static const double FRONT_SPREAD_S = 20;
+
 typedef struct {
     sb_context *context;
+    sb_front front;
     sb_sliding_plan plan;
     sb_window_reader reader;
     sb_scanner *scanners; /* [band] */
@@ -86,6 +92,10 @@ static sb_status define_results(sb_pool *pool, fk_job *job, const sb_source *sou
     sb_sink_number(sink, "/peaks", "step_s_per_km", scan->grid.step);
     sb_sink_number(sink, "/peaks", "max_slowness_s_per_km",
                    (double)scan->grid.reach[0] * scan->grid.step);
+    if (job->front.aim.events.count > 0) {
+        sb_sink_number(sink, "/peaks", "centre_east_s_per_km", scan->grid.centre[0]);
+        sb_sink_number(sink, "/peaks", "centre_north_s_per_km", scan->grid.centre[1]);
+    }
     SB_TRY(sb_sink_geometry(job->context, sink, source, &scan->geometry));
     job->table = (sb_peak_table){sink,
                                  source,
@@ -177,15 +187,15 @@ static void summarise(sb_context *context, const sb_sliding_plan *plan)
                 grid->step, band[1], usual_step);
 }
 
-/* Channels are not shifted before they are cut into windows. A wave that has been found clearly is
- * the one that matters, unless slower ones were asked for. */
+/* Channels are shifted only for a front before they are cut into windows. A wave that has been
+ * found clearly is the one that matters, unless slower ones were asked for. */
 static void check_crossing(sb_context *context, const fk_job *job)
 {
     const sb_scan_plan *scan = &job->plan.scan;
     const sb_peak *best = &job->table.listed[0].peak;
     const bool found = scan->options.max_slowness == 0 && best->relative_power > 0.5;
-    const double slowness =
-        found ? fabs(best->slowness_s_per_km) : (double)scan->grid.reach[0] * scan->grid.step;
+    const double slowness = found ? hypot(best->slowness[0], best->slowness[1])
+                                  : (double)scan->grid.reach[0] * scan->grid.step;
     const double crossing_s = slowness * scan->geometry.aperture_km;
     const double length_s = (double)job->plan.window.segment / job->plan.source->sample_rate_hz;
     if (length_s < crossing_s)
@@ -200,15 +210,33 @@ static sb_status take_components(sb_pool *pool, sb_source *source, const sb_fk_s
                                  sb_components *taken)
 {
     if (settings->wave == SB_VERTICAL_WAVE)
-        return sb_choose_components(pool, source, &(sb_component_choice){&settings->component},
-                                    taken);
+        return sb_choose_components(
+            pool, source, &(sb_component_choice){&settings->component, .aim = &settings->aim},
+            taken);
     SB_REQUIRE(
         pool->context, settings->component.component == SB_AS_RECORDED,
         "--wave rayleigh and love rotate the channels for each direction: leave out --component");
+    SB_REQUIRE(pool->context, !sb_aims_at_source(&settings->aim) && !sb_aligns(&settings->align),
+               "--wave rayleigh and love scan plane waves: about a source, or with an alignment, "
+               "give --component instead");
     const bool love = settings->wave == SB_LOVE_WAVE;
     const sb_component_request request = {love ? "--wave love" : "--wave rayleigh",
                                           love ? "EN" : "ENZ"};
     return sb_rotate_components(pool, source, &request, taken);
+}
+
+static sb_status plan_scan(sb_pool *pool, sb_source *source, sb_fk_settings settings, fk_job *job)
+{
+    sb_scan_plan *scan = &job->plan.scan;
+    if (job->front.aim.events.count > 0 && settings.options.max_slowness == 0) {
+        sb_geometry geometry;
+        SB_TRY(sb_geometry_create(pool, source, &geometry));
+        if (FRONT_SPREAD_S / geometry.aperture_km < sb_usual_slowness(&geometry))
+            settings.options.max_slowness = FRONT_SPREAD_S / geometry.aperture_km;
+    }
+    SB_TRY(sb_plan_sliding_scan(pool, source, &settings, &job->plan));
+    sb_direction_slowness(&scan->geometry, job->front.direction, scan->grid.centre);
+    return SB_OK;
 }
 
 sb_status sb_run_fk(sb_context *context, sb_source *source, const sb_fk_settings *settings,
@@ -220,10 +248,16 @@ sb_status sb_run_fk(sb_context *context, sb_source *source, const sb_fk_settings
     sb_components taken;
     SB_REQUIRE(context, sink || !options->maps, "--maps needs a file: give -o OUT.h5");
     SB_TRY(sb_agree(context, take_components(&pool, source, settings, &taken)));
-    SB_TRY(sb_agree(context, sb_plan_sliding_scan(&pool, taken.source, settings, &job.plan)));
-    const sb_health_request health = {settings->health, SB_DOUBLE, &job.plan.scan.noise,
-                                      .drop_broken = !options->equalise};
+    SB_TRY(sb_predict_front(&pool, taken.source, &settings->aim, &settings->align, &job.front));
+    SB_TRY(sb_agree(context, plan_scan(&pool, taken.source, *settings, &job)));
+    sb_health_request health = {settings->health, SB_DOUBLE, &job.plan.scan.noise,
+                                .drop_broken = !options->equalise};
+    if (sb_aligns(&settings->align))
+        health.options.gains = SB_GAINS_GIVEN;
     SB_TRY(sb_assess_health(&pool, taken.source, &health, &job.plan.source));
+    if (job.front.corrected)
+        SB_TRY(sb_agree(context,
+                        sb_flatten_front(&pool, &job.front, job.plan.source, &job.plan.source)));
     source = job.plan.source;
     if (sink) {
         SB_TRY(sb_write_sensor_trace(context, source, job.plan.samples, sink));
@@ -236,8 +270,12 @@ sb_status sb_run_fk(sb_context *context, sb_source *source, const sb_fk_settings
     SB_TRY(scan_record(context, &job));
     summarise(context, &job.plan);
     sb_summarise_health(context, source);
+    SB_TRY(sb_report_front(context, &job.front, source, sink));
     SB_TRY(sb_peak_table_finish(context, &job.table, job.plan.scan.geometry.is_line));
     check_crossing(context, &job);
+    if (!job.front.corrected)
+        sb_warn_if_too_wide(context, source, job.table.listed[0].peak.slowness_s_per_km,
+                            job.plan.bands[job.plan.band_count - 1].high_hz);
     return job.dispersion.bands
                ? sb_dispersion_finish(context, &job.dispersion, job.plan.bands, &job.table)
                : SB_OK;

@@ -78,10 +78,7 @@ static sb_status place_steered_wave(sb_pool *pool, response_job *job, const sb_a
                "that beam is steered at no plane wave, so its response has no slowness to start "
                "from: design it with --baz and --slowness, not --delays alone");
     SB_TRY(sb_complete_direction(job->context, geometry->line_azimuth_deg, &wave));
-    const double turn = geometry->is_line ? geometry->line_azimuth_deg + 90 : 0;
-    const double angle = (wave.back_azimuth_deg - turn) * M_PI / 180;
-    job->steered[0] = wave.slowness_s_per_km * sin(angle);
-    job->steered[1] = geometry->is_line ? 0 : wave.slowness_s_per_km * cos(angle);
+    sb_direction_slowness(geometry, wave, job->steered);
     return SB_OK;
 }
 
