@@ -58,8 +58,8 @@ def saved_steps():
     return len(list(CHECKPOINT.glob("step-*.h5")))
 
 
-def resume(whole, ranks=None):
-    done = summary("beam", whole[0], JOB, "--resume -o out.h5", ranks=ranks)
+def resume(whole, ranks=None, options=""):
+    done = summary("beam", whole[0], JOB, options, "--resume -o out.h5", ranks=ranks)
     with h5py.File(whole[1]) as file:
         names = [f"{g}/{name}" for g in ("beams", "stretches", "quality") for name in file[g]]
     for name in names:
@@ -78,6 +78,13 @@ def test_a_stopped_run_resumes_on_other_ranks(whole, number, ranks, then):
     steps = saved_steps()
     assert 5 <= steps < 2 * STRETCHES
     assert resume(whole, then)["steps_resumed"] == steps
+
+
+def test_stretches_that_are_designed_side_by_side_stop_and_resume(whole):
+    job = f"{JOB} --stretches-at-once 2"
+    assert interrupt(whole[0], signal.SIGUSR1, ranks=2, job=job) == STOPPED
+    steps = saved_steps()
+    assert resume(whole, 3, "--stretches-at-once 3")["steps_resumed"] == steps >= 5
 
 
 @pytest.mark.parametrize("ranks", [None, 3])
