@@ -23,7 +23,7 @@ static sb_rows describe(const sb_peak_table *table, const sb_peak_row *rows, int
             {{"low_hz", "From", "%.3g Hz"}, SB_MEMBER(rows, band.low_hz), "Hz"},
             {{"high_hz", "To", "%.3g Hz"}, SB_MEMBER(rows, band.high_hz), "Hz"},
             {{"back_azimuth_deg", "Back azimuth", "%.1f deg"}, PEAK(back_azimuth_deg), "degree"},
-            {{"back_azimuth_error_deg", "+-", "%.2g"}, PEAK(back_azimuth_error_deg), "degree"},
+            {{"back_azimuth_error_deg", "+-", "%.3g"}, PEAK(back_azimuth_error_deg), "degree"},
             {{"slowness_s_per_km", "Slowness", "%.4g s/km"}, PEAK(slowness_s_per_km), "s/km"},
             {{"slowness_error_s_per_km", "+-", "%.2g"}, PEAK(slowness_error_s_per_km), "s/km"},
             {{"relative_power", "Relative power", "%.3f"}, PEAK(relative_power)},

@@ -305,7 +305,7 @@ def test_the_ranks_and_the_space_change_nothing():
 def test_sites_may_lack_their_horizontals_in_the_design_or_later():
     channel = np.arange(24)
     few = (channel % 3 == 2) | (channel >= 9)
-    words = AIM, LEARN, "--use-horizontals -o out.h5"
+    words = AIM, LEARN, "--use-horizontals --gains given -o out.h5"
     assert summary("beam", write_motion(noise(), kept=few), *words)["channels"] == 18
     result = passed("out.h5", polarised(AXES["L"], PULSE), few & (channel != 12) & (channel != 16))
     assert result == pytest.approx(AXES["L"][2] * PULSE, abs=1e-3)
@@ -377,9 +377,7 @@ def test_scans_take_a_component():
     record = write_motion(motion + 0.1 * white(*motion.shape))
     run("vespa", record, f"--baz {BACK_AZIMUTH} --slowness {SLOWNESS},0.4 --component T -o out.h5")
     assert read("out.h5", "vespa/rms")[0] == pytest.approx(1, abs=0.02)
-    peak = summary("fk", record, "--band 1/4 --max-slowness 0.5 --gains given --component N")[
-        "peaks"
-    ][0]
+    peak = summary("fk", record, "--band 1/4 --max-slowness 0.5 --component N")["peaks"][0]
     assert peak["back_azimuth_deg"] == pytest.approx(BACK_AZIMUTH, abs=1)
 
 
