@@ -1,15 +1,17 @@
 /* The array is cut into clusters, and the record into blocks. A cluster's gaps in a block are
  * filled when one of them is first read, from a patch of the cluster and its nearest neighbours. So
- * the cost grows only with the channels that have faults, and no rank waits for another. */
+ * the cost grows only with the channels that have faults. If all will be read and fit in memory,
+ * the ranks share that work out beforehand. */
 #include "health/repair.h"
 
 #include "core/log.h"
 #include "health/faults.h"
+#include "health/fillings.h"
 #include "health/gap_filling.h"
 #include "health/training.h"
 #include "numeric/fft.h"
 #include "numeric/vector.h"
-#include "parallel/memory.h"
+#include "parallel/driver.h"
 #include "parallel/team.h"
 
 #include <math.h>
@@ -21,19 +23,10 @@ enum { FEWEST_HOPS = 16, SMALLEST_PATCH = 8 };
 /* A cluster is this share of its patch. */
 static const double CLUSTER_SHARE = 0.6;
 
-/* Samples that have been filled in, before they are multiplied by the channel's level. */
-typedef struct {
-    int64_t channel;
-    sb_range samples;
-    float *values;
-} filling;
-
-/* Those of one cluster in one block. */
+/* The fillings of one cluster in one block. */
 typedef struct repairs {
-    sb_pool pool;
-    int64_t cluster, block, bytes;
-    filling *items;
-    int64_t count, capacity;
+    sb_fillings fillings;
+    int64_t cluster, block;
     struct repairs *older;
 } repairs;
 
@@ -50,22 +43,16 @@ typedef struct {
 } repairer;
 
 static sb_status keep_fillings(const sb_patch *patch, const sb_excerpt *excerpt, int64_t core,
-                               sb_range times, repairs *made)
+                               sb_range times, sb_fillings *made)
 {
     times.first -= excerpt->times.first;
     for (int64_t m = 0; m < core; m++) {
         const sb_spans gaps = sb_spans_touching(&excerpt->gaps[m], times);
         for (int64_t i = 0; i < gaps.count; i++) {
             const sb_range gap = sb_overlap(gaps.items[i], times);
-            float *values = SB_NEW(&made->pool, float, gap.count);
-            made->items = sb_grow(&made->pool, made->items, &made->capacity, made->count + 1,
-                                  sizeof *made->items);
-            SB_TRY(made->pool.status);
-            sb_convert(gap.count, SB_SINGLE, sb_excerpt_row(excerpt, m) + gap.first, SB_SINGLE,
-                       values);
             const int64_t first = excerpt->times.first + gap.first + patch->shifts[m];
-            made->items[made->count++] = (filling){patch->channels[m], {first, gap.count}, values};
-            made->bytes += 4 * gap.count + 256;
+            SB_TRY(sb_add_filling(made, (sb_filling){patch->channels[m], {first, gap.count}},
+                                  sb_excerpt_row(excerpt, m) + gap.first));
         }
     }
     return SB_OK;
@@ -91,11 +78,15 @@ static sb_status make_repairs(sb_context *context, const repairer *r, repairs *m
     const sb_range block = sb_overlap(
         (sb_range){r->times.first + made->block * r->block_samples, r->block_samples}, r->times);
     sb_patch patch = {r->sound, r->hop};
-    for (int64_t m = 0; m < cluster.count; m++)
+    for (int64_t m = 0; m < cluster.count; m++) {
         patch.channels[m] = r->clusters.channels[cluster.first + m];
+        patch.shifts[m] = r->shifts[patch.channels[m]];
+    }
+    if (!has_faults(&patch, cluster.count, block))
+        return SB_OK;
     patch.count =
         sb_add_neighbours(r->sound, false, patch.channels, cluster.count, r->patch_channels);
-    for (int64_t m = 0; m < patch.count; m++)
+    for (int64_t m = cluster.count; m < patch.count; m++)
         patch.shifts[m] = r->shifts[patch.channels[m]];
     sb_training training = {&r->waves, r->noise, block, cluster.count};
     sb_predictor predictor;
@@ -111,7 +102,7 @@ static sb_status make_repairs(sb_context *context, const repairer *r, repairs *m
         SB_TRY(sb_excerpt_read(&scratch, &patch, first - SB_FILLING_HOPS * r->hop,
                                r->sound->settling, &excerpt));
         SB_TRY(sb_fill_excerpt(context, &patch, &predictor, training.core, &excerpt));
-        SB_TRY(keep_fillings(&patch, &excerpt, training.core, times, made));
+        SB_TRY(keep_fillings(&patch, &excerpt, training.core, times, &made->fillings));
     }
     return SB_OK;
 }
@@ -121,12 +112,23 @@ static void discard(repairs **link)
     while (*link) {
         repairs *gone = *link;
         *link = gone->older;
-        sb_pool_release(&gone->pool);
+        sb_pool_release(&gone->fillings.pool);
         free(gone);
     }
 }
 
 static void discard_all(void *state) { discard(&((repairer *)state)->newest); }
+
+/* Puts empty repairs at the head of the list. */
+static sb_status start_repairs(sb_context *context, repairer *r, int64_t cluster, int64_t block)
+{
+    repairs *fresh = malloc(sizeof *fresh);
+    if (!fresh)
+        return SB_FAIL(context, SB_FAILED, "out of memory for repairs");
+    *fresh = (repairs){{{context}}, cluster, block, r->newest};
+    r->newest = fresh;
+    return SB_OK;
+}
 
 /* Leaves a cluster's repairs in a block as the newest. Those used longest ago give way. */
 static sb_status fetch(sb_context *context, repairer *r, int64_t cluster, int64_t block)
@@ -137,40 +139,42 @@ static sb_status fetch(sb_context *context, repairer *r, int64_t cluster, int64_
     repairs *found = *link;
     if (found) {
         *link = found->older;
-    } else {
-        int64_t held = 0;
-        for (link = &r->newest; *link && (held += (*link)->bytes) <= r->cache_bytes;)
-            link = &(*link)->older;
-        discard(link);
-        if (!(found = malloc(sizeof *found)))
-            return SB_FAIL(context, SB_FAILED, "out of memory for repairs");
-        *found = (repairs){{context}, cluster, block, sizeof *found};
-        const sb_status status = make_repairs(context, r, found);
-        if (status != SB_OK) {
-            discard(&found);
-            return status;
-        }
+        found->older = r->newest;
+        r->newest = found;
+        return SB_OK;
     }
-    found->older = r->newest;
-    r->newest = found;
-    return SB_OK;
+    int64_t held = 0;
+    for (link = &r->newest; *link; link = &(*link)->older)
+        if ((held += sb_fillings_bytes((*link)->fillings.count, (*link)->fillings.value_count)) >
+            r->cache_bytes)
+            break;
+    discard(link);
+    SB_TRY(start_repairs(context, r, cluster, block));
+    const sb_status status = make_repairs(context, r, r->newest);
+    if (status != SB_OK)
+        discard_all(r);
+    return status;
 }
 
-static void paste(const repairs *from, const sb_condition *condition, const sb_block *row)
+/* Makes all repairs now, each on one rank, and gives them to the others. */
+static sb_status share_repairs(sb_context *context, repairer *r)
 {
-    for (const filling *f = from->items; f < from->items + from->count; f++) {
-        if (f->channel != row->channels.first)
-            continue;
-        const sb_range part = sb_overlap(f->samples, row->samples);
-        for (int64_t t = part.first; t < sb_end(part); t++) {
-            const double value =
-                condition->mean + condition->level * f->values[t - f->samples.first];
-            if (row->precision == SB_SINGLE)
-                ((float *)row->values)[t - row->samples.first] = (float)value;
-            else
-                ((double *)row->values)[t - row->samples.first] = value;
+    const int64_t clusters = r->clusters.count;
+    const sb_range tasks = {0, clusters * sb_ceil_div(r->times.count, r->block_samples)};
+    for (sb_driver run = {context, "Repairing", tasks, 1, SB_SPLIT}; sb_next_block(&run);) {
+        sb_status status = SB_OK;
+        for (int64_t task = sb_end(run.block) - 1; task >= run.block.first && status == SB_OK;
+             task--) {
+            status = start_repairs(context, r, task % clusters, task / clusters);
+            if (status == SB_OK && task == run.block.first + sb_rank(context))
+                status = make_repairs(context, r, r->newest);
         }
+        SB_TRY(sb_finish_block(&run, status));
+        repairs *next = r->newest;
+        for (int root = 0; root < run.block.count; root++, next = next->older)
+            SB_TRY(sb_broadcast_fillings(root, &next->fillings));
     }
+    return SB_OK;
 }
 
 static sb_status read_repaired(sb_context *context, sb_source *view, const sb_block *block)
@@ -190,7 +194,7 @@ static sb_status read_repaired(sb_context *context, sb_source *view, const sb_bl
             for (next = sb_max(next, first / r->block_samples);
                  next * r->block_samples < first + part.count; next++) {
                 SB_TRY(fetch(context, r, r->cluster_of[k], next));
-                paste(r->newest, condition, &row);
+                sb_paste_fillings(&r->newest->fillings, condition, &row);
             }
         }
     }
@@ -235,8 +239,9 @@ sb_status sb_repair_record(sb_pool *pool, sb_source *sound, const sb_repair_requ
     int64_t bytes = 0;
     for (const sb_channel *c = sound->channels; c < sound->channels + count; c++)
         if (c->condition->level > 0)
-            bytes += 4 * sb_spans_total(&c->condition->faults) +
-                     c->condition->faults.count * (512 + 8 * sound->settling);
+            bytes += sb_fillings_bytes(2 * c->condition->faults.count,
+                                       sb_spans_total(&c->condition->faults) +
+                                           2 * c->condition->faults.count * sound->settling);
     *repaired = sound;
     if (bytes == 0)
         return SB_OK;
@@ -259,7 +264,7 @@ sb_status sb_repair_record(sb_pool *pool, sb_source *sound, const sb_repair_requ
     SB_TRY(sb_agree(context, plan_shifts(pool, request->steering, &plan)));
     plan.block_samples =
         sb_ceil_div(plan.times.count, sb_ceil_div(plan.times.count, BLOCK_HOPS * plan.hop));
-    plan.cache_bytes = sb_min(bytes, sb_job_memory(context) / 8);
+    plan.cache_bytes = sb_min(2 * bytes, sb_job_memory(context) / 8);
     SB_TRY(sb_reserve_memory(pool, "repairing the record", work_bytes(&plan) + plan.cache_bytes));
 
     repairer *r = SB_NEW(pool, repairer, 1);
@@ -272,6 +277,8 @@ sb_status sb_repair_record(sb_pool *pool, sb_source *sound, const sb_repair_requ
         for (int64_t i = plan.clusters.items[c].first; i < sb_end(plan.clusters.items[c]); i++)
             plan.cluster_of[plan.clusters.channels[i]] = c;
     *r = plan;
-    sb_defer(pool, discard_all, r);
+    SB_TRY(sb_agree(context, sb_defer(pool, discard_all, r)));
+    if (request->read_whole && sb_ranks(context) > 1 && bytes <= plan.cache_bytes)
+        SB_TRY(share_repairs(context, r));
     return sb_agree(context, sb_source_view(pool, sound, read_repaired, r, repaired));
 }

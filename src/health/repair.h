@@ -11,6 +11,7 @@ typedef struct {
     int64_t taps;                /* the length of the filters that will be used, or 0 */
     const sb_steering *steering; /* waves to be filled in unchanged, or NULL */
     const sb_spans *noise; /* windows that hold no signal, or NULL; they must outlive the view */
+    bool read_whole; /* whether the job reads every time, with its channels shared over ranks */
 } sb_repair_request;
 
 /* Collective. `sound` is a view that sb_assess_health made, or some of its channels. `repaired` is

@@ -118,7 +118,8 @@ static sb_status repair_channels(sb_pool *pool, const applier *a, sb_health_opti
         gains[k] = a->stored.gains[a->kept[k]];
     const sb_health_request request = {options, job->precision, &a->noise, gains};
     SB_TRY(sb_assess_health(pool, job->source, &request, &job->source));
-    const sb_repair_request repair = {job->shape.lags.count, &steering, &a->noise};
+    const sb_repair_request repair = {job->shape.lags.count, &steering, &a->noise,
+                                      .read_whole = true};
     return sb_repair_record(pool, job->source, &repair, &job->source);
 }
 

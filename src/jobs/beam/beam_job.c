@@ -80,7 +80,7 @@ sb_status sb_run_beam(sb_context *context, sb_source *source, const sb_beam_sett
     SB_TRY(sb_prepare_beam_job(&pool, source, settings, sb_ranks(context), &setup, &plan));
     SB_TRY(sb_assess_beam_health(&pool, &setup));
     const sb_repair_request repair = {setup.job.shape.lags.count, &setup.job.shape.steering,
-                                      &setup.noise};
+                                      &setup.noise, .read_whole = true};
     SB_TRY(sb_repair_record(&pool, setup.job.source, &repair, &setup.job.source));
     setup.job.sink = sink;
     setup.job.options = hash;
