@@ -26,10 +26,16 @@ void sb_mark_witnesses(const sb_cell_table *table, int64_t channel, sb_range cel
 void sb_judge_cells(const sb_cell_table *table, int64_t channel, sb_range cells, sb_spans *loud,
                     sb_spans *faint);
 
-/* The power and the mean of each of `cells` cells. The samples have the whitening filter's history
- * before them, and `scratch` has room for all of them. The power is the root of the fourth moment,
- * scaled for Gaussian noise, so that one wild sample shows in it too. */
+/* Of each cell. The power is of the whitened samples: the root of their fourth moment, scaled for
+ * Gaussian noise, so that one wild sample shows in it too. */
+typedef struct {
+    float *power, *variance;
+    double *mean;
+} sb_loudness;
+
+/* The samples have the whitening filter's history before them, and `scratch` has room for all of
+ * them. */
 SB_DECLARE_GENERIC(void, sb_measure_loudness, const void *samples, int64_t cells,
-                   sb_numbers whitening, void *scratch, float *power, double *means);
+                   sb_numbers whitening, void *scratch, const sb_loudness *out);
 
 #endif

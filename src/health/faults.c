@@ -3,6 +3,7 @@
 #include "core/log.h"
 #include "health/bursts.h"
 #include "health/dropouts.h"
+#include "health/fading.h"
 #include "numeric/vector.h"
 #include "parallel/driver.h"
 
@@ -26,6 +27,7 @@ typedef struct {
     float *power;                 /* [channel][cell] */
     double *usual;                /* [channel] */
     double *standing;             /* [own channel]: its usual power over the array's, so far */
+    sb_variance_table variances;
     double *sorted, *means;
     void *buffer, *whitened;
 } finder;
@@ -64,13 +66,15 @@ static sb_status measure(sb_context *context, const finder *f, sb_range cells)
         const sb_block block = {{k, 1}, read, search->precision, read.count, f->buffer};
         SB_TRY(sb_source_read(context, search->source, &block));
         if (search->whitening.count > 0) {
-            const bool first = isnan(condition->mean);
+            const int64_t at = cells.first - f->cells.first;
+            const sb_loudness loudness = {
+                f->power + k * f->cells.count + at,
+                f->variances.variance + (k - f->own.first) * f->cells.count + at, f->means};
             condition->spiked |=
                 SB_IN_PRECISION(search->precision, sb_mask_dropouts)(f->buffer, read.count, false);
             SB_IN_PRECISION(search->precision, sb_measure_loudness)
-            (values, cells.count, search->whitening, f->whitened,
-             f->power + k * f->cells.count + cells.first - f->cells.first, first ? f->means : NULL);
-            if (first)
+            (values, cells.count, search->whitening, f->whitened, &loudness);
+            if (isnan(condition->mean))
                 condition->mean = trimmed_mean(cells.count, f->means);
         }
         note_missing(f, samples, values, &condition->missing);
@@ -129,10 +133,13 @@ static sb_status judge(sb_context *context, const finder *f, sb_range cells)
 {
     SB_POOL(pool, context);
     const sb_source *source = f->search->source;
+    sb_variance_table variances = f->variances;
+    variances.start = f->samples.first + f->cells.first * SB_CELL_SAMPLES;
+    variances.cells = f->cells.count;
+    SB_TRY(sb_find_fading(context, &variances, f->conditions));
     if (normalise(context, f) == 0)
         return SB_OK;
-    const sb_cell_table table = {source, f->samples.first + f->cells.first * SB_CELL_SAMPLES,
-                                 f->cells.count, f->power, f->usual};
+    const sb_cell_table table = {source, variances.start, f->cells.count, f->power, f->usual};
     bool *witnesses = SB_NEW(&pool, bool, source->channel_count);
     SB_TRY(sb_agree(context, pool.status));
     cells.first -= f->cells.first;
@@ -190,11 +197,15 @@ static sb_status create_finder(sb_pool *pool, int64_t table_cells, finder *f)
 {
     const int64_t channels = f->search->source->channel_count;
     const int64_t read = sb_min(READ_CELLS, table_cells) * SB_CELL_SAMPLES + 2 * LEAD;
-    SB_TRY(sb_require_memory(pool->context, "checking the channels' health",
-                             4 * channels * table_cells + 16 * read));
+    SB_TRY(sb_require_memory(
+        pool->context, "checking the channels' health",
+        4 * (channels + sb_ceil_div(channels, sb_ranks(pool->context))) * table_cells + 16 * read));
     f->power = SB_NEW(pool, float, channels * table_cells);
     f->usual = SB_NEW(pool, double, channels);
     f->standing = SB_NEW(pool, double, f->own.count);
+    f->variances = (sb_variance_table){channels, f->own};
+    f->variances.variance = SB_NEW(pool, float, f->own.count * table_cells);
+    f->variances.loudest = SB_NEW(pool, double, f->own.count);
     f->sorted = SB_NEW(pool, double, sb_max(channels, table_cells));
     f->means = SB_NEW(pool, double, READ_CELLS);
     f->buffer = SB_NEW(pool, double, read);

@@ -46,7 +46,8 @@ typedef struct {
     int64_t bin_at[MOST_BINS];       /* which they are */
     double levels[PATCH][MOST_BINS]; /* the logarithm of the coherent amplitude over the median's */
     double sorted[MOST_BINS];
-    double departures[PATCH]; /* the medians of those */
+    double unexplained[PATCH]; /* the mean logarithm of the whole amplitude over the coherent one */
+    double departures[PATCH];  /* the medians of those */
     sb_phase_table phases;
     bool any_reversed;
 } comparison;
@@ -63,14 +64,17 @@ static void find_coherent_bins(comparison *c, int64_t segments)
 {
     const int64_t count = c->patch.count;
     const double bias = (double)segments / (double)(segments - count + 1);
+    double weights[PATCH] = {0};
     c->bins = 0;
+    memset(c->unexplained, 0, sizeof c->unexplained);
     for (int64_t bin = 2; bin < c->patch.hop; bin++) {
-        double coherences[PATCH], levels[PATCH];
+        double coherences[PATCH], levels[PATCH], unexplained[PATCH];
         for (int64_t m = 0; m < count; m++) {
             const double power = creal(element(c, bin, m, m));
             const double inverse =
                 sb_inverse_row(&c->predictor, bin / SB_BIN_LANES, m)[m].re[bin % SB_BIN_LANES];
             coherences[m] = 1 - bias / (power * inverse);
+            unexplained[m] = -log(coherences[m]) / 2;
             levels[m] = c->levels[m][c->bins] =
                 coherences[m] > PARTLY_COHERENT
                     ? log(sqrt(power * coherences[m]) * sb_patch_condition(&c->patch, m)->level)
@@ -79,8 +83,12 @@ static void find_coherent_bins(comparison *c, int64_t segments)
         if (!(sb_median(count, coherences) > COHERENT))
             continue;
         const double usual = sb_median(count, levels);
-        for (int64_t m = 0; m < count; m++)
-            c->levels[m][c->bins] -= usual;
+        for (int64_t m = 0; m < count; m++) {
+            if (isnan(c->levels[m][c->bins] -= usual))
+                continue;
+            weights[m] += 1 / (double)bin;
+            c->unexplained[m] += (unexplained[m] - c->unexplained[m]) / (double)bin / weights[m];
+        }
         c->bin_at[c->bins++] = bin;
     }
 }
@@ -123,7 +131,8 @@ static double find_size(comparison *c, int64_t member, double tolerance)
     const double level = c->departures[member];
     const double scatter = fmax(scatter_within(c, member, INFINITY),
                                 scatter_within(c, member, reach_of(c, member, NEAREST)));
-    if (!(fabs(level) > log1p(TOLERANCES * tolerance)))
+    /* What the others do not predict may be ground motion too, so it counts against a low gain. */
+    if (!(fabs(level) > log1p(TOLERANCES * tolerance) + (level < 0 ? c->unexplained[member] : 0)))
         return 1;
     const double low = level_quantile(c, member, 0.25), high = level_quantile(c, member, 0.75);
     const bool steady = fabs(level) > fmax(4 * (high - low), log1p(STEADY_TOLERANCES * tolerance));

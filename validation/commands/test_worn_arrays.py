@@ -56,6 +56,7 @@ WEAR = {
     "one stops": assign(np.s_[5, 14500:], np.nan),
     "one sticks": assign(np.s_[5, 14500:], 3),
     "one fades to a whisper": assign(np.s_[5, 14500:], 1e-3 * white(9500)),
+    "one gives only its own noise": assign(np.s_[5, 14500:], 0.03 * white(9500)),
     "one turns loud": assign(np.s_[5, 14500:], 50 * white(9500)),
     "one is loud for most of the record": assign(np.s_[5, 9000:], 50 * white(15000)),
     "lone samples": gaps(0.0002, 1),
@@ -136,6 +137,13 @@ def test_a_wave_is_no_burst_however_sharp_slow_or_local(slowness):
     x += 300 / distance * ricker(np.arange(6000) / RATE - 50 - distance / 2, 3)
     rows = summary("info", write_record("record.h5", x, places))["per_channel"]
     assert [row["burst_percent"] for row in rows] == [0] * 30
+
+
+def test_the_quiet_before_a_long_earthquake_is_no_fault():
+    x = white(12, 6000) * np.geomspace(0.1, 3, 12)[:, None]
+    x[:, 1500:] += 20 * band_noise(4500, 0.1, 1)
+    rows = summary("info", write_record("record.h5", x, scattered(12)))["per_channel"]
+    assert [row["missing_percent"] for row in rows] == [0] * 12
 
 
 def test_rounding_errors_are_not_taken_for_noise():
