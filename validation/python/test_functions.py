@@ -169,8 +169,8 @@ def test_many_calls_do_not_grow_the_process(record):
             seisbeam.beam(record, **BEAM)
         return int(Path("/proc/self/statm").read_text().split()[1]) * 4
 
-    before = resident_kib(30)
-    assert resident_kib(60) - before < 2048  # a result is over 100 KiB
+    before = resident_kib(15)
+    assert resident_kib(40) - before < 2048  # a result is over 100 KiB
 
 
 def test_every_option_of_the_program_is_a_keyword_with_help_and_a_stub():

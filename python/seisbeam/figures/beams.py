@@ -86,7 +86,7 @@ def draw_quality(spectra: Axes, gain: Axes, result: Result, beam: int) -> None:
     spectra.semilogx(frequency[shown], level["beam"], color=parts.BLUE, label="beam")
     spectra.set(xlabel="Frequency (Hz)", title="Held-out noise")
     spectra.set_ylabel(parts.level_label("Power", result.units("quality/beam_psd")))
-    spectra.legend()
+    spectra.legend(handlelength=1, labelspacing=0.2, borderpad=0.3)
     gain.axhline(0, color=parts.ORANGE)
     gain.semilogx(frequency[shown], level["stack"] - level["beam"], color=parts.BLUE)
     gain.set(xlabel="Frequency (Hz)", ylabel="Noise removed (dB)", title="Over the stack")
