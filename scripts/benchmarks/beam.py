@@ -25,26 +25,29 @@ def measure_large(bench: Bench) -> None:
     commands = {
         "like": beam(bench, "like.h5", STEERED, LIKE_BASELINE),
         "default": beam(bench, "default.h5", STEERED),
+        "auto": beam(bench, "auto.h5", STEERED, "--taps auto"),
     }
-    theirs = bench.scratch / "baseline.h5"
-    if bench.options.baseline:
-        commands["double"] = bench.options.baseline(bench.large_record(), theirs, STEERED, NOISE)
-        commands["single"] = [*commands["double"], "--single"]
-    times = bench.race(None, **commands)
-    bench.report("525 sensors, 2 h, like for like", times["like"], "s")
-    bench.report("with the defaults", times["default"], "s")
-    bench.report("their gain", gain_db(bench.scratch / "default.h5"), "dB", at_least=36)
+    theirs, baseline = bench.scratch / "baseline.h5", bench.options.baseline
+    if baseline:
+        commands["baseline"] = baseline(bench.large_record(), theirs, STEERED, NOISE, "--single")
+    laps = bench.laps(None, **commands)
+    bench.report_laps("525 sensors, 2 h, like for like", laps["like"])
+    bench.report_laps("with the defaults", laps["default"])
+    gain = gain_db(bench.scratch / "default.h5")
+    bench.report("their gain", gain, "dB", at_least=36)
     peak = sum(bench.peak_bytes(commands["default"]))
     bench.report("their peak memory over all ranks", peak / 1e9, "GB", at_most=1.5)
-    if not bench.options.baseline:
+    bench.report_ratio("time of --taps auto over theirs", laps["auto"], laps["default"], at_most=3)
+    bench.report("the gain that it adds", gain_db(bench.scratch / "auto.h5") - gain, "dB", at_least=2.4)
+    if not baseline:
         return bench.skip("speed against the baseline", "--baseline")
-    bench.report("the baseline, in single precision", times["single"], "s")
-    bench.report("speed against that", times["single"] / times["like"], "x", at_least=2)
-    bench.report("speed against it in double", times["double"] / times["like"], "x", at_least=1.5)
+    with h5py.File(bench.scratch / "like.h5") as file:
+        target = 2.7 if file.attrs["kernels"] == "AVX-512" else 2
+    bench.report_laps("the baseline", laps["baseline"])
+    bench.report_ratio("speed like for like", laps["baseline"], laps["like"], at_least=target)
+    bench.report_ratio("speed with the defaults", laps["baseline"], laps["default"], at_least=1.6)
     apart = abs(power_db(theirs) - power_db(bench.scratch / "like.h5"))
-    bench.report("difference in gain", apart, "dB", at_most=0.05)
-    ratio = times["default"] / times["single"]
-    return bench.report("the defaults' time over the baseline's", ratio, "x", at_most=1.5)
+    return bench.report("difference in gain, like for like", apart, "dB", at_most=0.05)
 
 
 def measure_hundred(bench: Bench) -> None:

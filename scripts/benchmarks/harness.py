@@ -126,13 +126,16 @@ class Bench:
         folder = self.options.yellowknife
         return [folder / name for name in ("waveforms.mseed", "stations.xml") if folder]
 
-    def race(self, runs: int | None = None, **commands: Command) -> dict[str, float]:
-        """The median wall-clock seconds of each whole process. The commands take turns, so that a
-        drift in the machine's speed falls on all alike. Nothing is warmed up: the median drops a
-        slow first run."""
+    def laps(self, runs: int | None = None, **commands: Command) -> dict[str, list[float]]:
+        """The wall-clock seconds of each whole process. The commands take turns, so that a drift
+        in the machine's speed falls on all alike."""
         turns = range(min(runs or self.options.runs, self.options.runs))
         rounds = [{name: seconds(command) for name, command in commands.items()} for _ in turns]
-        return {name: statistics.median(times[name] for times in rounds) for name in commands}
+        return {name: [times[name] for times in rounds] for name in commands}
+
+    def race(self, runs: int | None = None, **commands: Command) -> dict[str, float]:
+        """The medians of those. Nothing is warmed up: the median drops a slow first run."""
+        return {name: statistics.median(laps) for name, laps in self.laps(runs, **commands).items()}
 
     def race_stages(self, runs: int, **commands: Command) -> dict[str, dict[str, float]]:
         """The same for each stage, and for their "total", of commands that end in their output."""
@@ -173,6 +176,15 @@ class Bench:
         print(f"  {what:58} {value:9.4g} {unit:8} {verdict}".rstrip(), flush=True)
         if not met:
             self.missed.append(what)
+
+    def report_laps(self, what: str, laps: list[float]) -> None:
+        self.report(f"{what} (least {min(laps):.2f} s)", statistics.median(laps), "s")
+
+    def report_ratio(self, what: str, over: list[float], under: list[float], **target: float) -> None:
+        """By the least times as well as the medians, for the first touches of memory can double
+        the time of a program that takes much of it."""
+        self.report(f"{what}, by medians", statistics.median(over) / statistics.median(under), "x", **target)
+        self.report(f"{what}, by least times", min(over) / min(under), "x", **target)
 
     def skip(self, what: str, flag: str) -> None:
         print(f"  {what:58} not measured without {flag}", flush=True)

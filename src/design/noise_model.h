@@ -3,8 +3,36 @@
 #ifndef SB_DESIGN_NOISE_MODEL_H
 #define SB_DESIGN_NOISE_MODEL_H
 
-#include "design/by_frequency.h"
 #include "design/tolerant_rule.h"
+#include "spectral/gram.h"
+
+typedef struct {
+    int64_t bins;
+    double complex *values; /* [filter][beam][this rank's channel][bin] */
+    double *loadings;       /* [bin]; infinite where the weights are the stack's */
+
+    /* If asked for: densities of noise, in the record's units, on held-out snapshots if there are
+     * any. They are [beam][bin], and the mean sensor's [bin]. */
+    double *beam_psd, *sensor_psd;
+} sb_responses;
+
+/* What a plan depends on. */
+typedef struct {
+    const sb_beam_options *options;
+    sb_space space;
+    const sb_estimator *estimator;
+    int64_t beams;
+    int held_out, ranks;
+    sb_grid_shape shape; /* zeros if it may be chosen */
+    int64_t memory;
+    int64_t blocked; /* how many patterns the steering blocks */
+} sb_design_size;
+
+typedef struct {
+    sb_space space;          /* channels or snapshots */
+    sb_matrix_plan matrices; /* in snapshot space, only its shape, batch and bytes are set */
+    sb_gram_plan gram;
+} sb_frequency_plan;
 
 /* All calls are collective, and fail on all ranks or none. */
 typedef struct {
@@ -26,6 +54,9 @@ extern const sb_noise_model sb_channel_space, sb_snapshot_space;
 /* Local. How each would lay a design out, beside the `needs` that they share. */
 sb_matrix_plan sb_plan_channel_space(const sb_design_size *size, sb_matrix_needs needs);
 sb_gram_plan sb_plan_snapshot_space(const sb_design_size *size, sb_matrix_needs needs);
+
+/* Local. What the task's whitening filter multiplies the power in a bin by. */
+double sb_whitening_power(const sb_design_task *task, int64_t bin);
 
 /* Local, on one rank for each bin, if densities are wanted. `sensor` is the mean channel's power on
  * the same snapshots as `powers`, which has an item for each beam. */

@@ -12,7 +12,7 @@ enum { FEWEST_CELLS = 4 };
 
 /* A large array with this many snapshots in a fold learns enough from holding out one. Fewer
  * are enough to measure its gain. */
-enum { SMALL_ARRAY = 128, AMPLE_FOLD = 100, JUDGING_FOLD = 25 };
+enum { SMALL_ARRAY = 128, AMPLE_FOLD = 64, JUDGING_FOLD = 25 };
 
 static int64_t shift_of(const sb_noise_request *request, int64_t channel)
 {

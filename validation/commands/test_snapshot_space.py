@@ -99,3 +99,12 @@ def test_the_quicker_space_is_chosen(window, space):
 def test_refusals(record, options, message):
     job = ("beam", record, DESIGN, "--baz 300 --space snapshots -o out.h5")
     assert message in refusal(*job, options)
+
+
+@pytest.mark.parametrize("ranks", [None, 3])
+def test_the_eigenvalues_of_few_snapshots_are_those_of_the_matrices(record, ranks):
+    run("spectra", record, "--window 0/20 --length 32 --prewhiten 4 -o out.h5", ranks=ranks)
+    found = read("out.h5", "spectra/eigenvalues")
+    expected = np.linalg.eigvalsh(read("out.h5", "spectra/matrices"))[:, ::-1]
+    assert abs((found - expected) / expected[:, :1]).max() < 1e-12
+    assert not found[:, 24:].any()

@@ -1,7 +1,8 @@
 """No include points against the layering that docs/architecture.md describes."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -41,6 +42,15 @@ def test_a_layer_includes_only_those_before_it():
 def test_no_two_files_share_a_name():
     names = Counter(path.name for path in (ROOT / "src").rglob("*.[ch]"))
     assert not [name for name, count in names.items() if count > 1]
+
+
+def test_no_modules_include_each_other_in_a_circle():
+    """A module is a header and the sources of the same name."""
+    needs = defaultdict(set)
+    for path, name in includes("src", '"'):
+        module, needed = (Path(file).name.split(".")[0] for file in (path, name))
+        needs[module] |= {needed} - {module}
+    assert len(list(TopologicalSorter(needs).static_order())) >= len(needs)  # or a CycleError
 
 
 def test_libraries_stay_out_of_the_layers_below_their_own():

@@ -132,7 +132,7 @@ static sb_matrix_plan plan_within(const sb_spectra_job *job, int64_t memory)
     const int ranks = sb_ranks(job->context);
     const int64_t channels = job->source->channel_count;
     const int64_t row_bytes = channels * (int64_t)sizeof(double complex);
-    const bool eigenvalues = !job->options->no_eigenvalues;
+    const bool eigenvalues = !job->options->no_eigenvalues && !job->gram_eigenvalues;
     const sb_matrix_needs needs = {
         job->options->precision, .spare_matrices = 1,
         .bytes = (2 * job->panel_rows + 4) * row_bytes + sb_coherence_bytes(job->estimator.bins) +
@@ -176,7 +176,7 @@ static sb_status allocate(sb_pool *pool, sb_spectra_job *job)
     job->greatest = SB_NEW(pool, double, job->estimator.bins);
     job->units = sb_format(pool, "(%s)^2/Hz", job->source->units);
     return sb_agree(context,
-                    job->options->no_eigenvalues
+                    job->options->no_eigenvalues || job->gram_eigenvalues
                         ? pool->status
                         : sb_eigensolver_create(pool, job->matrices.parts, &job->eigensolver));
 }
@@ -191,6 +191,7 @@ sb_status sb_run_spectra(sb_context *context, sb_source *source,
     SB_TRY(choose_samples(&pool, &job, settings->health.keep_bursts, source));
     SB_TRY(choose_estimator(&pool, &job, 0));
     SB_TRY(sb_agree(context, prepare_geometry(&pool, &job)));
+    SB_TRY(sb_find_gram_eigenvalues(&pool, &job));
     SB_TRY(allocate(&pool, &job));
     SB_TRY(sb_write_spectra(&job));
     sb_summarise_spectra(&job);

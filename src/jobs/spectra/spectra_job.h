@@ -28,6 +28,7 @@ typedef struct {
     sb_predicted_gain predicted;
     double chance_db;
     sb_eigensolver eigensolver;
+    double *gram_eigenvalues; /* [bin][snapshot], if they were found in snapshot space */
 
     int64_t panel_rows;
     double complex *panel;
@@ -41,6 +42,10 @@ static inline double sb_spectra_bin_hz(const sb_spectra_job *job)
 {
     return job->source->sample_rate_hz / (double)job->noise.request.segment;
 }
+
+/* Collective. With fewer snapshots than channels, all but that many eigenvalues are zero. Finds
+ * those, if that is the quicker way and fits in memory. */
+sb_status sb_find_gram_eigenvalues(sb_pool *pool, sb_spectra_job *job);
 
 /* Collective. Estimates every matrix, and writes all that comes of them. */
 sb_status sb_write_spectra(sb_spectra_job *job);

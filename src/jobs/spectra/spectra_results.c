@@ -8,6 +8,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 /* A group's current matrix. It is NULL when the group has no bins left, but must still take part
  * in the collective writes. */
@@ -127,7 +128,11 @@ static sb_status solve(sb_spectra_job *job, const held_matrix *held)
     }
     if (job->options->no_eigenvalues)
         return SB_OK;
-    SB_TRY(sb_find_eigenvalues(job->context, &job->eigensolver, held->matrix, job->eigenvalues));
+    const int64_t rank = job->noise.snapshots;
+    if (job->gram_eigenvalues) /* the others stay zero */
+        memcpy(job->eigenvalues, job->gram_eigenvalues + held->bin * rank, rank * sizeof(double));
+    else
+        SB_TRY(sb_find_eigenvalues(job->context, &job->eigensolver, held->matrix, job->eigenvalues));
     job->greatest[held->bin] = held->scale * job->eigenvalues[0];
     return SB_OK;
 }
