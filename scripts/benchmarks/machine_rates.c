@@ -56,7 +56,7 @@ static double peak_flops(void)
 static double copy_rate(sb_pool *pool)
 {
     enum { BYTES = 128 << 20 };
-    char *memory = SB_NEW(pool, char, 2 * (int64_t)BYTES);
+    char *memory = SB_NEW(pool, 2 * (int64_t)BYTES, char);
     double best = 0;
     for (int i = 0; memory && i < 6; i++) {
         const double start = sb_clock();
@@ -93,10 +93,9 @@ static sb_status prepare(sb_pool *pool, sb_simd simd, int64_t order, contender *
     const sb_hermitian_kernel *kernel = sb_hermitian_kernel_for(simd, SB_SINGLE);
     *c = (contender){.order = order,
                      .matrix = sb_matrix_create_with(pool, kernel, order, 1),
-                     .snapshots =
-                         SB_NEW(pool, float, 2 * order * SNAPSHOTS),
-                                .in = SB_NEW(pool, double complex, order * VECTORS),
-                                             .out = SB_NEW(pool, double complex, order * VECTORS)};
+                     .snapshots = SB_NEW(pool, 2 * order * SNAPSHOTS, float),
+                     .in = SB_NEW(pool, order * VECTORS, double complex),
+                     .out = SB_NEW(pool, order * VECTORS, double complex)};
     SB_TRY(pool->status);
     for (int64_t i = 0; i < 2 * order * SNAPSHOTS; i++)
         c->snapshots[i] = (float)(drand48() - 0.5);

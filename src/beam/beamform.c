@@ -52,7 +52,7 @@ sb_status sb_apply_filter(sb_pool *pool, const sb_record *record, const sb_filte
     sb_beams wide = {filter->beams, with_margins(filter, samples), record->precision, dealt};
     wide.values = sb_allocate(pool, rows * wide.samples.count, real);
     SB_TRY(sb_agree(context, pool->status));
-    sb_spans *gaps = SB_NEW(&scratch, sb_spans, filter->own.count);
+    sb_spans *gaps = SB_NEW(&scratch, filter->own.count, sb_spans);
     SB_TRY(sb_agree(context, scratch.status));
     for (int64_t k = 0; k < filter->own.count; k++)
         gaps[k].pool = &scratch;

@@ -106,7 +106,7 @@ static sb_status create_convolver(sb_pool *pool, const sb_record *record, convol
     p->spectra = sb_allocate(pool, p->depth * p->group, spectrum);
     c->sums = sb_allocate(pool, plan->groups * p->rows * p->group, spectrum);
     c->series = sb_allocate(pool, p->tile * plan->length, real);
-    c->starts = SB_NEW(pool, int64_t, sb_max(p->tile, p->group));
+    c->starts = SB_NEW(pool, sb_max(p->tile, p->group), int64_t);
     SB_TRY(sb_reader_create(pool, record, p->group * plan->hop + plan->length + 2 * SB_GAP_FADE,
                             &c->reader));
     SB_TRY(sb_fft_create(pool, plan->precision, plan->length, &c->fft));

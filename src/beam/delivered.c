@@ -48,8 +48,8 @@ sb_status sb_delivered_create(sb_pool *pool, const sb_filter *shape, const sb_so
 {
     *d = (sb_delivered){shape->beams, source->sample_count, block_samples(shape, source),
                         block_count(shape, source)};
-    d->variances = SB_NEW(pool, double, 2 * d->beams * d->blocks);
-    d->open = SB_NEW(pool, struct sb_moments, 2 * sb_my_share(pool->context, d->beams).count);
+    d->variances = SB_NEW(pool, 2 * d->beams * d->blocks, double);
+    d->open = SB_NEW(pool, 2 * sb_my_share(pool->context, d->beams).count, struct sb_moments);
     return sb_agree(pool->context, pool->status);
 }
 

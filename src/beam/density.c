@@ -21,13 +21,13 @@ sb_status sb_density_create(sb_pool *pool, int64_t count, int64_t flank, int64_t
 {
     const int64_t length = 2 * (bins - 1);
     *d = (sb_density){count, flank};
-    d->series = SB_NEW(pool, double, SB_DENSITY_LEAD + count);
-    d->ramp = SB_NEW(pool, double, flank + 2);
-    d->taper = SB_NEW(pool, double, count);
-    d->padded = SB_NEW(pool, double, count + 2 * length);
-    d->recolouring = SB_NEW(pool, double, bins);
-    d->work = SB_NEW(pool, double, 2 * length + bins);
-    d->spectra = SB_NEW(pool, double complex, bins * SB_STFT_LANES);
+    d->series = SB_NEW(pool, SB_DENSITY_LEAD + count, double);
+    d->ramp = SB_NEW(pool, flank + 2, double);
+    d->taper = SB_NEW(pool, count, double);
+    d->padded = SB_NEW(pool, count + 2 * length, double);
+    d->recolouring = SB_NEW(pool, bins, double);
+    d->work = SB_NEW(pool, 2 * length + bins, double);
+    d->spectra = SB_NEW(pool, bins * SB_STFT_LANES, double complex);
     SB_TRY(pool->status);
     for (int64_t inset = 0; inset <= flank + 1; inset++)
         d->ramp[inset] = sb_cosine_ramp((double)inset, (double)(flank + 1));

@@ -6,7 +6,7 @@ sb_status sb_filter_create(sb_pool *pool, sb_filter *filter)
 {
     filter->own = sb_my_share(pool->context, filter->channels);
     filter->taps =
-        SB_NEW(pool, double, sb_product(filter->beams * filter->own.count, filter->lags.count));
+        SB_NEW(pool, sb_product(filter->beams * filter->own.count, filter->lags.count), double);
     return sb_agree(pool->context, pool->status);
 }
 

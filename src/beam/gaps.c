@@ -172,7 +172,7 @@ sb_status sb_count_missing(sb_context *context, const sb_source *source, const s
 {
     SB_POOL(pool, context);
     const sb_range samples = beams->samples;
-    double *counts = SB_NEW(&pool, double, samples.count + 1);
+    double *counts = SB_NEW(&pool, samples.count + 1, double);
     SB_TRY(pool.status);
     for (int64_t k = 0; k < filter->channels; k++) {
         const sb_spans *faults = &source->channels[k].condition->faults;
@@ -214,7 +214,7 @@ sb_status sb_fill_gaps(sb_context *context, const sb_filter *filter, double samp
     if (found == 0)
         return SB_OK;
     const int64_t n = beams->samples.count;
-    double *arrays = SB_NEW(&pool, double, ARRAYS * n);
+    double *arrays = SB_NEW(&pool, ARRAYS * n, double);
     SB_TRY(sb_agree(context, pool.status));
     const filling f = {filter, gaps,       sample_rate_hz, beams->samples, samples,
                        arrays, arrays + n, arrays + 2 * n, arrays + 3 * n, arrays + 4 * n};

@@ -18,7 +18,7 @@ sb_status sb_beam_spectra_create(sb_pool *pool, int64_t beams, int64_t bins,
                                  sb_beam_spectra *spectra)
 {
     *spectra =
-        (sb_beam_spectra){beams, bins, 0, SB_NEW(pool, double, sb_spectra_rows(beams) * bins)};
+        (sb_beam_spectra){beams, bins, 0, SB_NEW(pool, sb_spectra_rows(beams) * bins, double)};
     return sb_agree(pool->context, pool->status);
 }
 
@@ -211,7 +211,7 @@ sb_status sb_least_signal_kept(sb_context *context, const sb_filter *filter, int
     SB_POOL(pool, context);
     const sb_filter one = sb_one_beam(filter, beam);
     sb_fft fft;
-    double complex *gain = SB_NEW(&pool, double complex, bins);
+    double complex *gain = SB_NEW(&pool, bins, double complex);
     SB_TRY(sb_agree(context, sb_fft_create(&pool, SB_DOUBLE, 2 * (bins - 1), &fft)));
     memset(kept, 0, bins * sizeof *kept);
     for (int64_t k = 0; k < filter->own.count; k++) {

@@ -46,10 +46,10 @@ sb_status sb_weigh_channels(sb_pool *pool, const sb_record *record, const sb_fil
     int64_t starts[MOST_SEGMENTS];
     for (int64_t s = 0; s < segments; s++)
         starts[s] = s * (samples.count - length) / sb_max(segments - 1, 1);
-    *weights = (sb_channel_weights){bins, SB_NEW(pool, double, filter->own.count * bins)};
+    *weights = (sb_channel_weights){bins, SB_NEW(pool, filter->own.count * bins, double)};
     SB_TRY(pool->status);
-    double complex *spectra = SB_NEW(&scratch, double complex, bins * segments);
-    double complex *widened = SB_NEW(&scratch, double complex, bins * segments);
+    double complex *spectra = SB_NEW(&scratch, bins * segments, double complex);
+    double complex *widened = SB_NEW(&scratch, bins * segments, double complex);
     sb_reader reader;
     sb_stft stft;
     SB_TRY(sb_reader_create(&scratch, record, samples.count, &reader));
@@ -111,9 +111,9 @@ static void set_weighted_taps(sb_context *context, const sb_channel_weights *wei
 static sb_status create_both(sb_pool *pool, const sb_filter *filter, sb_range beams,
                              int64_t segment, sb_filter *both)
 {
-    int64_t *twice = SB_NEW(pool, int64_t, 2 * beams.count);
+    int64_t *twice = SB_NEW(pool, 2 * beams.count, int64_t);
     *both = (sb_filter){.lags = lags_of_both(filter, segment), .own = filter->own};
-    both->taps = SB_NEW(pool, double, 2 * beams.count * both->own.count * both->lags.count);
+    both->taps = SB_NEW(pool, 2 * beams.count * both->own.count * both->lags.count, double);
     SB_TRY(pool->status);
     for (int64_t b = 0; b < 2 * beams.count; b++)
         twice[b] = beams.first + b % beams.count;

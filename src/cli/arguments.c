@@ -26,7 +26,7 @@ static const sb_option console_rows[] = {
 sb_status default_job(sb_pool *pool, const sb_command *command, console_options *console,
                       sb_job **job)
 {
-    console = console ? console : SB_NEW(pool, console_options, 1);
+    console = console ? console : SB_NEW(pool, 1, console_options);
     SB_TRY(pool->status);
     SB_TRY(sb_job_for(pool, command, job));
     return sb_bind_options(*job, "General", console_rows, console);

@@ -68,7 +68,7 @@ static void detach(void *user)
 
 sb_status attach_console(sb_pool *pool, bool quiet)
 {
-    console *state = SB_NEW(pool, console, 1);
+    console *state = SB_NEW(pool, 1, console);
     SB_TRY(pool->status);
     *state = (console){.context = pool->context,
                        .quiet = quiet,

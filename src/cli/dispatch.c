@@ -23,7 +23,7 @@ static void restore(void *earlier)
 /* Until `pool` is released, SIGTERM and SIGUSR1 ask its context to stop. */
 static sb_status catch_stop_signals(sb_pool *pool)
 {
-    struct sigaction *earlier = SB_NEW(pool, struct sigaction, SB_COUNT(signals));
+    struct sigaction *earlier = SB_NEW(pool, SB_COUNT(signals), struct sigaction);
     SB_TRY(pool->status);
     running = pool->context;
     const struct sigaction action = {.sa_handler = request_stop, .sa_flags = SA_RESTART};

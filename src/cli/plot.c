@@ -71,7 +71,7 @@ static sb_status list_interpreters(sb_pool *pool, const char *program, const cha
     sb_strings folders;
     SB_TRY(pool->status);
     SB_TRY(sb_split_text(pool, path, ":", &folders));
-    const char **items = SB_NEW(pool, const char *, folders.count);
+    const char **items = SB_NEW(pool, folders.count, const char *);
     SB_TRY(pool->status);
     for (int64_t i = 0; i < folders.count; i++)
         items[i] = chosen ? chosen : sb_format(pool, "%s/python3", folders.items[i]);
@@ -122,7 +122,7 @@ static sb_status run_python_package(sb_context *context, sb_strings words)
     enum { LEADING_WORDS = 4 };
     SB_POOL(pool, context);
     const char *chosen = getenv("SEISBEAM_PYTHON"), *program = program_folder(&pool);
-    const char **line = SB_NEW(&pool, const char *, LEADING_WORDS + words.count + 1);
+    const char **line = SB_NEW(&pool, LEADING_WORDS + words.count + 1, const char *);
     sb_strings pythons;
     SB_TRY(pool.status);
     SB_TRY(list_interpreters(&pool, program, chosen, &pythons));

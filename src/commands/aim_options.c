@@ -7,7 +7,7 @@ static sb_status parse_region(sb_pool *pool, const sb_option *row, const char *t
 {
     (void)row;
     sb_strings parts;
-    double *edges = SB_NEW(pool, double, 4);
+    double *edges = SB_NEW(pool, 4, double);
     SB_TRY(sb_split_text(pool, text, strchr(text, '/') ? "/" : ",", &parts));
     for (int i = 0; i < 4; i++)
         SB_REQUIRE(pool->context, parts.count == 4 && sb_parse_number(parts.items[i], &edges[i]),

@@ -41,7 +41,7 @@ sb_status sb_bind_options(sb_job *job, const char *title, const sb_option *rows,
 static sb_status set_defaults(sb_job *job)
 {
     const sb_command *command = job->command;
-    char *settings = job->settings = SB_NEW(&job->own, char, (int64_t)command->settings_bytes);
+    char *settings = job->settings = SB_NEW(&job->own, (int64_t)command->settings_bytes, char);
     SB_TRY(job->own.status);
     if (command->set_defaults)
         command->set_defaults(settings);
@@ -127,7 +127,7 @@ sb_status sb_job_set(sb_job *job, const char *key, const char *text)
     SB_TRY(look_up(job, key, &item));
     const sb_option *row = item->row;
     const char *kept = sb_format(&job->own, "%s", text ? text : "");
-    void *value = SB_NEW(&job->own, char, (int64_t)row->bytes);
+    void *value = SB_NEW(&job->own, (int64_t)row->bytes, char);
     SB_TRY(job->own.status);
     const sb_status status = row->type->parse(&job->own, row, kept, value);
     if (status != SB_OK)
@@ -172,8 +172,8 @@ sb_status sb_job_set_contents(sb_job *job, const char *key, const void *bytes, i
     SB_REQUIRE(job->context, strcmp(item->row->type->kind, "path") == 0 && !item->row->writes,
                "--%s does not name a file to read", key);
     SB_REQUIRE(job->context, bytes && count > 0, "the contents for --%s are empty", key);
-    sb_contents *contents = SB_NEW(&job->own, sb_contents, 1);
-    char *kept = SB_NEW(&job->own, char, count), *path = sb_format(&job->own, "<%s>", key);
+    sb_contents *contents = SB_NEW(&job->own, 1, sb_contents);
+    char *kept = SB_NEW(&job->own, count, char), *path = sb_format(&job->own, "<%s>", key);
     SB_TRY(job->own.status);
     *contents = (sb_contents){job->contents, path, memcpy(kept, bytes, count), count};
     job->contents = contents;
@@ -228,7 +228,7 @@ sb_status sb_job_get_numbers(sb_job *job, const char *key, sb_numbers *numbers)
     SB_TRY(sb_job_get(job, key, &text));
     if (*text)
         SB_TRY(sb_split_text(&job->own, text, "/,x", &parts));
-    double *items = SB_NEW(&job->own, double, parts.count);
+    double *items = SB_NEW(&job->own, parts.count, double);
     SB_TRY(job->own.status);
     for (int64_t i = 0; i < parts.count; i++)
         SB_REQUIRE(job->context, sb_parse_number(parts.items[i], &items[i]),

@@ -33,7 +33,7 @@ static const sb_option estimate[] = {
 
 static const sb_option results[] = {
     {SPECTRA("baz", sb_number_type, back_azimuth_deg), .placeholder = "DEG",
-     .help = "With --slowness: give the gain that the matrices promise a beam at this wave."},
+     .help = "With --slowness: predict, from the matrices, the gain of a beam aimed at this wave."},
     {SPECTRA("slowness", sb_slowness_type, slowness_s_per_km),
      .help = "On a straight line it may be signed, and stand alone."},
     {SPECTRA("no-matrices", sb_flag_type, no_matrices),

@@ -29,7 +29,7 @@ static bool has_its_name(const lock *own)
 
 sb_status sb_lock_output(sb_pool *pool, const char *path)
 {
-    lock *own = SB_NEW(pool, lock, 1);
+    lock *own = SB_NEW(pool, 1, lock);
     const char *name = sb_format(pool, "%s.lock.partial", path);
     SB_TRY(pool->status);
     *own = (lock){name, open(name, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666)};

@@ -60,7 +60,7 @@ sb_status sb_partial_open(sb_pool *pool, const char *option, const char *path, s
 {
     SB_TRY(check_replaceable(pool->context, option, path, inputs));
     const char *partial = sb_format(pool, "%s.%d.partial", path, (int)getpid());
-    sb_partial_file *made = *file = SB_NEW(pool, sb_partial_file, 1);
+    sb_partial_file *made = *file = SB_NEW(pool, 1, sb_partial_file);
     SB_TRY(pool->status);
     *made = (sb_partial_file){option, path, partial, fopen(partial, "wx")};
     SB_REQUIRE(pool->context, made->stream, "cannot write %s: %s; choose another %s", path,

@@ -24,7 +24,7 @@ typedef struct {
     __attribute__((cleanup(sb_pool_release))) sb_pool name = {.context = (owner)}
 
 /* `count` zeroed elements on a 64-byte boundary, or NULL. A count of 0 is allowed. */
-#define SB_NEW(pool, type, count) ((type *)sb_allocate(pool, count, sizeof(type)))
+#define SB_NEW(pool, count, type) ((type *)sb_allocate(pool, count, sizeof(type)))
 void *sb_allocate(sb_pool *pool, int64_t count, int64_t element_bytes);
 
 /* Makes room for `count` elements in an array from `pool` (or NULL) that has room for

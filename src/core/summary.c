@@ -127,7 +127,7 @@ static void text_table(sb_text *text, const sb_column *columns, int count, const
 {
     SB_POOL(pool, text->pool->context);
     char buffer[NUMBER_BYTES];
-    int *widths = SB_NEW(&pool, int, count);
+    int *widths = SB_NEW(&pool, count, int);
     if (!widths)
         return;
     for (int c = 0; c < count; c++) {

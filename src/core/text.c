@@ -122,7 +122,7 @@ sb_status sb_decode_text(sb_pool *pool, const char *name, const void *bytes, int
                    (memcmp(bytes, "PK\3\4", 4) != 0 && memcmp(bytes, "\xD0\xCF\x11\xE0", 4) != 0),
                "%s is a workbook or an archive, not text: save it as CSV, or unpack it", name);
     const char *encoding = sb_text_encoding(pool, bytes, count);
-    char *out = *text = SB_NEW(pool, char, 2 * count + 1);
+    char *out = *text = SB_NEW(pool, 2 * count + 1, char);
     SB_TRY(pool->status);
     const int64_t length = to_utf8(encoding, bytes, count, out, 2 * count);
     SB_REQUIRE(pool->context, length >= 0, "%s is not valid %s: save it as UTF-8", name, encoding);

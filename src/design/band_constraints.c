@@ -108,9 +108,9 @@ static sb_status form_gram(const sb_banded *b, double *gram)
     SB_POOL(pool, b->context);
     const int64_t n = b->rows / 2, nodes = b->nodes, own = b->filter.own.count;
     const int64_t taps = b->filter.lags.count;
-    double complex *space = SB_NEW(&pool, double complex, 2 * n * n + n), *along;
-    double complex *time = SB_NEW(&pool, double complex, 2 * nodes * nodes);
-    double complex *by_node = SB_NEW(&pool, double complex, nodes * taps);
+    double complex *space = SB_NEW(&pool, 2 * n * n + n, double complex), *along;
+    double complex *time = SB_NEW(&pool, 2 * nodes * nodes, double complex);
+    double complex *by_node = SB_NEW(&pool, nodes * taps, double complex);
     SB_TRY(sb_agree(b->context, pool.status));
     along = space + 2 * n * n;
     const double to_unit = 1 / sqrt(sb_stack_divisor(&b->filter));
@@ -202,7 +202,7 @@ sb_status sb_add_modes(const sb_banded *b, const double *shares, double *taps)
     SB_POOL(pool, b->context);
     const int own = (int)b->filter.own.count, count = (int)b->filter.lags.count;
     const int reals = 2 * (int)b->nodes;
-    double *added = SB_NEW(&pool, double, (int64_t)own * count);
+    double *added = SB_NEW(&pool, (int64_t)own * count, double);
     SB_TRY(sb_agree(b->context, pool.status));
     memset(b->responses, 0, b->rows * sizeof(double));
     memset(b->spectra, 0, own * b->nodes * sizeof *b->spectra);
@@ -230,8 +230,8 @@ static sb_status measure_errors(const sb_banded *b, const double *taps, double *
     const int64_t steps = (int64_t)(CHECKS_A_CELL * b->cells) + SPARE_NODES,
                   waves = b->waves->count;
     const int64_t count = b->filter.lags.count;
-    double complex *responses = SB_NEW(&pool, double complex, (steps + 1) * waves);
-    double complex *lagged = SB_NEW(&pool, double complex, count);
+    double complex *responses = SB_NEW(&pool, (steps + 1) * waves, double complex);
+    double complex *lagged = SB_NEW(&pool, count, double complex);
     SB_TRY(sb_agree(b->context, pool.status));
     for (int64_t step = 0; step <= steps; step++) {
         const double hz = band.low_hz + (band.high_hz - band.low_hz) * (double)step / (double)steps;
@@ -256,8 +256,8 @@ sb_status sb_enforce_constraints(const sb_banded *banded, double *taps, sb_findi
 {
     SB_POOL(pool, banded->context);
     const sb_other_waves *waves = banded->waves;
-    double *shares = SB_NEW(&pool, double, banded->count);
-    double *errors = SB_NEW(&pool, double, waves->count);
+    double *shares = SB_NEW(&pool, banded->count, double);
+    double *errors = SB_NEW(&pool, waves->count, double);
     SB_TRY(sb_agree(banded->context, pool.status));
     sb_modes_lacking(banded, taps, shares);
     SB_TRY(sb_add_modes(banded, shares, taps));
@@ -297,7 +297,7 @@ sb_status sb_banded_create(sb_pool *pool, const sb_design_task *task, int64_t be
 {
     sb_context *context = pool->context;
     SB_TIMED(context, SB_STAGE_SOLVE);
-    sb_banded *b = *banded = SB_NEW(pool, sb_banded, 1);
+    sb_banded *b = *banded = SB_NEW(pool, 1, sb_banded);
     SB_TRY(sb_agree(context, pool->status));
     *b = (sb_banded){context, task->waves, sb_one_beam(task->filters, beam),
                      task->record->source->sample_rate_hz};
@@ -315,13 +315,13 @@ sb_status sb_banded_create(sb_pool *pool, const sb_design_task *task, int64_t be
     const int64_t most_own = sb_ceil_div(b->filter.channels, sb_ranks(context));
     SB_TRY(sb_require_memory(context, "holding the constraints",
                              8 * b->rows * (3 * b->rows + 2 * (most_own + taps))));
-    b->lagged = SB_NEW(pool, double complex, taps * b->nodes);
-    b->vectors = SB_NEW(pool, double complex, b->rows / 2 * own);
-    b->wanted = SB_NEW(pool, double complex, b->rows / 2);
-    b->modes = SB_NEW(pool, double, b->rows * b->rows);
-    b->values = SB_NEW(pool, double, b->rows);
-    b->spectra = SB_NEW(pool, double complex, own * b->nodes);
-    b->responses = SB_NEW(pool, double complex, b->rows / 2);
+    b->lagged = SB_NEW(pool, taps * b->nodes, double complex);
+    b->vectors = SB_NEW(pool, b->rows / 2 * own, double complex);
+    b->wanted = SB_NEW(pool, b->rows / 2, double complex);
+    b->modes = SB_NEW(pool, b->rows * b->rows, double);
+    b->values = SB_NEW(pool, b->rows, double);
+    b->spectra = SB_NEW(pool, own * b->nodes, double complex);
+    b->responses = SB_NEW(pool, b->rows / 2, double complex);
     SB_TRY(sb_agree(context, pool->status));
     sample_band(b);
     SB_TRY(find_modes(b));

@@ -92,17 +92,18 @@ sb_status sb_group_beams(sb_pool *pool, const sb_filter *filter, double sample_r
     const int64_t channels = filter->channels;
     grouping g = {filter,
                   sample_rate_hz,
-                  SB_NEW(pool, double, channels),
-                         SB_NEW(pool, double, channels),
-                                SB_NEW(pool, candidate, filter->beams), filter->beams};
-    int64_t *members = SB_NEW(pool, int64_t, filter->beams);
-    *groups = (sb_beam_groups){.items = SB_NEW(pool, sb_beam_group, filter->beams)};
+                  SB_NEW(pool, channels, double),
+                  SB_NEW(pool, channels, double),
+                  SB_NEW(pool, filter->beams, candidate),
+                  filter->beams};
+    int64_t *members = SB_NEW(pool, filter->beams, int64_t);
+    *groups = (sb_beam_groups){.items = SB_NEW(pool, filter->beams, sb_beam_group)};
     SB_TRY(pool->status);
     for (int64_t beam = 0; beam < filter->beams; beam++)
         g.waiting[beam].beam = beam;
     while (g.waiting_count > 0) {
         sb_beam_group *group = &groups->items[groups->count++];
-        *group = (sb_beam_group){0, members, SB_NEW(pool, int64_t, channels)};
+        *group = (sb_beam_group){0, members, SB_NEW(pool, channels, int64_t)};
         SB_TRY(pool->status);
         gather(&g, segment ? 2 * SHARED_DELAY * (double)segment : INFINITY, group);
         if (segment)

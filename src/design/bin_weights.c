@@ -23,10 +23,10 @@ sb_status sb_bin_solver_create(sb_pool *pool, const sb_design_task *task,
     const int64_t beams = task->filters->beams, order = task->filters->channels;
     sb_matrix *spare = sb_matrix_create_like(pool, matrices->parts, SB_BIN_SOLVER_MATRICES);
     *solver = (sb_bin_solver){task, matrices, .factor = spare};
-    solver->phases = SB_NEW(pool, double complex, beams * order);
-    solver->products = SB_NEW(pool, double complex, (beams + 2) * order);
-    solver->weights = SB_NEW(pool, double complex, (1 + task->held_out) * beams * order);
-    solver->powers = SB_NEW(pool, sb_bin_powers, beams);
+    solver->phases = SB_NEW(pool, beams * order, double complex);
+    solver->products = SB_NEW(pool, (beams + 2) * order, double complex);
+    solver->weights = SB_NEW(pool, (1 + task->held_out) * beams * order, double complex);
+    solver->powers = SB_NEW(pool, beams, sb_bin_powers);
     SB_TRY(pool->status);
     solver->fitted = sb_matrix_at(spare, 1);
     solver->path = sb_loading_path_create(pool, order);

@@ -60,7 +60,7 @@ static sb_status run_batches(sb_context *context, const sb_design_task *task,
         plan->space == SB_SPACE_SNAPSHOTS ? &sb_snapshot_space : &sb_channel_space;
     const int64_t bins = responses->bins;
     const double loading = task->options->loading;
-    double *scores = SB_NEW(&pool, double, SB_LOADINGS * bins);
+    double *scores = SB_NEW(&pool, SB_LOADINGS * bins, double);
     void *state;
     SB_TRY(model->create(&pool, task, plan, responses, &state));
     for (int64_t solved = 0, scored = 0; solved < bins;) {
@@ -100,9 +100,10 @@ sb_status sb_design_responses(sb_pool *pool, const sb_design_task *task, bool wi
     SB_TRY(sb_require_memory(context, "the design",
                              sb_job_memory(context) - task->memory + plan.matrices.bytes));
     *responses = (sb_responses){bins};
-    responses->values = SB_NEW(pool, double complex, (1 + task->held_out) * beams * task->filters->own.count * bins);
-    responses->loadings = SB_NEW(pool, double, bins);
-    responses->beam_psd = with_psd ? SB_NEW(pool, double, spectra) : NULL;
+    responses->values = SB_NEW(pool, (1 + task->held_out) * beams * task->filters->own.count * bins,
+                               double complex);
+    responses->loadings = SB_NEW(pool, bins, double);
+    responses->beam_psd = with_psd ? SB_NEW(pool, spectra, double) : NULL;
     SB_TRY(sb_agree(context, pool->status));
     responses->sensor_psd = with_psd ? responses->beam_psd + beams * bins : NULL;
     SB_TRY(run_batches(context, task, &plan, responses));
@@ -164,7 +165,7 @@ sb_status sb_responses_to_taps(sb_context *context, const sb_design_task *task,
     const sb_range lags = task->filters->lags;
     const int64_t period = 2 * (responses->bins - 1), reach = -lags.first,
                   beams = task->filters->beams;
-    double *taper = SB_NEW(&pool, double, lags.count), *lack = SB_NEW(&pool, double, lags.count);
+    double *taper = SB_NEW(&pool, lags.count, double), *lack = SB_NEW(&pool, lags.count, double);
     sb_fft fft;
     SB_TRY(sb_agree(context, sb_fft_create(&pool, SB_DOUBLE, period, &fft)));
     for (int64_t j = 0; j < lags.count; j++)

@@ -26,7 +26,7 @@ sb_matrix_plan sb_plan_channel_space(const sb_design_size *size, sb_matrix_needs
 static sb_status create(sb_pool *pool, const sb_design_task *task, const sb_frequency_plan *plan,
                         sb_responses *responses, void **state)
 {
-    channel_model *m = *state = SB_NEW(pool, channel_model, 1);
+    channel_model *m = *state = SB_NEW(pool, 1, channel_model);
     SB_TRY(sb_agree(pool->context, pool->status));
     *m = (channel_model){task, responses};
     SB_TRY(sb_matrices_create(pool, task->grid, task->options->precision, task->estimator,

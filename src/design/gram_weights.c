@@ -45,21 +45,21 @@ sb_gram_solver *sb_gram_solver_create(sb_pool *pool, const sb_design_task *task,
 {
     const int64_t n = task->noise->snapshots, m = sb_task_constraints(task);
     const int64_t beams = task->filters->beams;
-    sb_gram_solver *s = SB_NEW(pool, sb_gram_solver, 1);
+    sb_gram_solver *s = SB_NEW(pool, 1, sb_gram_solver);
     if (!s)
         return NULL;
     *s = (sb_gram_solver){task, n, m, .path = sb_loading_path_create(pool, n)};
-    s->solution.coefficients = SB_NEW(pool, double complex, (1 + task->held_out) * beams * n);
-    s->solution.powers = SB_NEW(pool, sb_bin_powers, beams);
-    s->diagonal = SB_NEW(pool, double, n);
-    s->fitted = SB_NEW(pool, int64_t, n);
+    s->solution.coefficients = SB_NEW(pool, (1 + task->held_out) * beams * n, double complex);
+    s->solution.powers = SB_NEW(pool, beams, sb_bin_powers);
+    s->diagonal = SB_NEW(pool, n, double);
+    s->fitted = SB_NEW(pool, n, int64_t);
     s->block = sb_matrix_create_like(pool, model, 1);
     s->factor = sb_matrix_create_like(pool, model, 1);
-    s->picked = SB_NEW(pool, double complex, beams * m * n);
-    s->solved = SB_NEW(pool, double complex, beams * m * n);
-    s->schur = SB_NEW(pool, double complex, beams * m * m);
-    s->products = SB_NEW(pool, double complex, beams * n);
-    s->vector = SB_NEW(pool, double complex, n);
+    s->picked = SB_NEW(pool, beams * m * n, double complex);
+    s->solved = SB_NEW(pool, beams * m * n, double complex);
+    s->schur = SB_NEW(pool, beams * m * m, double complex);
+    s->products = SB_NEW(pool, beams * n, double complex);
+    s->vector = SB_NEW(pool, n, double complex);
     return pool->status == SB_OK ? s : NULL;
 }
 

@@ -63,7 +63,7 @@ sb_status sb_choose_loading(sb_pool *pool, bool with_responses, sb_lagged *lagge
         SB_TRY(sb_design_responses(pool, task, true, &lagged->responses));
     if (!chosen)
         return SB_OK;
-    double *psd = lagged->loading_psd = SB_NEW(pool, double, responses->bins);
+    double *psd = lagged->loading_psd = SB_NEW(pool, responses->bins, double);
     SB_TRY(sb_agree(pool->context, pool->status));
     for (int64_t bin = 0; bin < responses->bins; bin++)
         psd[bin] = fmin(responses->loadings[bin], MOST_LOADING) * responses->sensor_psd[bin];
@@ -120,9 +120,9 @@ static sb_status load(sb_context *context, const sb_lagged *lagged, sb_covarianc
 {
     SB_POOL(pool, context);
     const sb_design_task *task = lagged->task;
-    double *mean = SB_NEW(&pool, double, r->lags.count);
-    double *added = SB_NEW(&pool, double, lagged->order);
-    double *psd = SB_NEW(&pool, double, lagged->responses.bins);
+    double *mean = SB_NEW(&pool, r->lags.count, double);
+    double *added = SB_NEW(&pool, lagged->order, double);
+    double *psd = SB_NEW(&pool, lagged->responses.bins, double);
     SB_TRY(sb_agree(context, pool.status));
     sb_mean_autocovariance(context, r, mean);
     added[0] = task->options->loading * mean[-r->lags.first];
@@ -144,7 +144,7 @@ static sb_status predict_variance(sb_context *context, const sb_design_task *tas
 {
     SB_POOL(pool, context);
     const int64_t count = filter->lags.count;
-    double *all = SB_NEW(&pool, double, filter->channels * count), powers[2] = {0};
+    double *all = SB_NEW(&pool, filter->channels * count, double), powers[2] = {0};
     SB_TRY(sb_agree(context, pool.status));
     SB_TRY(measure(context, task, filter, -1, r));
     sb_convert(filter->own.count * count, SB_DOUBLE, filter->taps, SB_DOUBLE,

@@ -44,10 +44,10 @@ sb_status sb_take_differences(sb_pool *pool, const double *amplitudes, sb_covari
                               sb_differences *differences)
 {
     const int64_t lags = r->lags.count;
-    double *weights = SB_NEW(pool, double, r->channels);
-    double *channels = SB_NEW(pool, double, r->channels * lags);
-    double *stack = SB_NEW(pool, double, lags), *filler = SB_NEW(pool, double, lags);
-    double *with_stack = SB_NEW(pool, double, r->rows.count * lags);
+    double *weights = SB_NEW(pool, r->channels, double);
+    double *channels = SB_NEW(pool, r->channels * lags, double);
+    double *stack = SB_NEW(pool, lags, double), *filler = SB_NEW(pool, lags, double);
+    double *with_stack = SB_NEW(pool, r->rows.count * lags, double);
     SB_TRY(sb_agree(pool->context, pool->status));
     const double divisor = sb_dot(r->channels, amplitudes, amplitudes);
     for (int64_t k = 0; k < r->channels; k++)
@@ -74,7 +74,7 @@ sb_status sb_block_signal(sb_context *context, const sb_filter *filter, double *
     const int64_t count = filter->lags.count;
     const double *amplitudes = filter->amplitudes + filter->own.first;
     const double divisor = sb_stack_divisor(filter);
-    double *passed = SB_NEW(&pool, double, count);
+    double *passed = SB_NEW(&pool, count, double);
     SB_TRY(sb_agree(context, pool.status));
     for (int64_t i = 0; i < filter->own.count * count; i++)
         passed[i % count] += amplitudes[i / count] * taps[i];

@@ -78,8 +78,8 @@ sb_status sb_list_other_waves(sb_pool *pool, const sb_beam_options *options,
 {
     const int64_t channels = filter->channels, named = sb_named_waves(options);
     *waves = (sb_other_waves){options, channels, named,
-                              SB_NEW(pool, double, sb_most_other_waves(options) * channels),
-                                     SB_NEW(pool, double, named * channels)};
+                              SB_NEW(pool, sb_most_other_waves(options) * channels, double),
+                              SB_NEW(pool, named * channels, double)};
     SB_TRY(pool->status);
     if (sb_most_other_waves(options) == 0)
         return SB_OK;

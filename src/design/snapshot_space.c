@@ -47,7 +47,7 @@ sb_gram_plan sb_plan_snapshot_space(const sb_design_size *size, sb_matrix_needs 
 static sb_status create(sb_pool *pool, const sb_design_task *task, const sb_frequency_plan *plan,
                         sb_responses *responses, void **state)
 {
-    snapshot_model *m = *state = SB_NEW(pool, snapshot_model, 1);
+    snapshot_model *m = *state = SB_NEW(pool, 1, snapshot_model);
     SB_TRY(sb_agree(pool->context, pool->status));
     *m = (snapshot_model){task, responses, task->filters->beams, 1 + task->held_out,
                           sb_task_constraints(task)};
@@ -55,13 +55,13 @@ static sb_status create(sb_pool *pool, const sb_design_task *task, const sb_freq
     const int64_t snapshots = m->gram.snapshots, value = 2 * sb_real_bytes(m->gram.precision);
     const int64_t vectors = m->beams * m->most, batch = plan->gram.batch;
     m->solver = sb_gram_solver_create(pool, task, m->gram.matrices);
-    m->phases = SB_NEW(pool, double complex, m->beams * m->gram.channels);
-    m->bin_outputs = SB_NEW(pool, double complex, vectors * snapshots);
-    m->shares = SB_NEW(pool, double complex, m->filters * vectors);
+    m->phases = SB_NEW(pool, m->beams * m->gram.channels, double complex);
+    m->bin_outputs = SB_NEW(pool, vectors * snapshots, double complex);
+    m->shares = SB_NEW(pool, m->filters * vectors, double complex);
     m->bases = sb_allocate(pool, batch * vectors * m->gram.own.count, value);
     m->outputs = sb_allocate(pool, batch * vectors * snapshots, value);
     m->coefficients = sb_allocate(pool, responses->bins * m->filters * m->beams * snapshots, value);
-    m->gains = SB_NEW(pool, double complex, batch * vectors);
+    m->gains = SB_NEW(pool, batch * vectors, double complex);
     return sb_agree(pool->context, sb_constraints_create(pool, m->beams, m->most, m->gram.channels,
                                                          &m->constraints));
 }

@@ -21,11 +21,11 @@ void sb_add_multiple(int64_t count, double complex factor, const double complex 
 sb_status sb_constraints_create(sb_pool *pool, int64_t sets, int64_t count, int64_t channels,
                                 sb_constraints **constraints)
 {
-    *constraints = SB_NEW(pool, sb_constraints, sets);
-    double complex *basis = SB_NEW(pool, double complex, sets * count * channels);
-    double complex *solved = SB_NEW(pool, double complex, sets * count * channels);
-    double complex *stack = SB_NEW(pool, double complex, sets * channels);
-    double complex *gram = SB_NEW(pool, double complex, sets * count * count);
+    *constraints = SB_NEW(pool, sets, sb_constraints);
+    double complex *basis = SB_NEW(pool, sets * count * channels, double complex);
+    double complex *solved = SB_NEW(pool, sets * count * channels, double complex);
+    double complex *stack = SB_NEW(pool, sets * channels, double complex);
+    double complex *gram = SB_NEW(pool, sets * count * count, double complex);
     SB_TRY(pool->status);
     for (int64_t i = 0; i < sets; i++)
         (*constraints)[i] = (sb_constraints){channels,

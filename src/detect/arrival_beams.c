@@ -53,10 +53,10 @@ sb_status sb_form_arrival_beams(sb_whitener *whitener, const double *delay_s, sb
     const sb_segments *s = &w->plan.segments;
     sb_detection *rows = bulletin->rows;
     const int64_t count = bulletin->count;
-    double complex *a = SB_NEW(&pool, double complex, count * w->channels);
-    double *gains = SB_NEW(&pool, double, count);
-    float complex *cells = SB_NEW(&pool, float complex, count * SEGMENTS * w->bins);
-    float *samples = SB_NEW(&pool, float, (SEGMENTS + 1) * s->hop);
+    double complex *a = SB_NEW(&pool, count * w->channels, double complex);
+    double *gains = SB_NEW(&pool, count, double);
+    float complex *cells = SB_NEW(&pool, count * SEGMENTS * w->bins, float complex);
+    float *samples = SB_NEW(&pool, (SEGMENTS + 1) * s->hop, float);
     sb_fft fft;
     SB_TRY(sb_fft_create(&pool, SB_SINGLE, s->length, &fft));
     for (int64_t bin = 0; bin < w->bins && count > 0; bin++) {
@@ -120,9 +120,9 @@ sb_status sb_form_running_beam(const sb_whitener *whitener, const double *delay_
     SB_TIMED(w->context, SB_STAGE_FILTER);
     const sb_segments *s = &w->plan.segments;
     const int64_t segments = w->block.count, count = found->count;
-    double complex *a = SB_NEW(&pool, double complex, (count + 1) * w->channels);
-    float complex *cells = SB_NEW(&pool, float complex, segments * w->bins);
-    int64_t *nearest = SB_NEW(&pool, int64_t, segments);
+    double complex *a = SB_NEW(&pool, (count + 1) * w->channels, double complex);
+    float complex *cells = SB_NEW(&pool, segments * w->bins, float complex);
+    int64_t *nearest = SB_NEW(&pool, segments, int64_t);
     sb_fft fft;
     SB_TRY(sb_fft_create(&pool, SB_SINGLE, s->length, &fft));
     for (int64_t n = 0; n < segments; n++)

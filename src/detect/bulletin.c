@@ -157,7 +157,7 @@ static sb_status add_arrival(const sb_bulletin *found, const sb_merging *rule,
 sb_status sb_merge_detections(const sb_bulletin *found, const sb_merging *rule, sb_bulletin *merged)
 {
     SB_POOL(pool, merged->pool->context);
-    member *list = SB_NEW(&pool, member, found->count);
+    member *list = SB_NEW(&pool, found->count, member);
     SB_TRY(pool.status);
     SB_TRY(sb_bulletin_extend(merged, 0));
     double longest_s = 0;

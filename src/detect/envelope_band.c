@@ -34,14 +34,14 @@ sb_status sb_envelope_band_create(sb_pool *pool, const sb_segments *segments, sb
     *band = (sb_envelope_band){hz, {bins.first - segments->bins.first, bins.count}};
     band->per_hop = sb_max(llround(high - low), 2);
     band->pairs = bins.count / 2 + 1;
-    band->weights = SB_NEW(pool, double, bins.count);
-    band->quiet = SB_NEW(pool, float, most_hops);
-    band->signed_weights = SB_NEW(pool, float, bins.count);
-    band->taper = SB_NEW(pool, float, band->per_hop + 1);
+    band->weights = SB_NEW(pool, bins.count, double);
+    band->quiet = SB_NEW(pool, most_hops, float);
+    band->signed_weights = SB_NEW(pool, bins.count, float);
+    band->taper = SB_NEW(pool, band->per_hop + 1, float);
     band->turns = sb_allocate(pool, (band->per_hop / 2 + 1) * band->pairs, sizeof *band->turns);
-    band->sums = SB_NEW(pool, sb_lanes, band->pairs);
-    band->differences = SB_NEW(pool, sb_lanes, band->pairs);
-    band->late = SB_NEW(pool, sb_lanes, band->per_hop + 1);
+    band->sums = SB_NEW(pool, band->pairs, sb_lanes);
+    band->differences = SB_NEW(pool, band->pairs, sb_lanes);
+    band->late = SB_NEW(pool, band->per_hop + 1, sb_lanes);
     SB_TRY(pool->status);
     for (int64_t i = 0; i < bins.count; i++) {
         const double bin = (double)(bins.first + i);

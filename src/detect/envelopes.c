@@ -40,12 +40,12 @@ sb_status sb_envelopes_create(sb_pool *pool, const sb_whitener *whitener, sb_ban
             most_per_hop = sb_max(most_per_hop, made->per_hop);
         }
     }
-    e->spectra = SB_NEW(pool, sb_lanes, whitener->bins * most * (SB_BEAMS_AT_ONCE / SB_LANES));
-    e->phases = SB_NEW(pool, float complex, whitener->channels * SB_BEAMS_AT_ONCE);
-    e->turns = SB_NEW(pool, float complex, whitener->channels * SB_BEAMS_AT_ONCE);
-    e->stacks = SB_NEW(pool, float complex, most * SB_BEAMS_AT_ONCE);
-    e->weights = SB_NEW(pool, float, most);
-    e->power = SB_NEW(pool, float, most_per_hop * most * SB_BEAMS_AT_ONCE);
+    e->spectra = SB_NEW(pool, whitener->bins * most * (SB_BEAMS_AT_ONCE / SB_LANES), sb_lanes);
+    e->phases = SB_NEW(pool, whitener->channels * SB_BEAMS_AT_ONCE, float complex);
+    e->turns = SB_NEW(pool, whitener->channels * SB_BEAMS_AT_ONCE, float complex);
+    e->stacks = SB_NEW(pool, most * SB_BEAMS_AT_ONCE, float complex);
+    e->weights = SB_NEW(pool, most, float);
+    e->power = SB_NEW(pool, most_per_hop * most * SB_BEAMS_AT_ONCE, float);
     return pool->status;
 }
 

@@ -41,10 +41,10 @@ static sb_status correlate(const matching *m)
     SB_POOL(pool, w->context);
     const int64_t hop = w->plan.segments.hop,
                   length = m->frames * matcher->step + matcher->frame.length + 2 * hop;
-    float *series = SB_NEW(&pool, float, length);
-    float complex *cells = SB_NEW(&pool, float complex, w->bins);
-    float complex *spectra = SB_NEW(&pool, float complex, matcher->frame.bins * m->frames);
-    int64_t *starts = SB_NEW(&pool, int64_t, m->frames);
+    float *series = SB_NEW(&pool, length, float);
+    float complex *cells = SB_NEW(&pool, w->bins, float complex);
+    float complex *spectra = SB_NEW(&pool, matcher->frame.bins * m->frames, float complex);
+    int64_t *starts = SB_NEW(&pool, m->frames, int64_t);
     SB_TRY(pool.status);
     for (int64_t i = 0; i < m->frames; i++)
         starts[i] = hop + i * matcher->step;
@@ -202,11 +202,11 @@ sb_status sb_find_matches(const sb_matcher *matcher, const sb_match_request *req
     SB_TIMED(w->context, SB_STAGE_SCAN);
     matching m = {matcher, w, (w->block.count - 1) * w->plan.segments.hop};
     m.frames = sb_ceil_div(m.samples, matcher->step);
-    m.sums = SB_NEW(&pool, float complex, matcher->count * matcher->bins.count * m.frames);
-    m.correlation = SB_NEW(&pool, float, m.frames * matcher->step);
-    m.standard = SB_NEW(&pool, float, m.samples);
-    m.loudness = SB_NEW(&pool, double, w->block.count);
-    m.values = SB_NEW(&pool, double, m.samples);
+    m.sums = SB_NEW(&pool, matcher->count * matcher->bins.count * m.frames, float complex);
+    m.correlation = SB_NEW(&pool, m.frames * matcher->step, float);
+    m.standard = SB_NEW(&pool, m.samples, float);
+    m.loudness = SB_NEW(&pool, w->block.count, double);
+    m.values = SB_NEW(&pool, m.samples, double);
     SB_TRY(pool.status);
     SB_TRY(correlate(&m));
     for (int64_t n = 0; n + 1 < w->block.count; n++)

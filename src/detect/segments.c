@@ -99,8 +99,8 @@ sb_status sb_segment_reader_create(sb_pool *pool, const sb_record *record,
     sb_record single = *record;
     single.precision = SB_SINGLE;
     reader->segments = *segments;
-    reader->series = SB_NEW(pool, float, capacity(segments));
-    reader->spectra = SB_NEW(pool, float complex, (segments->hop + 1) * SEGMENTS_AT_ONCE);
+    reader->series = SB_NEW(pool, capacity(segments), float);
+    reader->spectra = SB_NEW(pool, (segments->hop + 1) * SEGMENTS_AT_ONCE, float complex);
     SB_TRY(sb_reader_create(pool, &single, capacity(segments), &reader->reader));
     const sb_stft_shape shape = {SB_SINGLE, segments->length, sb_power_sine,
                                  .simd = sb_simd_in_use()};

@@ -56,12 +56,12 @@ static sb_status load(sb_pool *pool, const sb_matcher *matcher, sb_template *mad
     const sb_segments *s = &w->plan.segments;
     const int64_t channels = w->channels, length = matcher->frame.length;
     const int64_t segments = made->segments = sb_ceil_div(made->origin.samples.count, s->hop) + 1;
-    made->cells = SB_NEW(pool, float complex, w->bins * segments * channels);
-    made->power = SB_NEW(pool, float, w->bins * channels);
-    made->spectra = SB_NEW(pool, float complex, channels * matcher->bins.count);
+    made->cells = SB_NEW(pool, w->bins * segments * channels, float complex);
+    made->power = SB_NEW(pool, w->bins * channels, float);
+    made->spectra = SB_NEW(pool, channels * matcher->bins.count, float complex);
     SB_TRY(pool->status);
-    float *series = SB_NEW(&scratch, float, (segments + 1) * s->hop + length);
-    float complex *spectrum = SB_NEW(&scratch, float complex, length / 2 + 1);
+    float *series = SB_NEW(&scratch, (segments + 1) * s->hop + length, float);
+    float complex *spectrum = SB_NEW(&scratch, length / 2 + 1, float complex);
     sb_reader reader;
     SB_TRY(sb_reader_create(&scratch, made->origin.record, made->origin.samples.count + 2 * s->lag,
                             &reader));
@@ -94,7 +94,7 @@ sb_status sb_matcher_create(sb_pool *pool, sb_whitener *whitener, sb_band band,
 {
     const sb_segments *s = &whitener->plan.segments;
     const int64_t length = frame_length(s, longest(origins, count)), finer = length / s->length;
-    *matcher = (sb_matcher){whitener, count, SB_NEW(pool, sb_template, count), band};
+    *matcher = (sb_matcher){whitener, count, SB_NEW(pool, count, sb_template), band};
     matcher->step = length - longest(origins, count);
     /* The segments' taper spreads each of their bins over a few. */
     matcher->bins = sb_overlap((sb_range){(s->bins.first - 3) * finer, (s->bins.count + 5) * finer},
@@ -161,9 +161,9 @@ sb_status sb_size_matches(const sb_matcher *matcher, sb_bulletin *found)
     sb_whitener *w = matcher->whitener;
     SB_POOL(pool, w->context);
     const int64_t segments = matcher->frame.length / w->plan.segments.hop + 2;
-    double complex *a = SB_NEW(&pool, double complex, segments * w->channels);
-    double *gains = SB_NEW(&pool, double, segments),
-                           *energies = SB_NEW(&pool, double, found->count);
+    double complex *a = SB_NEW(&pool, segments * w->channels, double complex);
+    double *gains = SB_NEW(&pool, segments, double),
+           *energies = SB_NEW(&pool, found->count, double);
     SB_TRY(pool.status);
     for (int64_t bin = 0; bin < w->bins && found->count > 0; bin++) {
         if (w->gain[bin] == 0 || !sb_whitener_learn(w, bin))

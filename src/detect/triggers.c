@@ -232,15 +232,15 @@ sb_status sb_find_triggers(sb_pool *pool, sb_wave_scan *scan, double least_score
     SB_TIMED(scan->context, SB_STAGE_SCAN);
     scorer s = {scan, scan->whitener->block.count - 1};
     const int64_t samples = s.hops * (scan->whitener->bins + 2) + 1;
-    s.cut = SB_NEW(pool, bool, s.hops + 1);
-    s.broken = SB_NEW(pool, bool, s.hops + 1);
-    s.sums.power = SB_NEW(pool, double, samples);
-    s.sums.heard = SB_NEW(pool, double, samples);
-    s.peaks = SB_NEW(pool, double, s.hops / 2 + 1);
-    s.overall = SB_NEW(pool, double, s.hops / 2 + 1);
-    s.quiet = SB_NEW(pool, double, s.hops / 2 + 1);
+    s.cut = SB_NEW(pool, s.hops + 1, bool);
+    s.broken = SB_NEW(pool, s.hops + 1, bool);
+    s.sums.power = SB_NEW(pool, samples, double);
+    s.sums.heard = SB_NEW(pool, samples, double);
+    s.peaks = SB_NEW(pool, s.hops / 2 + 1, double);
+    s.overall = SB_NEW(pool, s.hops / 2 + 1, double);
+    s.quiet = SB_NEW(pool, s.hops / 2 + 1, double);
     sb_trigger *list = *triggers =
-        SB_NEW(pool, sb_trigger, scan->best_count / 2 + scan->test_count);
+        SB_NEW(pool, scan->best_count / 2 + scan->test_count, sb_trigger);
     SB_TRY(pool->status);
     find_cuts(&s);
     score_all(&s);

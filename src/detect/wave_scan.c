@@ -19,22 +19,22 @@ sb_status sb_wave_scan_create(sb_pool *pool, const sb_search *search, sb_whitene
 {
     *scan = (sb_wave_scan){pool->context, search, whitener};
     SB_TRY(sb_envelopes_create(pool, whitener, band, &scan->envelopes));
-    scan->tests = SB_NEW(pool, sb_scan_test, scan->envelopes.band_count * LENGTHS);
+    scan->tests = SB_NEW(pool, scan->envelopes.band_count * LENGTHS, sb_scan_test);
     SB_TRY(pool->status);
     for (int64_t b = 0; b < scan->envelopes.band_count; b++) {
         const sb_envelope_band *each = &scan->envelopes.bands[b];
         const int64_t samples = each->per_hop * whitener->plan.most;
-        scan->array_power[b] = SB_NEW(pool, double, samples);
+        scan->array_power[b] = SB_NEW(pool, samples, double);
         for (int i = 0; i < LENGTHS && QUARTERS << i <= MOST_HOPS * each->per_hop; i++) {
             sb_scan_test *test = &scan->tests[scan->test_count++];
             *test = (sb_scan_test){b, .count = samples >> i,
-                                   .scores = SB_NEW(pool, double, samples >> i)};
-            test->levels = SB_NEW(pool, double, test->count);
+                                   .scores = SB_NEW(pool, samples >> i, double)};
+            test->levels = SB_NEW(pool, test->count, double);
             SB_TRY(sb_tail_create(pool->context, each, QUARTERS << i, &test->tail));
             scan->best_count += test->count;
         }
     }
-    scan->best = SB_NEW(pool, double, scan->best_count);
+    scan->best = SB_NEW(pool, scan->best_count, double);
     SB_TRY(pool->status);
     for (int64_t i = 0, used = 0; i < scan->test_count; used += scan->tests[i++].count)
         scan->tests[i].best = scan->best + used;

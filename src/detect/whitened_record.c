@@ -67,7 +67,7 @@ static sb_status fill(sb_context *context, sb_whitener_plan plan, const sb_block
     sb_fft fft;
     SB_TRY(sb_repair_record(&pool, plan.record.source, &(sb_repair_request){s->length},
                             &plan.record.source));
-    float *series = SB_NEW(&pool, float, (plan.most + 1) * s->hop);
+    float *series = SB_NEW(&pool, (plan.most + 1) * s->hop, float);
     SB_TRY(sb_agree(context, sb_fft_create(&pool, SB_SINGLE, s->length, &fft)));
     SB_TRY(sb_agree(context, sb_whitener_create(&pool, &plan, &w)));
     sb_driver run = {context, "Whitening", sb_blocks_of(s, sb_hops_of(s, held->samples)), 1,
@@ -94,8 +94,8 @@ sb_status sb_whiten_record(sb_pool *pool, sb_source *sound, const sb_whitening_r
     *request->bytes += sb_product(most * samples.count, sizeof(float));
     SB_TRY(sb_require_memory(context, "--whiten on these channels, in this --window and --band",
                              *request->bytes + sb_whitener_bytes(&plan)));
-    sb_block *held = SB_NEW(pool, sb_block, 1);
-    float *values = SB_NEW(pool, float, own.count * samples.count);
+    sb_block *held = SB_NEW(pool, 1, sb_block);
+    float *values = SB_NEW(pool, own.count * samples.count, float);
     SB_TRY(sb_agree(context, sb_source_view(pool, sound, read_stretch, held, whitened)));
     *held = (sb_block){own, samples, SB_SINGLE, samples.count, values};
     return samples.count > 0 ? fill(context, plan, held) : SB_OK;

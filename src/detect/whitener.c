@@ -39,23 +39,23 @@ sb_status sb_whitener_create(sb_pool *pool, const sb_whitener_plan *plan, sb_whi
     const int64_t held = capacity(plan), bands = sb_clamp(bins / BAND_BINS, 1, SB_LOUDNESS_BANDS);
     sb_whitener *w = whitener;
     *w = (sb_whitener){*plan, pool->context, channels, bins, bands, held};
-    w->x = SB_NEW(pool, float complex, bins * channels * held);
-    w->size = SB_NEW(pool, float, bins * channels);
-    w->present = SB_NEW(pool, float, channels * held);
-    w->steady = SB_NEW(pool, float, bands * channels * held);
-    w->weight = SB_NEW(pool, float, bands * held);
-    w->learnable = SB_NEW(pool, bool, held);
-    w->y = SB_NEW(pool, float complex, bins * plan->most * channels);
-    w->leverage = SB_NEW(pool, float, bins * plan->most);
-    w->gain = SB_NEW(pool, double, bins);
-    w->noise_form = SB_NEW(pool, double, bins);
-    w->power = SB_NEW(pool, double, bins * channels);
+    w->x = SB_NEW(pool, bins * channels * held, float complex);
+    w->size = SB_NEW(pool, bins * channels, float);
+    w->present = SB_NEW(pool, channels * held, float);
+    w->steady = SB_NEW(pool, bands * channels * held, float);
+    w->weight = SB_NEW(pool, bands * held, float);
+    w->learnable = SB_NEW(pool, held, bool);
+    w->y = SB_NEW(pool, bins * plan->most * channels, float complex);
+    w->leverage = SB_NEW(pool, bins * plan->most, float);
+    w->gain = SB_NEW(pool, bins, double);
+    w->noise_form = SB_NEW(pool, bins, double);
+    w->power = SB_NEW(pool, bins * channels, double);
     w->inverse = sb_inverse_create(pool, SB_SINGLE, channels, held);
-    w->weighted = SB_NEW(pool, float complex, channels * held);
-    w->products = SB_NEW(pool, float complex, SAMPLED_CHANNELS * channels);
-    w->vectors = SB_NEW(pool, double complex, BATCH * channels);
-    w->loading = SB_NEW(pool, double, channels);
-    w->values = SB_NEW(pool, double, sb_max(channels, held));
+    w->weighted = SB_NEW(pool, channels * held, float complex);
+    w->products = SB_NEW(pool, SAMPLED_CHANNELS * channels, float complex);
+    w->vectors = SB_NEW(pool, BATCH * channels, double complex);
+    w->loading = SB_NEW(pool, channels, double);
+    w->values = SB_NEW(pool, sb_max(channels, held), double);
     return sb_segment_reader_create(pool, &plan->record, &plan->segments, &w->reader);
 }
 
@@ -286,10 +286,10 @@ sb_status sb_rejoin_whitened(const sb_whitener *whitener)
     SB_TIMED(w->context, SB_STAGE_TRANSFORM);
     const sb_segments *s = &w->plan.segments;
     const int64_t count = w->block.count, stride = w->plan.most * w->channels;
-    float *series = SB_NEW(&pool, float, (count + 1) * s->hop);
-    float complex *spectra = SB_NEW(&pool, float complex, (s->hop + 1) * count);
-    int64_t *starts = SB_NEW(&pool, int64_t, count);
-    bool *broken = SB_NEW(&pool, bool, count);
+    float *series = SB_NEW(&pool, (count + 1) * s->hop, float);
+    float complex *spectra = SB_NEW(&pool, (s->hop + 1) * count, float complex);
+    int64_t *starts = SB_NEW(&pool, count, int64_t);
+    bool *broken = SB_NEW(&pool, count, bool);
     sb_fft fft;
     SB_TRY(sb_fft_create(&pool, SB_SINGLE, s->length, &fft));
     for (int64_t n = 0; n < count; n++) {

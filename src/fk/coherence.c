@@ -21,9 +21,9 @@ sb_status sb_coherence_create(sb_pool *pool, const sb_source *source, const sb_g
                                 bins,
                                 classes,
                                 geometry->aperture_km / (double)classes,
-                                SB_NEW(pool, double, bins * classes),
-                                       SB_NEW(pool, double, bins * classes),
-                                              SB_NEW(pool, double, bins * classes)};
+                                SB_NEW(pool, bins * classes, double),
+                                SB_NEW(pool, bins * classes, double),
+                                SB_NEW(pool, bins * classes, double)};
     return pool->status;
 }
 

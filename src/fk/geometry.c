@@ -49,8 +49,8 @@ sb_status sb_geometry_create(sb_pool *pool, const sb_source *source, sb_geometry
     *geometry = (sb_geometry){.channels = count,
                               .is_line = !isnan(axes.line_azimuth_deg),
                               .line_azimuth_deg = axes.line_azimuth_deg};
-    double *x = geometry->place_km[0] = SB_NEW(pool, double, count);
-    double *y = geometry->place_km[1] = SB_NEW(pool, double, count);
+    double *x = geometry->place_km[0] = SB_NEW(pool, count, double);
+    double *y = geometry->place_km[1] = SB_NEW(pool, count, double);
     SB_TRY(pool->status);
     for (int64_t k = 0; k < count; k++) {
         x[k] = source->channels[k].position_km[0] - axes.centre_km[0];

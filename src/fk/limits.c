@@ -132,8 +132,8 @@ sb_status sb_find_array_limits(sb_context *context, const sb_geometry *geometry,
     SB_POOL(pool, context);
     SB_TIMED(context, SB_STAGE_SCAN);
     search s = {geometry, sb_usual_step(geometry, 1),
-                .phases = SB_NEW(&pool, double complex, geometry->channels),
-                                 .phase_steps = SB_NEW(&pool, double complex, geometry->channels)};
+                .phases = SB_NEW(&pool, geometry->channels, double complex),
+                .phase_steps = SB_NEW(&pool, geometry->channels, double complex)};
     SB_TRY(sb_agree(context, pool.status));
     s.reach = fmin(4 / geometry->spacing_km, s.step * (geometry->is_line ? MOST_STEPS : MOST_ROWS));
     *limits = (sb_array_limits){.searched_per_km = s.reach};

@@ -43,15 +43,15 @@ static int64_t bytes(const sb_map_plan *plan)
 
 static sb_status create(sb_pool *pool, const sb_map_plan *plan, void **made)
 {
-    mapper *m = *made = SB_NEW(pool, mapper, 1);
+    mapper *m = *made = SB_NEW(pool, 1, mapper);
     SB_TRY(pool->status);
     *m = lay_out(plan);
-    m->east = SB_NEW(pool, sb_real, (plan->kept_bins + 1) * east_reals(m));
-    m->north = SB_NEW(pool, sb_real, (plan->kept_bins + 1) * north_reals(m));
-    m->steered = SB_NEW(pool, sb_real, m->channels * 4 * ROW_BLOCK);
-    m->vector = SB_NEW(pool, sb_real, m->channels * 2);
-    m->sum = SB_NEW(pool, sb_real, folded_reals(m));
-    m->part = SB_NEW(pool, sb_real, folded_reals(m));
+    m->east = SB_NEW(pool, (plan->kept_bins + 1) * east_reals(m), sb_real);
+    m->north = SB_NEW(pool, (plan->kept_bins + 1) * north_reals(m), sb_real);
+    m->steered = SB_NEW(pool, m->channels * 4 * ROW_BLOCK, sb_real);
+    m->vector = SB_NEW(pool, m->channels * 2, sb_real);
+    m->sum = SB_NEW(pool, folded_reals(m), sb_real);
+    m->part = SB_NEW(pool, folded_reals(m), sb_real);
     return pool->status;
 }
 

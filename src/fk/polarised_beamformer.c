@@ -33,10 +33,10 @@ static int64_t bytes(const sb_scan_plan *plan, int64_t bins)
 static sb_status create(sb_pool *pool, sb_scanner *scanner)
 {
     const sb_scan_plan *plan = scanner->plan;
-    polarised *p = scanner->state = SB_NEW(pool, polarised, 1);
+    polarised *p = scanner->state = SB_NEW(pool, 1, polarised);
     SB_TRY(pool->status);
-    p->mixed = SB_NEW(pool, double complex, plan->segments * plan->geometry.channels);
-    p->maps = SB_NEW(pool, double, mixture_count(plan) * sb_slowness_points(&plan->grid));
+    p->mixed = SB_NEW(pool, plan->segments * plan->geometry.channels, double complex);
+    p->maps = SB_NEW(pool, mixture_count(plan) * sb_slowness_points(&plan->grid), double);
     return pool->status;
 }
 

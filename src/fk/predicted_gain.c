@@ -14,11 +14,11 @@ sb_status sb_predicted_gain_create(sb_pool *pool, const sb_source *source, sb_di
 {
     const int64_t channels = source->channel_count;
     *p = (sb_predicted_gain){channels, bins, source->sample_rate_hz / 2 / (double)(bins - 1)};
-    p->delay_s = SB_NEW(pool, double, channels);
-    p->steering = SB_NEW(pool, double complex, channels);
-    p->product = SB_NEW(pool, double complex, channels);
-    p->stack_psd = SB_NEW(pool, double, bins);
-    p->optimum_psd = SB_NEW(pool, double, bins);
+    p->delay_s = SB_NEW(pool, channels, double);
+    p->steering = SB_NEW(pool, channels, double complex);
+    p->product = SB_NEW(pool, channels, double complex);
+    p->stack_psd = SB_NEW(pool, bins, double);
+    p->optimum_psd = SB_NEW(pool, bins, double);
     SB_TRY(pool->status);
     sb_plane_wave_delays(source, direction, p->delay_s);
     return SB_OK;

@@ -28,10 +28,10 @@ static int64_t bytes(const sb_scan_plan *plan, int64_t bins)
 static sb_status create(sb_pool *pool, sb_scanner *scanner)
 {
     const int64_t channels = scanner->sites.channel_count, vectors = vectors_per_bin(scanner->plan);
-    scalar *s = scanner->state = SB_NEW(pool, scalar, 1);
+    scalar *s = scanner->state = SB_NEW(pool, 1, scalar);
     SB_TRY(pool->status);
-    s->terms = SB_NEW(pool, sb_map_term, scanner->bins.count);
-    s->vectors = SB_NEW(pool, double complex, channels * scanner->bins.count * vectors);
+    s->terms = SB_NEW(pool, scanner->bins.count, sb_map_term);
+    s->vectors = SB_NEW(pool, channels * scanner->bins.count * vectors, double complex);
     return vectors ? sb_subspace_create(pool, channels, scanner->plan->segments, &s->subspace)
                    : pool->status;
 }

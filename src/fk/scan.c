@@ -45,13 +45,13 @@ sb_status sb_scanner_create(sb_pool *pool, const sb_scan_plan *plan, sb_window_r
                      .bin_hz = reader->source->sample_rate_hz / (double)reader->stft.shape.padded,
                      .kernel = kernel_for(plan)};
     scanner->sites.channel_count = sites;
-    scanner->live = SB_NEW(pool, bool, channels);
-    scanner->snapshots = SB_NEW(pool, double complex, channels * mine.count * plan->segments);
-    scanner->map = SB_NEW(pool, double, sb_slowness_points(&plan->grid));
-    scanner->phases = SB_NEW(pool, double complex, sites);
-    scanner->phase_steps = SB_NEW(pool, double complex, sites);
-    scanner->per_channel = SB_NEW(pool, double, sites);
-    scanner->powers = SB_NEW(pool, sb_bin_power, mine.count);
+    scanner->live = SB_NEW(pool, channels, bool);
+    scanner->snapshots = SB_NEW(pool, channels * mine.count * plan->segments, double complex);
+    scanner->map = SB_NEW(pool, sb_slowness_points(&plan->grid), double);
+    scanner->phases = SB_NEW(pool, sites, double complex);
+    scanner->phase_steps = SB_NEW(pool, sites, double complex);
+    scanner->per_channel = SB_NEW(pool, sites, double);
+    scanner->powers = SB_NEW(pool, mine.count, sb_bin_power);
     const int64_t affordable =
         sb_min(spare_bytes, KEPT_FACTOR_BYTES) / (mapper_bytes(plan, 1) - mapper_bytes(plan, 0));
     const sb_map_plan map_plan = {&plan->geometry, &plan->grid,

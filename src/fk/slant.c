@@ -62,16 +62,14 @@ int64_t sb_slant_bytes(const sb_slant_plan *plan)
 sb_status sb_slant_create(sb_pool *pool, const sb_slant_plan *plan, sb_slant *slant)
 {
     const int64_t capacity = sb_slant_capacity(plan);
-    *slant = (sb_slant){
-        .plan = *plan,
-        .trace = SB_NEW(pool, float, capacity),
-                        .quadrature =
-                            SB_NEW(pool, float, capacity),
-                                   .kernels = SB_NEW(pool, float, SB_SLANT_TICKS * SB_DELAY_TAPS),
-                                                     .hilbert = SB_NEW(pool, float, HILBERT_TAPS)};
+    *slant = (sb_slant){.plan = *plan,
+                        .trace = SB_NEW(pool, capacity, float),
+                        .quadrature = SB_NEW(pool, capacity, float),
+                        .kernels = SB_NEW(pool, SB_SLANT_TICKS * SB_DELAY_TAPS, float),
+                        .hilbert = SB_NEW(pool, HILBERT_TAPS, float)};
     for (int term = 0; term < term_count(plan); term++) {
-        slant->sums[term] = SB_NEW(pool, float, plan->beams * plan->longest);
-        slant->terms[term] = SB_NEW(pool, float, capacity);
+        slant->sums[term] = SB_NEW(pool, plan->beams * plan->longest, float);
+        slant->terms[term] = SB_NEW(pool, capacity, float);
     }
     SB_TRY(pool->status);
     for (int64_t fraction = 0; fraction < SB_SLANT_TICKS; fraction++) {

@@ -76,8 +76,8 @@ static sb_status plan_bands(sb_pool *pool, const sb_fk_options *options, double 
     SB_REQUIRE(pool->context, edges.count != 1 && edges.count <= MOST_BANDS + 1,
                "--bands takes the edges of 1 to %d bands, such as 0.5,1,2,4", MOST_BANDS);
     plan->band_count = sb_max(edges.count - 1, 1);
-    plan->bands = SB_NEW(pool, sb_band, plan->band_count);
-    plan->bins = SB_NEW(pool, sb_range, plan->band_count);
+    plan->bands = SB_NEW(pool, plan->band_count, sb_band);
+    plan->bins = SB_NEW(pool, plan->band_count, sb_range);
     SB_TRY(pool->status);
     plan->bands[0] =
         has_band ? options->band : sb_usual_band(&plan->scan.geometry, options->max_slowness, rate);

@@ -86,9 +86,9 @@ static sb_status allocate(sb_pool *pool, search *s, sb_source *source)
                           (bins + 1) * (channels + 1) * (int64_t)sizeof(double);
     SB_TRY(sb_require_memory(context, "the scan for --steer", least));
     const int64_t spare = (sb_job_memory(context) - least) / 2;
-    s->noise_power = SB_NEW(pool, double, channels * bins);
-    s->bin_level = SB_NEW(pool, double, bins);
-    s->sensor_level = SB_NEW(pool, double, channels);
+    s->noise_power = SB_NEW(pool, channels * bins, double);
+    s->bin_level = SB_NEW(pool, bins, double);
+    s->sensor_level = SB_NEW(pool, channels, double);
     SB_TRY(sb_agree(context,
                     sb_window_reader_create(pool, source, &s->window_plan, spare, &s->reader)));
     return sb_agree(context,

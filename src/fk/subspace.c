@@ -26,15 +26,13 @@ sb_status sb_subspace_create(sb_pool *pool, int64_t channels, int64_t snapshots,
     SB_REQUIRE(pool->context, work + channels * snapshots <= INT32_MAX,
                "%lld segments of %lld channels are too many for LAPACK: give fewer --segments",
                (long long)snapshots, (long long)channels);
-    *subspace = (sb_subspace){
-        .channels = channels,
-        .snapshots = snapshots,
-        .eigenvalues = SB_NEW(pool, double, rank),
-                              .matrix = SB_NEW(pool, double complex, (snapshots + 1) * channels),
-                                               .work = SB_NEW(pool, double complex, work),
-                                                              .real_work =
-                                                                  SB_NEW(pool, double, 5 * rank),
-                                                                         .work_count = (int)work};
+    *subspace = (sb_subspace){.channels = channels,
+                              .snapshots = snapshots,
+                              .eigenvalues = SB_NEW(pool, rank, double),
+                              .matrix = SB_NEW(pool, (snapshots + 1) * channels, double complex),
+                              .work = SB_NEW(pool, work, double complex),
+                              .real_work = SB_NEW(pool, 5 * rank, double),
+                              .work_count = (int)work};
     return pool->status;
 }
 

@@ -132,7 +132,7 @@ static sb_status read_noise(sb_scanner *scanner, sb_range bins, int64_t count, d
     const sb_spans *noise = &scanner->plan->noise;
     const int64_t sites = scanner->sites.channel_count, segment = scanner->reader->plan.segment;
     const int64_t available = sb_noise_segments(noise, segment);
-    double complex *one = SB_NEW(&scratch, double complex, bins.count * sites);
+    double complex *one = SB_NEW(&scratch, bins.count * sites, double complex);
     SB_TRY(scratch.status);
     for (int64_t n = 0; n < count; n++) {
         SB_TRY(sb_window_transform(
@@ -154,7 +154,7 @@ static sb_status learn_noise(sb_scanner *scanner, const whitened *w)
                   batch = bins_at_once(sites, scanner->bins.count);
     const int64_t count =
         sb_min(sb_noise_segments(&plan->noise, scanner->reader->plan.segment), MOST_SEGMENTS);
-    double complex *x = SB_NEW(&pool, double complex, batch * count * sites);
+    double complex *x = SB_NEW(&pool, batch * count * sites, double complex);
     sb_subspace subspace;
     void *mapper;
     SB_TRY(sb_subspace_create(&pool, sites, count, &subspace));
@@ -179,15 +179,15 @@ static sb_status create(sb_pool *pool, sb_scanner *scanner)
 {
     const int64_t sites = scanner->sites.channel_count,
                   points = sb_slowness_points(&scanner->plan->grid);
-    whitened *w = scanner->state = SB_NEW(pool, whitened, 1);
+    whitened *w = scanner->state = SB_NEW(pool, 1, whitened);
     SB_TRY(pool->status);
-    w->part = SB_NEW(pool, double, points);
-    w->whitened = SB_NEW(pool, double complex, sites);
-    w->bins = SB_NEW(pool, bin_noise, scanner->bins.count);
+    w->part = SB_NEW(pool, points, double);
+    w->whitened = SB_NEW(pool, sites, double complex);
+    w->bins = SB_NEW(pool, scanner->bins.count, bin_noise);
     for (int64_t bin = 0; w->bins && bin < scanner->bins.count; bin++) {
-        w->bins[bin].gains = SB_NEW(pool, double, sites);
-        w->bins[bin].vectors = SB_NEW(pool, double complex, most_rank(sites) * sites);
-        w->bins[bin].weights = SB_NEW(pool, float, points);
+        w->bins[bin].gains = SB_NEW(pool, sites, double);
+        w->bins[bin].vectors = SB_NEW(pool, most_rank(sites) * sites, double complex);
+        w->bins[bin].weights = SB_NEW(pool, points, float);
     }
     SB_TRY(pool->status);
     return learn_noise(scanner, w);

@@ -104,7 +104,7 @@ static sb_status add_array(sb_catalogue *catalogue, int64_t index)
     SB_REQUIRE(context, !array->start_time || sb_utc_parse(array->start_time, &segment.start),
                "the array's start, '%s', is not a time such as 2020-01-31T12:00:00Z",
                array->start_time);
-    sb_trace_header *headers = SB_NEW(&pool, sb_trace_header, array->channels);
+    sb_trace_header *headers = SB_NEW(&pool, array->channels, sb_trace_header);
     SB_TRY(pool.status);
     for (int64_t k = 0; k < array->channels; k++)
         SB_TRY(describe(context, array, k, &headers[k]));

@@ -52,7 +52,7 @@ static sb_status open_contents(sb_input_file *file)
 {
     if (file->state)
         return SB_OK;
-    contents *all = file->state = SB_NEW(file->pool, contents, 1);
+    contents *all = file->state = SB_NEW(file->pool, 1, contents);
     SB_TRY(file->pool->status);
     all->pool = file->pool;
     SB_TRY(sb_hdf5_open(file->pool, file->path, &all->hdf5));
@@ -118,7 +118,7 @@ static sb_status read_inventory(sb_pool *pool, const sb_input_file *file, const 
     const hid_t type = sb_hdf5_keep(pool, H5Dget_type(dataset));
     SB_REQUIRE(file->context, H5Tget_size(type) == 1 && bytes / MOST_DEFLATION <= file->bytes,
                "%s is not bytes that the file has room for: give --stations", name);
-    char *text = SB_NEW(pool, char, bytes + 1);
+    char *text = SB_NEW(pool, bytes + 1, char);
     SB_TRY(pool->status);
     SB_REQUIRE(file->context, H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, text) >= 0,
                "cannot read %s: %s", name, sb_hdf5_cause(pool));

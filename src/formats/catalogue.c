@@ -49,7 +49,7 @@ static sb_status enlarge_lists(sb_catalogue *all)
     const sb_range *old = all->lists;
     const int64_t old_room = all->list_room;
     all->list_room = 4 * old_room + 61;
-    all->lists = SB_NEW(all->pool, sb_range, all->list_room);
+    all->lists = SB_NEW(all->pool, all->list_room, sb_range);
     SB_TRY(all->pool->status);
     for (int64_t i = 0; i < old_room; i++)
         if (old[i].count > 0)
@@ -257,8 +257,8 @@ static sb_status merge_neighbours(sb_catalogue *part, int step)
     sb_catalogue later = *part;
     sb_transfer(context, from, to, &later, sizeof later);
     if (receives) {
-        later.segments = SB_NEW(&pool, sb_segment, later.segment_count);
-        later.headers = SB_NEW(&pool, sb_trace_header, later.header_count);
+        later.segments = SB_NEW(&pool, later.segment_count, sb_segment);
+        later.headers = SB_NEW(&pool, later.header_count, sb_trace_header);
     }
     SB_TRY(sb_agree(context, pool.status));
     sb_transfer(context, from, to, later.segments,
@@ -275,8 +275,8 @@ static sb_status spread(sb_catalogue *part, sb_catalogue *all)
     int64_t *const counts[] = {&part->segment_count, &part->header_count, &part->remark_count};
     for (int i = 0; i < SB_COUNT(counts); i++)
         sb_broadcast(context, 0, counts[i], sizeof(int64_t));
-    all->segments = SB_NEW(all->pool, sb_segment, all->segment_count = part->segment_count);
-    all->headers = SB_NEW(all->pool, sb_trace_header, all->header_count = part->header_count);
+    all->segments = SB_NEW(all->pool, all->segment_count = part->segment_count, sb_segment);
+    all->headers = SB_NEW(all->pool, all->header_count = part->header_count, sb_trace_header);
     all->remark_count = part->remark_count;
     SB_TRY(sb_agree(context, all->pool->status));
     const struct {
@@ -299,8 +299,8 @@ static sb_status spread(sb_catalogue *part, sb_catalogue *all)
 static sb_status account_for_files(sb_catalogue *all, const sb_input_options *options)
 {
     sb_context *context = all->pool->context;
-    const char **used = SB_NEW(all->pool, const char *, all->files.paths.count), *example = NULL;
-    const char **stations = SB_NEW(all->pool, const char *, all->files.paths.count);
+    const char **used = SB_NEW(all->pool, all->files.paths.count, const char *), *example = NULL;
+    const char **stations = SB_NEW(all->pool, all->files.paths.count, const char *);
     SB_TRY(sb_agree(context, all->pool->status));
     all->used.items = used;
     all->station_files.items = stations;
@@ -336,7 +336,7 @@ sb_status sb_catalogue_scan(sb_pool *pool, const sb_input_options *options, sb_c
     SB_POOL(scratch, context);
     *catalogue = (sb_catalogue){.pool = pool};
     SB_TRY(sb_list_files(pool, options, &catalogue->files));
-    catalogue->formats = SB_NEW(pool, int, catalogue->files.paths.count);
+    catalogue->formats = SB_NEW(pool, catalogue->files.paths.count, int);
     SB_TRY(sb_agree(context, pool->status));
     if (sb_ranks(context) == 1) {
         SB_TRY(scan_share(catalogue, options));

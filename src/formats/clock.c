@@ -32,7 +32,7 @@ sb_status sb_fit_clock(sb_context *context, double stated_hz, sb_sample_clock *c
     clock->fault = -1;
     if (clock->count < 2)
         return SB_OK;
-    double *steps = SB_NEW(&pool, double, clock->count - 1);
+    double *steps = SB_NEW(&pool, clock->count - 1, double);
     SB_TRY(pool.status);
     for (int64_t i = clock->count - 1; i > 0; i--) {
         steps[i - 1] = step_before(clock, i);

@@ -100,7 +100,7 @@ static bool may_be_decimals(sb_rows *rows, long long first_line)
 
 static sb_status take_headings(sb_pool *pool, const sb_rows *row, sb_column_layout *layout)
 {
-    layout->headings = SB_NEW(pool, const char *, layout->width);
+    layout->headings = SB_NEW(pool, layout->width, const char *);
     SB_TRY(pool->status);
     memcpy((void *)layout->headings, row->cells, layout->width * sizeof *row->cells);
     sb_rows first = *row;

@@ -170,7 +170,7 @@ static void name_column(const char *heading, char id[SB_ID_BYTES])
 static sb_status name_columns(const scanner *all, int64_t count, sb_trace_header *headers)
 {
     SB_POOL(pool, all->file->context);
-    const char **ids = SB_NEW(&pool, const char *, count);
+    const char **ids = SB_NEW(&pool, count, const char *);
     SB_TRY(pool.status);
     for (int64_t k = 0; k < count; k++) {
         const char *heading = all->layout.headings ? all->layout.headings[all->timed + k] : "";
@@ -251,7 +251,7 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
         SB_TRY(scan_block(&all, &offset));
     sb_sample_clock clock;
     SB_TRY(find_rate(&all, catalogue, &clock));
-    sb_trace_header *headers = SB_NEW(file->pool, sb_trace_header, count);
+    sb_trace_header *headers = SB_NEW(file->pool, count, sb_trace_header);
     SB_TRY(file->pool->status);
     SB_TRY(name_columns(&all, count, headers));
     if (count == 1 && *layout->geocsv.channel.id)
@@ -277,7 +277,7 @@ static sb_status recall_layout(sb_input_file *file)
     if (file->state)
         return SB_OK;
     SB_POOL(pool, file->context);
-    sb_column_layout *layout = file->state = SB_NEW(file->pool, sb_column_layout, 1);
+    sb_column_layout *layout = file->state = SB_NEW(file->pool, 1, sb_column_layout);
     SB_TRY(file->pool->status);
     SB_TRY(read_layout(&pool, file, layout));
     layout->headings = NULL;

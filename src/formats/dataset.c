@@ -61,7 +61,7 @@ static sb_status read_times(const sb_input_file *file, const sb_hdf5 *hdf5, cons
 {
     const char *units = "";
     double *values;
-    sb_utc *times = SB_NEW(file->pool, sb_utc, whole->samples), origin = 0;
+    sb_utc *times = SB_NEW(file->pool, whole->samples, sb_utc), origin = 0;
     SB_TRY(file->pool->status);
     if (sb_hdf5_any_text(file->pool, hdf5, path, "units", &units) != SB_OK ||
         sb_hdf5_load(file->pool, hdf5, path, 1, &(sb_range){0, whole->samples},

@@ -87,7 +87,7 @@ static sb_status read_quakeml(sb_pool *pool, const char *path, sb_text raw, sb_e
                                   .nodesetval;
     SB_REQUIRE(context, !xmlXPathNodeSetIsEmpty(found),
                "%s is XML, but holds no QuakeML event: give a file that does, or --source", path);
-    *events = (sb_events){SB_NEW(pool, sb_event, found->nodeNr), found->nodeNr};
+    *events = (sb_events){SB_NEW(pool, found->nodeNr, sb_event), found->nodeNr};
     SB_TRY(pool->status);
     for (int i = 0; i < found->nodeNr; i++)
         SB_TRY(read_origin(context, path, search, found->nodeTab[i], &events->items[i]));
@@ -111,7 +111,7 @@ static sb_status read_quakeml(sb_pool *pool, const char *path, sb_text raw, sb_e
 static sb_status take_sac_event(sb_pool *pool, const char *path, const sb_sac_header *header,
                                 sb_events *events)
 {
-    *events = (sb_events){SB_NEW(pool, sb_event, 1), 1};
+    *events = (sb_events){SB_NEW(pool, 1, sb_event), 1};
     SB_TRY(pool->status);
     sb_site *site = &events->items->site;
     events->items->timed = sb_sac_event(header, site, &events->items->origin);

@@ -39,7 +39,7 @@ static sb_status find_sets(sb_pool *pool, const sb_fibre_layout *layout, content
     sb_strings bases = {(const char *[]){""}, 1};
     if (layout->group)
         SB_TRY(sb_hdf5_members(pool, &all->hdf5, layout->group, &bases));
-    all->bases = SB_NEW(pool, const char *, bases.count);
+    all->bases = SB_NEW(pool, bases.count, const char *);
     for (int64_t i = 0; i < bases.count; i++) {
         const char *samples = sb_format(pool, "%s%s", bases.items[i], layout->samples);
         SB_TRY(pool->status);
@@ -145,7 +145,7 @@ static sb_status read_by_channel(const sb_fibre_set *set, const char *name, cons
                "%s: %s has %" PRId64 " values for %" PRId64
                " channels: fetch it again, or read the samples with --dataset",
                set->file->path, values.path, values.count, channels);
-    double *each = SB_NEW(set->fields.pool, double, channels);
+    double *each = SB_NEW(set->fields.pool, channels, double);
     SB_TRY(set->fields.pool->status);
     for (int64_t k = 0, i = 0; k < channels; k++) {
         const int64_t *at = ties.integers;
@@ -250,7 +250,7 @@ static sb_status turn_to_set(sb_input_file *file, int64_t index)
 {
     contents *all = file->state;
     if (!all) {
-        all = file->state = SB_NEW(file->pool, contents, 1);
+        all = file->state = SB_NEW(file->pool, 1, contents);
         SB_TRY(file->pool->status);
         *all = (contents){.current = -1, .pool = {file->context}};
         SB_TRY(open_contents(file->pool, file->path, all));

@@ -80,7 +80,7 @@ static sb_status usual_rate(const sb_fibre_set *set, time_unit unit, double *rat
 {
     SB_POOL(pool, set->file->context);
     const sb_field_array *times = &set->times;
-    double *steps = SB_NEW(&pool, double, times->count);
+    double *steps = SB_NEW(&pool, times->count, double);
     SB_TRY(pool.status);
     for (int64_t i = 1; i < times->count; i++)
         steps[i - 1] = times->numbers[i] - times->numbers[i - 1];
@@ -213,7 +213,7 @@ sb_status sb_add_fibre_runs(sb_fibre_set *set)
     if (time_at(listed, unit, 0) == 0 && sb_is_dated(start))
         unit.zero = start; /* the times count from the file's start */
     set->whole.dating = sb_is_dated(time_at(listed, unit, 0)) ? SB_DATED : SB_ROUGHLY_DATED;
-    sb_utc *times = SB_NEW(set->fields.pool, sb_utc, listed->count);
+    sb_utc *times = SB_NEW(set->fields.pool, listed->count, sb_utc);
     SB_TRY(set->fields.pool->status);
     for (int64_t i = 0; i < listed->count; i++)
         times[i] = time_at(listed, unit, i);

@@ -42,7 +42,7 @@ sb_status sb_gunzip(sb_input_file *file, sb_catalogue *catalogue)
     const char *given = getenv("TMPDIR"), *folder = given && *given ? given : P_tmpdir;
     FILE *unpacked;
     SB_TRY(make_nameless(file, folder, &unpacked));
-    char *buffer = SB_NEW(&pool, char, BUFFER_BYTES);
+    char *buffer = SB_NEW(&pool, BUFFER_BYTES, char);
     SB_TRY(pool.status);
     gzFile packed = gzopen(file->path, "rbe");
     SB_REQUIRE(file->context, packed, "cannot read %s: %s", file->path, strerror(errno));

@@ -22,7 +22,7 @@ hid_t sb_hdf5_keep(sb_pool *pool, hid_t id)
 {
     if (id < 0)
         return id;
-    hid_t *kept = SB_NEW(pool, hid_t, 1);
+    hid_t *kept = SB_NEW(pool, 1, hid_t);
     if (!kept) {
         close_id(&id);
         return H5I_INVALID_HID;
@@ -44,7 +44,7 @@ static void restore_printer(void *saved)
 
 void sb_hdf5_silence(sb_pool *pool)
 {
-    error_printer *saved = SB_NEW(pool, error_printer, 1);
+    error_printer *saved = SB_NEW(pool, 1, error_printer);
     if (saved && H5Eget_auto2(H5E_DEFAULT, &saved->print, &saved->data) >= 0 && saved->print &&
         sb_defer(pool, restore_printer, saved) == SB_OK)
         H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
@@ -80,7 +80,7 @@ static herr_t keep_innermost(unsigned depth, const H5E_error2_t *error, void *ca
 
 const char *sb_hdf5_cause(sb_pool *pool)
 {
-    char *cause = SB_NEW(pool, char, CAUSE_BYTES);
+    char *cause = SB_NEW(pool, CAUSE_BYTES, char);
     if (cause)
         H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_innermost, cause);
     return cause && *cause ? cause : "HDF5 gives no cause";

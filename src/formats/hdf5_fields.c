@@ -69,9 +69,9 @@ sb_status sb_field_values(const sb_fields *fields, const char *names, int64_t mo
     SB_REQUIRE(file->context, all.count <= most,
                "%s: %s counts %" PRId64 " values, more than the file can hold: fetch it again",
                file->path, at.object, all.count);
-    *array = (sb_field_array){at.object, all.count, SB_NEW(fields->pool, double, all.count)};
+    *array = (sb_field_array){at.object, all.count, SB_NEW(fields->pool, all.count, double)};
     if (holds_integers(file, at.object))
-        array->integers = SB_NEW(fields->pool, int64_t, all.count);
+        array->integers = SB_NEW(fields->pool, all.count, int64_t);
     SB_TRY(fields->pool->status);
     if (!array->integers)
         return sb_hdf5_read(file, at.object, 1, &all, SB_FLOAT64, array->numbers);

@@ -65,7 +65,7 @@ static sb_status read_stored(const sb_input_file *file, hid_t dataset, sb_axis_o
                         block->precision, block->values);
     SB_POOL(pool, file->context);
     const int64_t channels = block->channels.count, samples = block->samples.count;
-    double *stored = SB_NEW(&pool, double, sb_product(channels, samples)), *values = block->values;
+    double *stored = SB_NEW(&pool, sb_product(channels, samples), double), *values = block->values;
     SB_TRY(pool.status);
     SB_TRY(read_box(file, dataset, (sb_range[]){block->samples, block->channels}, channels,
                     SB_DOUBLE, stored));
@@ -188,7 +188,7 @@ sb_status sb_decode_dataset(sb_input_file *file, const char *name, const sb_segm
 {
     if (!file->state) {
         sb_hdf5 hdf5;
-        file->state = SB_NEW(file->pool, hid_t, 1);
+        file->state = SB_NEW(file->pool, 1, hid_t);
         SB_TRY(file->pool->status);
         SB_TRY(sb_hdf5_open(file->pool, file->path, &hdf5));
         SB_TRY(sb_open_samples(file->pool, &hdf5, name, file->state));
@@ -204,6 +204,6 @@ sb_status sb_new_headers(const sb_input_file *file, const char *name, int64_t co
     SB_REQUIRE(file->context, count <= SB_MOST_CHANNELS,
                "%s: %s has %" PRId64 " channels, and the limit is %d: see that --axes is right",
                file->path, name, count, SB_MOST_CHANNELS);
-    *headers = SB_NEW(file->pool, sb_trace_header, count);
+    *headers = SB_NEW(file->pool, count, sb_trace_header);
     return file->pool->status;
 }

@@ -14,7 +14,7 @@ sb_status sb_input_file_open(sb_pool *pool, const char *path, const sb_input_opt
 {
     sb_context *context = pool->context;
     struct stat facts;
-    int *descriptor = SB_NEW(pool, int, 1);
+    int *descriptor = SB_NEW(pool, 1, int);
     SB_TRY(pool->status);
     /* Without O_NONBLOCK, a named pipe would wait here for a writer. */
     *descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);

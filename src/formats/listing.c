@@ -165,9 +165,9 @@ sb_status sb_list_files(sb_pool *pool, const sb_input_options *options, sb_listi
     SB_TRY(sb_agree(context, sb_rank(context) == 0 ? add_operands(&found) : SB_OK));
     int64_t sizes[] = {found.count, found.entries.length};
     sb_broadcast(context, 0, sizes, sizeof sizes);
-    char *entry = SB_NEW(pool, char, sizes[1]);
-    const char **paths = SB_NEW(pool, const char *, sizes[0]);
-    *listing = (sb_listing){{paths, sizes[0]}, SB_NEW(pool, sb_file_role, sizes[0])};
+    char *entry = SB_NEW(pool, sizes[1], char);
+    const char **paths = SB_NEW(pool, sizes[0], const char *);
+    *listing = (sb_listing){{paths, sizes[0]}, SB_NEW(pool, sizes[0], sb_file_role)};
     SB_TRY(sb_agree(context, pool->status));
     memcpy(entry, sb_text_string(&found.entries), found.entries.length);
     sb_broadcast(context, 0, entry, sizes[1]);

@@ -65,7 +65,7 @@ static sb_status start_reading(sb_input_file *file)
 {
     if (file->state)
         return SB_OK;
-    reader *in = file->state = SB_NEW(file->pool, reader, 1);
+    reader *in = file->state = SB_NEW(file->pool, 1, reader);
     SB_TRY(file->pool->status);
     in->buffer.file = file;
     ms_loginit(say_nothing, NULL, say_nothing, NULL);

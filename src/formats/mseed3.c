@@ -203,7 +203,7 @@ static bool begins(const sb_mseed_buffer *in, int64_t offset)
 
 static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
 {
-    file->state = SB_NEW(file->pool, sb_crc_table, 1);
+    file->state = SB_NEW(file->pool, 1, sb_crc_table);
     SB_TRY(file->pool->status);
     sb_fill_crc_table(file->state);
     const sb_status status =
@@ -215,7 +215,7 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
 static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb_block *block)
 {
     if (!file->state)
-        file->state = SB_NEW(file->pool, sb_mseed_buffer, 1);
+        file->state = SB_NEW(file->pool, 1, sb_mseed_buffer);
     SB_TRY(file->pool->status);
     sb_mseed_buffer *in = file->state;
     in->file = file;

@@ -134,7 +134,7 @@ static sb_status scan(sb_input_file *file, sb_catalogue *catalogue)
     sb_segment segment;
     SB_TRY(sb_hdf5_open(&pool, file->path, &hdf5));
     SB_TRY(describe(&pool, &hdf5, &segment));
-    sb_trace_header *headers = SB_NEW(&pool, sb_trace_header, segment.rows);
+    sb_trace_header *headers = SB_NEW(&pool, segment.rows, sb_trace_header);
     SB_TRY(pool.status);
     SB_TRY(read_headers(&hdf5, segment.rows, headers));
     return sb_catalogue_add(catalogue, &segment, headers);
@@ -166,7 +166,7 @@ static sb_status decode(sb_input_file *file, const sb_segment *segment, const sb
 {
     if (!file->state) {
         sb_hdf5 hdf5;
-        file->state = SB_NEW(file->pool, waveforms, 1);
+        file->state = SB_NEW(file->pool, 1, waveforms);
         SB_TRY(file->pool->status);
         SB_TRY(sb_hdf5_open(file->pool, file->path, &hdf5));
         SB_TRY(open_waveforms(file->pool, &hdf5, file->state));

@@ -66,7 +66,7 @@ static sb_status read_numbers(sb_pool *pool, const sb_input_file *file, sb_range
     SB_TRY(sb_read_text_block(pool, file, bytes->first, &block));
     *bytes = block.bytes;
     char *rest = block.text;
-    double *values = SB_NEW(pool, double, (int64_t)strlen(rest) / 2 + 1);
+    double *values = SB_NEW(pool, (int64_t)strlen(rest) / 2 + 1, double);
     SB_TRY(pool->status);
     if (bytes->first == 0 && !take_header(&rest, header))
         return sb_refuse_damage(file, "header", 0, "it is not 30 lines of numbers and names");

@@ -125,8 +125,8 @@ static sb_status read_headers(sb_segy_reader *in, int64_t count, sb_segy_trace *
 static sb_status add_traces(sb_segy_reader *in, int64_t count)
 {
     sb_pool *pool = in->file->pool;
-    sb_segy_trace *traces = SB_NEW(pool, sb_segy_trace, count + 1);
-    sb_trace_header *headers = SB_NEW(pool, sb_trace_header, count);
+    sb_segy_trace *traces = SB_NEW(pool, count + 1, sb_segy_trace);
+    sb_trace_header *headers = SB_NEW(pool, count, sb_trace_header);
     SB_TRY(pool->status);
     SB_TRY(read_headers(in, count, traces, headers));
     SB_TRY(sb_name_traces(pool->context, traces, count, in->catalogue->files.paths.count > 1,

@@ -81,8 +81,8 @@ sb_status sb_name_traces(sb_context *context, const sb_segy_trace *traces, int64
                          bool among_others, sb_trace_header *headers)
 {
     SB_POOL(pool, context);
-    const sb_segy_trace **sorted = SB_NEW(&pool, const sb_segy_trace *, count);
-    int64_t *first = SB_NEW(&pool, int64_t, count);
+    const sb_segy_trace **sorted = SB_NEW(&pool, count, const sb_segy_trace *);
+    int64_t *first = SB_NEW(&pool, count, int64_t);
     SB_TRY(pool.status);
     bool one_position = traces->place.x != 0 || traces->place.y != 0, by_component = false;
     char component = '\0';

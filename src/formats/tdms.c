@@ -109,8 +109,8 @@ static sb_status decode_interleaved(const sb_input_file *file, const sb_segment 
     SB_POOL(pool, file->context);
     const int64_t row_bytes = segment->rows * encoding.bytes, channels = block->channels.count;
     const int64_t tile = sb_min(TILE, block->samples.count);
-    unsigned char *bytes = SB_NEW(&pool, unsigned char, tile * row_bytes);
-    double *rows = SB_NEW(&pool, double, tile * channels), *values = block->values;
+    unsigned char *bytes = SB_NEW(&pool, tile * row_bytes, unsigned char);
+    double *rows = SB_NEW(&pool, tile * channels, double), *values = block->values;
     SB_TRY(pool.status);
     for (int64_t done = 0; done < block->samples.count; done += tile) {
         const int64_t count = sb_min(tile, block->samples.count - done);

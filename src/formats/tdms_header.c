@@ -153,7 +153,7 @@ static sb_status read_metadata(const sb_input_file *file, sb_range bytes, bool n
                                sb_tdms_segment *segment)
 {
     SB_POOL(pool, file->context);
-    unsigned char *held = SB_NEW(&pool, unsigned char, bytes.count);
+    unsigned char *held = SB_NEW(&pool, bytes.count, unsigned char);
     SB_TRY(pool.status);
     SB_TRY(sb_input_file_read(file, bytes.first, bytes.count, held));
     cursor in = {held, bytes.count, segment->big_endian};

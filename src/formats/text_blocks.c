@@ -34,7 +34,7 @@ sb_status sb_read_text_block(sb_pool *pool, const sb_input_file *file, int64_t o
                    "line of its own",
                    file->path, offset);
         count = sb_min(wanted, left);
-        raw = SB_NEW(&scratch, char, mark + count);
+        raw = SB_NEW(&scratch, mark + count, char);
         SB_TRY(scratch.status);
         memcpy(raw, head, mark);
         SB_TRY(sb_input_file_read(file, offset, count, raw + mark));

@@ -57,7 +57,7 @@ static sb_status open_table(sb_input_file *file, const sb_wfdisc **table)
 {
     database *all = file->state;
     if (!all) {
-        all = file->state = SB_NEW(file->pool, database, 1);
+        all = file->state = SB_NEW(file->pool, 1, database);
         SB_TRY(file->pool->status);
         SB_TRY(sb_defer(file->pool, close_all, all));
         SB_TRY(sb_read_wfdisc(file, &all->table));
@@ -176,7 +176,7 @@ static sb_status decode_text(const sb_input_file *stored, int64_t offset, int wi
 {
     SB_POOL(pool, stored->context);
     const int64_t first = offset + block->samples.first * width;
-    char *text = SB_NEW(&pool, char, block->samples.count * width), number[32] = "";
+    char *text = SB_NEW(&pool, block->samples.count * width, char), number[32] = "";
     SB_TRY(pool.status);
     SB_TRY(sb_input_file_read(stored, first, block->samples.count * width, text));
     for (int64_t i = 0; i < block->samples.count; i++)

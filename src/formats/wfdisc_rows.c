@@ -68,7 +68,7 @@ static sb_wfdisc_row read_row(sb_pool *pool, const char *table, const sb_css_row
 sb_status sb_read_wfdisc(const sb_input_file *file, sb_wfdisc *table)
 {
     SB_POOL(scratch, file->context);
-    char *bytes = SB_NEW(&scratch, char, file->bytes + 1);
+    char *bytes = SB_NEW(&scratch, file->bytes + 1, char);
     sb_css_rows words = {0};
     int64_t room = 0;
     *table = (sb_wfdisc){0};

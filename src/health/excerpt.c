@@ -12,7 +12,7 @@ sb_status sb_patch_create(sb_pool *pool, int64_t most, sb_patch *patch)
 {
     sb_group_spectra *spectra = &patch->spectra;
     *spectra = (sb_group_spectra){sb_bin_groups(patch->hop), most, SB_EXCERPT_SEGMENTS};
-    spectra->values = SB_NEW(pool, sb_bin_group, spectra->groups * most * spectra->segments);
+    spectra->values = SB_NEW(pool, spectra->groups * most * spectra->segments, sb_bin_group);
     return sb_stft_create(pool, (sb_stft_shape){SB_SINGLE, 2 * patch->hop, sb_periodic_hann},
                           &patch->stft);
 }
@@ -74,10 +74,10 @@ sb_status sb_excerpt_read(sb_pool *pool, const sb_patch *patch, int64_t first, i
     SB_POOL(scratch, pool->context);
     const int64_t count = SB_EXCERPT_HOPS * patch->hop;
     *excerpt = (sb_excerpt){{first, count}, .blank = {pool}};
-    excerpt->samples = SB_NEW(pool, float, patch->count * count);
-    excerpt->gaps = SB_NEW(pool, sb_spans, patch->count);
-    double *values = SB_NEW(&scratch, double, count);
-    int *absent = SB_NEW(&scratch, int, count + 1);
+    excerpt->samples = SB_NEW(pool, patch->count * count, float);
+    excerpt->gaps = SB_NEW(pool, patch->count, sb_spans);
+    double *values = SB_NEW(&scratch, count, double);
+    int *absent = SB_NEW(&scratch, count + 1, int);
     SB_TRY(scratch.status);
     SB_TRY(pool->status);
     for (int64_t m = 0; m < patch->count; m++)

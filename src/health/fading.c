@@ -69,8 +69,8 @@ sb_status sb_find_fading(sb_context *context, const sb_variance_table *table,
                          sb_condition *conditions)
 {
     SB_POOL(pool, context);
-    double *levels = SB_NEW(&pool, double, table->channels);
-    double *votes = SB_NEW(&pool, double, sb_max(table->channels, table->cells));
+    double *levels = SB_NEW(&pool, table->channels, double);
+    double *votes = SB_NEW(&pool, sb_max(table->channels, table->cells), double);
     SB_TRY(sb_agree(context, pool.status));
     if (normalise(context, table, levels, votes) == 0)
         return SB_OK;

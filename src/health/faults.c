@@ -140,7 +140,7 @@ static sb_status judge(sb_context *context, const finder *f, sb_range cells)
     if (normalise(context, f) == 0)
         return SB_OK;
     const sb_cell_table table = {source, variances.start, f->cells.count, f->power, f->usual};
-    bool *witnesses = SB_NEW(&pool, bool, source->channel_count);
+    bool *witnesses = SB_NEW(&pool, source->channel_count, bool);
     SB_TRY(sb_agree(context, pool.status));
     cells.first -= f->cells.first;
     for (int64_t k = f->own.first; k < sb_end(f->own) && sb_ranks(context) > 1; k++)
@@ -162,7 +162,7 @@ static sb_status share(sb_pool *pool, const finder *f)
     sb_gather_shares(pool->context, f->conditions, channels, sizeof *f->conditions);
     for (int64_t k = 0; k < channels; k++)
         total += f->conditions[k].missing.count + f->conditions[k].bursts.count;
-    double *ends = SB_NEW(&scratch, double, 2 * total), *next = ends;
+    double *ends = SB_NEW(&scratch, 2 * total, double), *next = ends;
     SB_TRY(sb_agree(pool->context, scratch.status));
     for (int64_t i = 0; i < 2 * channels; i++) {
         const sb_spans *spans =
@@ -200,16 +200,16 @@ static sb_status create_finder(sb_pool *pool, int64_t table_cells, finder *f)
     SB_TRY(sb_require_memory(
         pool->context, "checking the channels' health",
         4 * (channels + sb_ceil_div(channels, sb_ranks(pool->context))) * table_cells + 16 * read));
-    f->power = SB_NEW(pool, float, channels * table_cells);
-    f->usual = SB_NEW(pool, double, channels);
-    f->standing = SB_NEW(pool, double, f->own.count);
+    f->power = SB_NEW(pool, channels * table_cells, float);
+    f->usual = SB_NEW(pool, channels, double);
+    f->standing = SB_NEW(pool, f->own.count, double);
     f->variances = (sb_variance_table){channels, f->own};
-    f->variances.variance = SB_NEW(pool, float, f->own.count * table_cells);
-    f->variances.loudest = SB_NEW(pool, double, f->own.count);
-    f->sorted = SB_NEW(pool, double, sb_max(channels, table_cells));
-    f->means = SB_NEW(pool, double, READ_CELLS);
-    f->buffer = SB_NEW(pool, double, read);
-    f->whitened = SB_NEW(pool, double, read);
+    f->variances.variance = SB_NEW(pool, f->own.count * table_cells, float);
+    f->variances.loudest = SB_NEW(pool, f->own.count, double);
+    f->sorted = SB_NEW(pool, sb_max(channels, table_cells), double);
+    f->means = SB_NEW(pool, READ_CELLS, double);
+    f->buffer = SB_NEW(pool, read, double);
+    f->whitened = SB_NEW(pool, read, double);
     for (int64_t k = 0; k < channels; k++)
         f->conditions[k] = (sb_condition){{pool}, {pool}, .gain = 1, .mean = NAN};
     return sb_agree(pool->context, pool->status);

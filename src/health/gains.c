@@ -266,7 +266,7 @@ sb_status sb_find_gains(sb_context *context, sb_source *sound, const sb_spans *w
     while (hop > SHORTEST_HOP / 4 && sb_spans_total(windows) < 2 * SB_EXCERPT_HOPS * hop)
         hop /= 2;
     sb_clusters clusters;
-    comparison *c = SB_NEW(&pool, comparison, 1);
+    comparison *c = SB_NEW(&pool, 1, comparison);
     SB_TRY(sb_agree(context, sb_cluster_channels(&pool, sound, true,
                                                  count <= PATCH ? PATCH : CLUSTER, &clusters)));
     c->patch = (sb_patch){sound, hop};

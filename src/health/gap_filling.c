@@ -151,9 +151,9 @@ sb_status sb_fill_excerpt(sb_context *context, const sb_patch *patch, const sb_p
     SB_POOL(pool, context);
     const int64_t hop = patch->hop;
     filler f = {patch, predictor, excerpt};
-    f.synthesis = SB_NEW(&pool, float, 2 * hop);
-    f.errors = SB_NEW(&pool, float, excerpt->times.count);
-    f.ends = SB_NEW(&pool, double, 2 * (hop + ORDER));
+    f.synthesis = SB_NEW(&pool, 2 * hop, float);
+    f.errors = SB_NEW(&pool, excerpt->times.count, float);
+    f.ends = SB_NEW(&pool, 2 * (hop + ORDER), double);
     SB_TRY(pool.status);
     const float *window = patch->stft.window;
     for (int64_t t = 0; t < 2 * hop; t++) {

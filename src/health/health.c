@@ -22,7 +22,7 @@ static sb_status read_channel(sb_context *context, sb_source *source, const sb_c
     const int64_t count = row->samples.count;
     if (condition->gain == 1 && condition->removed == 0)
         return source->read(context, source, row);
-    double *values = SB_NEW(&pool, double, count);
+    double *values = SB_NEW(&pool, count, double);
     SB_TRY(pool.status);
     SB_TRY(source->read(context, source,
                         &(sb_block){row->channels, row->samples, SB_DOUBLE, count, values}));
@@ -86,7 +86,7 @@ static sb_status drop_broken(sb_pool *pool, const sb_source *sound, sb_range cha
                              sb_condition *conditions)
 {
     SB_POOL(scratch, pool->context);
-    double *levels = SB_NEW(&scratch, double, channels.count);
+    double *levels = SB_NEW(&scratch, channels.count, double);
     SB_TRY(scratch.status);
     int64_t live = 0;
     for (int64_t k = channels.first; k < sb_end(channels); k++) {
@@ -162,8 +162,8 @@ sb_status sb_assess_health(sb_pool *pool, sb_source *source, const sb_health_req
     const int64_t count = source->channel_count;
     const sb_spans all = {NULL, &(sb_range){0, source->sample_count}, 1};
     const sb_spans *windows = request->noise && request->noise->count > 0 ? request->noise : &all;
-    sb_condition *conditions = SB_NEW(pool, sb_condition, count);
-    double *gains = SB_NEW(pool, double, count), whitening[WHITENING_ORDER + 1];
+    sb_condition *conditions = SB_NEW(pool, count, sb_condition);
+    double *gains = SB_NEW(pool, count, double), whitening[WHITENING_ORDER + 1];
     SB_TRY(sb_agree(context, sb_source_view(pool, source, read_sound, source, sound)));
     sb_probes probes;
     SB_TRY(probe(pool, source, windows, request->options.keep_bursts, whitening, &probes));
@@ -208,7 +208,7 @@ void sb_summarise_health(sb_context *context, const sb_source *sound)
                                         {"burst_s", "In bursts", "%.6g s"},
                                         {"gain", "Gain", "%.3g"}};
     SB_POOL(pool, context);
-    sb_cell *cells = SB_NEW(&pool, sb_cell, sound->channel_count * SB_COUNT(columns));
+    sb_cell *cells = SB_NEW(&pool, sound->channel_count * SB_COUNT(columns), sb_cell);
     int64_t rows = 0;
     for (const sb_channel *c = sound->channels; cells && c < sound->channels + sound->channel_count;
          c++) {

@@ -111,10 +111,10 @@ sb_status sb_cluster_channels(sb_pool *pool, const sb_source *source, bool same_
 {
     SB_POOL(scratch, pool->context);
     const int64_t count = source->channel_count;
-    entry *entries = SB_NEW(&scratch, entry, count);
+    entry *entries = SB_NEW(&scratch, count, entry);
     *clusters = (sb_clusters){0};
-    clusters->channels = SB_NEW(pool, int64_t, count);
-    clusters->items = SB_NEW(pool, sb_range, count);
+    clusters->channels = SB_NEW(pool, count, int64_t);
+    clusters->items = SB_NEW(pool, count, sb_range);
     SB_TRY(scratch.status);
     SB_TRY(pool->status);
     for (int64_t k = 0; k < count; k++)

@@ -28,9 +28,9 @@ int64_t sb_predictor_bytes(int64_t groups, int64_t channels)
 sb_status sb_predictor_create(sb_pool *pool, int64_t groups, int64_t channels, sb_predictor *p)
 {
     *p = (sb_predictor){groups, channels};
-    p->matrix = SB_NEW(pool, sb_bin_group, groups * triangle(channels));
-    p->inverse = SB_NEW(pool, sb_bin_group, groups * channels * channels);
-    p->work = SB_NEW(pool, sb_bin_group, work_groups(channels));
+    p->matrix = SB_NEW(pool, groups * triangle(channels), sb_bin_group);
+    p->inverse = SB_NEW(pool, groups * channels * channels, sb_bin_group);
+    p->work = SB_NEW(pool, work_groups(channels), sb_bin_group);
     return pool->status;
 }
 

@@ -206,7 +206,7 @@ static sb_status plan_shifts(sb_pool *pool, const sb_steering *steering, repaire
 {
     const int64_t count = r->sound->channel_count;
     int64_t farthest = 0;
-    r->shifts = SB_NEW(pool, int64_t, count);
+    r->shifts = SB_NEW(pool, count, int64_t);
     if (steering)
         SB_TRY(sb_steering_select(pool, steering, (sb_indices){0}, (sb_indices){0}, &r->waves));
     SB_TRY(pool->status);
@@ -267,8 +267,8 @@ sb_status sb_repair_record(sb_pool *pool, sb_source *sound, const sb_repair_requ
     plan.cache_bytes = sb_min(2 * bytes, sb_job_memory(context) / 8);
     SB_TRY(sb_reserve_memory(pool, "repairing the record", work_bytes(&plan) + plan.cache_bytes));
 
-    repairer *r = SB_NEW(pool, repairer, 1);
-    plan.cluster_of = SB_NEW(pool, int64_t, count);
+    repairer *r = SB_NEW(pool, 1, repairer);
+    plan.cluster_of = SB_NEW(pool, count, int64_t);
     const int64_t most = plan.patch_channels == count
                              ? count
                              : (int64_t)(CLUSTER_SHARE * (double)plan.patch_channels);

@@ -90,8 +90,8 @@ static sb_status measure(sb_context *context, const sb_screening_request *reques
                   longest = step * screening->cell_samples;
     screening_pass pass = {request, screening,
                            sb_my_share(context, screening->record.source->channel_count)};
-    pass.scratch = SB_NEW(&pool, double, longest);
-    pass.moments = SB_NEW(&pool, sb_moments, pass.channels.count);
+    pass.scratch = SB_NEW(&pool, longest, double);
+    pass.moments = SB_NEW(&pool, pass.channels.count, sb_moments);
     sb_spans cells = {.pool = &pool};
     for (int64_t i = 0; i < request->windows.count; i++) {
         const sb_range window = request->windows.items[i];
@@ -130,9 +130,9 @@ sb_status sb_screen_record(sb_pool *pool, sb_source *source, sb_precision precis
                        .cells_start = hull.first,
                        .cell_samples = sb_max(SHORTEST_CELL, sb_ceil_div(hull.count, MOST_CELLS))};
     screening->cell_count = sb_ceil_div(hull.count, screening->cell_samples);
-    screening->cell_power = SB_NEW(pool, float, own * screening->cell_count);
-    screening->health = SB_NEW(pool, sb_health, source->channel_count);
-    double *means = SB_NEW(pool, double, source->channel_count);
+    screening->cell_power = SB_NEW(pool, own * screening->cell_count, float);
+    screening->health = SB_NEW(pool, source->channel_count, sb_health);
+    double *means = SB_NEW(pool, source->channel_count, double);
     SB_TRY(sb_agree(context, pool->status));
 
     sb_probes probes;

@@ -114,7 +114,7 @@ static sb_status sample_waves(sb_pool *pool, const sb_steering *steering, const 
                   kinds = beams * patterns;
     const int64_t count = kinds ? kinds * sb_clamp(most / kinds, 1, MOST_POWERS) : 0;
     *waves = (sb_group_spectra){patch->spectra.groups, patch->count, count};
-    waves->values = SB_NEW(pool, sb_bin_group, waves->groups * patch->count * count);
+    waves->values = SB_NEW(pool, waves->groups * patch->count * count, sb_bin_group);
     SB_TRY(pool->status);
     for (int64_t w = 0; w < count; w++)
         for (int64_t m = 0; m < patch->count; m++) {

@@ -165,9 +165,9 @@ sb_status sb_judge_health(sb_context *context, const sb_screening_request *reque
 {
     SB_POOL(pool, context);
     const int64_t count = screening->record.source->channel_count;
-    double *scratch = SB_NEW(&pool, double, sb_max(count, screening->cell_count));
+    double *scratch = SB_NEW(&pool, sb_max(count, screening->cell_count), double);
 
-    sb_health **sorted = SB_NEW(&pool, sb_health *, count);
+    sb_health **sorted = SB_NEW(&pool, count, sb_health *);
     SB_TRY(sb_agree(context, pool.status));
     for (sb_range run = {0}; sb_end(run) < count;) {
         run = sb_component_run(screening->record.source, sb_end(run));
@@ -205,7 +205,7 @@ sb_status sb_screen_fit_channels(sb_pool *pool, sb_source *source, sb_precision 
 {
     sb_context *context = pool->context;
     SB_TRY(sb_screen_record(pool, source, precision, request, screening));
-    int64_t *fit = SB_NEW(pool, int64_t, source->channel_count), count = 0;
+    int64_t *fit = SB_NEW(pool, source->channel_count, int64_t), count = 0;
     SB_TRY(sb_agree(context, pool->status));
     for (int64_t k = 0; k < source->channel_count; k++)
         if (screening->health[k].verdict < SB_GAPPY)

@@ -45,13 +45,13 @@ sb_status sb_common_mode_create(sb_recording *recording, sb_cache *samples, int6
     const int64_t channels = source->channel_count;
     SB_REQUIRE(recording->context, channels >= FEWEST_CHANNELS,
                "--common-mode needs %d channels or more", FEWEST_CHANNELS);
-    estimator *e = SB_NEW(&source->pool, estimator, 1);
+    estimator *e = SB_NEW(&source->pool, 1, estimator);
     SB_TRY(source->pool.status);
     /* An odd length keeps a column's values from falling in one set of the processor's cache. */
     *e = (estimator){samples, recording->settings->common_mode == SB_COMMON_MEDIAN, channels,
                      sb_min(memory / 2 / (8 * channels), CHUNK) | 1};
-    e->values = SB_NEW(&source->pool, double, channels * e->length);
-    e->column = SB_NEW(&source->pool, double, channels);
+    e->values = SB_NEW(&source->pool, channels * e->length, double);
+    e->column = SB_NEW(&source->pool, channels, double);
     sb_report_step(recording, SB_NOTE,
                    "Subtracted the %s of all channels from each, sample by sample",
                    e->median ? "median" : "mean");

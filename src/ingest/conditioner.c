@@ -66,7 +66,7 @@ static sb_status gather(const sb_conditioner *in, const sb_series *series, const
         return decode(in, series, block);
     SB_POOL(pool, in->recording->context);
     const sb_range samples = sb_widen(block->samples, 2 * SB_FLAT_SAMPLES);
-    double *values = SB_NEW(&pool, double, block->channels.count * samples.count);
+    double *values = SB_NEW(&pool, block->channels.count * samples.count, double);
     SB_TRY(pool.status);
     const sb_block wide = {block->channels, samples, SB_DOUBLE, samples.count, values};
     sb_mark_missing(&wide);

@@ -46,7 +46,7 @@ static const char *copy(sb_pool *pool, const char *text)
 sb_status sb_decoder_create(sb_pool *pool, const sb_catalogue *catalogue,
                             const sb_input_options *options, sb_decoder **decoder)
 {
-    sb_decoder *made = *decoder = SB_NEW(pool, sb_decoder, 1);
+    sb_decoder *made = *decoder = SB_NEW(pool, 1, sb_decoder);
     SB_TRY(pool->status);
     made->catalogue = catalogue;
     made->options = *options;
@@ -56,7 +56,7 @@ sb_status sb_decoder_create(sb_pool *pool, const sb_catalogue *catalogue,
     made->options.tag = copy(pool, options->tag);
     made->options.dataset = copy(pool, options->dataset);
     made->options.start_time = copy(pool, options->start_time);
-    made->slot_of_file = SB_NEW(pool, int, catalogue->files.paths.count);
+    made->slot_of_file = SB_NEW(pool, catalogue->files.paths.count, int);
     made->slot_count = affordable_files();
     for (int i = 0; i < made->slot_count; i++)
         made->slots[i] = (open_file){.pool = {.context = pool->context}, .index = -1};

@@ -177,8 +177,8 @@ sb_status sb_choose_by_default(sb_recording *recording, sb_match *matches)
 {
     SB_POOL(pool, recording->context);
     const sb_tracks *tracks = &recording->tracks;
-    candidate *all = SB_NEW(&pool, candidate, tracks->count);
-    sb_match *before = SB_NEW(&pool, sb_match, tracks->count);
+    candidate *all = SB_NEW(&pool, tracks->count, candidate);
+    sb_match *before = SB_NEW(&pool, tracks->count, sb_match);
     SB_TRY(pool.status);
     memcpy(before, matches, tracks->count * sizeof *matches);
     int64_t count = 0;

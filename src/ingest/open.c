@@ -157,8 +157,8 @@ static sb_status describe_channels(sb_recording *recording, const char *record)
     SB_POOL(pool, recording->context);
     sb_source *source = recording->source;
     source->channel_count = recording->tracks.count / recording->group;
-    source->channels = SB_NEW(&source->pool, sb_channel, source->channel_count);
-    sb_site *sites = SB_NEW(&pool, sb_site, source->channel_count);
+    source->channels = SB_NEW(&source->pool, source->channel_count, sb_channel);
+    sb_site *sites = SB_NEW(&pool, source->channel_count, sb_site);
     SB_TRY(source->pool.status);
     SB_TRY(pool.status);
     for (int64_t k = 0; k < source->channel_count; k++) {
@@ -245,7 +245,7 @@ static sb_status open_source(sb_context *context, const sb_input_settings *setti
     const int64_t memory = sb_source_memory(context);
     SB_TRY(sb_agree(context, sb_source_create(context, 0, made)));
     sb_pool *pool = &(*made)->pool;
-    sb_recording *recording = SB_NEW(pool, sb_recording, 1);
+    sb_recording *recording = SB_NEW(pool, 1, sb_recording);
     SB_TRY(sb_agree(context, pool->status));
     *recording = (sb_recording){context, *made, settings, options, .conditioning = {.pool = pool}};
     SB_TRY(settings->arrays.count ? sb_agree(context, sb_catalogue_arrays(pool, settings->arrays,

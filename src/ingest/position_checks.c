@@ -105,8 +105,8 @@ static double report_outliers(sb_context *context, const sb_channel **placed, in
 sb_status sb_report_positions(sb_context *context, const sb_source *source, bool rotated)
 {
     SB_POOL(pool, context);
-    const sb_channel **placed = SB_NEW(&pool, const sb_channel *, source->channel_count);
-    double *values = SB_NEW(&pool, double, source->channel_count);
+    const sb_channel **placed = SB_NEW(&pool, source->channel_count, const sb_channel *);
+    double *values = SB_NEW(&pool, source->channel_count, double);
     SB_TRY(pool.status);
     int64_t count = 0;
     for (int64_t k = 0; k < source->channel_count; k++)

@@ -97,11 +97,11 @@ static sb_status create_cache(sb_pool *pool, sb_conditioner *in, int64_t memory)
     memory -= for_common;
     const double rows_per_channel = plan_rows(in, tile, memory);
     const int64_t longest = sb_max(in->input_stride, in->output_stride);
-    in->inputs = SB_NEW(pool, double, in->rows * in->input_stride);
-    in->outputs = SB_NEW(pool, double, in->rows * in->output_stride);
-    in->extended = SB_NEW(pool, double, 2 * longest);
-    in->filtered = SB_NEW(pool, double, tile);
-    in->members = SB_NEW(pool, double, tile);
+    in->inputs = SB_NEW(pool, in->rows * in->input_stride, double);
+    in->outputs = SB_NEW(pool, in->rows * in->output_stride, double);
+    in->extended = SB_NEW(pool, 2 * longest, double);
+    in->filtered = SB_NEW(pool, tile, double);
+    in->members = SB_NEW(pool, tile, double);
     SB_TRY(pool->status);
     const int64_t work = 8 * (in->rows * (in->input_stride + in->output_stride) + 4 * longest);
     const sb_cache_plan plan = {.channels = source->channel_count,
@@ -141,7 +141,7 @@ static sb_status create_band_pass(sb_recording *recording, sb_conditioner *in)
 sb_status sb_attach_reader(sb_recording *recording, int64_t memory)
 {
     sb_source *source = recording->source;
-    sb_conditioner *in = source->state = SB_NEW(&source->pool, sb_conditioner, 1);
+    sb_conditioner *in = source->state = SB_NEW(&source->pool, 1, sb_conditioner);
     SB_TRY(source->pool.status);
     source->read = read_block;
     in->recording = recording;

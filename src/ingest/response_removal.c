@@ -220,7 +220,7 @@ sb_status sb_make_corrections(sb_recording *recording, const sb_band_pass *filte
             track->correction = is_alike(earlier, track) ? earlier->correction : NULL;
         if (track->correction)
             continue;
-        double complex *correction = SB_NEW(&source->pool, double complex, filter->fft.bins);
+        double complex *correction = SB_NEW(&source->pool, filter->fft.bins, double complex);
         SB_TRY(source->pool.status);
         SB_TRY(make_correction(recording, filter, track, correction));
         track->correction = correction;

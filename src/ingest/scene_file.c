@@ -218,17 +218,16 @@ static sb_status read_scene(sb_pool *pool, const sb_scene_options *options, scen
 {
     SB_REQUIRE(pool->context, options->file, "no scene file is named");
     SB_TRY(sb_ini_read(pool, options->file, &file->ini));
-    file->scene =
-        (sb_scene){.sample_rate_hz = 20,
-                   .seconds = 600,
-                   .start = sb_utc_date(2020, 1, 1),
-                   .seed = 1,
-                   .sensors = 100,
-                   .aperture_km = 10,
-                   .spacing_km = 0.1,
-                   .azimuth_deg = 90,
-                   .noises = SB_NEW(pool, sb_scene_noise, file->ini.count),
-                                    .signals = SB_NEW(pool, sb_scene_signal, file->ini.count)};
+    file->scene = (sb_scene){.sample_rate_hz = 20,
+                             .seconds = 600,
+                             .start = sb_utc_date(2020, 1, 1),
+                             .seed = 1,
+                             .sensors = 100,
+                             .aperture_km = 10,
+                             .spacing_km = 0.1,
+                             .azimuth_deg = 90,
+                             .noises = SB_NEW(pool, file->ini.count, sb_scene_noise),
+                             .signals = SB_NEW(pool, file->ini.count, sb_scene_signal)};
     SB_TRY(pool->status);
     SB_TRY(read_sections(file, false));
     SB_TRY(override(file, options));
@@ -262,7 +261,7 @@ static sb_status place_stations(sb_pool *pool, const scene_file *file, sb_source
     sb_stations *stations;
     SB_TRY(sb_stations_read(pool, file->stations, file->coordinate_units, &stations));
     const int64_t listed = stations->count;
-    sb_site *sites = SB_NEW(pool, sb_site, listed);
+    sb_site *sites = SB_NEW(pool, listed, sb_site);
     SB_TRY(pool->status);
     SB_TRY(sb_source_create(pool->context, listed, source));
     sb_source *made = *source;

@@ -111,7 +111,7 @@ sb_status sb_select_tracks(sb_recording *recording)
 {
     SB_POOL(pool, recording->context);
     sb_tracks *tracks = &recording->tracks;
-    sb_match *matches = SB_NEW(&pool, sb_match, tracks->count);
+    sb_match *matches = SB_NEW(&pool, tracks->count, sb_match);
     SB_TRY(pool.status);
     match_globs(recording, matches);
     SB_TRY(sb_choose_by_default(recording, matches));

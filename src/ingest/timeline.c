@@ -209,7 +209,7 @@ static sb_status find_resampler(sb_pool *pool, resampler_list **known, sb_run *r
     while (found && !sb_resampler_suits(&found->resampler, run->positions.step))
         found = found->older;
     if (!found) {
-        found = SB_NEW(pool, resampler_list, 1);
+        found = SB_NEW(pool, 1, resampler_list);
         SB_TRY(pool->status);
         SB_TRY(sb_resampler_create(pool, run->positions.step, &found->resampler));
         found->older = *known;

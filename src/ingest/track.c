@@ -90,8 +90,8 @@ static sb_status make_series(sb_pool *pool, const occurrence *found, int64_t cou
     int64_t total = 0;
     for (int64_t i = 0; i < count; i++)
         total += found[i].segment_count;
-    sb_series *series = *made = SB_NEW(pool, sb_series, 1);
-    sb_piece *pieces = SB_NEW(pool, sb_piece, total);
+    sb_series *series = *made = SB_NEW(pool, 1, sb_series);
+    sb_piece *pieces = SB_NEW(pool, total, sb_piece);
     SB_TRY(pool->status);
     for (int64_t i = 0, p = 0; i < count; i++)
         for (int64_t s = 0; s < found[i].segment_count; s++)
@@ -99,12 +99,12 @@ static sb_status make_series(sb_pool *pool, const occurrence *found, int64_t cou
                                      .indices.count = found[i].segments[s]->samples};
     SB_TRY(sb_order_pieces(pool, &pieces, &total, &series->outranked_s));
     sb_find_copies(pieces, total, found->shares, series->copies);
-    sb_run *runs = series->runs = SB_NEW(&scratch, sb_run, total);
+    sb_run *runs = series->runs = SB_NEW(&scratch, total, sb_run);
     SB_TRY(scratch.status);
     series->pieces = pieces;
     for (int64_t p = 0; p < total; p++)
         append_piece(series, pieces[p]);
-    series->runs = SB_NEW(pool, sb_run, series->run_count);
+    series->runs = SB_NEW(pool, series->run_count, sb_run);
     SB_TRY(pool->status);
     memcpy(series->runs, runs, series->run_count * sizeof *runs);
     return SB_OK;
@@ -159,10 +159,10 @@ static int by_id(const void *left, const void *right)
 /* One for each header, sorted by id. */
 static sb_status find_occurrences(sb_pool *pool, const sb_catalogue *catalogue, occurrence **all)
 {
-    occurrence *found = *all = SB_NEW(pool, occurrence, catalogue->header_count);
-    const sb_segment **grouped = SB_NEW(pool, const sb_segment *, catalogue->segment_count);
-    sb_series **shared = SB_NEW(pool, sb_series *, catalogue->header_count);
-    sb_file_share *shares = SB_NEW(pool, sb_file_share, catalogue->files.paths.count + 1);
+    occurrence *found = *all = SB_NEW(pool, catalogue->header_count, occurrence);
+    const sb_segment **grouped = SB_NEW(pool, catalogue->segment_count, const sb_segment *);
+    sb_series **shared = SB_NEW(pool, catalogue->header_count, sb_series *);
+    sb_file_share *shares = SB_NEW(pool, catalogue->files.paths.count + 1, sb_file_share);
     SB_TRY(pool->status);
     for (int64_t s = 0; s < catalogue->segment_count; s++)
         found[catalogue->segments[s].first_header].segment_count++;
@@ -200,7 +200,7 @@ sb_status sb_join_segments(sb_pool *pool, const sb_catalogue *catalogue, sb_trac
     const bool ordered = has_own_order(catalogue);
     occurrence *found;
     SB_TRY(find_occurrences(&scratch, catalogue, &found));
-    *tracks = (sb_tracks){SB_NEW(pool, sb_track, total), 0};
+    *tracks = (sb_tracks){SB_NEW(pool, total, sb_track), 0};
     SB_TRY(pool->status);
     for (int64_t i = 0, end = 0; i < total; i = end) {
         while (end < total && strcmp(found[end].header->id, found[i].header->id) == 0)

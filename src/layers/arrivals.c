@@ -55,7 +55,7 @@ sb_status sb_arrivals_factor(sb_pool *pool, sb_arrivals *arrivals)
     const int64_t bands = arrivals->overlap + 1, unknowns = arrivals->count - arrivals->first;
     const double *wavelet = arrivals->wavelet.items;
     const double energy = sb_dot(arrivals->wavelet.count, wavelet, wavelet);
-    double *column = arrivals->factor = SB_NEW(pool, double, sb_product(bands, unknowns));
+    double *column = arrivals->factor = SB_NEW(pool, sb_product(bands, unknowns), double);
     SB_TRY(pool->status);
     for (int64_t i = arrivals->first; i < arrivals->count; i++, column += bands) {
         for (int64_t shift = 0; shift < copy_length(arrivals, i); shift += arrivals->spacing)

@@ -65,9 +65,9 @@ int64_t sb_layer_inverse_bytes(const sb_layer_inverse *inverse)
 
 sb_status sb_layer_inverse_prepare(sb_pool *pool, sb_layer_inverse *inverse)
 {
-    inverse->amplitudes = SB_NEW(pool, double, inverse->arrivals.count);
-    inverse->log_gradient = SB_NEW(pool, double, inverse->options.layers + 1);
-    inverse->work = SB_NEW(pool, double, 2 * inverse->arrivals.count);
+    inverse->amplitudes = SB_NEW(pool, inverse->arrivals.count, double);
+    inverse->log_gradient = SB_NEW(pool, inverse->options.layers + 1, double);
+    inverse->work = SB_NEW(pool, 2 * inverse->arrivals.count, double);
     SB_TRY(sb_layered_sensitivity_create(pool, inverse->options.layers, &inverse->sensitivity));
     return sb_arrivals_factor(pool, &inverse->arrivals);
 }

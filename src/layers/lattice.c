@@ -58,10 +58,9 @@ int64_t sb_layered_peel(int64_t layers, const double *correlation, double *refle
 sb_status sb_layered_sensitivity_create(sb_pool *pool, int64_t layers,
                                         sb_layered_sensitivity *sensitivity)
 {
-    *sensitivity = (sb_layered_sensitivity){
-        .square = SB_NEW(pool, double, 2 * layers + 1),
-                         .autocorrelation = SB_NEW(pool, double, layers + 1),
-                                                   .gradient = SB_NEW(pool, double, layers + 1)};
+    *sensitivity = (sb_layered_sensitivity){.square = SB_NEW(pool, 2 * layers + 1, double),
+                                            .autocorrelation = SB_NEW(pool, layers + 1, double),
+                                            .gradient = SB_NEW(pool, layers + 1, double)};
     return pool->status;
 }
 

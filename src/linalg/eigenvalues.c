@@ -26,9 +26,9 @@ int64_t sb_eigensolver_bytes(int64_t order)
 sb_status sb_eigensolver_create(sb_pool *pool, const sb_matrix *model, sb_eigensolver *solver)
 {
     const int64_t order = model->order;
-    *solver = (sb_eigensolver){SB_NEW(pool, double complex, model->grid ? 0 : order * (order + 1)),
-                                            SB_NEW(pool, double complex, work_count(order) + order),
-                                                   SB_NEW(pool, double, REAL_WORK_COLUMNS * order)};
+    *solver = (sb_eigensolver){SB_NEW(pool, model->grid ? 0 : order * (order + 1), double complex),
+                               SB_NEW(pool, work_count(order) + order, double complex),
+                               SB_NEW(pool, REAL_WORK_COLUMNS * order, double)};
     return pool->status;
 }
 

@@ -39,7 +39,7 @@ sb_status sb_matrix_sum_to(sb_context *context, int root, sb_matrix *matrix)
     const int64_t order = matrix->order;
     const bool mine = sb_rank(context) == root;
     double complex *values =
-        SB_NEW(&pool, double complex, sb_min(order * (order + 1) / 2, MESSAGE + order));
+        SB_NEW(&pool, sb_min(order * (order + 1) / 2, MESSAGE + order), double complex);
     SB_TRY(sb_agree(context, pool.status));
     for (int64_t first = 0, end = 0; first < order; first = end) {
         int count = 0;

@@ -39,12 +39,12 @@ sb_inverse *sb_inverse_create(sb_pool *pool, sb_precision precision, int64_t cha
     const int64_t value = 2 * sb_real_bytes(precision), batch = gram ? BATCH : 0;
     sb_inverse made = {precision, channels, most_snapshots, gram};
     made.factor = sb_matrix_create(pool, NULL, precision, gram ? most_snapshots : channels, 1);
-    made.scale = SB_NEW(pool, double, channels);
+    made.scale = SB_NEW(pool, channels, double);
     made.z = sb_allocate(pool, channels * most_snapshots, value);
     made.vectors = sb_allocate(pool, batch * channels, value);
     made.products = sb_allocate(pool, batch * most_snapshots, value);
-    made.solved = SB_NEW(pool, double complex, batch * channels);
-    sb_inverse *inverse = SB_NEW(pool, sb_inverse, 1);
+    made.solved = SB_NEW(pool, batch * channels, double complex);
+    sb_inverse *inverse = SB_NEW(pool, 1, sb_inverse);
     if (pool->status != SB_OK)
         return NULL;
     *inverse = made;

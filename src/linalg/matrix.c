@@ -61,7 +61,7 @@ static int64_t value_bytes(const sb_matrix *m)
 /* A rank that holds no matrix still gets one without values, to serve as a model. */
 sb_matrix *sb_matrix_create_like(sb_pool *pool, const sb_matrix *model, int64_t count)
 {
-    sb_matrix *matrices = SB_NEW(pool, sb_matrix, sb_max(count, 1));
+    sb_matrix *matrices = SB_NEW(pool, sb_max(count, 1), sb_matrix);
     char *values = pool->status == SB_OK ? sb_allocate(pool, count, value_bytes(model)) : NULL;
     for (int64_t i = 0; values && i < sb_max(count, 1); i++) {
         matrices[i] = *model;

@@ -366,7 +366,7 @@ static void solve(int64_t order, void *work, const void *factored, int64_t count
 
 static int64_t *global_indices(sb_pool *pool, sb_cycle cycle, int64_t owner, int64_t count)
 {
-    int64_t *indices = SB_NEW(pool, int64_t, count);
+    int64_t *indices = SB_NEW(pool, count, int64_t);
     for (int64_t i = 0; indices && i < count; i++)
         indices[i] = sb_cycle_global(cycle, owner, i);
     return indices;
@@ -378,7 +378,7 @@ void SB_GENERIC(sb_matrix_on_grid)(sb_pool *pool, sb_matrix *model)
                                                update,      multiply,     factor,     solve};
     const sb_grid *grid = model->grid;
     const int64_t order = model->order;
-    spread *all = model->work = SB_NEW(pool, spread, 1);
+    spread *all = model->work = SB_NEW(pool, 1, spread);
     model->kernel = &kernel;
     if (!all)
         return;
@@ -388,15 +388,15 @@ void SB_GENERIC(sb_matrix_on_grid)(sb_pool *pool, sb_matrix *model)
     all->own_columns = sb_cycle_count(all->columns, order, grid->column);
     all->row_of = global_indices(pool, all->rows, grid->row, all->own_rows);
     all->column_of = global_indices(pool, all->columns, grid->column, all->own_columns);
-    all->in_rows = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * all->own_rows);
-    all->out_rows = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * all->own_rows);
-    all->in_columns = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * all->own_columns);
-    all->out_columns = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * all->own_columns);
-    all->whole = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * order);
-    all->block = SB_NEW(pool, sb_complex, SB_GRID_VECTORS * all->rows.block);
-    all->of_columns = SB_NEW(pool, sb_complex, SB_PBLAS_PANEL * all->own_columns);
-    all->of_rows = SB_NEW(pool, sb_complex, SB_PBLAS_PANEL * all->own_rows);
-    all->arrived = SB_NEW(pool, sb_complex, SB_PBLAS_PANEL * all->own_rows);
-    all->counts = SB_NEW(pool, int, sb_max(grid->rows, grid->columns));
-    all->starts = SB_NEW(pool, int, sb_max(grid->rows, grid->columns));
+    all->in_rows = SB_NEW(pool, SB_GRID_VECTORS * all->own_rows, sb_complex);
+    all->out_rows = SB_NEW(pool, SB_GRID_VECTORS * all->own_rows, sb_complex);
+    all->in_columns = SB_NEW(pool, SB_GRID_VECTORS * all->own_columns, sb_complex);
+    all->out_columns = SB_NEW(pool, SB_GRID_VECTORS * all->own_columns, sb_complex);
+    all->whole = SB_NEW(pool, SB_GRID_VECTORS * order, sb_complex);
+    all->block = SB_NEW(pool, SB_GRID_VECTORS * all->rows.block, sb_complex);
+    all->of_columns = SB_NEW(pool, SB_PBLAS_PANEL * all->own_columns, sb_complex);
+    all->of_rows = SB_NEW(pool, SB_PBLAS_PANEL * all->own_rows, sb_complex);
+    all->arrived = SB_NEW(pool, SB_PBLAS_PANEL * all->own_rows, sb_complex);
+    all->counts = SB_NEW(pool, sb_max(grid->rows, grid->columns), int);
+    all->starts = SB_NEW(pool, sb_max(grid->rows, grid->columns), int);
 }

@@ -72,7 +72,7 @@ sb_status sb_find_mesh(sb_context *context, const sb_source *source, sb_mesh *me
         return SB_OK;
     SB_POOL(pool, context);
     const int64_t count = source->channel_count - 1;
-    double *steps = SB_NEW(&pool, double, count);
+    double *steps = SB_NEW(&pool, count, double);
     SB_TRY(pool.status);
     SB_TRY(sb_require_positions(context, source));
     for (int64_t k = 0; k < count; k++)

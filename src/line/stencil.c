@@ -112,7 +112,7 @@ sb_status sb_design_stencil(sb_pool *pool, sb_source *source, const sb_mesh *mes
                "a fan needs to know how far apart the channels are: add --spacing or --stations");
     SB_TRY(choose_lags(context, mesh, chosen, options, stencil));
     const int64_t count = sb_stencil_count(stencil);
-    stencil->coefficients = SB_NEW(pool, double, count);
+    stencil->coefficients = SB_NEW(pool, count, double);
     SB_TRY(sb_agree(context, pool->status));
     summarise(context, mesh, stencil);
     if (chosen == FAN)

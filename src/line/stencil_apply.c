@@ -97,7 +97,7 @@ static sb_status prepare(sb_pool *pool, convolution *job, const sb_mesh *mesh,
                                channels_before(job, sb_end(job->fft.own_rows)));
     job->spectrum = sb_allocate(pool, sb_fft_2d_spectrum_bytes(&job->fft), 1);
     job->output = sb_allocate(pool, job->channels.count * length, sb_real_bytes(precision));
-    job->trace = SB_NEW(pool, double, 2 * length);
+    job->trace = SB_NEW(pool, 2 * length, double);
     SB_TRY(sb_agree(job->context, pool->status));
     transform_stencil(job, stencil);
     return SB_OK;

@@ -132,8 +132,8 @@ static sb_status solve(const fit *job, double loading)
     SB_POOL(pool, job->context);
     SB_TIMED(job->context, SB_STAGE_SOLVE);
     const int64_t n = job->unknowns, order = n + (job->desired ? 0 : job->taps);
-    double *matrix = SB_NEW(&pool, double, order * order), *solution = SB_NEW(&pool, double, order);
-    lapack_int *pivots = SB_NEW(&pool, lapack_int, order);
+    double *matrix = SB_NEW(&pool, order * order, double), *solution = SB_NEW(&pool, order, double);
+    lapack_int *pivots = SB_NEW(&pool, order, lapack_int);
     SB_TRY(pool.status);
     const double power = cblas_dasum((int)n, job->gram, (int)n + 2) / (double)n;
     SB_REQUIRE(job->context, isnormal(power), "the samples to fit are all zeros: choose others");
@@ -176,10 +176,10 @@ static sb_status prepare(sb_pool *pool, fit *job)
     const int64_t inputs = job->traces * (CHUNK + job->taps), order = width + job->taps;
     SB_TRY(sb_require_memory(job->context, "fitting the operator",
                              8 * (inputs + width * (width + PATCHES) + order * order)));
-    job->inputs = SB_NEW(pool, double, inputs);
-    job->wanted = SB_NEW(pool, double, CHUNK);
-    job->patches = SB_NEW(pool, double, width * PATCHES);
-    job->gram = SB_NEW(pool, double, width * width + 1);
+    job->inputs = SB_NEW(pool, inputs, double);
+    job->wanted = SB_NEW(pool, CHUNK, double);
+    job->patches = SB_NEW(pool, width * PATCHES, double);
+    job->gram = SB_NEW(pool, width * width + 1, double);
     return sb_agree(job->context, pool->status);
 }
 

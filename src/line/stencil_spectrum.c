@@ -20,7 +20,7 @@ sb_status sb_stencil_spectrum_create(sb_pool *pool, const sb_mesh *mesh, const s
     }
     SB_TRY(sb_require_memory(pool->context, "the operator's transfer function",
                              spectrum->count * (int64_t)sizeof(double complex) * 3 / 2));
-    spectrum->values = SB_NEW(pool, double complex, spectrum->count);
+    spectrum->values = SB_NEW(pool, spectrum->count, double complex);
     return sb_agree(pool->context, pool->status);
 }
 
@@ -71,7 +71,7 @@ sb_status sb_sink_stencil(sb_context *context, sb_sink *sink, const sb_mesh *mes
     SB_TRY(sb_stencil_spectrum_create(&pool, mesh, stencil, &spectrum));
     const int64_t length = spectrum.shape[SB_IN_TIME];
     double complex *values =
-        SB_NEW(&pool, double complex, spectrum.count / length * (length / 2 + 1));
+        SB_NEW(&pool, spectrum.count / length * (length / 2 + 1), double complex);
     SB_TRY(sb_agree(context, pool.status));
     find_transfer(stencil, &spectrum, values);
     sb_dataset coefficients = {"/operator/coefficients", SB_FLOAT64};

@@ -39,7 +39,7 @@ static sb_range starts_in(const sb_projector *p, int64_t window)
 static sb_status list_ticks(sb_pool *pool, const sb_projector *p, double *ends)
 {
     const int64_t channels = p->table.channels;
-    double *delay_s = SB_NEW(pool, double, channels);
+    double *delay_s = SB_NEW(pool, channels, double);
     SB_TRY(pool->status);
     for (int64_t k = 0; k < 2 * channels; k++)
         ends[k] = -INFINITY;
@@ -66,9 +66,9 @@ static sb_status find_delays(sb_pool *pool, sb_projector *p)
     sb_context *context = pool->context;
     SB_TIMED(context, SB_STAGE_SOLVE);
     const int64_t channels = p->table.channels;
-    sb_range *delays = SB_NEW(pool, sb_range, channels);
-    double *ends = SB_NEW(pool, double, 2 * channels);
-    p->offsets = SB_NEW(pool, int32_t, p->own.count * channels);
+    sb_range *delays = SB_NEW(pool, channels, sb_range);
+    double *ends = SB_NEW(pool, 2 * channels, double);
+    p->offsets = SB_NEW(pool, p->own.count * channels, int32_t);
     SB_TRY(sb_agree(context, list_ticks(pool, p, ends)));
     sb_greatest(context, ends, 2 * channels);
     for (int64_t k = 0; k < channels; k++)
@@ -115,7 +115,7 @@ static sb_status weigh_channels(sb_pool *pool, sb_projector *p)
 {
     sb_context *context = pool->context;
     const int64_t channels = p->table.channels;
-    double *rms = SB_NEW(pool, double, channels);
+    double *rms = SB_NEW(pool, channels, double);
     SB_TRY(sb_agree(context, pool->status));
     for (sb_driver run = {context, NULL, {0, channels}, 64, SB_BY_OWNER}; sb_next_block(&run);) {
         sb_status status = SB_OK;
@@ -170,11 +170,11 @@ sb_status sb_projector_create(sb_pool *pool, const sb_projection_plan *plan, int
     p->most = sb_items_at_once(
         context, bytes, window_bytes,
         sb_min(plan->windows, 1 + PIECE / sb_max(beam_samples(p, plan->hop_s), 1)));
-    p->gains = SB_NEW(pool, double, channels);
-    p->energy = SB_NEW(pool, double, stride + 1);
-    p->beams = SB_NEW(pool, float, p->together * stride);
-    p->maps = SB_NEW(pool, float, p->most * p->own.count);
-    p->peaks = SB_NEW(pool, sb_projection_peak, p->most);
+    p->gains = SB_NEW(pool, channels, double);
+    p->energy = SB_NEW(pool, stride + 1, double);
+    p->beams = SB_NEW(pool, p->together * stride, float);
+    p->maps = SB_NEW(pool, p->most * p->own.count, float);
+    p->peaks = SB_NEW(pool, p->most, sb_projection_peak);
     SB_TRY(sb_agree(context, sb_shift_table_create(pool, p->plan.source, plan->band, &p->table)));
     for (int32_t *offset = p->offsets; offset < p->offsets + p->own.count * channels;)
         for (int64_t k = 0; k < channels; k++, offset++)

@@ -42,8 +42,8 @@ int64_t sb_size_shift_table(sb_shift_table *table, int64_t samples)
 sb_status sb_shift_table_create(sb_pool *pool, sb_source *source, sb_band band,
                                 sb_shift_table *table)
 {
-    table->values = SB_NEW(pool, float, table->channels * table->ticks.per_beam * table->row);
-    table->shifted = SB_NEW(pool, double, capacity(table));
+    table->values = SB_NEW(pool, table->channels * table->ticks.per_beam * table->row, float);
+    table->shifted = SB_NEW(pool, capacity(table), double);
     return sb_band_reader_create(pool, source, band, capacity(table), &table->reader);
 }
 

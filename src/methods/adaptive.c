@@ -21,7 +21,7 @@ static sb_status check(sb_pool *pool, const sb_source *source, sb_method_setup *
                "--step %g is the share of each error that is corrected: give one up to 1", o->step);
     SB_REQUIRE(pool->context, o->noise.count > 0,
                "--method adaptive needs --noise A/B, to start from");
-    sb_adaptation *rule = method->parameters = SB_NEW(pool, sb_adaptation, 1);
+    sb_adaptation *rule = method->parameters = SB_NEW(pool, 1, sb_adaptation);
     SB_TRY(pool->status);
     *rule = (sb_adaptation){o->step > 0 ? o->step : USUAL_STEP, o->sign_update, o->keep_transients};
     SB_TRY(sb_windows_samples(pool, source, "--freeze", o->freeze, &rule->frozen));
@@ -49,7 +49,7 @@ static sb_carried *carried_by(const sb_design_task *task, int64_t beam)
 static sb_status choose_loading(sb_pool *pool, const sb_design_task *task, double **loading)
 {
     sb_lagged lagged = {task, task->filters->lags.count};
-    *loading = SB_NEW(pool, double, lagged.order);
+    *loading = SB_NEW(pool, lagged.order, double);
     SB_TRY(sb_agree(pool->context, pool->status));
     SB_TRY(sb_choose_loading(pool, false, &lagged));
     **loading = task->options->loading;

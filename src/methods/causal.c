@@ -45,7 +45,7 @@ static void fill_window(int64_t taps, double *window)
 static sb_status make_spectrum(sb_context *context, sb_covariances *r)
 {
     SB_POOL(pool, context);
-    double *window = SB_NEW(&pool, double, sb_taps_of(r)), *powers;
+    double *window = SB_NEW(&pool, sb_taps_of(r), double), *powers;
     SB_TRY(sb_channel_powers(&pool, r, &powers));
     if (dies_away(context, r, powers))
         return SB_OK;
@@ -64,7 +64,7 @@ static sb_status correlate_innovations(sb_context *context, const sb_covariances
 {
     SB_POOL(pool, context);
     const int64_t k = r->channels, rows = r->rows.count, lags = r->lags.count;
-    double *past = SB_NEW(&pool, double, lags * rows);
+    double *past = SB_NEW(&pool, lags * rows, double);
     SB_TRY(sb_agree(context, pool.status));
     for (int64_t j = 0; j < rows; j++)
         for (int64_t l = 0; l < lags; l++)
@@ -104,7 +104,7 @@ sb_status sb_design_causal(sb_context *context, sb_covariances *noise,
     SB_POOL(pool, context);
     SB_TIMED(context, SB_STAGE_SOLVE);
     const int64_t k = noise->channels, count = sb_taps_of(noise);
-    double *shares = SB_NEW(&pool, double, noise->lags.count * k), *root;
+    double *shares = SB_NEW(&pool, noise->lags.count * k, double), *root;
     sb_differences differences;
     sb_predictor predictor;
     SB_TRY(make_spectrum(context, noise));

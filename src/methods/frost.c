@@ -238,13 +238,12 @@ sb_status sb_adapt(sb_context *context, sb_source *aligned, const sb_adaptation 
     SB_TIMED(context, SB_STAGE_SOLVE);
     const adapter a = {aligned, *rule, *filter, carried, log};
     const int64_t taps = filter->lags.count, most = sb_min(CHUNK, samples.count) + taps;
-    chunk c = {.differences = SB_NEW(&pool, double, filter->own.count * most),
-                   .stack = SB_NEW(&pool, double, most),
-                                   .missing = SB_NEW(&pool, double, most),
-                                       .power = SB_NEW(&pool, double, most),
-                                                       .gram = SB_NEW(&pool, double, BLOCK * most),
-                                                                      .scratch =
-                                                                          SB_NEW(&pool, double, 3 * taps + BLOCK)};
+    chunk c = {.differences = SB_NEW(&pool, filter->own.count * most, double),
+               .stack = SB_NEW(&pool, most, double),
+               .missing = SB_NEW(&pool, most, double),
+               .power = SB_NEW(&pool, most, double),
+               .gram = SB_NEW(&pool, BLOCK * most, double),
+               .scratch = SB_NEW(&pool, 3 * taps + BLOCK, double)};
     SB_TRY(sb_agree(context, pool.status));
     SB_TRY(sb_block_signal(context, filter, filter->taps));
     for (int64_t done = 0; done < samples.count; done += CHUNK) {

@@ -13,7 +13,7 @@ static sb_status add_modes_as_right_sides(sb_context *context, const sb_banded *
                                           int64_t size, double *vectors)
 {
     SB_POOL(pool, context);
-    double *shares = SB_NEW(&pool, double, sb_mode_count(banded));
+    double *shares = SB_NEW(&pool, sb_mode_count(banded), double);
     SB_TRY(sb_agree(context, pool.status));
     for (int64_t i = 0; i < sb_mode_count(banded); i++) {
         shares[i] = 1;
@@ -31,9 +31,9 @@ static sb_status meet_constraints(sb_context *context, const sb_covariances *noi
     SB_POOL(pool, context);
     const int count = (int)sb_mode_count(banded),
               size = (int)(filter->own.count * filter->lags.count);
-    double *effects = SB_NEW(&pool, double, (int64_t)count * count);
-    double *multipliers = SB_NEW(&pool, double, count);
-    int *pivots = SB_NEW(&pool, int, count);
+    double *effects = SB_NEW(&pool, (int64_t)count * count, double);
+    double *multipliers = SB_NEW(&pool, count, double);
+    int *pivots = SB_NEW(&pool, count, int);
     SB_TRY(sb_agree(context, pool.status));
     for (int64_t i = 0; i < count; i++)
         sb_modes_in(banded, solutions + i * size, effects + i * count);
@@ -57,7 +57,7 @@ sb_status sb_design_levin(sb_context *context, sb_covariances *noise, const sb_b
     sb_solver_options plan = *options;
     sb_differences differences;
     SB_TRY(sb_plan_solver(context, noise, 1 + modes, &plan));
-    double *vectors = SB_NEW(&pool, double, (1 + modes) * size);
+    double *vectors = SB_NEW(&pool, (1 + modes) * size, double);
     SB_TRY(sb_take_differences(&pool, filter->amplitudes, noise, &differences));
     for (int64_t j = 0; j < noise->rows.count; j++) {
         const double *with_stack = differences.with_stack + j * noise->lags.count + count - 1;

@@ -46,8 +46,8 @@ static sb_status check(sb_pool *pool, const sb_source *source, sb_method_setup *
     SB_REQUIRE(context, models > 0 || method->signal.count > 0,
                "--method wiener needs the signal's spectrum: give --signal A/B, --signal-spectrum "
                "FILE, --signal-acf, or --signal-band F1/F2 with --snr DB");
-    parameters *own = method->parameters = SB_NEW(pool, parameters, 1);
-    double *table = o->signal_spectrum ? SB_NEW(pool, double, method->bins) : NULL;
+    parameters *own = method->parameters = SB_NEW(pool, 1, parameters);
+    double *table = o->signal_spectrum ? SB_NEW(pool, method->bins, double) : NULL;
     SB_TRY(pool->status);
     *own = (parameters){table, models ? (sb_range){0} : method->signal};
     if (o->signal_acf.count > 0)
@@ -165,7 +165,7 @@ static sb_status design_in_time(sb_context *context, const sb_design_task *task,
     SB_POOL(pool, context);
     const sb_beam_options *options = task->options;
     sb_lagged lagged = {task, task->filters->lags.count};
-    double *signal = SB_NEW(&pool, double, lagged.order);
+    double *signal = SB_NEW(&pool, lagged.order, double);
     SB_TRY(sb_agree(context, pool.status));
     SB_TRY(
         sb_choose_loading(&pool, !options->signal_spectrum && !options->signal_acf.count, &lagged));

@@ -52,7 +52,7 @@ sb_status sb_band_pass_create(sb_pool *pool, sb_band band, double sample_rate_hz
     const int64_t length = sb_power_of_two(sb_max(6 * filter->reach, LEAST_TRANSFORM));
     filter->most_outputs = length - 2 * filter->reach;
     SB_TRY(sb_fft_create(pool, SB_DOUBLE, length, &filter->fft));
-    filter->response = SB_NEW(pool, double, fft->bins);
+    filter->response = SB_NEW(pool, fft->bins, double);
     SB_TRY(pool->status);
     memset(fft->samples, 0, length * sizeof(double));
     add_edge(fft, high_edge(band, sample_rate_hz), 1);

@@ -45,9 +45,8 @@ sb_status sb_resampler_create(sb_pool *pool, double step, sb_resampler *resample
     const double ratio = ratio_for(step);
     const int64_t reach = ratio == 1 ? SB_DELAY_REACH : sb_low_pass_reach(0.1 / ratio);
     const int64_t taps = 2 * reach + 1, phases = 2 * (int64_t)ceil(PHASES / ratio / 2);
-    *resampler =
-        (sb_resampler){ratio, reach, phases,
-                       SB_NEW(pool, double, (phases + 1) * taps), SB_NEW(pool, double, taps)};
+    *resampler = (sb_resampler){ratio, reach, phases, SB_NEW(pool, (phases + 1) * taps, double),
+                                SB_NEW(pool, taps, double)};
     SB_TRY(pool->status);
     for (int64_t p = 0; p <= phases; p++) {
         const double fraction = (double)p / (double)phases - 0.5;

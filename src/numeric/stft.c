@@ -26,7 +26,7 @@ static sb_status prepare_lanes(sb_pool *pool, sb_precision precision, sb_stft *p
 {
     const int32_t half = (int32_t)(plan->shape.length / 2);
     plan->roots = sb_allocate(pool, 2 * plan->shape.length, sb_real_bytes(precision));
-    plan->reversed = SB_NEW(pool, int32_t, half + 1);
+    plan->reversed = SB_NEW(pool, half + 1, int32_t);
     plan->lanes = sb_allocate(pool, plan->shape.length, WIDEST_VECTOR);
     SB_TRY(pool->status);
     for (int64_t j = 0; j < plan->shape.length; j++) {

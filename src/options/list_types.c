@@ -16,7 +16,7 @@ sb_status sb_split_text(sb_pool *pool, const char *text, const char *separators,
     for (const char *at = text; (at = strpbrk(at, separators)); at++)
         count++;
     char *rest = sb_format(pool, "%s", text);
-    const char **items = SB_NEW(pool, const char *, count);
+    const char **items = SB_NEW(pool, count, const char *);
     SB_TRY(pool->status);
     for (int64_t i = 0; rest; i++)
         items[i] = sb_trim(strsep(&rest, separators));
@@ -96,7 +96,7 @@ static sb_status parse_windows(sb_pool *pool, const sb_option *row, const char *
 {
     sb_strings parts;
     SB_TRY(sb_split_text(pool, text, ",", &parts));
-    sb_window *items = SB_NEW(pool, sb_window, parts.count);
+    sb_window *items = SB_NEW(pool, parts.count, sb_window);
     SB_TRY(pool->status);
     for (int64_t i = 0; i < parts.count; i++)
         SB_TRY(parse_window(pool, row, parts.items[i], &items[i]));
@@ -145,7 +145,7 @@ static sb_status parse_directions(sb_pool *pool, const sb_option *row, const cha
 {
     sb_strings waves, parts;
     SB_TRY(sb_split_text(pool, text, ",", &waves));
-    sb_direction *items = SB_NEW(pool, sb_direction, waves.count);
+    sb_direction *items = SB_NEW(pool, waves.count, sb_direction);
     SB_TRY(pool->status);
     for (int64_t i = 0; i < waves.count; i++) {
         sb_direction *wave = &items[i];

@@ -11,7 +11,7 @@ static void destroy(void *plan) { SB_FFTW(destroy_plan)(plan); }
 static sb_status plan_alone(sb_pool *pool, sb_fft_2d *fft)
 {
     const int rows = (int)fft->rows, samples = (int)fft->samples;
-    void *values = fft->values = SB_NEW(pool, sb_complex, fft->rows * fft->bins);
+    void *values = fft->values = SB_NEW(pool, fft->rows * fft->bins, sb_complex);
     SB_TRY(pool->status);
     fft->forward = SB_FFTW(plan_dft_r2c_2d)(rows, samples, values, values, FFTW_ESTIMATE);
     fft->inverse = SB_FFTW(plan_dft_c2r_2d)(rows, samples, values, values, FFTW_ESTIMATE);
@@ -30,7 +30,7 @@ static sb_status plan_together(sb_pool *pool, sb_fft_2d *fft)
     fft->own_bins = (sb_range){first_bin, bins};
     fft->row_stride = 1;
     fft->bin_stride = fft->rows;
-    void *values = fft->values = SB_NEW(pool, sb_complex, count);
+    void *values = fft->values = SB_NEW(pool, count, sb_complex);
     SB_TRY(sb_agree(pool->context, pool->status));
     fft->forward =
         SB_FFTW(mpi_plan_dft_r2c_2d)(fft->rows, fft->samples, values, values, communicator,

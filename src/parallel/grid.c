@@ -66,7 +66,7 @@ sb_status sb_grid_create(sb_pool *pool, sb_grid_shape shape, sb_grid *grid)
     *grid = sb_grid_place(shape, sb_ranks(context), sb_rank(context));
     if (sb_grid_size(grid) == 1)
         return SB_OK;
-    sb_grid *held = SB_NEW(pool, sb_grid, 1);
+    sb_grid *held = SB_NEW(pool, 1, sb_grid);
     SB_TRY(sb_agree(context, held ? sb_defer(pool, disband, held) : SB_FAILED));
     MPI_Comm_split(sb_communicator(context), grid->group, 0, &grid->communicator);
     MPI_Comm_split(grid->communicator, grid->row, grid->column, &grid->along_row);

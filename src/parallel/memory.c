@@ -153,7 +153,7 @@ sb_status sb_reserve_memory(sb_pool *pool, const char *task, int64_t bytes)
 {
     sb_context *context = pool->context;
     SB_TRY(sb_require_memory(context, task, bytes));
-    reservation *held = SB_NEW(pool, reservation, 1);
+    reservation *held = SB_NEW(pool, 1, reservation);
     SB_TRY(sb_agree(context, pool->status));
     *held = (reservation){context, bytes};
     context->reserved += bytes;

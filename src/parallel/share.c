@@ -78,9 +78,9 @@ sb_status sb_fetch_items(sb_context *context, void *items, int64_t count, int64_
     SB_POOL(pool, context);
     SB_TIMED(context, SB_STAGE_REDUCE);
     const int64_t block = sb_ceil_div(count, ranks);
-    bool *asking = SB_NEW(&pool, bool, ranks * block);
-    bool *asked = SB_NEW(&pool, bool, ranks * block); /* [rank][item of this rank's share] */
-    MPI_Request *requests = SB_NEW(&pool, MPI_Request, count), *next = requests;
+    bool *asking = SB_NEW(&pool, ranks * block, bool);
+    bool *asked = SB_NEW(&pool, ranks * block, bool); /* [rank][item of this rank's share] */
+    MPI_Request *requests = SB_NEW(&pool, count, MPI_Request), *next = requests;
     SB_TRY(sb_agree(context, pool.status));
     MPI_Comm communicator = sb_communicator(context);
     MPI_Datatype item;

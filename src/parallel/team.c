@@ -20,7 +20,7 @@ sb_status sb_context_distribute(sb_context *context, MPI_Comm communicator)
     SB_REQUIRE(context, started, "call MPI_Init before sb_context_distribute");
     SB_REQUIRE(context, communicator != MPI_COMM_NULL, "the communicator is MPI_COMM_NULL");
     SB_REQUIRE(context, !context->team, "the context is already distributed");
-    struct sb_team *team = SB_NEW(&context->pool, struct sb_team, 1);
+    struct sb_team *team = SB_NEW(&context->pool, 1, struct sb_team);
     int ready = team != NULL;
     MPI_Allreduce(MPI_IN_PLACE, &ready, 1, MPI_INT, MPI_MIN, communicator);
     if (!ready || !team)
@@ -65,7 +65,7 @@ sb_status sb_divide_ranks(sb_pool *pool, int parts)
     sb_context *context = pool->context;
     if (parts == 1)
         return SB_OK;
-    undivided *whole = SB_NEW(pool, undivided, 1);
+    undivided *whole = SB_NEW(pool, 1, undivided);
     SB_TRY(sb_agree(context, whole ? sb_defer(pool, reunite, whole) : SB_FAILED));
     *whole = (undivided){context, sb_communicator(context), context->rank, context->ranks};
     context->ranks /= parts;

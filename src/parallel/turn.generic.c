@@ -37,7 +37,7 @@ sb_status SB_GENERIC(sb_turn_by_fftw)(sb_pool *pool, sb_turn *turn)
 {
     const sb_turn_shape shape = turn->shape;
     turn->by_bin = sb_allocate(pool, turn->side_bytes, 1);
-    transposes *plans = turn->state = SB_NEW(pool, transposes, 1);
+    transposes *plans = turn->state = SB_NEW(pool, 1, transposes);
     SB_TRY(sb_agree(pool->context, plans ? pool->status : SB_FAILED));
     SB_FFTW(mpi_init)();
     plans->forward = plan(turn, shape.channels, shape.bins, turn->by_channel, turn->by_bin);

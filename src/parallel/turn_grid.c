@@ -103,9 +103,9 @@ double sb_turn_messages(const sb_grid *grid, sb_turn_shape shape)
 sb_status sb_turn_on_grid(sb_pool *pool, sb_turn *turn)
 {
     const int ranks = sb_ranks(pool->context), me = sb_rank(pool->context);
-    messages *all = turn->state = SB_NEW(pool, messages, 1);
-    int *counts = SB_NEW(pool, int, 2 * (int64_t)ranks);
-    MPI_Request *requests = SB_NEW(pool, MPI_Request, 2 * (int64_t)ranks);
+    messages *all = turn->state = SB_NEW(pool, 1, messages);
+    int *counts = SB_NEW(pool, 2 * (int64_t)ranks, int);
+    MPI_Request *requests = SB_NEW(pool, 2 * (int64_t)ranks, MPI_Request);
     SB_TRY(sb_agree(pool->context, all && counts && requests ? SB_OK : SB_FAILED));
     *all = (messages){NULL, counts, counts + ranks, requests};
     int64_t sent = 0, received = 0;

@@ -28,7 +28,7 @@ static sb_status plan_filter(sb_pool *pool, double delay, sb_numbers common, cha
     sb_delay_kernel(reach ? delay - whole : 0, kernel);
     filter->lead = (int64_t)whole + reach;
     filter->count = common.count + 2 * reach;
-    filter->taps = SB_NEW(pool, double, filter->count);
+    filter->taps = SB_NEW(pool, filter->count, double);
     SB_TRY(pool->status);
     for (int64_t i = 0; i <= 2 * reach; i++)
         for (int64_t j = 0; j < common.count; j++)
@@ -42,7 +42,7 @@ static sb_status read_aligned(sb_context *context, sb_source *view, const sb_blo
     SB_TIMED(context, SB_STAGE_FILTER);
     const aligner *state = view->state;
     const int64_t count = block->samples.count;
-    double *filtered = SB_NEW(&pool, double, count);
+    double *filtered = SB_NEW(&pool, count, double);
     sb_reader reader;
     SB_TRY(sb_reader_create(&pool, &state->record, count + state->longest, &reader));
     for (int64_t k = 0; k < block->channels.count; k++) {
@@ -66,7 +66,7 @@ sb_status sb_align_record(sb_pool *pool, const sb_record *record, const double *
     const double one = 1;
     if (common.count == 0)
         common = (sb_numbers){&one, 1};
-    sb_source *made = *view = SB_NEW(pool, sb_source, 1);
+    sb_source *made = *view = SB_NEW(pool, 1, sb_source);
     aligner *state =
         sb_allocate(pool, 1, (int64_t)(sizeof *state + channels * sizeof *state->filters));
     SB_TRY(pool->status);

@@ -35,7 +35,7 @@ static sb_status describe(sb_context *context, const sb_array *array, sb_source 
         if (array->position_km)
             memcpy(channel->position_km, array->position_km + 3 * k, sizeof channel->position_km);
     }
-    sb_array *kept = SB_NEW(&source->pool, sb_array, 1);
+    sb_array *kept = SB_NEW(&source->pool, 1, sb_array);
     SB_TRY(source->pool.status);
     *kept = *array;
     source->state = kept;

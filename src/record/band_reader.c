@@ -11,9 +11,9 @@ sb_status sb_band_reader_create(sb_pool *pool, sb_source *source, sb_band band, 
     *reader = (sb_band_reader){source};
     if (band.high_hz > 0)
         SB_TRY(sb_band_pass_create(pool, band, source->sample_rate_hz, &reader->filter));
-    reader->raw = SB_NEW(pool, double, capacity + 2 * reader->filter.reach);
-    reader->bridged = SB_NEW(pool, double, capacity + 2 * reader->filter.reach);
-    reader->samples = SB_NEW(pool, double, capacity);
+    reader->raw = SB_NEW(pool, capacity + 2 * reader->filter.reach, double);
+    reader->bridged = SB_NEW(pool, capacity + 2 * reader->filter.reach, double);
+    reader->samples = SB_NEW(pool, capacity, double);
     return pool->status;
 }
 

@@ -96,7 +96,7 @@ static int by_site(const void *a, const void *b)
  * they share a position. */
 static member *group_by_site(sb_pool *pool, const sb_source *source)
 {
-    member *members = SB_NEW(pool, member, source->channel_count);
+    member *members = SB_NEW(pool, source->channel_count, member);
     if (!members)
         return NULL;
     for (int64_t k = 0; k < source->channel_count; k++) {
@@ -150,7 +150,7 @@ sb_status sb_like_components(sb_pool *pool, sb_source *source, sb_components *li
 {
     SB_POOL(scratch, pool->context);
     const member *members = group_by_site(&scratch, source);
-    int64_t *kept = SB_NEW(&scratch, int64_t, source->channel_count), count = 0, verticals = 0;
+    int64_t *kept = SB_NEW(&scratch, source->channel_count, int64_t), count = 0, verticals = 0;
     SB_TRY(scratch.status);
     sb_roll horizontals = {0};
     for (int64_t k = 0; k < source->channel_count; k++) {
@@ -307,9 +307,9 @@ sb_status sb_rotate_components(sb_pool *pool, sb_source *source,
     const int letters = (int)strlen(request->letters);
     const int64_t most = letters * source->channel_count;
     const member *members = group_by_site(&scratch, source), *end = members + source->channel_count;
-    sb_source *made = SB_NEW(pool, sb_source, 1);
-    int64_t *site_of = SB_NEW(pool, int64_t, most);
-    sb_channel *channels = SB_NEW(pool, sb_channel, most);
+    sb_source *made = SB_NEW(pool, 1, sb_source);
+    int64_t *site_of = SB_NEW(pool, most, int64_t);
+    sb_channel *channels = SB_NEW(pool, most, sb_channel);
     rotation *turned = sb_allocate(pool, 1, (int64_t)(sizeof *turned + most * sizeof(mixture)));
     SB_TRY(scratch.status);
     SB_TRY(pool->status);

@@ -141,7 +141,7 @@ static int compare_keys(const void *left, const void *right)
 sb_status sb_index_names(sb_pool *pool, const char *const *first, int64_t count, int64_t stride,
                          sb_name_index *index)
 {
-    *index = (sb_name_index){SB_NEW(pool, struct sb_name_key, count), count};
+    *index = (sb_name_index){SB_NEW(pool, count, struct sb_name_key), count};
     SB_TRY(pool->status);
     for (int64_t i = 0; i < count; i++) {
         const char *const *name = (const void *)((const char *)first + i * stride);

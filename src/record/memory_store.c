@@ -20,7 +20,7 @@ static sb_status define(sb_context *context, sb_sink *sink, sb_entry *entry)
     (void)context;
     for (char *const *path = sink->state; *path && !entry->stored; path++)
         if (strcmp(*path, "/") == 0 || sb_sink_find(sink, *path) == entry)
-            entry->stored = SB_NEW(&sink->pool, char, bytes_of(entry));
+            entry->stored = SB_NEW(&sink->pool, bytes_of(entry), char);
     return sink->pool.status;
 }
 
@@ -81,7 +81,7 @@ static sb_status keep_paths(sb_context *context, sb_sink *sink, const void *argu
 {
     (void)context;
     const sb_strings *paths = argument;
-    char **kept = sink->state = SB_NEW(&sink->pool, char *, paths->count + 1);
+    char **kept = sink->state = SB_NEW(&sink->pool, paths->count + 1, char *);
     for (int64_t i = 0; kept && i < paths->count; i++)
         kept[i] = sb_format(&sink->pool, "%s", paths->items[i]);
     return sink->pool.status;
@@ -107,7 +107,7 @@ sb_status sb_sink_values(sb_context *context, const sb_sink *sink, const char *p
         entry->doubles = entry->stored;
     if (!entry->doubles) {
         sb_pool *pool = (sb_pool *)&sink->pool;
-        entry->doubles = SB_NEW(pool, double, count);
+        entry->doubles = SB_NEW(pool, count, double);
         SB_TRY(pool->status);
         for (int64_t i = 0; i < count; i++)
             entry->doubles[i] = entry->type == SB_INT64

@@ -71,7 +71,7 @@ static sb_status add_entry(sb_context *context, sb_sink *sink, sb_entry entry, c
     SB_TIMED(context, SB_STAGE_WRITE);
     SB_REQUIRE(context, !sink->finished && !sb_sink_find(sink, entry.path),
                "the sink cannot take %s: a sink holds the results of one job", entry.path);
-    sb_entry *kept = SB_NEW(&sink->pool, sb_entry, 1);
+    sb_entry *kept = SB_NEW(&sink->pool, 1, sb_entry);
     entry.path = sb_format(&sink->pool, "/%s", entry.path + (*entry.path == '/'));
     SB_TRY(sb_agree(context, sink->pool.status));
     entry.older = sink->entries;
@@ -154,7 +154,7 @@ sb_status sb_sink_axis(sb_context *context, sb_sink *sink, const sb_axis *axis)
 
 static void add_attribute(sb_sink *sink, sb_attribute attribute)
 {
-    sb_attribute *kept = SB_NEW(&sink->pool, sb_attribute, 1);
+    sb_attribute *kept = SB_NEW(&sink->pool, 1, sb_attribute);
     attribute.path = sb_format(&sink->pool, "%s", attribute.path);
     attribute.name = sb_format(&sink->pool, "%s", attribute.name);
     if (sink->pool.status != SB_OK)

@@ -13,7 +13,7 @@ const char *const sb_reference_km_names[3] = {"reference_x_km", "reference_y_km"
 static sb_status put_polarities(sb_context *context, sb_sink *sink, const sb_source *source)
 {
     SB_POOL(pool, context);
-    int64_t *polarities = SB_NEW(&pool, int64_t, source->channel_count), known = 0;
+    int64_t *polarities = SB_NEW(&pool, source->channel_count, int64_t), known = 0;
     SB_TRY(sb_agree(context, pool.status));
     for (int64_t k = 0; k < source->channel_count; k++) {
         polarities[k] = source->channels[k].polarity;
@@ -29,7 +29,7 @@ static sb_status put_polarities(sb_context *context, sb_sink *sink, const sb_sou
 static sb_status put_axes(sb_context *context, sb_sink *sink, const sb_source *source)
 {
     SB_POOL(pool, context);
-    double *axes = SB_NEW(&pool, double, 3 * source->channel_count);
+    double *axes = SB_NEW(&pool, 3 * source->channel_count, double);
     SB_TRY(sb_agree(context, pool.status));
     for (int64_t k = 0; k < source->channel_count; k++)
         memcpy(axes + 3 * k, source->channels[k].axis, 3 * sizeof *axes);
@@ -48,7 +48,7 @@ sb_status sb_sink_channels(sb_context *context, sb_sink *sink, const sb_source *
     SB_POOL(pool, context);
     const int64_t count = source->channel_count;
     char *ids = sb_allocate(&pool, count, SB_ID_BYTES);
-    double *positions = SB_NEW(&pool, double, 3 * count);
+    double *positions = SB_NEW(&pool, 3 * count, double);
     SB_TRY(sb_agree(context, pool.status));
     for (int64_t k = 0; k < count; k++) {
         strncpy(ids + k * SB_ID_BYTES, source->channels[k].id, SB_ID_BYTES);

@@ -17,7 +17,7 @@ sb_status sb_source_create(sb_context *context, int64_t channel_count, sb_source
                         .reference_km = {NAN, NAN, NAN},
                         .units = "counts",
                         .conditioning = ""};
-    made->channels = SB_NEW(&made->pool, sb_channel, channel_count);
+    made->channels = SB_NEW(&made->pool, channel_count, sb_channel);
     if (!made->channels) {
         sb_source_destroy(made);
         *source = NULL;
@@ -80,8 +80,8 @@ sb_status sb_source_view(sb_pool *pool, const sb_source *source,
                          sb_status (*read)(sb_context *, sb_source *, const sb_block *),
                          void *state, sb_source **view)
 {
-    sb_source *made = *view = SB_NEW(pool, sb_source, 1);
-    sb_channel *channels = SB_NEW(pool, sb_channel, source->channel_count);
+    sb_source *made = *view = SB_NEW(pool, 1, sb_source);
+    sb_channel *channels = SB_NEW(pool, source->channel_count, sb_channel);
     SB_TRY(pool->status);
     *made = *source;
     made->pool = (sb_pool){.context = pool->context};
@@ -114,8 +114,8 @@ static sb_status read_selection(sb_context *context, sb_source *view, const sb_b
 sb_status sb_source_select(sb_pool *pool, sb_source *source, const int64_t *indices, int64_t count,
                            sb_source **view)
 {
-    sb_source *made = SB_NEW(pool, sb_source, 1);
-    sb_channel *channels = SB_NEW(pool, sb_channel, count);
+    sb_source *made = SB_NEW(pool, 1, sb_source);
+    sb_channel *channels = SB_NEW(pool, count, sb_channel);
     selection *chosen = sb_allocate(pool, 1, (int64_t)(sizeof *chosen + count * sizeof *indices));
     SB_TRY(pool->status);
     chosen->whole = source;

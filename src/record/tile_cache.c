@@ -22,10 +22,9 @@ sb_status sb_cache_create(sb_pool *pool, const sb_cache_plan *plan, sb_cache **c
     const int64_t all = sb_product(sb_ceil_div(plan->channels, plan->batch),
                                    sb_ceil_div(plan->samples.count, plan->tile));
     const int64_t count = sb_clamp(plan->bytes / slot_bytes, 1, all);
-    sb_cache made = {*plan, SB_NEW(pool, slot, count),
-                                   SB_NEW(pool, int64_t, count), count,
-                                          .values = sb_allocate(pool, count, slot_bytes)};
-    *cache = SB_NEW(pool, sb_cache, 1);
+    sb_cache made = {*plan, SB_NEW(pool, count, slot), SB_NEW(pool, count, int64_t), count,
+                     .values = sb_allocate(pool, count, slot_bytes)};
+    *cache = SB_NEW(pool, 1, sb_cache);
     SB_TRY(pool->status);
     **cache = made;
     return SB_OK;

@@ -20,7 +20,7 @@ sb_status sb_trace_cache_create(sb_pool *pool, sb_source *source, sb_range chann
         .channels = channels,
         .span = sb_overlap(span, sb_source_extent(source)),
         .capacity = capacity,
-        .block = {.precision = SB_DOUBLE, .values = SB_NEW(pool, double, capacity)}};
+        .block = {.precision = SB_DOUBLE, .values = SB_NEW(pool, capacity, double)}};
     cache->stretch = sb_clamp(cache->span.count, 1, capacity);
     return pool->status;
 }

@@ -83,7 +83,7 @@ sb_status sb_checkpoint_open(sb_context *context, sb_sink *sink,
                              const sb_checkpoint_request *request, sb_checkpoint **checkpoint)
 {
     sb_pool *pool = &sink->pool;
-    sb_checkpoint *made = *checkpoint = SB_NEW(pool, sb_checkpoint, 1);
+    sb_checkpoint *made = *checkpoint = SB_NEW(pool, 1, sb_checkpoint);
     SB_TRY(sb_agree(context, pool->status));
     *made = (sb_checkpoint){sink, .is_root = sb_rank(context) == 0,
                             .eager = request->eager || request->resume, .start = sb_clock()};

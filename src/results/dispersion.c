@@ -93,7 +93,7 @@ sb_status sb_dispersion_finish(sb_context *context, const sb_dispersion *dispers
                                const sb_band *bands, const sb_peak_table *table)
 {
     SB_POOL(pool, context);
-    band_row *r = SB_NEW(&pool, band_row, dispersion->bands);
+    band_row *r = SB_NEW(&pool, dispersion->bands, band_row);
     SB_TRY(sb_agree(context, pool.status));
     for (int64_t band = 0; band < dispersion->bands; band++)
         r[band] = reduce_band(dispersion, band, bands[band]);

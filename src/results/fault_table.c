@@ -33,8 +33,8 @@ sb_status sb_write_faults(sb_context *context, sb_sink *sink, const sb_source *s
 {
     SB_POOL(pool, context);
     const int64_t count = list_faults(sound, NULL);
-    fault *faults = SB_NEW(&pool, fault, count);
-    double *gains = SB_NEW(&pool, double, sound->channel_count);
+    fault *faults = SB_NEW(&pool, count, fault);
+    double *gains = SB_NEW(&pool, sound->channel_count, double);
     SB_TRY(sb_agree(context, pool.status));
     for (int64_t k = 0; k < sound->channel_count; k++)
         gains[k] = sound->channels[k].condition->gain;

@@ -89,7 +89,7 @@ static sb_status read_components(sb_pool *pool, sb_filter_file *stored)
     int64_t shape[2];
     SB_TRY(sb_hdf5_shape(file, blocked, 2, shape));
     steering->blocked_count = sb_min(shape[0], 2);
-    steering->blocked = SB_NEW(pool, double, 2 * steering->channels);
+    steering->blocked = SB_NEW(pool, 2 * steering->channels, double);
     SB_TRY(pool->status);
     return read_finite(stored, blocked, false, 2,
                        (sb_range[]){{0}, {0, steering->blocked_count}, {0, steering->channels}},
@@ -114,10 +114,10 @@ static sb_status read_channel_values(sb_pool *pool, sb_filter_file *stored)
     const bool changing = stored->stretches > 0;
     const sb_range beams = {0, stored->filter.beams}, channels = {0, stored->filter.channels};
     sb_steering *steering = &stored->filter.steering;
-    double *offsets = SB_NEW(pool, double, channels.count);
-    double *amplitudes = SB_NEW(pool, double, channels.count);
-    stored->gains = SB_NEW(pool, double, channels.count);
-    steering->used = SB_NEW(pool, int64_t, channels.count);
+    double *offsets = SB_NEW(pool, channels.count, double);
+    double *amplitudes = SB_NEW(pool, channels.count, double);
+    stored->gains = SB_NEW(pool, channels.count, double);
+    steering->used = SB_NEW(pool, channels.count, int64_t);
     SB_TRY(pool->status);
     stored->offsets = offsets;
     SB_TRY(read_finite(stored, changing ? "/stretches/delay_s" : "/filters/delay_s", false, 2,
@@ -148,8 +148,8 @@ static sb_status read_noise_removed(sb_pool *pool, sb_filter_file *stored)
         return SB_OK;
     SB_TRY(sb_hdf5_shape(&stored->file, paths[0], 2, shape));
     const sb_range bins = {1, sb_max(shape[1] - 1, 0)};
-    double *gains = SB_NEW(pool, double, stored->filter.beams),
-                           *psd = SB_NEW(pool, double, bins.count);
+    double *gains = SB_NEW(pool, stored->filter.beams, double),
+           *psd = SB_NEW(pool, bins.count, double);
     SB_TRY(pool->status);
     for (int64_t beam = 0; beam < stored->filter.beams; beam++)
         for (int i = 0; i < 2; i++) {
@@ -163,7 +163,7 @@ static sb_status read_noise_removed(sb_pool *pool, sb_filter_file *stored)
 
 double *sb_stored_amplitudes(sb_pool *pool, const sb_steering *steering)
 {
-    double *stored = SB_NEW(pool, double, steering->channels);
+    double *stored = SB_NEW(pool, steering->channels, double);
     for (int64_t k = 0; stored && k < steering->channels; k++)
         if (sb_in_use(steering, k))
             stored[k] = steering->amplitudes[k] != 0 ? steering->amplitudes[k] : 1e-30;

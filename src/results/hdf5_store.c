@@ -76,7 +76,7 @@ static sb_status define(sb_context *context, sb_sink *sink, sb_entry *entry)
         shape[i] = entry->shape[i];
     const int64_t bytes = sb_product(sb_entry_count(entry), sb_type_bytes(entry->type));
     SB_REQUIRE(context, bytes < INT64_MAX / 4, "%s would be too large to store", entry->path);
-    hid_t *dataset = entry->stored = SB_NEW(&sink->pool, hid_t, 1);
+    hid_t *dataset = entry->stored = SB_NEW(&sink->pool, 1, hid_t);
     SB_TRY(sb_agree(context, dataset ? reserve(context, store, store->values_end + bytes)
                                      : sink->pool.status));
 
@@ -231,7 +231,7 @@ static sb_status open_file(sb_context *context, sb_sink *sink, const void *path)
 {
     SB_TIMED(context, SB_STAGE_OPEN);
     SB_REQUIRE(context, path && *(const char *)path, "the output has no name: give one with -o");
-    file_store *store = sink->state = SB_NEW(&sink->pool, file_store, 1);
+    file_store *store = sink->state = SB_NEW(&sink->pool, 1, file_store);
     if (store) {
         *store = (file_store){.path = sb_format(&sink->pool, "%s", (const char *)path),
                               .partial = partial_name(&sink->pool, path),

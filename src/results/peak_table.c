@@ -99,7 +99,7 @@ sb_status sb_peak_table_add(sb_context *context, sb_peak_table *table, sb_range 
                             const sb_peak_row *rows)
 {
     SB_POOL(pool, context);
-    sb_peak_row *best = SB_NEW(&pool, sb_peak_row, windows.count);
+    sb_peak_row *best = SB_NEW(&pool, windows.count, sb_peak_row);
     SB_TRY(sb_agree(context, pool.status));
     const int64_t count = windows.count * table->bands * table->peaks;
     for (int64_t row = 0; row < count; row++)

@@ -42,7 +42,7 @@ sb_status sb_write_rows(sb_context *context, sb_sink *sink, const sb_rows *rows,
                         const sb_range *box)
 {
     SB_POOL(pool, context);
-    void *values = SB_NEW(&pool, double, rows->count);
+    void *values = SB_NEW(&pool, rows->count, double);
     for (const sb_field *field = next(rows, NULL); field; field = next(rows, field)) {
         const char *path = path_of(&pool, field, group);
         SB_TRY(sb_agree(context, pool.status));
@@ -72,7 +72,7 @@ sb_status sb_summarise_rows(sb_context *context, const char *key, const char *la
     int width = 0;
     for (const sb_field *field = next(rows, NULL); field; field = next(rows, field))
         columns[width++] = field->column;
-    sb_cell *cells = SB_NEW(&pool, sb_cell, rows->count * width), *cell = cells;
+    sb_cell *cells = SB_NEW(&pool, rows->count * width, sb_cell), *cell = cells;
     SB_TRY(pool.status);
     for (int64_t row = 0; row < rows->count; row++)
         for (const sb_field *field = next(rows, NULL); field; field = next(rows, field))

@@ -42,7 +42,7 @@ static int64_t nearest_untried(const sb_source *source, const bool *tried)
 static sb_status choose_channel(sb_pool *pool, sb_source *source, sb_range samples, float *values,
                                 int64_t *channel)
 {
-    bool *tried = SB_NEW(pool, bool, source->channel_count);
+    bool *tried = SB_NEW(pool, source->channel_count, bool);
     SB_TRY(pool->status);
     for (int64_t tries = 0; tries < source->channel_count; tries++) {
         *channel = nearest_untried(source, tried);
@@ -61,7 +61,7 @@ sb_status sb_write_sensor_trace(sb_context *context, sb_source *source, sb_range
     const char *path = "/sensor/waveform";
     const double interval = 1 / source->sample_rate_hz, first_s = (double)samples.first * interval;
     const sb_range opening = {samples.first, sb_min(samples.count, BLOCK_SAMPLES)};
-    float *values = SB_NEW(&pool, float, opening.count);
+    float *values = SB_NEW(&pool, opening.count, float);
     int64_t channel = 0;
     SB_TRY(sb_agree(context, choose_channel(&pool, source, opening, values, &channel)));
     SB_TRY(sb_sink_axis(context, sink, &(sb_axis){"time", samples.count, "s", first_s, interval}));

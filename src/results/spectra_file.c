@@ -103,9 +103,9 @@ sb_status sb_stored_estimator(sb_pool *pool, const sb_spectra_file *stored, cons
                               double gain, sb_estimator *estimator)
 {
     const int64_t count = source->channel_count, all = stored->sizes.channels;
-    selection *s = SB_NEW(pool, selection, 1);
-    int64_t *indices = SB_NEW(pool, int64_t, count + all);
-    double complex *rows = SB_NEW(pool, double complex, ROWS_AT_ONCE * all + count);
+    selection *s = SB_NEW(pool, 1, selection);
+    int64_t *indices = SB_NEW(pool, count + all, int64_t);
+    double complex *rows = SB_NEW(pool, ROWS_AT_ONCE * all + count, double complex);
     SB_TRY(pool->status);
     *s = (selection){stored, gain, indices, indices + count, rows, rows + ROWS_AT_ONCE * all};
     for (int64_t i = 0; i < all; i++)

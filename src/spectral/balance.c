@@ -11,7 +11,7 @@
  * over enough bins to be as steady as on STEADY independent ones. A small array can afford more. */
 enum { FEWEST_SEGMENTS = 32, AFFORDABLE_SEGMENTS = 1 << 14, STEADY = 100, CHANNELS_AT_ONCE = 256 };
 
-/* Balancing must promise this factor in power, in some bin, were the noises independent. */
+/* Balancing is used if it would lower independent noise by this factor in some bin. */
 static const double WORTHWHILE = 1.25;
 
 /* The most of the weighted stack that one channel may have, over what the others have together. */
@@ -37,11 +37,11 @@ static sb_status create_meter(sb_pool *pool, const sb_noise *noise, sb_numbers w
                sb_max(AFFORDABLE_SEGMENTS / record->source->channel_count, FEWEST_SEGMENTS));
     *m = (power_meter){*noise, segment / 2 + 1, sb_max(STEADY / count, 1)};
     m->sample.snapshots = count;
-    m->sample.starts = SB_NEW(pool, int64_t, count);
+    m->sample.starts = SB_NEW(pool, count, int64_t);
     m->spectra = sb_allocate(pool, 2 * m->bins * at_once, sb_real_bytes(record->precision));
-    m->widened = SB_NEW(pool, double complex, at_once);
-    m->power = SB_NEW(pool, double, m->bins);
-    m->sums = SB_NEW(pool, double, 2 * m->bins);
+    m->widened = SB_NEW(pool, at_once, double complex);
+    m->power = SB_NEW(pool, m->bins, double);
+    m->sums = SB_NEW(pool, 2 * m->bins, double);
     SB_TRY(pool->status);
     for (int64_t i = 0; i < count; i++)
         m->sample.starts[i] = noise->starts[(2 * i + 1) * noise->snapshots / (2 * count)];
@@ -108,8 +108,8 @@ sb_status sb_balance_channels(sb_pool *pool, sb_numbers whitening, sb_noise *noi
     const int64_t channels = noise->request.screening->record.source->channel_count;
     const int64_t bins = noise->request.segment / 2 + 1;
     power_meter m;
-    float *table = SB_NEW(pool, float, channels * bins);
-    double *sorted = SB_NEW(&scratch, double, channels);
+    float *table = SB_NEW(pool, channels * bins, float);
+    double *sorted = SB_NEW(&scratch, channels, double);
     SB_TRY(sb_agree(context, pool->status));
     SB_TRY(sb_agree(context, create_meter(&scratch, noise, whitening, &m)));
     for (sb_driver run = {context, NULL, {0, channels}, CHANNELS_AT_ONCE, SB_BY_OWNER};

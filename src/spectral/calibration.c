@@ -16,9 +16,8 @@ static const double HALF_TRUSTED = 3;
 sb_status sb_calibration_create(sb_pool *pool, int64_t channels, int64_t bins,
                                 sb_calibration *calibration)
 {
-    *calibration =
-        (sb_calibration){bins, SB_NEW(pool, double complex, channels * bins),
-                                      SB_NEW(pool, double, bins), SB_NEW(pool, double, bins)};
+    *calibration = (sb_calibration){bins, SB_NEW(pool, channels * bins, double complex),
+                                    SB_NEW(pool, bins, double), SB_NEW(pool, bins, double)};
     SB_TRY(pool->status);
     for (int64_t i = 0; i < channels * bins; i++)
         calibration->values[i] = 1;
@@ -73,10 +72,9 @@ static sb_status add_segment(sb_context *context, analyser *a, int64_t start, cr
 static sb_status measure(sb_pool *pool, analyser *a, const sb_spans *spans, int64_t hop,
                          cross_spectra *sums)
 {
-    *sums = (cross_spectra){
-        0, SB_NEW(pool, double, a->stft.bins),
-                  SB_NEW(pool, double, a->stft.bins),
-                         SB_NEW(pool, double complex, a->block.channels.count * a->stft.bins)};
+    *sums =
+        (cross_spectra){0, SB_NEW(pool, a->stft.bins, double), SB_NEW(pool, a->stft.bins, double),
+                        SB_NEW(pool, a->block.channels.count * a->stft.bins, double complex)};
     SB_TRY(sb_agree(pool->context, pool->status));
     for (const sb_range *span = spans->items; span < spans->items + spans->count; span++)
         for (int64_t start = span->first; start + a->stft.shape.length <= sb_end(*span);
@@ -112,10 +110,10 @@ sb_status sb_measure_calibration(sb_context *context, sb_source *aligned, sb_ran
     const sb_range own = sb_my_share(context, aligned->channel_count);
     analyser a = {
         aligned,
-        .block = {own, {0, length}, SB_DOUBLE, length, SB_NEW(&pool, double, own.count * length)},
+        .block = {own, {0, length}, SB_DOUBLE, length, SB_NEW(&pool, own.count * length, double)},
 
-                  .spectra = SB_NEW(&pool, double complex, own.count * bins),
-                                    .stack = SB_NEW(&pool, double complex, bins)};
+        .spectra = SB_NEW(&pool, own.count * bins, double complex),
+        .stack = SB_NEW(&pool, bins, double complex)};
     double *trust = calibration->trust;
     cross_spectra loud, quiet;
     SB_TRY(sb_agree(

@@ -38,7 +38,7 @@ sb_status sb_covariances_create(sb_pool *pool, sb_covariances *r)
         context, "holding the lag covariances",
         sb_covariance_bytes(sb_ranks(context), r->channels, r->columns, r->lags.count)));
     r->rows = sb_my_share(context, r->channels);
-    r->values = SB_NEW(pool, double, r->rows.count * r->columns * r->lags.count);
+    r->values = SB_NEW(pool, r->rows.count * r->columns * r->lags.count, double);
     return sb_agree(context, pool->status);
 }
 

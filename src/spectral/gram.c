@@ -163,7 +163,7 @@ sb_status sb_combine_snapshots(sb_context *context, sb_gram *gram, int64_t count
     SB_POOL(pool, context);
     SB_TIMED(context, SB_STAGE_SOLVE);
     const int64_t block = sb_clamp(count, SMALLEST_BLOCK, gram->plan.block);
-    double complex *products = SB_NEW(&pool, double complex, count * block);
+    double complex *products = SB_NEW(&pool, count * block, double complex);
     SB_TRY(sb_agree(context, pool.status));
     for (sb_driver run =
              {context, "Weighting the channels", {0, gram->channels}, block, SB_BY_OWNER};

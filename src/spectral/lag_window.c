@@ -83,8 +83,8 @@ static sb_status fill_rows(sb_context *context, const sb_matrices *matrices, sb_
     const int64_t row_values = matrices->bins.count * columns, values = rows.count * row_values;
     sb_source *x, *y;
     sb_fft fft;
-    double complex *spectra = SB_NEW(&pool, double complex, values);
-    double complex *folds = SB_NEW(&pool, double complex, estimator->straddling ? values : 0);
+    double complex *spectra = SB_NEW(&pool, values, double complex);
+    double complex *folds = SB_NEW(&pool, estimator->straddling ? values : 0, double complex);
     SB_TRY(sb_agree(context, sb_fft_create(&pool, SB_DOUBLE, segment, &fft)));
     SB_TRY(sb_agree(context, sb_source_select(&pool, state->whitened, state->channels + rows.first,
                                               rows.count, &x)));
@@ -180,9 +180,9 @@ sb_status sb_lag_window_estimator(sb_pool *pool, const sb_noise *noise, sb_numbe
 {
     const sb_record *record = &noise->request.screening->record;
     const int64_t channels = record->source->channel_count, *shifts = noise->request.shifts;
-    lag_window *state = SB_NEW(pool, lag_window, 1);
-    int64_t *indices = SB_NEW(pool, int64_t, channels);
-    double *delay_s = SB_NEW(pool, double, channels);
+    lag_window *state = SB_NEW(pool, 1, lag_window);
+    int64_t *indices = SB_NEW(pool, channels, int64_t);
+    double *delay_s = SB_NEW(pool, channels, double);
     SB_TRY(pool->status);
     for (int64_t k = 0; k < channels; k++) {
         indices[k] = k;

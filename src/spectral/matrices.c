@@ -124,7 +124,7 @@ sb_status sb_matrices_create(sb_pool *pool, const sb_grid *grid, sb_precision pr
 {
     const int64_t count = sb_ceil_div(plan->batch, grid->groups) * sb_estimator_parts(estimator);
     *matrices = (sb_matrices){grid, precision, estimator, *plan};
-    matrices->bin_at = SB_NEW(pool, int64_t, plan->batch);
+    matrices->bin_at = SB_NEW(pool, plan->batch, int64_t);
     matrices->parts = sb_matrix_create(pool, grid, precision, estimator->channels, count);
     return sb_agree(pool->context, pool->status);
 }

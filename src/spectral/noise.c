@@ -111,7 +111,7 @@ static sb_status find_usable(sb_pool *pool, sb_noise *noise)
     SB_POOL(scratch, pool->context);
     const sb_noise_request *request = &noise->request;
     const int64_t cells = request->screening->cell_count;
-    double *level = SB_NEW(&scratch, double, cells), *broken = SB_NEW(&scratch, double, cells);
+    double *level = SB_NEW(&scratch, cells, double), *broken = SB_NEW(&scratch, cells, double);
     SB_TRY(sb_agree(pool->context, scratch.status));
     sum_cells(pool->context, request, level, broken);
 
@@ -191,8 +191,8 @@ sb_status sb_find_noise(sb_pool *pool, const sb_noise_request *request, sb_noise
                "fewer --taps",
                (double)sb_spans_total(&request->windows) / rate, (long long)noise->snapshots,
                (double)request->segment / rate, (long long)fewest);
-    noise->starts = SB_NEW(pool, int64_t, noise->snapshots);
-    noise->part = SB_NEW(pool, unsigned char, noise->snapshots);
+    noise->starts = SB_NEW(pool, noise->snapshots, int64_t);
+    noise->part = SB_NEW(pool, noise->snapshots, unsigned char);
     SB_TRY(sb_agree(context, pool->status));
     sb_choose_folds(source->channel_count, noise);
     deal_segments(noise);

@@ -42,7 +42,7 @@ static sb_status create_turner(sb_pool *pool, const welch *estimate, turner *s)
     s->at_once = sb_min(sb_segments_at_once(segment), s->turn.shape.width);
     s->spectra =
         sb_allocate(pool, s->at_once * (segment + 2), sb_real_bytes(s->matrices->precision));
-    s->places = SB_NEW(pool, char *, s->matrices->bins.count);
+    s->places = SB_NEW(pool, s->matrices->bins.count, char *);
     SB_TRY(pool->status);
     find_places(s);
     return sb_snapshotter_create(pool, s->noise, estimate->whitening, &s->snapshotter);
@@ -136,7 +136,7 @@ sb_status sb_welch_estimator(sb_pool *pool, const sb_noise *noise, sb_numbers wh
                              sb_estimator *estimator)
 {
     const sb_record *record = &noise->request.screening->record;
-    welch *estimate = SB_NEW(pool, welch, 1);
+    welch *estimate = SB_NEW(pool, 1, welch);
     SB_TRY(pool->status);
     *estimate = (welch){noise, whitening};
     *estimator = sb_welch_sizes(record->source->channel_count, record->precision, noise);

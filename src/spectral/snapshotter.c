@@ -27,7 +27,7 @@ sb_status sb_snapshotter_create(sb_pool *pool, const sb_noise *noise, sb_numbers
     *s = (sb_snapshotter){noise, .history = whitening.count - 1};
     s->whitening = sb_allocate(pool, whitening.count, real);
     s->series = sb_allocate(pool, most * segment, real);
-    s->offsets = SB_NEW(pool, int64_t, most);
+    s->offsets = SB_NEW(pool, most, int64_t);
     SB_TRY(pool->status);
     sb_convert(whitening.count, SB_DOUBLE, whitening.items, record->precision, s->whitening);
     SB_TRY(sb_reader_create(pool, record, most * segment + s->history, &s->reader));

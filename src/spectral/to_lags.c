@@ -114,14 +114,13 @@ sb_status sb_matrices_to_lags(sb_context *context, const sb_estimator *estimator
                          sb_ranks(context), sb_covariance_memory(context, r));
     SB_TRY(sb_require_memory(context, "turning the spectra into lag covariances", plan.bytes));
     plan.batch = sb_min(plan.batch, MOST_BATCH);
-    transformer t = {
-        .delay_s = delay_s,
-        .rate = sample_rate_hz,
-        .r = r,
-        .rows = SB_NEW(&pool, double complex, COLUMNS_AT_ONCE * r->channels),
-            .phases = SB_NEW(&pool, double complex, r->channels),
-                             .spectra = SB_NEW(&pool, double complex, COLUMNS_AT_ONCE * plan.batch),
-                                               .waves = SB_NEW(&pool, double, 2 * plan.batch * r->lags.count)};
+    transformer t = {.delay_s = delay_s,
+                     .rate = sample_rate_hz,
+                     .r = r,
+                     .rows = SB_NEW(&pool, COLUMNS_AT_ONCE * r->channels, double complex),
+                     .phases = SB_NEW(&pool, r->channels, double complex),
+                     .spectra = SB_NEW(&pool, COLUMNS_AT_ONCE * plan.batch, double complex),
+                     .waves = SB_NEW(&pool, 2 * plan.batch * r->lags.count, double)};
     SB_TRY(sb_matrices_create(&pool, grid, r->precision, estimator, &plan, &t.matrices));
     memset(r->values, 0, r->rows.count * r->columns * r->lags.count * sizeof *r->values);
     for (int64_t first = 0; first < estimator->bins; first += plan.batch)

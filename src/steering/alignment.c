@@ -48,12 +48,12 @@ static sb_status read_traces(sb_pool *pool, aligner *a, sb_source *source,
 {
     const int64_t length = a->count + 2 * a->margin;
     sb_band_reader reader;
-    a->traces = SB_NEW(pool, double, a->own.count * length);
-    a->cuts = SB_NEW(pool, double, a->own.count * a->count);
+    a->traces = SB_NEW(pool, a->own.count * length, double);
+    a->cuts = SB_NEW(pool, a->own.count * a->count, double);
     double **rows[] = {&a->taper, &a->beam, &a->others, &a->cut, &a->scores};
     for (int i = 0; i < SB_COUNT(rows); i++)
-        *rows[i] = SB_NEW(pool, double, length);
-    a->spare = SB_NEW(pool, double, source->channel_count);
+        *rows[i] = SB_NEW(pool, length, double);
+    a->spare = SB_NEW(pool, source->channel_count, double);
     SB_TRY(sb_band_reader_create(pool, source, request->band, length, &reader));
     for (int64_t t = 0; t < a->count; t++) {
         const double inside = (double)(FLANKS * sb_min(t + 1, a->count - t)) / (double)a->count;

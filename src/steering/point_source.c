@@ -12,8 +12,8 @@ sb_status sb_paths_create(sb_pool *pool, const sb_source *source, const sb_mediu
     const int64_t channels = source->channel_count;
     SB_TRY(sb_require_positions(pool->context, source));
     *paths = (sb_paths){source, *medium, channels};
-    paths->sites = SB_NEW(pool, sb_site, channels + 1);
-    paths->points = SB_NEW(pool, sb_point, channels + 1);
+    paths->sites = SB_NEW(pool, channels + 1, sb_site);
+    paths->points = SB_NEW(pool, channels + 1, sb_point);
     SB_TRY(pool->status);
     for (int64_t k = 0; k <= channels; k++) {
         sb_site *site = &paths->sites[k];

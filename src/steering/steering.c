@@ -7,10 +7,10 @@
 sb_status sb_steering_create(sb_pool *pool, int64_t beams, int64_t channels, sb_steering *steering)
 {
     *steering = (sb_steering){beams, channels};
-    steering->delay_s = SB_NEW(pool, double, sb_product(beams, channels));
-    steering->amplitudes = SB_NEW(pool, double, sb_product(beams, channels));
-    steering->statics_s = SB_NEW(pool, double, channels);
-    steering->directions = SB_NEW(pool, sb_direction, beams);
+    steering->delay_s = SB_NEW(pool, sb_product(beams, channels), double);
+    steering->amplitudes = SB_NEW(pool, sb_product(beams, channels), double);
+    steering->statics_s = SB_NEW(pool, channels, double);
+    steering->directions = SB_NEW(pool, beams, sb_direction);
     SB_TRY(pool->status);
     for (int64_t i = 0; i < beams * channels; i++)
         steering->amplitudes[i] = 1;
@@ -35,7 +35,7 @@ sb_status sb_steering_select(sb_pool *pool, const sb_steering *from, sb_indices 
             selected->statics_s[k] = all.statics_s[channel];
         }
     }
-    selected->blocked = SB_NEW(pool, double, all.blocked_count * selected->channels);
+    selected->blocked = SB_NEW(pool, all.blocked_count * selected->channels, double);
     SB_TRY(pool->status);
     for (int64_t i = 0; i < all.blocked_count; i++) {
         double *pattern = selected->blocked + selected->blocked_count * selected->channels;

@@ -55,7 +55,7 @@ sb_status sb_scene_record(sb_context *context, const sb_scene *scene, int64_t me
                "%.10g seconds at %.10g Hz on %lld sensors is %s: change seconds or rate",
                scene->seconds, scene->sample_rate_hz, (long long)scene->sensors,
                source->sample_count > 0 ? "over 16 TiB" : "less than a sample");
-    recorder *state = source->state = SB_NEW(&source->pool, recorder, 1);
+    recorder *state = source->state = SB_NEW(&source->pool, 1, recorder);
     SB_TRY(source->pool.status);
     *state = (recorder){.gains = sb_scene_stream(scene, SB_DRAW_GAINS),
                         .own_noises = sb_scene_stream(scene, SB_DRAW_SELF_NOISE),
@@ -67,7 +67,7 @@ sb_status sb_scene_record(sb_context *context, const sb_scene *scene, int64_t me
     const int64_t bytes = sb_min(memory, scene->sensors * hop * (int64_t)sizeof(double));
     const sb_cache_plan plan = {
         scene->sensors, {0, source->sample_count}, hop, 1, bytes, record_frame, state};
-    state->noise = SB_NEW(&source->pool, float, hop);
+    state->noise = SB_NEW(&source->pool, hop, float);
     source->read = read_scene;
     return sb_cache_create(&source->pool, &plan, &state->frames);
 }

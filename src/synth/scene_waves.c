@@ -126,7 +126,7 @@ static void add_wave(sb_pool *pool, sb_waves *waves, sb_direction direction, wav
     const double angle = direction.back_azimuth_deg * M_PI / 180;
     made.lag_per_km[0] = -direction.slowness_s_per_km * waves->sample_rate_hz * sin(angle);
     made.lag_per_km[1] = -direction.slowness_s_per_km * waves->sample_rate_hz * cos(angle);
-    made.spectrum = SB_NEW(pool, bin_group, made.shape.groups.count);
+    made.spectrum = SB_NEW(pool, made.shape.groups.count, bin_group);
     waves->items[waves->count++] = made;
 }
 
@@ -139,7 +139,7 @@ static double within(sb_interval span, double fraction)
 static sb_status add_noise(sb_pool *pool, sb_waves *waves, const sb_scene_noise *noise,
                            sb_stream stream)
 {
-    float *bins = SB_NEW(pool, float, waves->fft.bins);
+    float *bins = SB_NEW(pool, waves->fft.bins, float);
     SB_TRY(pool->status);
     const double rate = waves->sample_rate_hz;
     wave made = {.shape = shape_noise(waves, noise, bins), .sounding = {-INFINITY, INFINITY}};
@@ -158,7 +158,7 @@ static sb_status add_noise(sb_pool *pool, sb_waves *waves, const sb_scene_noise 
 
 static sb_status add_signal(sb_pool *pool, sb_waves *waves, const sb_scene_signal *signal)
 {
-    float *bins = SB_NEW(pool, float, waves->fft.bins);
+    float *bins = SB_NEW(pool, waves->fft.bins, float);
     SB_TRY(pool->status);
     const double instant = signal->time_s * waves->sample_rate_hz;
     add_wave(pool, waves, signal->direction,
@@ -201,9 +201,9 @@ sb_status sb_waves_create(sb_pool *pool, const sb_scene *scene, const sb_source 
                            .groups = length / 2 / LANES,
                            .frame = -1,
                            .sample_rate_hz = scene->sample_rate_hz,
-                           .items = SB_NEW(pool, wave, count),
-                                           .sum = SB_NEW(pool, bin_group, length / 2 / LANES)};
-    *waves = SB_NEW(pool, sb_waves, 1);
+                           .items = SB_NEW(pool, count, wave),
+                           .sum = SB_NEW(pool, length / 2 / LANES, bin_group)};
+    *waves = SB_NEW(pool, 1, sb_waves);
     SB_TRY(pool->status);
     **waves = made;
     SB_TRY(sb_fft_create(pool, SB_SINGLE, length, &(*waves)->fft));

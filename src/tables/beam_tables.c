@@ -14,7 +14,7 @@ sb_status sb_read_directions(sb_pool *pool, const char *path, sb_direction **dir
     sb_table *table;
     SB_TRY(sb_table_read(pool, path, &(sb_layout){fields, SB_COUNT(fields), 2}, &table));
     *count = sb_table_rows(table);
-    *directions = SB_NEW(pool, sb_direction, *count);
+    *directions = SB_NEW(pool, *count, sb_direction);
     SB_TRY(pool->status);
     for (int64_t row = 0; row < *count; row++) {
         SB_TRY(sb_table_number(table, row, AZIMUTH, &(*directions)[row].back_azimuth_deg));

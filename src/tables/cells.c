@@ -32,8 +32,8 @@ static void copy_plainly(const char *in, char *out)
 sb_status sb_rows_open(sb_pool *pool, const char *text, sb_rows *rows)
 {
     const int64_t bytes = (int64_t)strlen(text) + 1;
-    char *plain = SB_NEW(pool, char, bytes);
-    *rows = (sb_rows){.pool = pool, .text = plain, .storage = SB_NEW(pool, char, bytes)};
+    char *plain = SB_NEW(pool, bytes, char);
+    *rows = (sb_rows){.pool = pool, .text = plain, .storage = SB_NEW(pool, bytes, char)};
     SB_TRY(pool->status);
     copy_plainly(text, plain);
     sb_rows_rewind(rows, ' ');

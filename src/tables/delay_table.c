@@ -39,7 +39,7 @@ static sb_status take_rows(sb_pool *pool, const sb_table *table, const sb_source
     int64_t capacity = 0, left = sb_table_rows(table);
     if (!lists_beams(table))
         return take_beam(pool, table, DELAY, source, delays, &capacity);
-    int64_t *waiting = SB_NEW(&scratch, int64_t, left), *rows = SB_NEW(&scratch, int64_t, left);
+    int64_t *waiting = SB_NEW(&scratch, left, int64_t), *rows = SB_NEW(&scratch, left, int64_t);
     SB_TRY(scratch.status);
     for (int64_t row = 0; row < left; row++)
         waiting[row] = row;

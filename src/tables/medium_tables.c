@@ -26,7 +26,7 @@ sb_status sb_read_layered_model(sb_pool *pool, const char *path, const char *pha
     SB_TRY(sb_table_read(pool, path, &(sb_layout){fields, SB_COUNT(fields), 3}, &table));
     SB_REQUIRE(context, !shear || sb_table_has(table, S), "--phase S needs a column vs in %s",
                path);
-    sb_flat_layer *layers = SB_NEW(pool, sb_flat_layer, sb_table_rows(table));
+    sb_flat_layer *layers = SB_NEW(pool, sb_table_rows(table), sb_flat_layer);
     *medium = (sb_medium){sb_format(pool, "first %s in %s", shear ? "S" : "P", path),
                           sb_table_rows(table), .layers = layers};
     SB_TRY(pool->status);
@@ -113,8 +113,8 @@ static double estimate_slowness(const sb_time_curve *curve, int64_t at)
 static sb_status make_curves(sb_pool *pool, const char *name, const time_row *rows, int64_t count,
                              sb_medium *medium)
 {
-    sb_time_node *nodes = SB_NEW(pool, sb_time_node, count);
-    sb_time_curve *curves = SB_NEW(pool, sb_time_curve, count);
+    sb_time_node *nodes = SB_NEW(pool, count, sb_time_node);
+    sb_time_curve *curves = SB_NEW(pool, count, sb_time_curve);
     SB_TRY(pool->status);
     medium->curves = curves;
     for (int64_t first = 0, end; first < count; first = end) {
@@ -167,7 +167,7 @@ sb_status sb_read_travel_times(sb_pool *pool, const char *path, const char *phas
                "slowness_s/deg",
                name);
     phase = phase ? phase : sb_table_has(table, PHASE) ? sb_table_text(table, 0, PHASE) : "wave";
-    time_row *rows = SB_NEW(&scratch, time_row, sb_table_rows(table));
+    time_row *rows = SB_NEW(&scratch, sb_table_rows(table), time_row);
     int64_t count;
     SB_TRY(scratch.status);
     SB_TRY(take_rows(table, phase, rows, &count));

@@ -24,7 +24,7 @@ static sb_status read_terms(sb_pool *pool, const xmlNode *filter, const char *na
     for (xmlNode *node = sb_xml_child(filter, name); node; node = sb_xml_next(node->next, name))
         count++;
     const bool is_half = sb_xml_is_named(filter->name, "FIR");
-    double complex *term = stage->terms[side] = SB_NEW(pool, double complex, count << is_half);
+    double complex *term = stage->terms[side] = SB_NEW(pool, count << is_half, double complex);
     stage->counts[side] = count;
     SB_TRY(pool->status);
     for (xmlNode *node = sb_xml_child(filter, name); node; node = sb_xml_next(node->next, name)) {
@@ -134,10 +134,10 @@ sb_status sb_read_response_stages(sb_pool *pool, const xmlNode *response, double
         made.reference_hz = number_in(sb_xml_child(first, "StageGain"), "Frequency");
     for (const xmlNode *node = first; node; node = sb_xml_next(node->next, "Stage"))
         made.count++;
-    sb_response_stage *stage = made.stages = SB_NEW(pool, sb_response_stage, made.count);
+    sb_response_stage *stage = made.stages = SB_NEW(pool, made.count, sb_response_stage);
     const xmlNode *units = sb_xml_child(sb_xml_child(first, "PolesZeros"), "InputUnits");
     made.units = sb_format(pool, "%s", sb_xml_text(units, "Name").text);
-    sb_instrument *kept = SB_NEW(pool, sb_instrument, 1);
+    sb_instrument *kept = SB_NEW(pool, 1, sb_instrument);
     SB_TRY(pool->status);
     for (const xmlNode *node = first; node; node = sb_xml_next(node->next, "Stage"), stage++) {
         const xmlNode *roots = sb_xml_child(node, "PolesZeros");

@@ -124,7 +124,7 @@ static sb_status add_path(sb_pool *pool, const char *path, const char *units, sb
     for (const char *c = path; *c; c++)
         sb_append(&pattern, "%s%c", is_folder && strchr("*?[\\", *c) ? "\\" : "", *c);
     sb_append(&pattern, "%s", is_folder ? "/*" : "");
-    glob_t *matches = SB_NEW(&scratch, glob_t, 1);
+    glob_t *matches = SB_NEW(&scratch, 1, glob_t);
     SB_TRY(scratch.status);
     if ((exists && !is_folder) || glob(pattern.characters, 0, NULL, matches) != 0)
         return is_folder ? SB_OK : add_file(pool, path, units, stations);
@@ -147,7 +147,7 @@ static sb_status finish(sb_pool *pool, const char *name, sb_stations *stations)
 sb_status sb_stations_read(sb_pool *pool, const char *paths, const char *units,
                            sb_stations **stations)
 {
-    *stations = SB_NEW(pool, sb_stations, 1);
+    *stations = SB_NEW(pool, 1, sb_stations);
     char *rest = sb_format(pool, "%s", paths);
     SB_TRY(pool->status);
     const char *separators = stat(paths, &(struct stat){0}) == 0 ? "" : ",";
@@ -169,7 +169,7 @@ sb_status sb_stations_add(sb_pool *pool, sb_strings files, const char *units, sb
 sb_status sb_stations_parse(sb_pool *pool, const char *name, const void *bytes, int64_t count,
                             const char *units, sb_stations **stations)
 {
-    *stations = SB_NEW(pool, sb_stations, 1);
+    *stations = SB_NEW(pool, 1, sb_stations);
     SB_TRY(pool->status);
     SB_TRY(add_bytes(pool, name, bytes, count, units, *stations));
     return finish(pool, name, *stations);

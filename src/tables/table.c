@@ -132,8 +132,8 @@ sb_status sb_table_parse(sb_pool *pool, const char *name, const char *text, cons
 {
     SB_TRY(sb_check_lines(pool->context, name, text));
     sb_rows rows;
-    sb_table *made = *table = SB_NEW(pool, sb_table, 1);
-    sb_heading *headings = SB_NEW(pool, sb_heading, layout->count);
+    sb_table *made = *table = SB_NEW(pool, 1, sb_table);
+    sb_heading *headings = SB_NEW(pool, layout->count, sb_heading);
     const char *kept_name = sb_format(pool, "%s", name);
     SB_TRY(sb_rows_open(pool, text, &rows));
     *made = (sb_table){{pool->context, kept_name, *layout, headings}};
@@ -219,7 +219,7 @@ sb_status sb_table_number(const sb_table *table, int64_t row, int field, double 
 
 sb_status sb_table_numbers(sb_pool *pool, const sb_table *table, int field, sb_numbers *values)
 {
-    double *items = SB_NEW(pool, double, table->row_count);
+    double *items = SB_NEW(pool, table->row_count, double);
     SB_TRY(pool->status);
     for (int64_t row = 0; row < table->row_count; row++)
         SB_TRY(sb_table_number(table, row, field, &items[row]));
@@ -265,7 +265,7 @@ sb_status sb_table_by_channel(const sb_table *table, int id_field, int field,
                               const sb_source *source, double *values)
 {
     SB_POOL(pool, table->columns.context);
-    int64_t *rows = SB_NEW(&pool, int64_t, source->channel_count);
+    int64_t *rows = SB_NEW(&pool, source->channel_count, int64_t);
     SB_TRY(pool.status);
     SB_TRY(sb_table_match(table, id_field, source, rows));
     for (int64_t k = 0; k < source->channel_count; k++) {
@@ -280,9 +280,9 @@ sb_status sb_table_part(sb_pool *pool, const sb_table *table, const int64_t *row
                         sb_table **part)
 {
     const int fields = table->columns.layout.count;
-    const char **cells = SB_NEW(pool, const char *, count * fields);
-    long long *lines = SB_NEW(pool, long long, count);
-    *part = SB_NEW(pool, sb_table, 1);
+    const char **cells = SB_NEW(pool, count * fields, const char *);
+    long long *lines = SB_NEW(pool, count, long long);
+    *part = SB_NEW(pool, 1, sb_table);
     SB_TRY(pool->status);
     **part = (sb_table){table->columns, count, cells, lines, table->marks};
     for (int64_t i = 0; i < count * fields; i++) {

@@ -76,10 +76,10 @@ static double *last_terms(const recursion *s, double *tall, int64_t terms)
 
 static void create_direction(sb_pool *kept, sb_pool *work, const recursion *s, direction *d)
 {
-    d->filter = SB_NEW(kept, double, s->taps * s->rows * s->channels);
-    d->power = SB_NEW(kept, double, s->channels * s->channels);
-    d->factor = SB_NEW(work, double, s->channels * s->channels);
-    d->gain = SB_NEW(work, double, s->channels * s->channels);
+    d->filter = SB_NEW(kept, s->taps * s->rows * s->channels, double);
+    d->power = SB_NEW(kept, s->channels * s->channels, double);
+    d->factor = SB_NEW(work, s->channels * s->channels, double);
+    d->gain = SB_NEW(work, s->channels * s->channels, double);
 }
 
 /* Order 0. The forward filter and its power come from `kept`. */
@@ -89,9 +89,9 @@ static sb_status begin(sb_pool *kept, sb_pool *work, const sb_covariances *r, re
     *s = (recursion){work->context, r, k, rows, sb_taps_of(r)};
     create_direction(kept, work, s, &s->forward);
     create_direction(work, work, s, &s->backward);
-    s->reversed = SB_NEW(work, double, s->taps * rows * k);
-    s->mismatch = SB_NEW(work, double, k * k);
-    s->saved = SB_NEW(work, double, ROWS_AT_ONCE * k);
+    s->reversed = SB_NEW(work, s->taps * rows * k, double);
+    s->mismatch = SB_NEW(work, k * k, double);
+    s->saved = SB_NEW(work, ROWS_AT_ONCE * k, double);
     SB_TRY(sb_agree(s->context, kept->status != SB_OK ? kept->status : work->status));
     SB_TRY(sb_channel_powers(work, r, &s->channel_powers));
     for (int64_t j = 0; j < rows; j++) {
@@ -178,8 +178,8 @@ sb_status sb_solve_by_levinson(sb_context *context, const sb_covariances *r, int
 {
     SB_POOL(pool, context);
     const int64_t taps = sb_taps_of(r), values = count * r->rows.count * taps;
-    double *right = SB_NEW(&pool, double, values), *solution = SB_NEW(&pool, double, values);
-    double *weights = SB_NEW(&pool, double, r->channels * count);
+    double *right = SB_NEW(&pool, values, double), *solution = SB_NEW(&pool, values, double);
+    double *weights = SB_NEW(&pool, r->channels * count, double);
     recursion s;
     SB_TRY(begin(&pool, &pool, r, &s));
     reverse_axes(count, s.rows, taps, vectors, right);

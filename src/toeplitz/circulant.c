@@ -120,15 +120,15 @@ sb_status sb_circulant_create(sb_pool *pool, const sb_covariances *r, const doub
 {
     sb_context *context = pool->context;
     const int64_t k = r->channels, length = circulant_length(r);
-    sb_circulant *c = *circulant = SB_NEW(pool, sb_circulant, 1);
+    sb_circulant *c = *circulant = SB_NEW(pool, 1, sb_circulant);
     sb_grid grid;
     SB_TRY(sb_agree(context, pool->status));
     SB_TRY(sb_grid_create(pool, (sb_grid_shape){1, 1}, &grid));
     SB_TRY(sb_turn_create(pool, &grid, (sb_turn_shape){SB_DOUBLE, k, length / 2 + 1, 1}, &c->turn));
     c->r = r;
     c->matrices = sb_matrix_create(pool, NULL, r->precision, k, c->turn.own_bins.count * KINDS);
-    c->in = SB_NEW(pool, double complex, k);
-    c->out = SB_NEW(pool, double complex, k);
+    c->in = SB_NEW(pool, k, double complex);
+    c->out = SB_NEW(pool, k, double complex);
     SB_TRY(sb_agree(context, pool->status));
     SB_TRY(sb_agree(context, sb_fft_create(pool, SB_DOUBLE, length, &c->fft)));
     SB_TRY(fill_matrices(context, c, powers));

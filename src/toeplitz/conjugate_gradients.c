@@ -82,9 +82,9 @@ sb_status sb_solve_by_cg(sb_context *context, const sb_covariances *r,
 {
     SB_POOL(pool, context);
     iteration s = {context, r, .size = r->rows.count * sb_taps_of(r)};
-    s.residual = SB_NEW(&pool, double, s.size);
-    s.direction = SB_NEW(&pool, double, s.size);
-    s.product = SB_NEW(&pool, double, s.size);
+    s.residual = SB_NEW(&pool, s.size, double);
+    s.direction = SB_NEW(&pool, s.size, double);
+    s.product = SB_NEW(&pool, s.size, double);
     SB_TRY(sb_agree(context, pool.status));
     double *powers;
     SB_TRY(sb_channel_powers(&pool, r, &powers));

@@ -166,10 +166,10 @@ sb_status sb_solve_dense(sb_context *context, const sb_covariances *r, int64_t c
     sb_grid grid;
     SB_TRY(sb_grid_create(&pool, sb_square_shape(sb_ranks(context)), &grid));
     piece matrix = plan_piece(&grid, order, order), right = plan_piece(&grid, order, count);
-    matrix.values = SB_NEW(&pool, double, matrix.rows * matrix.columns);
-    right.values = SB_NEW(&pool, double, right.rows * right.columns);
-    double *row = SB_NEW(&pool, double, r->channels * r->lags.count);
-    double *whole = SB_NEW(&pool, double, count * order), *powers;
+    matrix.values = SB_NEW(&pool, matrix.rows * matrix.columns, double);
+    right.values = SB_NEW(&pool, right.rows * right.columns, double);
+    double *row = SB_NEW(&pool, r->channels * r->lags.count, double);
+    double *whole = SB_NEW(&pool, count * order, double), *powers;
     SB_TRY(sb_channel_powers(&pool, r, &powers));
 
     fill_matrix(context, r, row, &matrix);

@@ -37,7 +37,7 @@ sb_status sb_fit_regression(sb_pool *pool, const sb_spans *samples, double loadi
     sb_solver_options plan = *options;
     SB_TRY(sb_plan_solver(context, &r, count, &plan));
     SB_TRY(sb_covariances_create(&work, &r));
-    regression->taps = SB_NEW(pool, double, count * r.rows.count * taps);
+    regression->taps = SB_NEW(pool, count * r.rows.count * taps, double);
     SB_TRY(sb_agree(context, pool->status));
     SB_TRY(measure_right_sides(context, samples, regression));
     SB_TRY(sb_measure_covariances(context, inputs, inputs, samples, &r));
@@ -54,7 +54,7 @@ static sb_status add_own_inputs(sb_context *context, const sb_regression *fit, s
     const sb_range rows = sb_my_share(context, fit->inputs->channel_count);
     const sb_range needed = {samples.first + 1 - sb_end(fit->lags), count + taps - 1};
     const sb_range there = sb_overlap(needed, sb_source_extent(fit->inputs));
-    double *x = SB_NEW(&pool, double, needed.count), *part = SB_NEW(&pool, double, count);
+    double *x = SB_NEW(&pool, needed.count, double), *part = SB_NEW(&pool, count, double);
     SB_TRY(pool.status);
     for (int64_t j = 0; j < rows.count && there.count > 0; j++) {
         SB_TRY(sb_source_read(context, fit->inputs,

@@ -22,7 +22,7 @@ static sb_status find_root(sb_pool *pool, const sb_covariances *r, const double 
                            double **root)
 {
     const int64_t k = r->channels;
-    double *powers, *lower = *root = SB_NEW(pool, double, k * k);
+    double *powers, *lower = *root = SB_NEW(pool, k * k, double);
     SB_TRY(sb_channel_powers(pool, r, &powers));
     for (int64_t j = 0; j < k; j++)
         memcpy(lower + j * k, innovation + j * k, (j + 1) * sizeof *lower);
@@ -101,7 +101,7 @@ sb_status sb_factor_spectrum(sb_context *context, int64_t channels, int64_t lags
     const int64_t square = channels * channels;
     double *filter = result->error_filter;
     if (!filter)
-        filter = SB_NEW(&pool, double, lags * square);
+        filter = SB_NEW(&pool, lags * square, double);
     SB_TRY(sb_agree(context, pool.status));
     gather_error_filter(context, &r, &predictor, filter);
     if (result->innovation)

@@ -123,7 +123,7 @@ void sb_summarise_solver(sb_context *context, const sb_solver_report *report)
 
 sb_status sb_channel_powers(sb_pool *pool, const sb_covariances *r, double **powers)
 {
-    double *all = *powers = SB_NEW(pool, double, r->channels);
+    double *all = *powers = SB_NEW(pool, r->channels, double);
     SB_TRY(sb_agree(pool->context, pool->status));
     for (int64_t j = 0; j < r->rows.count; j++)
         all[r->rows.first + j] = sb_covariance(r, j, r->rows.first + j)[0];

@@ -28,10 +28,10 @@ static sb_status create_series(sb_pool *pool, const sb_covariances *r, series *s
     *s = (series){k, sb_taps_of(r), sb_product(sb_taps_of(r), k * k)};
     SB_TRY(sb_require_memory(pool->context, "the Wiener-Masani series, which is serial,",
                              sb_product(s->size, 8 * sizeof(double))));
-    s->wide = SB_NEW(pool, double, lags * k * k);
-    s->term = SB_NEW(pool, double, s->size);
-    s->product = SB_NEW(pool, double, s->size);
-    s->sum = SB_NEW(pool, double, s->size);
+    s->wide = SB_NEW(pool, lags * k * k, double);
+    s->term = SB_NEW(pool, s->size, double);
+    s->product = SB_NEW(pool, s->size, double);
+    s->sum = SB_NEW(pool, s->size, double);
     SB_TRY(sb_agree(pool->context, pool->status));
     for (int64_t j = 0; j < r->rows.count; j++)
         for (int64_t i = 0; i < k; i++)
@@ -136,8 +136,8 @@ sb_status sb_predict_by_series(sb_pool *pool, const sb_covariances *r,
     const int64_t k = r->channels, mine = r->rows.count * k;
     series s;
     SB_TRY(create_series(&work, r, &s));
-    predictor->filter = SB_NEW(pool, double, s.taps * mine);
-    predictor->innovation = SB_NEW(pool, double, k * k);
+    predictor->filter = SB_NEW(pool, s.taps * mine, double);
+    predictor->innovation = SB_NEW(pool, k * k, double);
     SB_TRY(sb_agree(pool->context, pool->status));
     SB_TRY(sb_agree(pool->context, add_terms(pool->context, &s, options, report)));
     for (int64_t i = 0; i < s.taps; i++)

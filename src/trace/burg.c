@@ -99,11 +99,11 @@ static sb_status find_reflections(const sb_operator_plan *plan, double complex *
     const sb_operator_options *options = &plan->options;
     const sb_numbers real = options->series, imaginary = options->imaginary;
     const double samples = (double)real.count;
-    lattice errors = {real.count,
-                      {copy_of(plan->scratch, real), copy_of(plan->scratch, imaginary)},
-                      {copy_of(plan->scratch, real), copy_of(plan->scratch, imaginary)},
-                      options->norm == SB_NORM_MEDIAN
-                      ? SB_NEW(plan->scratch, double, 2 * real.count) : NULL};
+    lattice errors = {
+        real.count,
+        {copy_of(plan->scratch, real), copy_of(plan->scratch, imaginary)},
+        {copy_of(plan->scratch, real), copy_of(plan->scratch, imaginary)},
+        options->norm == SB_NORM_MEDIAN ? SB_NEW(plan->scratch, 2 * real.count, double) : NULL};
     SB_TRY(plan->scratch->status);
     const double whole = (sb_dot(real.count, real.items, real.items) +
                           sb_dot(imaginary.count, imaginary.items, imaginary.items)) /
@@ -141,7 +141,7 @@ static void step_up(int64_t count, const double complex *reflections, double com
 static sb_numbers part_of(sb_pool *pool, int64_t count, const double complex *values,
                           bool imaginary)
 {
-    double *parts = SB_NEW(pool, double, count);
+    double *parts = SB_NEW(pool, count, double);
     for (int64_t i = 0; parts && i < count; i++)
         parts[i] = imaginary ? cimag(values[i]) : creal(values[i]);
     return (sb_numbers){parts, count};
@@ -149,8 +149,8 @@ static sb_numbers part_of(sb_pool *pool, int64_t count, const double complex *va
 
 static sb_status design_burg(const sb_operator_plan *plan, sb_operator *filter)
 {
-    double complex *reflections = SB_NEW(plan->scratch, double complex, plan->taps);
-    double complex *taps = SB_NEW(plan->scratch, double complex, plan->taps);
+    double complex *reflections = SB_NEW(plan->scratch, plan->taps, double complex);
+    double complex *taps = SB_NEW(plan->scratch, plan->taps, double complex);
     SB_TRY(plan->scratch->status);
     SB_TRY(find_reflections(plan, reflections, filter));
     const int64_t count = filter->tap_count;

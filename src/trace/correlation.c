@@ -65,7 +65,7 @@ void sb_covariance_matrix(sb_numbers x, int64_t taps, double *matrix)
 
 sb_numbers sb_padded(sb_pool *pool, sb_numbers values, int64_t before, int64_t after)
 {
-    double *padded = SB_NEW(pool, double, before + values.count + after);
+    double *padded = SB_NEW(pool, before + values.count + after, double);
     if (padded && values.count > 0)
         memcpy(padded + before, values.items, values.count * sizeof *padded);
     return (sb_numbers){padded, before + values.count + after};
@@ -76,7 +76,7 @@ sb_numbers sb_polynomial_product(sb_pool *pool, sb_numbers a, sb_numbers b)
     const sb_numbers longer = a.count > b.count ? a : b, shorter = a.count > b.count ? b : a;
     const int64_t margin = shorter.count - 1, count = longer.count + margin;
     const double *padded = sb_padded(pool, longer, margin, margin).items;
-    double *product = SB_NEW(pool, double, count);
+    double *product = SB_NEW(pool, count, double);
     if (pool->status != SB_OK)
         return (sb_numbers){0};
     sb_fir_double(count, padded + margin, shorter.count, shorter.items, product);
@@ -93,7 +93,7 @@ sb_status sb_add_given_acf(sb_context *context, const char *name, sb_numbers giv
                "%s is not an autocorrelation: its first value, lag 0, must be the largest in size",
                name);
     const int64_t count = sb_max(lags, sb_min(given.count, MOST_CHECKED_LAGS));
-    double *padded = SB_NEW(&pool, double, count), *error_filter = SB_NEW(&pool, double, count);
+    double *padded = SB_NEW(&pool, count, double), *error_filter = SB_NEW(&pool, count, double);
     SB_TRY(pool.status);
     memcpy(padded, given.items, sb_min(count, given.count) * sizeof *padded);
     padded[0] *= 1 + 1e-9; /* a sum of sinusoids is singular, but valid */
@@ -180,7 +180,7 @@ sb_status sb_check_pivots(sb_context *context, int64_t order, const double *fact
 sb_status sb_solve_from_acf(const sb_operator_plan *plan, int64_t count, const double *acf,
                             const double *right, double *solution)
 {
-    double *error_filter = right ? SB_NEW(plan->scratch, double, count) : solution;
+    double *error_filter = right ? SB_NEW(plan->scratch, count, double) : solution;
     SB_TRY(plan->scratch->status);
     const int64_t reached = sb_levinson(count, acf, error_filter, right, solution);
     return reached == count ? SB_OK : sb_refuse_singular(plan->context, reached);

@@ -28,10 +28,10 @@ static sb_status solve_pair(const sb_operator_plan *plan, double *signal, double
 {
     const int taps = (int)plan->taps, listed = taps <= MOST_LISTED_VECTORS ? taps : 0;
     const int work_count = 66 * taps;
-    double *rising = SB_NEW(plan->scratch, double, taps),
-                            *work = SB_NEW(plan->scratch, double, work_count);
-    double *falling = SB_NEW(&filter->pool, double, taps);
-    double *vectors = SB_NEW(&filter->pool, double, listed * taps);
+    double *rising = SB_NEW(plan->scratch, taps, double),
+           *work = SB_NEW(plan->scratch, work_count, double);
+    double *falling = SB_NEW(&filter->pool, taps, double);
+    double *vectors = SB_NEW(&filter->pool, listed * taps, double);
     SB_TRY(plan->scratch->status);
     SB_TRY(filter->pool.status);
     const int failed = LAPACKE_dsygv_work(LAPACK_COL_MAJOR, 1, 'V', 'L', taps, signal, taps, noise,
@@ -67,7 +67,7 @@ static sb_status plan_max_energy(sb_operator_plan *plan)
 
 static double *toeplitz_matrix(sb_pool *pool, int64_t taps, const double *acf)
 {
-    double *matrix = SB_NEW(pool, double, taps * taps);
+    double *matrix = SB_NEW(pool, taps * taps, double);
     for (int64_t i = 0; matrix && i < taps * taps; i++)
         matrix[i] = acf[llabs(i / taps - i % taps)];
     return matrix;
@@ -77,8 +77,8 @@ static sb_status design_max_energy(const sb_operator_plan *plan, sb_operator *fi
 {
     const sb_operator_options *options = &plan->options;
     const int64_t taps = plan->taps;
-    double *signal_acf = SB_NEW(plan->scratch, double, taps),
-                                *noise_acf = SB_NEW(plan->scratch, double, taps);
+    double *signal_acf = SB_NEW(plan->scratch, taps, double),
+           *noise_acf = SB_NEW(plan->scratch, taps, double);
     SB_TRY(plan->scratch->status);
     sb_add_autocorrelation(options->wavelet, 1, taps, signal_acf);
     SB_TRY(
@@ -110,7 +110,7 @@ static sb_status mean_covariance(sb_pool *pool, int64_t taps, const char *name, 
                                  double **matrix)
 {
     SB_TRY(sb_require_motion(pool->context, name, series));
-    double *values = *matrix = SB_NEW(pool, double, taps * taps);
+    double *values = *matrix = SB_NEW(pool, taps * taps, double);
     SB_TRY(pool->status);
     sb_covariance_matrix(series, taps, values);
     for (int64_t i = 0; i < taps * taps; i++)

@@ -26,7 +26,7 @@ static sb_status note_impulse_response(const sb_operator_plan *plan, sb_operator
                                        int64_t count)
 {
     const sb_numbers impulse = sb_padded(&filter->pool, unity, 0, count - 1);
-    double *response = SB_NEW(&filter->pool, double, count);
+    double *response = SB_NEW(&filter->pool, count, double);
     SB_TRY(filter->pool.status);
     sb_operator_note_list(filter, "impulse_response", "Impulse response",
                           (sb_numbers){response, count});
@@ -106,7 +106,7 @@ static sb_status fit_denominator(const sb_operator_plan *plan, sb_operator *filt
     const int64_t rows =
         series.count - plan->taps + (plan->options.form == SB_FORM_TOEPLITZ ? margin : 0);
     const double *padded = sb_padded(plan->scratch, series, margin, margin).items;
-    bool *held = SB_NEW(plan->scratch, bool, plan->feedback_taps);
+    bool *held = SB_NEW(plan->scratch, plan->feedback_taps, bool);
     SB_TRY(plan->scratch->status);
     if (sb_all_within((sb_numbers){series.items + plan->taps, series.count - plan->taps}, 0))
         return SB_OK; /* the numerator alone is exact */

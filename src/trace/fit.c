@@ -12,8 +12,8 @@ static sb_status solve_free_taps(sb_context *context, const sb_fit *fit, const d
 {
     SB_POOL(pool, context);
     const int64_t count = fit->taps;
-    double *matrix = SB_NEW(&pool, double, count * count), *right = SB_NEW(&pool, double, count);
-    int64_t *unknown = SB_NEW(&pool, int64_t, count);
+    double *matrix = SB_NEW(&pool, count * count, double), *right = SB_NEW(&pool, count, double);
+    int64_t *unknown = SB_NEW(&pool, count, int64_t);
     SB_TRY(pool.status);
     int order = 0;
     for (int64_t j = 0; j < count; j++)
@@ -49,7 +49,7 @@ sb_status sb_fit_taps(sb_context *context, const sb_fit *fit, double *taps, doub
 {
     SB_POOL(pool, context);
     const int64_t rows = fit->series.count - fit->taps + 1;
-    double *misfit = SB_NEW(&pool, double, rows);
+    double *misfit = SB_NEW(&pool, rows, double);
     SB_TRY(pool.status);
     find_misfit(fit, taps, rows, misfit);
     SB_TRY(solve_free_taps(context, fit, misfit, taps));
@@ -107,7 +107,7 @@ static sb_status design_fit(const sb_operator_plan *plan, sb_operator *filter)
 {
     const sb_operator_options *options = &plan->options;
     SB_TRY(sb_require_motion(plan->context, plan->series_name, options->series));
-    bool *held = SB_NEW(plan->scratch, bool, plan->taps);
+    bool *held = SB_NEW(plan->scratch, plan->taps, bool);
     SB_TRY(plan->scratch->status);
     for (int64_t i = 0; i < options->hold.count; i++) {
         const int64_t j = options->hold_at.count ? (int64_t)options->hold_at.items[i] : i;

@@ -13,7 +13,7 @@ enum { FIRST_GRID_PER_LAG = 16, RECORD_GRID_PER_LAG = 64, FINEST_GRID = 1 << 20 
 /* Levinson's recursion run backwards: every reflection coefficient must be under 1 in size. */
 bool sb_zeros_outside(sb_pool *scratch, sb_numbers wavelet, double radius)
 {
-    double *a = SB_NEW(scratch, double, wavelet.count);
+    double *a = SB_NEW(scratch, wavelet.count, double);
     if (!a || wavelet.items[0] == 0)
         return !a;
     for (int64_t j = 0; j < wavelet.count; j++)
@@ -37,7 +37,7 @@ static sb_status factor_on_grid(sb_context *context, sb_numbers acf, int64_t len
     SB_POOL(pool, context);
     sb_fft grid;
     SB_TRY(sb_fft_create(&pool, SB_DOUBLE, length, &grid));
-    double *power = SB_NEW(&pool, double, grid.bins), *samples = grid.samples;
+    double *power = SB_NEW(&pool, grid.bins, double), *samples = grid.samples;
     double complex *spectrum = grid.spectrum;
     SB_TRY(pool.status);
     sb_acf_spectrum(acf, &grid, power);
@@ -64,7 +64,7 @@ static sb_status factor(const sb_operator_plan *plan, sb_numbers acf, double *wa
     const int64_t finest = plan->from_record ? RECORD_GRID_PER_LAG * acf.count : FINEST_GRID;
     for (int64_t length = sb_power_of_two(FIRST_GRID_PER_LAG * acf.count);; length *= 4) {
         SB_POOL(pool, plan->context);
-        double *reached = SB_NEW(&pool, double, acf.count);
+        double *reached = SB_NEW(&pool, acf.count, double);
         SB_TRY(pool.status);
         SB_TRY(factor_on_grid(plan->context, acf, length, wavelet));
         sb_add_autocorrelation((sb_numbers){wavelet, acf.count}, 1, acf.count, reached);
@@ -104,8 +104,8 @@ static void test_wavelet(const sb_operator_plan *plan, sb_operator *filter)
 static sb_status design_minimum_phase(const sb_operator_plan *plan, sb_operator *filter)
 {
     const int64_t count = plan->feedback_taps;
-    double *acf = SB_NEW(plan->scratch, double, count),
-                         *wavelet = SB_NEW(&filter->pool, double, count);
+    double *acf = SB_NEW(plan->scratch, count, double),
+           *wavelet = SB_NEW(&filter->pool, count, double);
     SB_TRY(plan->scratch->status);
     SB_TRY(filter->pool.status);
     SB_TRY(find_acf(plan, count, acf));

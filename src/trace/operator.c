@@ -177,7 +177,7 @@ sb_numbers sb_operator_values(const sb_operator *filter, const char *key)
 
 static sb_numbers tapered(sb_pool *pool, sb_numbers wavelet, double fraction)
 {
-    double *values = SB_NEW(pool, double, wavelet.count);
+    double *values = SB_NEW(pool, wavelet.count, double);
     for (int64_t t = 0; values && t < wavelet.count; t++)
         values[t] = wavelet.items[t] * sb_tukey(t, wavelet.count, 2 * fraction);
     return (sb_numbers){values, wavelet.count};
@@ -186,9 +186,9 @@ static sb_numbers tapered(sb_pool *pool, sb_numbers wavelet, double fraction)
 static sb_status fill(sb_operator_plan plan, sb_operator *filter)
 {
     SB_POOL(scratch, plan.context);
-    filter->taps = SB_NEW(&filter->pool, double, plan.taps);
-    filter->feedback = SB_NEW(&filter->pool, double, plan.feedback_taps);
-    filter->past_outputs = SB_NEW(&filter->pool, double, plan.feedback_taps);
+    filter->taps = SB_NEW(&filter->pool, plan.taps, double);
+    filter->feedback = SB_NEW(&filter->pool, plan.feedback_taps, double);
+    filter->past_outputs = SB_NEW(&filter->pool, plan.feedback_taps, double);
     SB_TRY(filter->pool.status);
     filter->feedback[0] = 1;
     const double usual_taper = plan.signal_is_window ? WINDOW_TAPER : 0;

@@ -48,7 +48,7 @@ SB_VECTORISED static int64_t restore_gaps(int64_t count, const double *restrict 
 static sb_status feed_back(sb_pool *scratch, sb_operator *filter, int64_t count, double *values)
 {
     const int64_t order = filter->feedback_count - 1;
-    double *outputs = SB_NEW(scratch, double, order + count);
+    double *outputs = SB_NEW(scratch, order + count, double);
     SB_TRY(scratch->status);
     memcpy(outputs, filter->past_outputs, order * sizeof *outputs);
     for (int64_t t = 0; t < count; t++) {
@@ -69,7 +69,7 @@ sb_status sb_operator_run(sb_operator *filter, int64_t count, const double *in, 
     SB_TIMED(context, SB_STAGE_FILTER);
     SB_POOL(scratch, context);
     const int64_t past = filter->tap_count - 1;
-    double *whole = SB_NEW(&scratch, double, past + count);
+    double *whole = SB_NEW(&scratch, past + count, double);
     SB_TRY(scratch.status);
     fill_gaps(past + count, in - filter->first_lag - past, offset, whole);
     if (filter->adaptation.step > 0)

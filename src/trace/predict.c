@@ -23,7 +23,7 @@ static sb_status plan_predict(sb_operator_plan *plan)
 
 static sb_status design_covariance(const sb_operator_plan *plan, sb_operator *filter)
 {
-    bool *held = SB_NEW(plan->scratch, bool, plan->taps);
+    bool *held = SB_NEW(plan->scratch, plan->taps, bool);
     SB_TRY(plan->scratch->status);
     for (int64_t j = 0; j < plan->gap; j++)
         held[j] = true;
@@ -35,7 +35,7 @@ static sb_status design_toeplitz(const sb_operator_plan *plan, sb_operator *filt
 {
     const sb_operator_options *options = &plan->options;
     const int64_t count = plan->taps - plan->gap;
-    double *acf = SB_NEW(plan->scratch, double, plan->taps);
+    double *acf = SB_NEW(plan->scratch, plan->taps, double);
     SB_TRY(plan->scratch->status);
     if (options->series.count > 0)
         sb_add_autocorrelation(options->series, 1 / (double)options->series.count, plan->taps, acf);

@@ -70,7 +70,7 @@ int64_t sb_spectrum_bytes(const sb_spectrum_estimator *estimator)
 
 sb_status sb_start_spectrum(sb_pool *pool, sb_spectrum_estimator *estimator)
 {
-    estimator->samples = SB_NEW(pool, double, estimator->piece);
+    estimator->samples = SB_NEW(pool, estimator->piece, double);
     if (estimator->method == SB_SPECTRUM_BURG)
         return sb_fft_create(pool, SB_DOUBLE, estimator->points, &estimator->fft);
     return sb_welch_create(pool, estimator->piece, estimator->points, &estimator->welch);

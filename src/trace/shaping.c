@@ -44,7 +44,7 @@ static sb_status plan_matched(sb_operator_plan *plan)
 
 static double *reversed(sb_pool *pool, sb_numbers values)
 {
-    double *copy = SB_NEW(pool, double, values.count);
+    double *copy = SB_NEW(pool, values.count, double);
     for (int64_t i = 0; copy && i < values.count; i++)
         copy[i] = values.items[values.count - 1 - i];
     return copy;
@@ -72,7 +72,7 @@ static sb_status errors_by_delay(const sb_operator_plan *plan, const double *acf
                                  const double *sides, double desired_energy, double *errors)
 {
     const int64_t taps = plan->taps;
-    double *forward = SB_NEW(plan->scratch, double, taps);
+    double *forward = SB_NEW(plan->scratch, taps, double);
     SB_TRY(plan->scratch->status);
     SB_TRY(sb_solve_from_acf(plan, taps, acf, NULL, forward));
     const double *backward = reversed(plan->scratch, (sb_numbers){forward, taps});
@@ -120,7 +120,7 @@ static sb_status design_shape(const sb_operator_plan *plan, sb_operator *filter)
     const double span = options->noise_series.count ? (double)options->wavelet.count : 1;
     const double energy = sb_dot(desired.count, desired.items, desired.items);
     const double *sides = NULL;
-    double *acf = SB_NEW(plan->scratch, double, plan->taps);
+    double *acf = SB_NEW(plan->scratch, plan->taps, double);
     SB_TRY(plan->scratch->status);
     SB_TRY(right_sides(plan->scratch, plan, desired, &sides));
     sb_add_autocorrelation(options->wavelet, 1, plan->taps, acf);
@@ -129,7 +129,7 @@ static sb_status design_shape(const sb_operator_plan *plan, sb_operator *filter)
 
     int64_t delay = plan->delay;
     if (delay == SB_AUTOMATIC_DELAY) {
-        double *errors = SB_NEW(&filter->pool, double, delay_count(plan));
+        double *errors = SB_NEW(&filter->pool, delay_count(plan), double);
         SB_TRY(filter->pool.status);
         SB_TRY(errors_by_delay(plan, acf, sides, energy, errors));
         const sb_numbers all = {errors, delay_count(plan)};
@@ -162,7 +162,7 @@ static sb_status design_polarity(const sb_operator_plan *plan, sb_operator *filt
 static sb_status design_matched(const sb_operator_plan *plan, sb_operator *filter)
 {
     const double *sides = NULL;
-    double *acf = SB_NEW(plan->scratch, double, plan->taps);
+    double *acf = SB_NEW(plan->scratch, plan->taps, double);
     SB_TRY(plan->scratch->status);
     SB_TRY(right_sides(plan->scratch, plan, spike, &sides));
     SB_TRY(sb_noise_acf_or_white(plan, acf));

@@ -9,7 +9,7 @@ sb_status sb_welch_create(sb_pool *pool, int64_t length, int64_t padded_length, 
     const sb_stft_shape shape = {SB_DOUBLE, length, sb_periodic_hann, .energy = 1,
                                  .padded = padded_length};
     welch->segments = 0;
-    welch->sums = SB_NEW(pool, double, padded_length / 2 + 1);
+    welch->sums = SB_NEW(pool, padded_length / 2 + 1, double);
     return sb_stft_create(pool, shape, &welch->stft);
 }
 

@@ -190,7 +190,7 @@ static void subtract_noise(const sb_operator_plan *plan, int64_t bins, const dou
 static sb_status find_spectra(const sb_operator_plan *plan, const sb_fft *grid, spectra both)
 {
     const bool has_signal = forms(signal_of(plan)) > 0;
-    double *signal = SB_NEW(plan->scratch, double, grid->bins), *noise = both.input;
+    double *signal = SB_NEW(plan->scratch, grid->bins, double), *noise = both.input;
     SB_TRY(plan->scratch->status);
     SB_TRY(find_spectrum(plan, noise_of(plan), grid, noise));
     if (has_signal)
@@ -223,8 +223,8 @@ static void take_lags(const sb_operator_plan *plan, const sb_fft *grid, int64_t 
 static sb_status solve_in_time(const sb_operator_plan *plan, const sb_fft *grid, spectra both,
                                double *taps)
 {
-    double *acf = SB_NEW(plan->scratch, double, plan->taps),
-                         *right = SB_NEW(plan->scratch, double, plan->taps);
+    double *acf = SB_NEW(plan->scratch, plan->taps, double),
+           *right = SB_NEW(plan->scratch, plan->taps, double);
 
     SB_TRY(plan->scratch->status);
     double complex *spectrum = memcpy(grid->spectrum, both.cross, grid->bins * sizeof *spectrum);
@@ -266,8 +266,8 @@ static sb_status design_wiener(const sb_operator_plan *plan, sb_operator *filter
 {
     sb_fft grid;
     SB_TRY(sb_fft_create(plan->scratch, SB_DOUBLE, grid_length(plan), &grid));
-    const spectra both = {SB_NEW(plan->scratch, double, grid.bins),
-                                 SB_NEW(plan->scratch, double complex, grid.bins)};
+    const spectra both = {SB_NEW(plan->scratch, grid.bins, double),
+                          SB_NEW(plan->scratch, grid.bins, double complex)};
     SB_TRY(plan->scratch->status);
     SB_TRY(find_spectra(plan, &grid, both));
     SB_TRY(plan->options.domain == SB_DOMAIN_TIME

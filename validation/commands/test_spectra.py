@@ -154,7 +154,7 @@ def test_dead_channels_gaps_and_transients(method):
     assert read("s.h5", "spectra/psd").mean() == pytest.approx(2 / RATE, rel=0.02)
 
 
-def test_a_singular_matrix_promises_nothing():
+def test_a_singular_matrix_predicts_nothing():
     x = field()
     x[5] = x[6] + x[7]
     told = spectra(x, STEER, "--length 32")
@@ -185,7 +185,7 @@ def test_a_record_that_is_all_gaps_is_refused_on_every_rank():
     assert "shorter --length" in refusal("spectra", record, "-o s.h5", ranks=2)
 
 
-def test_beam_designs_from_the_file_and_keeps_the_promise():
+def test_beam_designs_from_the_file_with_the_predicted_gain():
     told = spectra(field(40000), STEER, "--overlap 0.75")
     run("beam in.h5 --spectra s.h5 --tolerance 0 -o beams.h5", STEER)
     beam, stack = (

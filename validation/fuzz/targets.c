@@ -50,7 +50,7 @@ static sb_status read_ends(sb_pool *pool, sb_source *source)
     const int64_t channels = sb_min(source->channel_count, CHANNELS);
     const int64_t samples = sb_min(source->sample_count, SAMPLES);
     sb_block block = {{0, channels}, {0, samples}, SB_DOUBLE, samples};
-    block.values = SB_NEW(pool, double, sb_product(channels, samples));
+    block.values = SB_NEW(pool, sb_product(channels, samples), double);
     SB_TRY(pool->status);
     SB_TRY(sb_source_read(pool->context, source, &block));
     block.channels.first = source->channel_count - channels;
@@ -239,7 +239,7 @@ bool try_target(const fuzz_target *target, const unsigned char *bytes, size_t co
     require(context, "out of memory");
     sb_context_limit_memory(context, target->run == run_scene ? 16 * MEMORY : MEMORY);
     sb_pool pool = {context};
-    unsigned char *copy = SB_NEW(&pool, unsigned char, (int64_t)count);
+    unsigned char *copy = SB_NEW(&pool, (int64_t)count, unsigned char);
     require(copy, "out of memory");
     memcpy(copy, bytes, count);
     if (target->prepare)

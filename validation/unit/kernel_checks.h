@@ -38,7 +38,7 @@ typedef struct {
 static double complex *random_values(sb_pool *pool, int64_t count)
 {
     uint64_t seed = count;
-    double complex *values = SB_NEW(pool, double complex, count);
+    double complex *values = SB_NEW(pool, count, double complex);
     for (int64_t i = 0; i < count; i++) {
         const double real = next_random(&seed);
         values[i] = real + I * next_random(&seed);
@@ -69,10 +69,9 @@ static problem pose(sb_pool *pool, const sb_hermitian_kernel *kernel, shape size
                  .tolerance = (kernel->precision == SB_SINGLE ? 1e-6 : 2e-15) *
                               (double)(size.order + size.snapshots),
                  .matrix = sb_matrix_create_with(pool, kernel, size.order, 1),
-                 .plain = SB_NEW(pool, double complex, size.order * size.order),
-                                 .vectors = random_values(pool, size.order * size.vectors),
-                                 .results =
-                                     SB_NEW(pool, double complex, size.order * size.vectors)};
+                 .plain = SB_NEW(pool, size.order * size.order, double complex),
+                 .vectors = random_values(pool, size.order * size.vectors),
+                 .results = SB_NEW(pool, size.order * size.vectors, double complex)};
     assert_ok(pool->context, pool->status);
     add_snapshots(pool, &p);
     return p;
@@ -144,9 +143,9 @@ static void check_rounding(sb_context *context, const sb_hermitian_kernel *kerne
     SB_POOL(pool, context);
     const int64_t order = size.order, count = size.snapshots;
     double complex *x = random_values(&pool, order * count);
-    double complex *row = SB_NEW(&pool, double complex, order);
-    double *norms = SB_NEW(&pool, double, order);
-    sb_complex *working = SB_NEW(&pool, sb_complex, order * count);
+    double complex *row = SB_NEW(&pool, order, double complex);
+    double *norms = SB_NEW(&pool, order, double);
+    sb_complex *working = SB_NEW(&pool, order * count, sb_complex);
     sb_matrix *matrix = sb_matrix_create_with(&pool, kernel, order, 1);
     x[0] = 1e4 * (1 - I);
     for (int64_t i = 0; i < order * count; i++) {
@@ -204,9 +203,9 @@ static void check_spectra(sb_pool *pool, const sb_stft *plan, const double *wind
 {
     const int64_t length = plan->shape.length, bins = length / 2 + 1, stride = count + 1;
     const double *series = (double *)random_values(pool, length + 2 * count);
-    sb_real *working = SB_NEW(pool, sb_real, length + 3 * count);
-    sb_complex *spectra = SB_NEW(pool, sb_complex, bins * stride);
-    int64_t *starts = SB_NEW(pool, int64_t, count);
+    sb_real *working = SB_NEW(pool, length + 3 * count, sb_real);
+    sb_complex *spectra = SB_NEW(pool, bins * stride, sb_complex);
+    int64_t *starts = SB_NEW(pool, count, int64_t);
     sb_convert(length + 3 * count, SB_DOUBLE, series, SB_PRECISION, working);
     for (int64_t s = 0; s < count; s++)
         starts[s] = 3 * s + s % 2;
@@ -229,7 +228,7 @@ static void stft_kernels_equal_plain_sums(void **state)
     for (int c = 0; c < SB_COUNT(cases); c++)
         for (sb_simd simd = SB_SIMD_NONE; simd <= sb_simd_in_use(); simd++) {
             SB_POOL(pool, *state);
-            double *window = SB_NEW(&pool, double, cases[c][0]);
+            double *window = SB_NEW(&pool, cases[c][0], double);
             for (int64_t t = 0; t < cases[c][0]; t++)
                 window[t] = uneven_taper(t, cases[c][0], 0.5);
             const sb_stft_shape segment = {SB_PRECISION, cases[c][0], uneven_taper, 0.5,

@@ -181,7 +181,7 @@ static void adapting_by_blocks_is_adapting_at_every_sample(void **state)
                                 .frozen = {.items = &(sb_range){1000, 77}, .count = 1}};
     double taps[CHANNELS][LENGTH] = {0};
     const sb_filter start = one_beam(CHANNELS, LENGTH, FIRST_LAG, *taps);
-    sb_carried *carried = (sb_carried *)SB_NEW(&pool, double, sb_carried_values(LENGTH));
+    sb_carried *carried = (sb_carried *)SB_NEW(&pool, sb_carried_values(LENGTH), double);
     assert_ok(*state, sb_adapt(*state, source, &rule, sb_between(10, 333), &start, carried, NULL));
     assert_ok(*state,
               sb_adapt(*state, source, &rule, sb_between(333, 4990), &start, carried, NULL));

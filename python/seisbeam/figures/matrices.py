@@ -1,4 +1,4 @@
-"""Spectral matrices: power, coherence against distance, eigenvalues and the promised gain."""
+"""Spectral matrices: power, coherence against distance, eigenvalues and the predicted gain."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -43,7 +43,7 @@ def draw_gain(axes: Axes, result: Result, shown: slice) -> None:
         result["spectra/frequency_hz"][shown],
         result.attributes("gain")["chance_gain_db"],
     )
-    axes.plot(frequency, parts.decibels(ratio), color=parts.BLUE, label="promised")
+    axes.plot(frequency, parts.decibels(ratio), color=parts.BLUE, label="predicted")
     axes.axhline(chance, color=parts.GREY, ls="--", label="what chance alone gives")
     axes.set(xlabel="Frequency (Hz)", ylabel="Gain (dB)", title="Optimum beam over the stack")
     axes.set_ylim(bottom=0)

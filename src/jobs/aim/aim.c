@@ -24,7 +24,7 @@ static sb_status choose_medium(sb_pool *pool, const sb_aim_settings *given, sb_f
         return sb_read_travel_times(pool, given->travel_times, given->phase, medium);
     SB_REQUIRE(context, velocity <= SB_FASTEST, "--velocity is in km/s: for %g m/s, give %g",
                velocity, velocity / 1000);
-    sb_flat_layer *layer = SB_NEW(pool, sb_flat_layer, 1);
+    sb_flat_layer *layer = SB_NEW(pool, 1, sb_flat_layer);
     *medium =
         (sb_medium){sb_format(pool, "straight rays at %g km/s", velocity), 1, .layers = layer};
     SB_TRY(pool->status);
@@ -37,7 +37,7 @@ static sb_status list_points(sb_pool *pool, sb_numbers numbers, sb_frame frame, 
     const bool planar = frame == SB_PLANAR;
     SB_REQUIRE(pool->context, numbers.count % 3 == 0, "--source needs three numbers: %s",
                planar ? "X,Y,DEPTH, all in km" : "LAT,LON,DEPTH, in degrees and km");
-    *events = (sb_events){SB_NEW(pool, sb_event, numbers.count / 3), numbers.count / 3};
+    *events = (sb_events){SB_NEW(pool, numbers.count / 3, sb_event), numbers.count / 3};
     SB_TRY(pool->status);
     for (int64_t i = 0; i < events->count; i++) {
         const double *point = numbers.items + 3 * i;

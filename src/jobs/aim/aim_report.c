@@ -31,7 +31,7 @@ static sb_status put_distances(sb_pool *pool, const sb_paths *paths, const sb_ev
 {
     const int64_t count = events->count * paths->channels;
     const bool planar = paths->sites->frame == SB_PLANAR;
-    double *distances = SB_NEW(pool, double, count);
+    double *distances = SB_NEW(pool, count, double);
     SB_TRY(sb_agree(pool->context, pool->status));
     for (int64_t i = 0; i < count; i++) {
         const sb_arrival arrival =
@@ -57,7 +57,7 @@ sb_status sb_report_aim(sb_context *context, const sb_aim *aim, const sb_source 
     if (count == 0)
         return SB_OK;
     sb_paths paths;
-    source_row *all = SB_NEW(&pool, source_row, count);
+    source_row *all = SB_NEW(&pool, count, source_row);
     SB_TRY(sb_agree(context, sb_paths_create(&pool, source, &aim->paths.medium, &paths)));
     for (int64_t i = 0; i < count; i++)
         all[i] = describe(&paths, &aim->events.items[i]);

@@ -43,7 +43,7 @@ static sb_status read_fits(sb_context *context, const char *path, const sb_sourc
     SB_TRY(sb_hdf5_shape(&file, names[0], 1, &count));
     SB_REQUIRE(context, count > 0 && count <= SB_MOST_CHANNELS, "%s: %s is empty or far too large",
                path, names[0]);
-    double *values = SB_NEW(&pool, double, SB_COUNT(names) * count);
+    double *values = SB_NEW(&pool, SB_COUNT(names) * count, double);
     SB_TRY(sb_read_channel_ids(&pool, &file, count, &array));
     for (int i = 0; i < SB_COUNT(names); i++)
         SB_TRY(sb_hdf5_read(&file, names[i], 1, &(sb_range){0, count}, SB_FLOAT64,
@@ -110,7 +110,7 @@ sb_status sb_align_channels(sb_pool *pool, sb_source *source, const sb_align_set
         return SB_OK;
     SB_REQUIRE(context, !alignment->measured || !settings->file,
                "--align and --alignment each give the lags and gains: keep one");
-    alignment->fits = SB_NEW(pool, sb_channel_fit, source->channel_count);
+    alignment->fits = SB_NEW(pool, source->channel_count, sb_channel_fit);
     SB_TRY(sb_agree(context, pool->status));
     if (settings->file) {
         SB_TRY(sb_agree(context, read_fits(context, settings->file, source, alignment->fits)));
@@ -134,7 +134,7 @@ sb_status sb_report_alignment(sb_context *context, const sb_alignment *alignment
     SB_POOL(pool, context);
     if (!alignment->fits)
         return SB_OK;
-    sb_channel_fit *fits = SB_NEW(&pool, sb_channel_fit, kept->channel_count);
+    sb_channel_fit *fits = SB_NEW(&pool, kept->channel_count, sb_channel_fit);
     SB_TRY(sb_agree(context, pool.status));
     for (int64_t k = 0, row = -1; k < kept->channel_count; k++) {
         row = sb_find_channel(alignment->source, kept->channels[k].id, row + 1);

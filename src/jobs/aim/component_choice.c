@@ -69,7 +69,7 @@ static sb_status rays_from_source(sb_pool *pool, const sb_source *source,
                (long long)aim.events.count);
     const sb_site point = aim.events.items->site;
     const bool traced = aim.paths.medium.layers && source->surface_velocity_km_per_s == 0;
-    double *delay_s = SB_NEW(pool, double, source->channel_count);
+    double *delay_s = SB_NEW(pool, source->channel_count, double);
     SB_TRY(pool->status);
     SB_TRY(sb_source_delays(pool->context, &aim.paths, point, delay_s));
     *assumed &= !traced;
@@ -161,7 +161,7 @@ sb_status sb_choose_components(sb_pool *pool, sb_source *source, const sb_compon
         choice->with_others ? all : first, choice->with_others ? 2 : 0, axis_at_channel};
     SB_TRY(pool->status);
     if (component >= SB_RADIAL) {
-        ray *rays = SB_NEW(&scratch, ray, source->channel_count);
+        ray *rays = SB_NEW(&scratch, source->channel_count, ray);
         SB_TRY(find_rays(&scratch, source, choice, rays));
         request.user = rays;
     }

@@ -8,7 +8,7 @@ sb_status sb_predict_front(sb_pool *pool, sb_source *source, const sb_aim_settin
 {
     sb_context *context = pool->context;
     sb_steering steering;
-    double *curved_s = SB_NEW(pool, double, source->channel_count);
+    double *curved_s = SB_NEW(pool, source->channel_count, double);
     *front = (sb_front){.curved_s = curved_s};
     SB_TRY(sb_agree(context, sb_take_aim(pool, source, aim, false, &front->aim)));
     const int64_t sources = front->aim.events.count;
@@ -59,7 +59,7 @@ static sb_status read_flattened(sb_context *context, sb_source *view, const sb_b
 sb_status sb_flatten_front(sb_pool *pool, const sb_front *front, sb_source *source,
                            sb_source **view)
 {
-    flattened *state = SB_NEW(pool, flattened, 1);
+    flattened *state = SB_NEW(pool, 1, flattened);
     SB_TRY(pool->status);
     state->gains = front->gains;
     SB_TRY(sb_align_record(pool, &(sb_record){source}, front->delay_s, (sb_numbers){0},

@@ -76,9 +76,9 @@ static sb_status rotate_record(sb_pool *pool, const sb_source *stored, sb_source
 static sb_status match_channels(sb_pool *pool, applier *a, sb_source *source, sb_source **view)
 {
     const sb_source *array = a->stored.array;
-    int64_t *found = SB_NEW(pool, int64_t, array->channel_count), count = 0;
-    a->kept = SB_NEW(pool, int64_t, array->channel_count);
-    a->lost = SB_NEW(pool, int64_t, array->channel_count);
+    int64_t *found = SB_NEW(pool, array->channel_count, int64_t), count = 0;
+    a->kept = SB_NEW(pool, array->channel_count, int64_t);
+    a->lost = SB_NEW(pool, array->channel_count, int64_t);
     SB_TRY(pool->status);
     a->lost_count = 0;
     for (int64_t k = 0; k < array->channel_count; k++) {
@@ -109,7 +109,7 @@ static sb_status repair_channels(sb_pool *pool, const applier *a, sb_health_opti
                                  sb_beam_job *job)
 {
     const int64_t count = job->source->channel_count;
-    double *gains = SB_NEW(pool, double, count);
+    double *gains = SB_NEW(pool, count, double);
     sb_steering steering;
     SB_TRY(sb_agree(pool->context,
                     sb_steering_select(pool, &a->stored.filter.steering, (sb_indices){0},
@@ -153,7 +153,7 @@ static sb_status restore_constraint(sb_context *context, const applier *a, const
     SB_POOL(pool, context);
     const int64_t taps = filter->lags.count;
     sb_filter lost = {.beams = filter->beams, .channels = a->lost_count, .lags = filter->lags};
-    double *passed = SB_NEW(&pool, double, filter->beams * taps);
+    double *passed = SB_NEW(&pool, filter->beams * taps, double);
     SB_TRY(sb_filter_create(&pool, &lost));
     SB_TRY(sb_agree(context, sb_filter_file_taps(&a->stored, a->lost, &lost)));
     for (int64_t b = 0; b < filter->beams; b++) {

@@ -17,7 +17,7 @@ static sb_status list_products(sb_pool *pool, const sb_beam_options *o, sb_direc
                "beam needs a direction: give --baz and --slowness, --source, --event, --directions "
                "or --delays, or --steer A/B to find it from the signal");
     *count = sb_product(sb_max(azimuths.count, 1), sb_max(slownesses.count, 1));
-    *directions = SB_NEW(pool, sb_direction, sb_min(*count, MOST_BEAMS));
+    *directions = SB_NEW(pool, sb_min(*count, MOST_BEAMS), sb_direction);
     SB_TRY(pool->status);
     for (int64_t b = 0; b < sb_min(*count, MOST_BEAMS); b++)
         (*directions)[b] =
@@ -32,7 +32,7 @@ static sb_status scan_for_direction(sb_pool *pool, bool scan, sb_beam_setup *set
     const sb_spans *noise = &setup->noise;
     SB_REQUIRE(pool->context, noise->count > 0,
                "--steer needs --noise A/B, to tell the signal from the noise");
-    *direction = SB_NEW(pool, sb_direction, 1);
+    *direction = SB_NEW(pool, 1, sb_direction);
     SB_TRY(sb_agree(pool->context, pool->status));
     if (!scan)
         return SB_OK;
@@ -94,7 +94,7 @@ static sb_status match_beams(sb_pool *pool, const char *path, int64_t beams, sb_
     SB_REQUIRE(pool->context, steering->beams == 1,
                "%s has delays for %lld beams, and there are %lld directions: give one, or as many",
                path, (long long)beams, (long long)steering->beams);
-    const sb_indices firsts = {SB_NEW(pool, int64_t, beams), beams};
+    const sb_indices firsts = {SB_NEW(pool, beams, int64_t), beams};
     SB_TRY(pool->status);
     return sb_steering_select(pool, steering, firsts, (sb_indices){0}, steering);
 }
@@ -164,7 +164,7 @@ static sb_status choose_amplitudes(sb_pool *pool, sb_beam_setup *setup)
     static const double LARGEST = 1e9;
     const sb_source *source = setup->job.source;
     const char *path = setup->options->amplitudes;
-    double *amplitudes = SB_NEW(pool, double, source->channel_count), most = 0;
+    double *amplitudes = SB_NEW(pool, source->channel_count, double), most = 0;
     SB_TRY(pool->status);
     SB_TRY(sb_read_amplitudes(pool->context, path, source, amplitudes));
     for (int64_t k = 0; k < source->channel_count; k++) {

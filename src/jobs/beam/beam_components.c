@@ -92,7 +92,7 @@ sb_status sb_add_references(sb_pool *pool, const sb_components *all, sb_beam_set
         warn_of_curved_front(pool->context, &setup->aim);
     SB_TRY(sb_steering_select(pool, steering, (sb_indices){0}, (sb_indices){all->site_of, count},
                               steering));
-    steering->blocked = SB_NEW(pool, double, 2 * count);
+    steering->blocked = SB_NEW(pool, 2 * count, double);
     SB_TRY(pool->status);
     const bool blocks = reaches_references(setup);
     for (int64_t k = all->sites; k < count; k++) {

@@ -26,8 +26,8 @@ static sb_status describe_fit(sb_pool *pool, const sb_beam_setup *setup, sb_fit_
     const sb_source *view = fit->screening.record.source;
     const int64_t count = view->channel_count;
     const int64_t order = setup->method.segment ? setup->options->prewhiten : 0;
-    int64_t *at = fit->indices = SB_NEW(pool, int64_t, count);
-    double *levels = fit->gain = SB_NEW(pool, double, count);
+    int64_t *at = fit->indices = SB_NEW(pool, count, int64_t);
+    double *levels = fit->gain = SB_NEW(pool, count, double);
     SB_TRY(pool->status);
     for (int64_t k = 0; k < count; k++) {
         at[k] = sb_find_channel(setup->job.source, view->channels[k].id, k ? at[k - 1] + 1 : 0);
@@ -72,7 +72,7 @@ static sb_status select_calibration(sb_pool *pool, stretch_work *w)
 {
     const sb_calibration *all = &w->setup->job.calibration;
     w->calibration = *all;
-    w->calibration.values = SB_NEW(pool, double complex, w->fit.shape.channels * all->bins);
+    w->calibration.values = SB_NEW(pool, w->fit.shape.channels * all->bins, double complex);
     SB_TRY(pool->status);
     for (int64_t k = 0; k < w->fit.shape.channels; k++)
         memcpy(w->calibration.values + k * all->bins, all->values + w->fit.indices[k] * all->bins,
@@ -103,7 +103,7 @@ static sb_status prepare(sb_pool *pool, stretch_work *w)
                                                         : all,
                                     sb_end(own) < count ? w->fit.indices[sb_end(own)] : all);
     design->filter.taps = SB_NEW(
-        &design->pool, double, job->shape.beams * design->filter.own.count * job->shape.lags.count);
+        &design->pool, job->shape.beams * design->filter.own.count * job->shape.lags.count, double);
     return design->pool.status;
 }
 
@@ -191,8 +191,8 @@ static sb_status design_group(const stretch_work *w, const sb_beam_group *group,
                            .memory = setup->matrix_memory,
                            .calibration = w->calibration,
                            .waves = &waves,
-                           .carried = SB_NEW(&pool, double, group->count * setup->job.carried),
-                                             .filters = filters};
+                           .carried = SB_NEW(&pool, group->count * setup->job.carried, double),
+                           .filters = filters};
     if (setup->method.segment) {
         const sb_noise_request request = {&w->fit.screening,
                                           *w->windows,

@@ -28,7 +28,7 @@ static sb_axis frequency_axis(const sb_beam_job *job)
 static sb_status put_axis_values(const sb_beam_job *job, const char *path, const sb_axis *axis)
 {
     SB_POOL(pool, job->context);
-    double *values = SB_NEW(&pool, double, axis->count);
+    double *values = SB_NEW(&pool, axis->count, double);
     SB_TRY(sb_agree(job->context, pool.status));
     for (int64_t i = 0; i < axis->count; i++)
         values[i] = (double)i * axis->step;
@@ -146,8 +146,8 @@ sb_status sb_write_design(const sb_beam_job *job, int64_t stretch, const sb_desi
     SB_POOL(pool, job->context);
     const sb_filter *filter = &design->filter;
     double *amplitudes = sb_stored_amplitudes(&pool, &filter->steering);
-    double *offsets = SB_NEW(&pool, double, filter->channels);
-    double *stored = SB_NEW(&pool, double, filter->beams * filter->own.count * filter->lags.count);
+    double *offsets = SB_NEW(&pool, filter->channels, double);
+    double *stored = SB_NEW(&pool, filter->beams * filter->own.count * filter->lags.count, double);
     SB_TRY(sb_agree(job->context, pool.status));
     undo_gains(job->source, design, stored, offsets, amplitudes);
     const sb_range at = {stretch, 1}, beams = {0, filter->beams};
@@ -221,7 +221,7 @@ sb_status sb_write_delivered(const sb_beam_job *job, const sb_delivered *deliver
     const int64_t blocks = delivered->blocks;
     const sb_axis axis = {"block", blocks, "s",
                           .step = (double)delivered->block / job->source->sample_rate_hz};
-    double *gains = SB_NEW(&pool, double, delivered->beams * blocks);
+    double *gains = SB_NEW(&pool, delivered->beams * blocks, double);
     SB_TRY(sb_agree(job->context, pool.status));
     for (int64_t i = 0; i < delivered->beams * blocks; i++)
         gains[i] = sb_block_gain_db(delivered, i / blocks, i % blocks);

@@ -203,7 +203,7 @@ static sb_status summarise_range(const report *r, const sb_column *of_beams, con
     enum { COLUMNS = BEAM_COLUMNS - SLOWNESS };
     SB_POOL(pool, r->job->context);
     const int64_t beams = r->job->shape.beams;
-    double *values = SB_NEW(&pool, double, beams);
+    double *values = SB_NEW(&pool, beams, double);
     SB_TRY(pool.status);
     sb_column columns[COLUMNS] = {{"statistic", "Of each column"}};
     sb_cell cells[3][COLUMNS] = {{{.text = "least"}}, {{.text = "median"}}, {{.text = "most"}}};
@@ -261,7 +261,7 @@ static sb_status summarise_beams(const report *r)
         [CHANGE] = {"signal_change_db", r->signal && !r->plain ? "Signal change" : NULL,
                     "%+.1f dB"},
     };
-    sb_cell *rows = SB_NEW(&pool, sb_cell, beams * BEAM_COLUMNS), *row = rows;
+    sb_cell *rows = SB_NEW(&pool, beams * BEAM_COLUMNS, sb_cell), *row = rows;
     SB_TRY(pool.status);
     for (int64_t b = 0; b < beams; b++, row += BEAM_COLUMNS) {
         row[AZIMUTH].number = job->shape.steering.directions[b].back_azimuth_deg;

@@ -84,7 +84,7 @@ sb_status sb_run_beam(sb_context *context, sb_source *source, const sb_beam_sett
     SB_TRY(sb_repair_record(&pool, setup.job.source, &repair, &setup.job.source));
     setup.job.sink = sink;
     setup.job.options = hash;
-    setup.verdicts = SB_NEW(&pool, sb_verdict, source->channel_count);
+    setup.verdicts = SB_NEW(&pool, source->channel_count, sb_verdict);
     SB_TRY(sb_agree(context, pool.status));
     if (!setup.job.stretch || setup.method.row->advance)
         SB_TRY(keep_fit_channels(&pool, &setup, &fit));

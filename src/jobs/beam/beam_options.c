@@ -77,7 +77,7 @@ static sb_status set_up_method(sb_pool *pool, sb_beam_setup *setup)
     SB_REQUIRE(context, !o->spectra || !windows,
                "--spectra stands in for --noise and --redesign: give only one");
     if (o->spectra) {
-        setup->spectra = SB_NEW(pool, sb_spectra_file, 1);
+        setup->spectra = SB_NEW(pool, 1, sb_spectra_file);
         SB_TRY(pool->status);
         SB_TRY(sb_spectra_file_open(pool, o->spectra, method->sample_rate_hz, setup->spectra));
         method->stored_bins = setup->spectra->sizes.bins;

@@ -65,7 +65,7 @@ static sb_status warn_of_takeover(recorder *r, const sb_filter *filter)
     static const double QUIET = 0.6, LEAST_SHARE = 0.2, FAIR_SHARES = 2.5;
     const sb_source *source = r->job->source;
     SB_POOL(pool, r->job->context);
-    double *levels = SB_NEW(&pool, double, filter->channels), most = 0, channel = 0;
+    double *levels = SB_NEW(&pool, filter->channels, double), most = 0, channel = 0;
     SB_TRY(sb_agree(pool.context, pool.status));
     for (int64_t k = 0; k < filter->channels; k++)
         levels[k] = filter->amplitudes[k] != 0 ? source->channels[k].condition->level : NAN;
@@ -98,7 +98,7 @@ static sb_status take_design(void *state, int64_t stretch, const sb_design *desi
     const sb_beam_job *job = r->job;
     sb_beam_outcome *all = &r->outcome;
     SB_POOL(pool, job->context);
-    double *kept = SB_NEW(&pool, double, job->bins);
+    double *kept = SB_NEW(&pool, job->bins, double);
     SB_TRY(sb_agree(job->context, pool.status));
     if (stretch == 0) {
         r->sensor = sb_central_channel(job->source, &design->filter);
@@ -134,7 +134,7 @@ sb_status sb_run_beam_job(const sb_beam_job *job)
 {
     SB_POOL(pool, job->context);
     recorder r = {job, {.fewest_channels = job->shape.channels}, .transients = {&pool}};
-    r.outcome.gains.signal_kept = SB_NEW(&pool, double, job->bins);
+    r.outcome.gains.signal_kept = SB_NEW(&pool, job->bins, double);
     SB_TRY(sb_beam_spectra_create(&pool, job->shape.beams, job->bins, &r.outcome.gains.noise));
     SB_TRY(sb_beam_spectra_create(&pool, job->shape.beams, job->bins, &r.outcome.gains.signal));
     SB_TRY(sb_delivered_create(&pool, &job->shape, job->source, &r.outcome.gains.delivered));

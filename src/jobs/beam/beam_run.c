@@ -89,7 +89,7 @@ static sb_status blend(const sb_beam_job *job, const sb_design *last, sb_range j
     SB_POOL(pool, job->context);
     const sb_record record = sb_design_record(job, last);
     const sb_range part = sb_overlap(join, beams->samples);
-    double *from = SB_NEW(&pool, double, part.count), *to = SB_NEW(&pool, double, part.count);
+    double *from = SB_NEW(&pool, part.count, double), *to = SB_NEW(&pool, part.count, double);
     sb_beams earlier;
     SB_TRY(sb_apply_filter(&pool, &record, &last->filter, part, beams->dealt, &earlier));
     const sb_range own = sb_my_share(job->context, beams->beams);

@@ -11,15 +11,15 @@
 /* A length must beat the best so far by more than chance would. */
 static const double WORTHWHILE_DB = 0.2;
 
-enum { MOST_TRIALS = 16 };
+enum { MOST_TRIED = 16 };
 
 typedef struct {
     const sb_beam_setup *setup;
     sb_design best, latest;
     int64_t taps; /* of the best */
     double gain_db;
-    int trials;
-    sb_cell table[MOST_TRIALS][2];
+    int tried;
+    sb_cell table[MOST_TRIED][2];
 } search;
 
 static void release_search(void *state)
@@ -44,19 +44,19 @@ static sb_status plan_with(sb_pool *pool, int64_t taps, int64_t memory, sb_beam_
 /* The whole job must be possible with these taps, although only its first beam is designed. */
 static sb_status design_with(search *s, int64_t taps)
 {
-    sb_beam_setup trial = *s->setup;
-    sb_context *context = trial.job.context;
+    sb_beam_setup candidate = *s->setup;
+    sb_context *context = candidate.job.context;
     SB_POOL(pool, context);
     const int64_t memory =
         sb_job_memory(context) - sb_filter_bytes(&s->best.filter, sb_ranks(context));
     sb_beam_plan plan;
-    SB_TRY(sb_agree(context, plan_with(&pool, taps, memory, &trial, &plan)));
-    trial.job.shape.beams = trial.job.at_once = 1;
-    SB_TRY(sb_agree(context, plan_with(&pool, taps, memory, &trial, &plan)));
-    SB_TRY(sb_grid_create(&pool, plan.matrices.shape, &trial.grid));
-    trial.matrix_memory = memory - plan.held_bytes;
-    SB_TRY(sb_clear_design(&trial.job, &s->latest));
-    return sb_design_stretch(&trial.job, 0, NULL, &s->latest);
+    SB_TRY(sb_agree(context, plan_with(&pool, taps, memory, &candidate, &plan)));
+    candidate.job.shape.beams = candidate.job.at_once = 1;
+    SB_TRY(sb_agree(context, plan_with(&pool, taps, memory, &candidate, &plan)));
+    SB_TRY(sb_grid_create(&pool, plan.matrices.shape, &candidate.grid));
+    candidate.matrix_memory = memory - plan.held_bytes;
+    SB_TRY(sb_clear_design(&candidate.job, &s->latest));
+    return sb_design_stretch(&candidate.job, 0, NULL, &s->latest);
 }
 
 /* Taps that the noise, the memory or the constraints rule out are passed over. */
@@ -66,8 +66,8 @@ static sb_status try_taps(search *s, int64_t taps)
     if (status != SB_OK)
         return status == SB_INVALID ? SB_OK : status;
     const double gain_db = sb_mean_gain_db(&s->latest.noise, SB_OF_STACK);
-    s->table[s->trials][0].number = (double)taps;
-    s->table[s->trials++][1].number = gain_db;
+    s->table[s->tried][0].number = (double)taps;
+    s->table[s->tried++][1].number = gain_db;
     if (gain_db > s->gain_db + WORTHWHILE_DB) {
         const sb_design beaten = s->best;
         s->best = s->latest;
@@ -85,7 +85,7 @@ sb_status sb_choose_taps(sb_pool *pool, sb_beam_setup *setup, sb_beam_plan *plan
                                         {"mean_gain_db", "Mean gain", "%.2f dB"}};
     sb_context *context = pool->context;
     const int64_t first = setup->job.shape.lags.count;
-    search *s = SB_NEW(pool, search, 1);
+    search *s = SB_NEW(pool, 1, search);
     SB_TRY(sb_agree(context, s ? sb_defer(pool, release_search, s) : pool->status));
     *s = (search){setup, .gain_db = -INFINITY};
     SB_TRY(try_taps(s, first));
@@ -97,7 +97,7 @@ sb_status sb_choose_taps(sb_pool *pool, sb_beam_setup *setup, sb_beam_plan *plan
     if (s->taps == 0)
         return SB_OK;
     sb_summarise_table(context, "taps_tried", "Taps tried on held-out noise", columns,
-                       SB_COUNT(columns), s->table[0], s->trials);
+                       SB_COUNT(columns), s->table[0], s->tried);
     if (setup->job.shape.beams == 1 && setup->job.at_once == 1)
         setup->ready = &s->best;
     else

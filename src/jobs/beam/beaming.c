@@ -6,9 +6,9 @@ sb_status sb_clear_design(const sb_beam_job *job, sb_design *design)
 {
     sb_pool_release(&design->pool);
     *design = (sb_design){{job->context}, job->shape};
-    design->offsets = SB_NEW(&design->pool, double, job->shape.channels);
-    design->filter.steering.used = SB_NEW(&design->pool, int64_t, job->shape.channels);
-    design->carried = SB_NEW(&design->pool, double, job->shape.beams * job->carried);
+    design->offsets = SB_NEW(&design->pool, job->shape.channels, double);
+    design->filter.steering.used = SB_NEW(&design->pool, job->shape.channels, int64_t);
+    design->carried = SB_NEW(&design->pool, job->shape.beams * job->carried, double);
     SB_TRY(sb_beam_spectra_create(&design->pool, job->shape.beams, job->bins, &design->noise));
     design->noise.with_weighted = true;
     return SB_OK;

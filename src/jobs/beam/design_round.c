@@ -49,7 +49,7 @@ static sb_status hand_out_taps(const sb_beam_job *job, int root, const sb_filter
     sb_context *context = job->context;
     SB_POOL(pool, context);
     const int size = part_size(job), place = sb_rank(context) - root;
-    double *starts = SB_NEW(&pool, double, size + 1);
+    double *starts = SB_NEW(&pool, size + 1, double);
     SB_TRY(sb_agree(context, pool.status));
     if (place >= 0 && place < size)
         starts[place + 1] = (double)sb_end(made->own);
@@ -82,7 +82,7 @@ static sb_status hand_out_messages(sb_context *context, int root, sb_design_roun
     SB_POOL(pool, context);
     sb_text heard = round->messages;
     sb_broadcast(context, root, &heard.length, sizeof heard.length);
-    heard.characters = SB_NEW(&pool, char, heard.length + 1);
+    heard.characters = SB_NEW(&pool, heard.length + 1, char);
     SB_TRY(sb_agree(context, pool.status));
     if (sb_rank(context) == root)
         memcpy(heard.characters, sb_text_string(&round->messages), heard.length);

@@ -168,8 +168,8 @@ static sb_status resume_round(runner *r)
         return SB_OK;
     round_of_blocks round = {{first, saved.sizes[0]}, r->all.count};
     round.own = sb_my_share(context, hops_of(r, round.blocks).count);
-    round.scores = SB_NEW(&pool, float, round.own.count);
-    round.beam = SB_NEW(&pool, float, round.own.count * segments_of(r)->hop);
+    round.scores = SB_NEW(&pool, round.own.count, float);
+    round.beam = SB_NEW(&pool, round.own.count * segments_of(r)->hop, float);
     SB_TRY(sb_agree(context, pool.status));
     SB_TRY(sb_agree(context, sb_bulletin_extend(&r->all, saved.sizes[1])));
     list_arrays(r, &round, &saved);
@@ -186,7 +186,7 @@ static sb_status collect(runner *r, int64_t count)
 {
     sb_context *context = r->job.context;
     SB_POOL(pool, context);
-    double *counts = SB_NEW(&pool, double, sb_ranks(context));
+    double *counts = SB_NEW(&pool, sb_ranks(context), double);
     SB_TRY(sb_agree(context, pool.status));
     counts[sb_rank(context)] = (double)count;
     sb_sum(context, counts, sb_ranks(context));
@@ -230,8 +230,8 @@ static sb_status run_record(runner *r)
     sb_detect_job *job = &r->job;
     const sb_segments *s = segments_of(r);
     const int64_t most = job->whitener.plan.most;
-    float *samples = SB_NEW(job->pool, float, (most + 1) * s->hop);
-    r->scores = SB_NEW(job->pool, float, most);
+    float *samples = SB_NEW(job->pool, (most + 1) * s->hop, float);
+    r->scores = SB_NEW(job->pool, most, float);
     r->found = r->all = (sb_bulletin){job->pool, SB_WAVEFORM_HOPS * s->hop};
     SB_TRY(sb_agree(job->context, sb_bulletin_extend(&r->found, 0)));
     r->beam = samples + s->hop;

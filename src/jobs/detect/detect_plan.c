@@ -134,7 +134,7 @@ static sb_status choose_sources(sb_detect_job *job, const sb_aim *aim)
     SB_REQUIRE(job->context, count < SB_MOST_BEAMS,
                "the grid has %lld points, and must have under a million: give a larger --step",
                (long long)count);
-    sb_site *sites = SB_NEW(job->pool, sb_site, count);
+    sb_site *sites = SB_NEW(job->pool, count, sb_site);
     SB_TRY(sb_agree(job->context, job->pool->status));
     for (int64_t i = 0; i < count; i++)
         sites[i] =
@@ -170,7 +170,7 @@ static sb_status match_channels(const sb_detect_job *job, const sb_source *other
     SB_REQUIRE(job->context, fabs(other->sample_rate_hz / source->sample_rate_hz - 1) < 1e-6,
                "%s is sampled at %g Hz and the record at %g: give --rate",
                job->settings->template_file, other->sample_rate_hz, source->sample_rate_hz);
-    int64_t *channels = SB_NEW(job->pool, int64_t, source->channel_count), shared = 0;
+    int64_t *channels = SB_NEW(job->pool, source->channel_count, int64_t), shared = 0;
     SB_TRY(job->pool->status);
     for (int64_t k = 0; k < source->channel_count; k++) {
         channels[k] = sb_find_channel(other, source->channels[k].id, k);
@@ -193,7 +193,7 @@ static sb_status find_templates(const sb_detect_job *job, int64_t count,
                                 sb_template_origin *origins, sb_spans *own)
 {
     const sb_detect_settings *settings = job->settings;
-    sb_record *record = SB_NEW(job->pool, sb_record, 1);
+    sb_record *record = SB_NEW(job->pool, 1, sb_record);
     SB_TRY(job->pool->status);
     *record =
         (sb_record){settings->template_source ? settings->template_source : job->source, SB_SINGLE};
@@ -222,8 +222,8 @@ static sb_status plan_matching(sb_detect_job *job)
 {
     const double rate = job->source->sample_rate_hz;
     const int64_t count = job->templates = sb_max(job->settings->templates.count, 1);
-    sb_template_origin *origins = job->origins = SB_NEW(job->pool, sb_template_origin, count);
-    sb_spans *own = SB_NEW(job->pool, sb_spans, 1);
+    sb_template_origin *origins = job->origins = SB_NEW(job->pool, count, sb_template_origin);
+    sb_spans *own = SB_NEW(job->pool, 1, sb_spans);
     SB_TRY(sb_agree(job->context, find_templates(job, count, origins, own)));
     double longest_s = 0;
     for (int64_t i = 0; i < count; i++)

@@ -179,7 +179,7 @@ static sb_status summarise(const sb_detect_job *job, sb_rows *rows, const sb_utc
 sb_status sb_write_bulletin(const sb_detect_job *job, const sb_bulletin *bulletin)
 {
     _Static_assert(sizeof(sb_utc_text) == SB_ID_BYTES, "a time is stored as a string");
-    sb_utc_text *times = SB_NEW(job->pool, sb_utc_text, bulletin->count);
+    sb_utc_text *times = SB_NEW(job->pool, bulletin->count, sb_utc_text);
     SB_TRY(sb_agree(job->context, job->pool->status));
     for (int64_t i = 0; i < bulletin->count; i++) {
         /* To the millisecond, and always with decimals, so that the column has one form. */

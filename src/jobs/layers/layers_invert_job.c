@@ -25,11 +25,11 @@ static sb_status prepare(sb_pool *pool, inversion *job)
     const int64_t each = (samples + (SB_LAYER_QUANTITIES + 1) * job->interfaces) * 8;
     SB_TRY(sb_require_memory(context, "inverting a trace", sb_min(shared, INT64_MAX / 2) + each));
     job->batch = sb_items_at_once(context, shared, each, sb_ceil_div(channels, sb_ranks(context)));
-    job->traces = SB_NEW(pool, double, job->batch * samples);
+    job->traces = SB_NEW(pool, job->batch * samples, double);
     for (int i = 0; i < SB_LAYER_QUANTITIES; i++)
-        job->values[i] = SB_NEW(pool, double, job->batch * job->interfaces);
-    job->verdicts = SB_NEW(pool, double, channels);
-    job->layers = SB_NEW(pool, double, channels);
+        job->values[i] = SB_NEW(pool, job->batch * job->interfaces, double);
+    job->verdicts = SB_NEW(pool, channels, double);
+    job->layers = SB_NEW(pool, channels, double);
     SB_TRY(sb_agree(context, pool->status));
     return sb_agree(context, sb_layer_inverse_prepare(pool, &job->inverse));
 }
@@ -159,7 +159,7 @@ static sb_status summarise_trace(sb_pool *pool, const inversion *job)
     const bool stopped = job->verdicts[0] == SB_EARTH_INDEFINITE;
     sb_rows rows = describe(job, 1);
     rows.count = stopped ? (int64_t)job->layers[0] : job->interfaces;
-    double *numbers = SB_NEW(pool, double, rows.count);
+    double *numbers = SB_NEW(pool, rows.count, double);
     SB_TRY(pool->status);
     for (int64_t row = 0; row < rows.count; row++)
         numbers[row] = (double)row;

@@ -49,10 +49,10 @@ static sb_status make_trace(sb_pool *pool, const sb_layers_model_options *option
                             const sb_arrivals *arrivals, bool below, double **trace)
 {
     const sb_numbers reflection = options->reflection;
-    double *amplitudes = SB_NEW(pool, double, arrivals->count);
-    double *work = SB_NEW(pool, double, 2 * (reflection.count + 1));
-    float *noise = SB_NEW(pool, float, arrivals->samples);
-    *trace = SB_NEW(pool, double, arrivals->samples);
+    double *amplitudes = SB_NEW(pool, arrivals->count, double);
+    double *work = SB_NEW(pool, 2 * (reflection.count + 1), double);
+    float *noise = SB_NEW(pool, arrivals->samples, float);
+    *trace = SB_NEW(pool, arrivals->samples, double);
     SB_TRY(pool->status);
     const sb_layered_response response = {.steps = arrivals->count,
                                           .above = below ? NULL : amplitudes,

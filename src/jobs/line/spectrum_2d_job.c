@@ -56,9 +56,9 @@ static sb_status prepare(sb_pool *pool, periodogram *job, sb_precision precision
         job->context, "a segment of this --length",
         sb_product(sb_fft_2d_bytes(job->context, precision, rows, padded), ARRAY_COPIES)));
     SB_TRY(sb_fft_2d_create(pool, precision, rows, padded, &job->fft));
-    job->taper = SB_NEW(pool, double, job->length);
-    job->trace = SB_NEW(pool, double, job->length);
-    job->power = SB_NEW(pool, double, rows * job->fft.own_bins.count);
+    job->taper = SB_NEW(pool, job->length, double);
+    job->trace = SB_NEW(pool, job->length, double);
+    job->power = SB_NEW(pool, rows * job->fft.own_bins.count, double);
     SB_TRY(sb_agree(job->context, pool->status));
     for (int64_t t = 0; t < job->length; t++)
         job->taper[t] = sb_tukey(t, job->length, job->share);

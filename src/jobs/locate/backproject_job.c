@@ -45,7 +45,7 @@ static sb_status plan_grid(sb_pool *pool, const sb_backproject_settings *given, 
                            sb_projection_plan *plan)
 {
     sb_region_settings region = given->region;
-    double *depth_km = SB_NEW(pool, double, 1);
+    double *depth_km = SB_NEW(pool, 1, double);
     SB_TRY(pool->status);
     if (region.depth_km.count == 0 && aim->events.count == 1) {
         *depth_km = 0 - aim->events.items->site.up_km;

@@ -56,9 +56,9 @@ static sb_status define_results(sb_pool *pool, mapper *m, const char *csv)
 {
     const sb_projector *p = &m->projector;
     const sb_projection_plan *plan = &p->plan;
-    m->rows = SB_NEW(pool, peak_row, p->most);
-    m->greatest = SB_NEW(pool, float, p->own.count);
-    m->whole = SB_NEW(pool, float, plan->grid.points);
+    m->rows = SB_NEW(pool, p->most, peak_row);
+    m->greatest = SB_NEW(pool, p->own.count, float);
+    m->whole = SB_NEW(pool, plan->grid.points, float);
     SB_TRY(sb_agree(m->context, pool->status));
     const sb_rows table = table_of(m, m->rows, 0);
     const sb_axis axes[] = {{"window", plan->windows, "s", sb_projection_time(p, 0), plan->hop_s},

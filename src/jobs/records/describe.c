@@ -149,8 +149,8 @@ static void describe_samples(const sb_health *health, double gain, sb_cell *row)
 static sb_status describe_with_bursts(sb_pool *pool, sb_source *sound,
                                       const sb_screening_request *request, sb_cell *cells)
 {
-    sb_condition *conditions = SB_NEW(pool, sb_condition, sound->channel_count);
-    int64_t *chosen = SB_NEW(pool, int64_t, sound->channel_count), count = 0;
+    sb_condition *conditions = SB_NEW(pool, sound->channel_count, sb_condition);
+    int64_t *chosen = SB_NEW(pool, sound->channel_count, int64_t), count = 0;
     SB_TRY(sb_agree(pool->context, pool->status));
     for (int64_t k = 0; k < sound->channel_count; k++) {
         conditions[k] = *sound->channels[k].condition;
@@ -217,7 +217,7 @@ static sb_status summarise_spread(sb_pool *pool, const sb_cell *cells, int64_t c
     enum { WIDTH = 1 + SB_COUNT(spread), ROWS = SB_COUNT(names) };
     sb_column headings[WIDTH] = {{.heading = "Of each column"}};
     sb_cell table[ROWS * WIDTH];
-    double *values = SB_NEW(pool, double, channels);
+    double *values = SB_NEW(pool, channels, double);
     SB_TRY(pool->status);
     for (int c = 1; c < WIDTH; c++) {
         headings[c] = columns[spread[c - 1]];
@@ -272,7 +272,7 @@ sb_status sb_describe_record(sb_context *context, sb_source *source, const sb_in
 {
     SB_POOL(pool, context);
     SB_REQUIRE(context, source, "a description needs a source");
-    sb_cell *cells = SB_NEW(&pool, sb_cell, source->channel_count * COLUMNS);
+    sb_cell *cells = SB_NEW(&pool, source->channel_count * COLUMNS, sb_cell);
     for (int64_t k = 0; cells && k < source->channel_count; k++)
         describe_channel(&pool, source, k, cells + k * COLUMNS);
     SB_TRY(sb_agree(context, pool.status));

@@ -45,7 +45,7 @@ static sb_status rename_channels(sb_pool *pool, const char *pattern, sb_source *
     SB_REQUIRE(pool->context, digits || count == 1,
                "--id %s would name %lld channels alike: put ### where their number should go",
                pattern, (long long)count);
-    int64_t *all = SB_NEW(pool, int64_t, count);
+    int64_t *all = SB_NEW(pool, count, int64_t);
     SB_TRY(pool->status);
     for (int64_t k = 0; k < count; k++)
         all[k] = k;
@@ -81,7 +81,7 @@ static sb_status write_files(sb_pool *pool, const sb_writer *writer, sb_source *
     const bool split = writer->one_channel && (source->channel_count > 1 || ends_in_slash(path));
     const int64_t count = split ? source->channel_count : 1;
     sb_export_file file = {context, source, options->precision};
-    sb_partial_file **targets = SB_NEW(pool, sb_partial_file *, count);
+    sb_partial_file **targets = SB_NEW(pool, count, sb_partial_file *);
     SB_TRY(pool->status);
     for (int64_t k = 0; k < count; k++) {
         const char *name = split ? channel_path(pool, path, source->channels[k].id, writer) : path;

@@ -28,9 +28,9 @@ sb_status sb_find_gram_eigenvalues(sb_pool *pool, sb_spectra_job *job)
     if (options->no_eigenvalues || options->method != SB_SPECTRA_WELCH || options->grid.rows > 0 ||
         4 * snapshots > 3 * job->source->channel_count)
         return SB_OK;
-    const sb_matrix_needs needs = {
-        options->precision, .bytes = sb_eigensolver_bytes(snapshots) +
-                                     (2 * snapshots + bins) * snapshots * (int64_t)sizeof(double)};
+    const sb_matrix_needs needs = {options->precision, .bytes = sb_eigensolver_bytes(snapshots) +
+                                                                (2 * snapshots + bins) * snapshots *
+                                                                    (int64_t)sizeof(double)};
     const sb_gram_plan plan = sb_plan_gram(&job->estimator, &needs, 0, sb_job_memory(context));
     if (plan.bytes > sb_job_memory(context))
         return SB_OK;
@@ -39,7 +39,7 @@ sb_status sb_find_gram_eigenvalues(sb_pool *pool, sb_spectra_job *job)
     const sb_numbers whitening = {job->screening.whitening, job->screening.whitening_order + 1};
     sb_gram gram;
     sb_eigensolver solver;
-    job->gram_eigenvalues = SB_NEW(pool, double, bins * snapshots);
+    job->gram_eigenvalues = SB_NEW(pool, bins * snapshots, double);
     SB_TRY(sb_agree(context, pool->status));
     SB_TRY(sb_gram_create(&scratch, &job->noise, whitening, plan, &gram));
     SB_TRY(sb_agree(context, sb_eigensolver_create(&scratch, gram.matrices, &solver)));

@@ -167,13 +167,13 @@ static sb_status allocate(sb_pool *pool, sb_spectra_job *job)
     SB_TRY(sb_grid_create(pool, plan.shape, &job->grid));
     SB_TRY(sb_matrices_create(pool, &job->grid, job->options->precision, &job->estimator, &plan,
                               &job->matrices));
-    job->panel = SB_NEW(pool, double complex, job->panel_rows * channels);
-    job->stored = SB_NEW(pool, double complex, job->panel_rows * channels);
+    job->panel = SB_NEW(pool, job->panel_rows * channels, double complex);
+    job->stored = SB_NEW(pool, job->panel_rows * channels, double complex);
     job->spare = sb_matrix_create_like(pool, job->matrices.parts, 1);
-    job->diagonal = SB_NEW(pool, double, channels);
-    job->eigenvalues = SB_NEW(pool, double, channels);
-    job->trace = SB_NEW(pool, double, job->estimator.bins);
-    job->greatest = SB_NEW(pool, double, job->estimator.bins);
+    job->diagonal = SB_NEW(pool, channels, double);
+    job->eigenvalues = SB_NEW(pool, channels, double);
+    job->trace = SB_NEW(pool, job->estimator.bins, double);
+    job->greatest = SB_NEW(pool, job->estimator.bins, double);
     job->units = sb_format(pool, "(%s)^2/Hz", job->source->units);
     return sb_agree(context,
                     job->options->no_eigenvalues || job->gram_eigenvalues

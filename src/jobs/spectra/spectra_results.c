@@ -22,7 +22,7 @@ static sb_status write_frequencies(const sb_spectra_job *job)
 {
     SB_POOL(pool, job->context);
     const int64_t bins = job->estimator.bins;
-    double *hz = SB_NEW(&pool, double, bins);
+    double *hz = SB_NEW(&pool, bins, double);
     SB_TRY(sb_agree(job->context, pool.status));
     for (int64_t bin = 0; bin < bins; bin++)
         hz[bin] = (double)bin * sb_spectra_bin_hz(job);
@@ -132,7 +132,8 @@ static sb_status solve(sb_spectra_job *job, const held_matrix *held)
     if (job->gram_eigenvalues) /* the others stay zero */
         memcpy(job->eigenvalues, job->gram_eigenvalues + held->bin * rank, rank * sizeof(double));
     else
-        SB_TRY(sb_find_eigenvalues(job->context, &job->eigensolver, held->matrix, job->eigenvalues));
+        SB_TRY(
+            sb_find_eigenvalues(job->context, &job->eigensolver, held->matrix, job->eigenvalues));
     job->greatest[held->bin] = held->scale * job->eigenvalues[0];
     return SB_OK;
 }

@@ -15,7 +15,7 @@ static void summarise_octaves(const sb_spectra_job *job)
         {"high_hz", "To", "%.3g Hz"},
         {"psd_db", "Mean density", "%.1f dB"},
         {"first_eigenvalue_share", eigenvalues ? "In the first eigenvalue" : NULL, "%.2f"},
-        {"promised_gain_db", job->steered ? "Promised gain" : NULL, "%.1f dB"},
+        {"promised_gain_db", job->steered ? "Predicted gain" : NULL, "%.1f dB"},
     };
     const int64_t last = job->estimator.bins - 1;
     sb_cell cells[MOST_OCTAVES][SB_COUNT(columns)];
@@ -46,11 +46,11 @@ static void summarise_gain(const sb_spectra_job *job)
         sb_predicted_gain_db(&job->predicted, (sb_range){0, job->estimator.bins});
     sb_sink_number(job->sink, "/gain", "promised_gain_db", gain_db);
     sb_sink_number(job->sink, "/gain", "chance_gain_db", job->chance_db);
-    sb_summarise_number(job->context, "promised_gain_db", "Promised gain", "%.1f dB", gain_db);
+    sb_summarise_number(job->context, "promised_gain_db", "Predicted gain", "%.1f dB", gain_db);
     sb_summarise_number(job->context, "chance_gain_db", "Of which is chance", "%.1f dB",
                         job->chance_db);
     sb_remark(job->context,
-              "The promise is for a perfect plane wave, on the noise that the filter was fitted "
+              "The prediction is for a perfect plane wave, on the noise that the filter was fitted "
               "to, and leakage between bins lowers it: try a greater --length, and --prewhiten. "
               "seisbeam beam measures what a real filter gains.");
 }

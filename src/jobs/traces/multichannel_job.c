@@ -50,8 +50,8 @@ static sb_status mark_channels(sb_context *context, const sb_source *source, con
 /* A view of the marked channels, less their means over the design windows. */
 static sb_status take_centred(const job *j, sb_source *source, const bool *marked, sb_source **view)
 {
-    int64_t *indices = SB_NEW(j->pool, int64_t, source->channel_count), count = 0;
-    sb_screening *screening = SB_NEW(j->pool, sb_screening, 1);
+    int64_t *indices = SB_NEW(j->pool, source->channel_count, int64_t), count = 0;
+    sb_screening *screening = SB_NEW(j->pool, 1, sb_screening);
     SB_TRY(sb_agree(j->context, j->pool->status));
     for (int64_t k = 0; k < source->channel_count; k++)
         if (marked[k])
@@ -68,7 +68,7 @@ static sb_status take_centred(const job *j, sb_source *source, const bool *marke
 static sb_status choose_channels(job *j, sb_source *source, const char **shared)
 {
     const int64_t count = source->channel_count;
-    bool *desired = SB_NEW(j->pool, bool, count), *inputs = SB_NEW(j->pool, bool, count);
+    bool *desired = SB_NEW(j->pool, count, bool), *inputs = SB_NEW(j->pool, count, bool);
     SB_TRY(sb_agree(j->context, j->pool->status));
     SB_TRY(mark_channels(j->context, source, "--desired", j->options->desired, desired));
     SB_TRY(mark_channels(j->context, source, "--inputs", j->options->inputs, inputs));
@@ -161,8 +161,8 @@ static sb_status write_waveforms(const job *j, sb_sink *sink)
     const int64_t count = desired->channel_count, total = desired->sample_count;
     const int64_t chunk = sb_clamp(sb_job_memory(context) / (48 * count), 1, CHUNK_SAMPLES);
     const sb_range mine = sb_my_share(context, count);
-    double *estimates = SB_NEW(j->pool, double, count * chunk);
-    double *own = SB_NEW(j->pool, double, mine.count * chunk);
+    double *estimates = SB_NEW(j->pool, count * chunk, double);
+    double *own = SB_NEW(j->pool, mine.count * chunk, double);
     void *stored = sb_allocate(j->pool, mine.count * chunk, sb_real_bytes(precision));
     SB_TRY(sb_agree(context, j->pool->status));
     SB_TRY(sb_sink_waveforms(context, sink, desired, "/waveforms", "channel", precision));

@@ -66,7 +66,7 @@ static sb_status allocate(spectrum_job *job, sb_pool *pool)
                      : sb_min(sb_traces_at_once(trace_bytes, half),
                               sb_ceil_div(channels, sb_ranks(job->context)));
     job->rows = sb_allocate(pool, job->group * job->batch, row_bytes);
-    job->tallies = SB_NEW(pool, tally, channels);
+    job->tallies = SB_NEW(pool, channels, tally);
     SB_TRY(sb_agree(job->context, sb_trace_cache_create(
                                       pool, job->source, sb_my_share(job->context, channels),
                                       (sb_range){0, samples}, job->group * chunk, &job->cache)));

@@ -195,7 +195,7 @@ static sb_status borrow_signal(sb_trace_job *job, const char *id)
     double offset = 0;
     SB_TRY(blame(job, "--signal-from", id, take_windows(job, &plan, &offset)));
     job->begun.options.wavelet = plan.options.wavelet;
-    job->signal.values = SB_NEW(job->pool, double, job->signal.samples.count);
+    job->signal.values = SB_NEW(job->pool, job->signal.samples.count, double);
     job->signal.designs = false;
     return job->pool->status;
 }
@@ -211,7 +211,7 @@ static sb_status design_shared_parts(sb_trace_job *job)
     sb_trace_window *const windows[] = {&job->series, &job->signal, &job->noise};
     for (int i = 0; i < SB_COUNT(windows); i++)
         if (windows[i]->designs || windows[i] == job->level)
-            windows[i]->values = SB_NEW(job->pool, double, windows[i]->samples.count);
+            windows[i]->values = SB_NEW(job->pool, windows[i]->samples.count, double);
     SB_TRY(job->pool->status);
     if (job->options->signal_from)
         SB_TRY(borrow_signal(job, job->options->signal_from));
@@ -256,7 +256,7 @@ static sb_status design_on_all(sb_trace_job *job)
     SB_REQUIRE(job->context, plan.options.kind == SB_OPERATOR_PREDICT && !job->settled.dense,
                "--design-on all is for filter predict in Toeplitz form: name one channel");
     const int64_t lags = job->settled.taps;
-    double *acf = SB_NEW(job->pool, double, lags);
+    double *acf = SB_NEW(job->pool, lags, double);
     SB_TRY(sb_agree(job->context, acf ? add_autocorrelations(job, acf) : job->pool->status));
     sb_sum(job->context, acf, lags);
     SB_TRY(sb_require_motion(job->context, "every trace's window", (sb_numbers){acf, 1}));

@@ -153,8 +153,8 @@ static sb_status filter_all(sb_trace_job *job, trace *current)
 static sb_status prepare(sb_trace_job *job, trace *current, int64_t reach)
 {
     const sb_source *source = job->source;
-    current->in = SB_NEW(job->pool, double, job->chunk + 2 * reach);
-    current->out = SB_NEW(job->pool, double, job->chunk);
+    current->in = SB_NEW(job->pool, job->chunk + 2 * reach, double);
+    current->out = SB_NEW(job->pool, job->chunk, double);
     job->waveforms =
         sb_allocate(job->pool, job->group * job->chunk, sb_real_bytes(job->options->precision));
     SB_TRY(sb_allocate_trace_results(job, source->channel_count));
@@ -189,7 +189,7 @@ static sb_status filter_typed_series(const sb_trace_job *job, sb_operator *filte
     if (design->series.count == 0 || design->imaginary.count > 0 ||
         design->kind == SB_OPERATOR_RATIONAL || design->kind == SB_OPERATOR_MINIMUM_PHASE)
         return SB_OK;
-    double *output = SB_NEW(job->pool, double, design->series.count);
+    double *output = SB_NEW(job->pool, design->series.count, double);
     SB_TRY(job->pool->status);
     sb_operator_note_list(filter, "filtered", "Filtered series",
                           (sb_numbers){output, design->series.count});

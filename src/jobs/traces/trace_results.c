@@ -47,10 +47,10 @@ double sb_response_step_hz(const sb_trace_job *job)
 
 sb_status sb_allocate_trace_results(sb_trace_job *job, int64_t traces)
 {
-    job->taps = SB_NEW(job->pool, double, job->group * job->settled.taps);
-    job->feedback = SB_NEW(job->pool, double, job->group * job->settled.feedback_taps);
-    job->amplitude = SB_NEW(job->pool, double, job->group * job->options->response);
-    job->phase = SB_NEW(job->pool, double, job->group * job->options->response);
+    job->taps = SB_NEW(job->pool, job->group * job->settled.taps, double);
+    job->feedback = SB_NEW(job->pool, job->group * job->settled.feedback_taps, double);
+    job->amplitude = SB_NEW(job->pool, job->group * job->options->response, double);
+    job->phase = SB_NEW(job->pool, job->group * job->options->response, double);
     job->facts = sb_allocate(job->pool, traces, sizeof *job->facts);
     return job->pool->status;
 }

@@ -46,7 +46,7 @@ static sb_status summarise_response(const sb_trace_job *job, const sb_operator *
 {
     SB_POOL(pool, job->context);
     const int64_t count = job->options->response;
-    double *hz = SB_NEW(&pool, double, count);
+    double *hz = SB_NEW(&pool, count, double);
     SB_TRY(pool.status);
     for (int64_t i = 0; i < count; i++)
         hz[i] = (double)i * sb_response_step_hz(job);
@@ -94,7 +94,7 @@ static sb_status summarise_medians(const sb_trace_job *job)
 {
     SB_POOL(pool, job->context);
     const int64_t count = job->source->channel_count;
-    double *values = SB_NEW(&pool, double, count);
+    double *values = SB_NEW(&pool, count, double);
     SB_TRY(pool.status);
     for (int64_t k = 0; k < count; k++)
         values[k] = job->facts[k][SB_TRACE_SNR_AFTER] - job->facts[k][SB_TRACE_SNR_BEFORE];
@@ -125,7 +125,7 @@ sb_status sb_summarise_traces(const sb_trace_job *job)
 {
     SB_POOL(pool, job->context);
     const int64_t count = job->source->channel_count;
-    sb_cell *failed = SB_NEW(&pool, sb_cell, count - count_filtered(job));
+    sb_cell *failed = SB_NEW(&pool, count - count_filtered(job), sb_cell);
     SB_TRY(pool.status);
     int64_t failures = 0;
     for (int64_t k = 0; k < count; k++)

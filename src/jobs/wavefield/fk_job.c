@@ -48,7 +48,7 @@ static int64_t map_values_per_window(const fk_job *job)
 static sb_status create_scanners(sb_pool *pool, fk_job *job, sb_source *source, int64_t spare)
 {
     const sb_sliding_plan *plan = &job->plan;
-    job->scanners = SB_NEW(pool, sb_scanner, plan->band_count);
+    job->scanners = SB_NEW(pool, plan->band_count, sb_scanner);
     SB_TRY(sb_window_reader_create(pool, source, &plan->window, spare / 2, &job->reader));
     for (int64_t band = 0; band < plan->band_count; band++)
         SB_TRY(sb_scanner_create(pool, &plan->scan, &job->reader, plan->bins[band],
@@ -74,10 +74,10 @@ static sb_status allocate(sb_pool *pool, fk_job *job, sb_source *source)
     const int64_t spare = sb_job_memory(context) - least;
     job->most = sb_items_at_once(context, least + spare / 3 * 2, window_bytes,
                                  sb_min(sb_ceil_div(plan->windows, takers), MOST_WINDOWS));
-    job->rows = SB_NEW(pool, sb_peak_row, rows_per_window(job) * job->most * takers);
+    job->rows = SB_NEW(pool, rows_per_window(job) * job->most * takers, sb_peak_row);
     job->dispersion.values = sb_allocate(pool, dispersion_bytes, 1);
     if (plan->scan.options.maps)
-        job->maps = SB_NEW(pool, float, map_values_per_window(job) * job->most);
+        job->maps = SB_NEW(pool, map_values_per_window(job) * job->most, float);
     return sb_agree(context, create_scanners(pool, job, source, spare / 3 * 2));
 }
 

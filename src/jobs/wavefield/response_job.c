@@ -59,7 +59,7 @@ static sb_status load_filter(sb_pool *pool, response_job *job, const sb_response
     job->amplitudes = stored.filter.amplitudes + options->beam * stored.filter.channels;
     job->direction = stored.filter.steering.directions[options->beam];
     SB_TRY(sb_require_memory(context, "holding the filter", tap_bytes(job)));
-    double *taps = SB_NEW(pool, double, job->source->channel_count * job->lags.count);
+    double *taps = SB_NEW(pool, job->source->channel_count * job->lags.count, double);
     job->taps = taps;
     return sb_agree(context,
                     taps ? sb_filter_file_beam(&stored, options->beam, taps) : pool->status);
@@ -94,7 +94,7 @@ static sb_status choose_frequencies(sb_pool *pool, response_job *job,
     if (chosen->count == 0) {
         const sb_band band =
             has_band ? options->band : sb_usual_band(&job->geometry, options->max_slowness, rate);
-        double *spread = SB_NEW(pool, double, BAND_FREQUENCIES);
+        double *spread = SB_NEW(pool, BAND_FREQUENCIES, double);
         SB_TRY(pool->status);
         for (int i = 0; i < BAND_FREQUENCIES; i++)
             spread[i] = band.high_hz - (band.high_hz - band.low_hz) * (BAND_FREQUENCIES - 1 - i) /
@@ -134,12 +134,12 @@ static sb_status allocate(sb_pool *pool, response_job *job)
     SB_TRY(sb_require_memory(context, "a response with this --step and --max-slowness", least));
     job->most = sb_items_at_once(context, least - map_bytes, map_bytes,
                                  sb_ceil_div(count, sb_ranks(context)));
-    job->vector = SB_NEW(pool, double complex, job->geometry.channels);
-    job->map = SB_NEW(pool, double, points);
-    job->mean = SB_NEW(pool, double, points);
-    job->maps = SB_NEW(pool, float, points * job->most);
-    job->steered_power = SB_NEW(pool, double, count);
-    job->incoherent_power = SB_NEW(pool, double, count);
+    job->vector = SB_NEW(pool, job->geometry.channels, double complex);
+    job->map = SB_NEW(pool, points, double);
+    job->mean = SB_NEW(pool, points, double);
+    job->maps = SB_NEW(pool, points * job->most, float);
+    job->steered_power = SB_NEW(pool, count, double);
+    job->incoherent_power = SB_NEW(pool, count, double);
     return sb_agree(context, sb_map_kernel_double.create(pool, &plan, &job->mapper));
 }
 

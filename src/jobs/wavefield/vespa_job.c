@@ -59,7 +59,7 @@ static sb_status choose_stack(vespa_job *job, const sb_vespa_options *options)
 static sb_status centre_on_source(sb_pool *pool, vespa_job *job, sb_vespa_options *options)
 {
     const sb_direction *predicted = &job->front.direction;
-    double *range = SB_NEW(pool, double, USUAL_SLOWNESSES + 1);
+    double *range = SB_NEW(pool, USUAL_SLOWNESSES + 1, double);
     SB_TRY(pool->status);
     const double step =
         fmin(sb_usual_slowness(&job->geometry) / USUAL_SLOWNESSES, 1 / job->geometry.aperture_km);
@@ -112,9 +112,9 @@ static sb_status tabulate_delays(sb_pool *pool, vespa_job *job, const sb_vespa_o
     const sb_source *source = job->source;
     const int64_t beams = job->plan.beams;
     const double span_s = (double)sb_source_extent(source).count / source->sample_rate_hz;
-    double *delay_s = SB_NEW(pool, double, source->channel_count);
-    job->directions = SB_NEW(pool, sb_direction, beams);
-    job->ticks = SB_NEW(pool, int64_t, beams * source->channel_count);
+    double *delay_s = SB_NEW(pool, source->channel_count, double);
+    job->directions = SB_NEW(pool, beams, sb_direction);
+    job->ticks = SB_NEW(pool, beams * source->channel_count, int64_t);
     SB_TRY(pool->status);
     for (int64_t beam = 0; beam < beams; beam++) {
         sb_direction wave = job->directions[beam] = direction_of(job, options, beam);
@@ -158,7 +158,7 @@ static sb_status weigh_channels(sb_pool *pool, vespa_job *job, bool equalise)
     const int64_t channels = job->source->channel_count;
     sb_screening_request request = {.windows.pool = pool};
     sb_spans_add(&request.windows, (sb_range){0, job->source->sample_count});
-    job->gains = SB_NEW(pool, double, channels);
+    job->gains = SB_NEW(pool, channels, double);
     SB_TRY(sb_agree(context, pool->status));
     SB_TRY(sb_screen_record(pool, job->source, SB_DOUBLE, &request, &job->screening));
     const sb_health *health = job->screening.health;
@@ -193,9 +193,9 @@ static sb_status allocate(sb_pool *pool, vespa_job *job)
     while (plan->longest > SHORTEST_STRETCH && bytes_needed(job) > sb_job_memory(job->context))
         plan->longest /= 2;
     SB_TRY(require_memory(job));
-    job->beams = SB_NEW(pool, float, plan->beams * plan->longest);
-    job->energy = SB_NEW(pool, double, plan->beams);
-    job->present = SB_NEW(pool, double, plan->beams);
+    job->beams = SB_NEW(pool, plan->beams * plan->longest, float);
+    job->energy = SB_NEW(pool, plan->beams, double);
+    job->present = SB_NEW(pool, plan->beams, double);
     SB_TRY(sb_agree(job->context, sb_slant_create(pool, plan, &job->slant)));
     return sb_agree(job->context, sb_reader_create(pool, &job->screening.record,
                                                    sb_slant_capacity(plan), &job->reader));
@@ -318,7 +318,7 @@ static sb_status take_component(sb_pool *pool, const sb_vespa_settings *settings
     const sb_numbers azimuths = settings->options.back_azimuth_deg,
                      slownesses = settings->options.slowness_s_per_km;
     const int64_t count = sb_max(sb_max(azimuths.count, slownesses.count), 1);
-    sb_direction *directions = SB_NEW(pool, sb_direction, count);
+    sb_direction *directions = SB_NEW(pool, count, sb_direction);
     SB_TRY(pool->status);
     for (int64_t i = 0; i < count; i++)
         directions[i] = (sb_direction){listed(azimuths, sb_min(i, azimuths.count - 1), NAN),

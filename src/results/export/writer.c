@@ -66,7 +66,7 @@ sb_status sb_stream_channels(sb_export_file *file, sb_range channels,
     const int64_t samples = file->source->sample_count;
     const int64_t piece = sb_clamp(PIECE_VALUES / channels.count, 1, samples);
     sb_block block = {channels, {0}, SB_DOUBLE, piece};
-    block.values = SB_NEW(&pool, double, channels.count * piece);
+    block.values = SB_NEW(&pool, channels.count * piece, double);
     SB_TRY(pool.status);
     for (int64_t first = 0; first < samples && !ferror(file->stream); first += piece) {
         block.samples = sb_between(first, sb_min(first + piece, samples));
