@@ -38,7 +38,9 @@ def measure_large(bench: Bench) -> None:
     peak = sum(bench.peak_bytes(commands["default"]))
     bench.report("their peak memory over all ranks", peak / 1e9, "GB", at_most=1.5)
     bench.report_ratio("time of --taps auto over theirs", laps["auto"], laps["default"], at_most=3)
-    bench.report("the gain that it adds", gain_db(bench.scratch / "auto.h5") - gain, "dB", at_least=2.4)
+    bench.report(
+        "the gain that it adds", gain_db(bench.scratch / "auto.h5") - gain, "dB", at_least=2.4
+    )
     if not baseline:
         return bench.skip("speed against the baseline", "--baseline")
     with h5py.File(bench.scratch / "like.h5") as file:

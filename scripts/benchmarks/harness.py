@@ -180,10 +180,14 @@ class Bench:
     def report_laps(self, what: str, laps: list[float]) -> None:
         self.report(f"{what} (least {min(laps):.2f} s)", statistics.median(laps), "s")
 
-    def report_ratio(self, what: str, over: list[float], under: list[float], **target: float) -> None:
+    def report_ratio(
+        self, what: str, over: list[float], under: list[float], **target: float
+    ) -> None:
         """By the least times as well as the medians, for the first touches of memory can double
         the time of a program that takes much of it."""
-        self.report(f"{what}, by medians", statistics.median(over) / statistics.median(under), "x", **target)
+        self.report(
+            f"{what}, by medians", statistics.median(over) / statistics.median(under), "x", **target
+        )
         self.report(f"{what}, by least times", min(over) / min(under), "x", **target)
 
     def skip(self, what: str, flag: str) -> None:

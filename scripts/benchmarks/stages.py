@@ -40,5 +40,7 @@ def measure(bench: Bench) -> None:
     for step, (ours, blas) in rates["steps"].items():
         bench.report(f"{step} ({ours / 1e9:.0f} GFLOP/s)", ours / blas, "x", at_least=1.3)
     measure_matrices(bench, 525, "--noise 0/3600", rates["peak"])
-    measure_matrices(bench, 2000, "--noise 0/900 --taps 65 --loading 1e-2 --space channels", rates["peak"])
+    measure_matrices(
+        bench, 2000, "--noise 0/900 --taps 65 --loading 1e-2 --space channels", rates["peak"]
+    )
     measure_stages(bench, rates["peak"], rates["copy"])

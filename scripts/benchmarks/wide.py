@@ -54,7 +54,9 @@ def measure_speed(bench: Bench) -> None:
     bench.report_laps("8,000 sensors, like for like", laps["like"])
     if not bench.options.baseline:
         return bench.skip("speed against the baseline", "--baseline")
-    return bench.report_ratio("speed against the baseline", laps["baseline"], laps["like"], at_least=2)
+    return bench.report_ratio(
+        "speed against the baseline", laps["baseline"], laps["like"], at_least=2
+    )
 
 
 def measure_agreement(bench: Bench) -> None:
