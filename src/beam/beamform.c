@@ -61,6 +61,9 @@ sb_status sb_apply_filter(sb_pool *pool, const sb_record *record, const sb_filte
     SB_TRY(sb_agree(context, scratch.status));
     sum_to_owners(context, &wide);
     SB_TRY(sb_fill_gaps(context, filter, record->source->sample_rate_hz, gaps, &wide, samples));
+    if (sb_channels_used(&filter->steering) == 0)
+        sb_mark_missing(&(sb_block){
+            {0, 2 * filter->beams}, wide.samples, wide.precision, wide.samples.count, wide.values});
 
     *beams = (sb_beams){filter->beams, samples, wide.precision, dealt, wide.values};
     for (int64_t row = 0; row < rows; row++)

@@ -174,9 +174,10 @@ sb_status sb_count_missing(sb_context *context, const sb_source *source, const s
     const sb_range samples = beams->samples;
     double *counts = SB_NEW(&pool, samples.count + 1, double);
     SB_TRY(pool.status);
+    const bool none_used = sb_channels_used(&filter->steering) == 0;
     for (int64_t k = 0; k < filter->channels; k++) {
         const sb_spans *faults = &source->channels[k].condition->faults;
-        if (faults->count == 0 || !sb_in_use(&filter->steering, k))
+        if (faults->count == 0 || !(none_used || sb_in_use(&filter->steering, k)))
             continue;
         const sb_range delays = delay_spread(filter, source->sample_rate_hz, k);
         const sb_spans near = sb_spans_touching(

@@ -55,7 +55,7 @@ const sb_option sb_region_rows[] = {
              "and y, two x and two y in km."},
     {REGION("step", sb_positive_type, step_km), .placeholder = "KM",
      .help = "Between the points of the grid."},
-    {REGION("depth", sb_numbers_type, depth_km), .placeholder = "KM",
+    {REGION("depth", sb_numbers_type, depth_km), .placeholder = "KM", .needs = "region",
      .help = "Below sea level: a value, a list or FROM:TO:STEP. By default, the source's."},
     {0},
 };

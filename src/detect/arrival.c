@@ -122,7 +122,7 @@ static void describe_source(const sb_search *search, int64_t beam, sb_detection 
 {
     const sb_site site = search->sites[beam];
     const sb_arrival arrival = sb_arrival_at(search->paths, site, search->paths->channels);
-    row->east = site.east;
+    row->east = site.frame == SB_PLANAR ? site.east : remainder(site.east, 360);
     row->north = site.north;
     row->depth_km = 0 - site.up_km;
     row->origin_s = row->time_s - arrival.travel_s;

@@ -173,7 +173,7 @@ sb_status sb_merge_detections(const sb_bulletin *found, const sb_merging *rule, 
         if (!each->arrival || each->arrival->onset || !begins(rule, each))
             continue;
         each->arrival->onset = each->row;
-        if (each->row->time_s >= 0 && each->row->time_s < rule->end_s)
+        if (each->row->time_s >= rule->start_s && each->row->time_s < rule->end_s)
             SB_TRY(add_arrival(found, rule, each->arrival, merged));
     }
     return SB_OK;

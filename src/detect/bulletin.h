@@ -41,7 +41,7 @@ typedef struct {
     double smear_s;              /* how far whitening and steering spread a strong arrival */
     double pause_s;              /* the lull that ends a short arrival and its coda */
     const sb_steering *steering; /* NULL for matches of templates, which have no coda */
-    double end_s;                /* arrivals that begin from 0 up to this time are kept */
+    double start_s, end_s;       /* arrivals that begin between these are kept */
 } sb_merging;
 
 /* Fills `merged` with one row for each arrival, in order of time. A row has the onset of the

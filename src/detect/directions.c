@@ -45,10 +45,11 @@ static int64_t lay_grid(const sb_search *search, double least, double most, doub
     return count;
 }
 
-static double rough_count(const sb_search *search, double most)
+static double rough_count(const sb_search *search, double least, double most)
 {
-    return search->axes == 1 ? 2 * most / search->step[0]
-                             : M_PI * most * most / (search->step[0] * search->step[1]);
+    return search->axes == 1
+               ? 2 * (most - least) / search->step[0]
+               : M_PI * (most * most - least * least) / (search->step[0] * search->step[1]);
 }
 
 int64_t sb_search_bytes(int64_t beams, int64_t channels)
@@ -85,11 +86,11 @@ sb_status sb_search_plane_waves(sb_pool *pool, double least, double most, double
                "--step %g is more than the greatest slowness, %g s/km: give a smaller step", step,
                most);
     find_axes(search);
-    const double coarsest = fmin(most / 2, most - least);
+    const double coarsest = fmin(most / 2, fmax(most - least, most / 500));
     for (int i = 0; i < 2; i++)
         search->step[i] =
             step > 0 ? step : fmin(STEP_RADIANS / (2 * M_PI * hz * search->radius_km[i]), coarsest);
-    const double excess = rough_count(search, most) / USUAL_MOST_BEAMS;
+    const double excess = rough_count(search, least, most) / USUAL_MOST_BEAMS;
     if (step == 0 && excess > 1) {
         for (int i = 0; i < search->axes; i++)
             search->step[i] *= pow(excess, 1.0 / search->axes);
@@ -98,9 +99,9 @@ sb_status sb_search_plane_waves(sb_pool *pool, double least, double most, double
                 "waves may be missed: lower --max-slowness or the top of --band, or give --step",
                 excess * USUAL_MOST_BEAMS, hz, USUAL_MOST_BEAMS);
     }
-    SB_REQUIRE(context, rough_count(search, most) < SB_MOST_BEAMS,
+    SB_REQUIRE(context, rough_count(search, least, most) < SB_MOST_BEAMS,
                "--step %g makes %.2g directions: give a larger step or a smaller --max-slowness",
-               step, rough_count(search, most));
+               step, rough_count(search, least, most));
     const int64_t beams = lay_grid(search, least, most, NULL);
     SB_REQUIRE(context, beams > 0,
                "--step %g leaves no direction between the two slownesses: give a smaller step",

@@ -149,9 +149,9 @@ static sb_status add_match(const matching *m, int64_t index, int64_t t, double s
                   start = w->plan.segments.origin + w->block.first * hop + t;
     const double rate = w->plan.record.source->sample_rate_hz;
     /* A cosine through three samples finds the peak between them. */
-    const float *c = m->correlation + t;
-    const double turn = acos(fmax(fmin((c[-1] + c[1]) / (2.0 * c[0]), 1 - 1e-9), -0.9));
-    const double phase = atan((c[1] - c[-1]) / (2 * c[0] * sin(turn)));
+    const float *c = m->correlation + t, before = c[t > 0 ? -1 : 1];
+    const double turn = acos(fmax(fmin((before + c[1]) / (2.0 * c[0]), 1 - 1e-9), -0.9));
+    const double phase = atan((c[1] - before) / (2 * c[0] * sin(turn)));
     const double shift = fmax(fmin(phase / turn, 0.5), -0.5), height = c[0] / cos(shift * turn);
     SB_TRY(sb_bulletin_extend(found, 1));
     sb_detection *row = &found->rows[found->count - 1];
@@ -181,7 +181,7 @@ static sb_status pick(const matching *m, int64_t index, const sb_match_request *
     const double hz =
         asin(fmin(spread(m, 1) / 2, 1)) / M_PI * m->whitener->plan.record.source->sample_rate_hz;
     const double log_per_hour = log10(3600 * hz * (double)m->matcher->count);
-    for (int64_t t = 1; t + 1 < m->samples; t++) {
+    for (int64_t t = 0; t + 1 < m->samples; t++) {
         const float z = m->standard[t];
         const double score = (z < 0 ? 0 : z * z / (2 * M_LN10)) - log_per_hour;
         request->hop_scores[t / hop] = fmaxf(request->hop_scores[t / hop], (float)score);

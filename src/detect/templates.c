@@ -5,7 +5,9 @@
 #include <math.h>
 #include <string.h>
 
-static const double TAPERED_SHARE = 0.05;
+/* A shorter taper spreads strong noise at low frequencies over the band, where it inflates the
+ * template's energy and so shrinks the size of every match. */
+static const double TAPERED_SHARE = 0.25;
 
 static int64_t longest(const sb_template_origin *origins, int64_t count)
 {

@@ -1,6 +1,7 @@
 #include "detect/whitener.h"
 
 #include "core/log.h"
+#include "health/condition.h"
 #include "numeric/product.h"
 #include "numeric/vector.h"
 #include "parallel/share.h"
@@ -68,6 +69,27 @@ static bool touches(const sb_spans *spans, const sb_segments *segments, int64_t 
     return false;
 }
 
+/* A repaired channel lacks noise of its own. If most of it is repaired, it would get so much weight
+ * that its real samples would pass for arrivals. */
+static void leave_out_repaired(const sb_whitener *w, sb_range held)
+{
+    const sb_segments *s = &w->plan.segments;
+    sb_range samples = {s->origin + held.first * s->hop, held.count * s->hop};
+    double *sound = w->values, most = 0;
+    for (int64_t k = 0; k < w->channels; k++) {
+        const sb_condition *condition = w->plan.record.source->channels[k].condition;
+        sound[k] = 1 - sb_faulty_share(condition, &(sb_spans){NULL, &samples, 1});
+        most = fmax(most, sound[k]);
+    }
+    for (int64_t k = 0; k < w->channels; k++) {
+        if (2 * sound[k] >= most)
+            continue;
+        memset(w->present + k * w->capacity, 0, held.count * sizeof *w->present);
+        for (int64_t bin = 0; bin < w->bins; bin++)
+            memset(w->x + (bin * w->channels + k) * w->capacity, 0, held.count * sizeof *w->x);
+    }
+}
+
 sb_status sb_whitener_read(sb_whitener *whitener, sb_range block)
 {
     sb_whitener *w = whitener;
@@ -81,6 +103,7 @@ sb_status sb_whitener_read(sb_whitener *whitener, sb_range block)
     for (int64_t k = 0; k < w->channels; k++)
         SB_TRY(sb_read_segments(w->context, &w->reader, k, held, w->x + k * w->capacity,
                                 w->channels * w->capacity, w->present + k * w->capacity));
+    leave_out_repaired(w, held);
     for (int64_t n = 0; n < held.count; n++)
         w->learnable[n] = !touches(w->plan.excluded, s, held.first + n);
     SB_TIMED(w->context, SB_STAGE_MATRICES);

@@ -3,7 +3,9 @@
 #define SB_FORMATS_CSS_DATABASE_H
 
 #include "core/text.h"
-#include "formats/listing.h"
+#include "formats/file_role.h"
+
+#include <seisbeam/input.h>
 
 /* Local. `entries` are `count` paths, each after its sb_file_role and before a zero. For each that
  * is named like a wfdisc, lists once the files of its samples and the tables site and sitechan

@@ -3,15 +3,9 @@
 #define SB_FORMATS_LISTING_H
 
 #include "core/pool.h"
+#include "formats/file_role.h"
 
 #include <seisbeam/input.h>
-
-typedef enum {
-    SB_NAMED = 'n',
-    SB_UNNAMED = 'u',   /* only found in a directory */
-    SB_COMPANION = 'c', /* read for another file, which points to it */
-    SB_SITE_TABLE = 's' /* the coordinates that go with another file */
-} sb_file_role;
 
 typedef struct {
     sb_strings paths;

@@ -17,7 +17,8 @@ SB_INLINE bool is_suspect(const sb_real *x)
 {
     const sb_real before = fabs(x[-1] - x[-2]) + fabs(x[-2] - x[-3]) + fabs(x[-3] - x[-4]);
     const bool flat = (x[0] == x[1]) & (x[0] == x[2]) & (x[0] == x[3]) & (x[0] == x[4]);
-    return flat | (fabs(x[0] - x[-1]) > (sb_real)(WILD_STEPS / 10) * before);
+    const bool after_gap = (isnan(before) != 0) & !isnan(x[0]);
+    return flat | after_gap | (fabs(x[0] - x[-1]) > (sb_real)(WILD_STEPS / 10) * before);
 }
 
 static bool is_dropout(const sb_real *x, int64_t count, sb_range run, bool spikes)

@@ -54,6 +54,20 @@ static double trimmed_mean(int64_t count, double *values)
     return sum / kept;
 }
 
+/* A cell beside a gap may have too few samples for a power, and then cannot show a burst. */
+static bool mask_unmeasured_spikes(const finder *f, const sb_loudness *loudness, int64_t cells)
+{
+    enum { CONTEXT = 8 };
+    const sb_precision precision = f->search->precision;
+    bool spiked = false;
+    for (int64_t i = 0; i < cells; i++)
+        if (isnan(loudness->power[i]) && !isnan(loudness->mean[i]))
+            spiked |= SB_IN_PRECISION(precision, sb_mask_dropouts)(
+                sb_real_at(f->buffer, precision, LEAD + i * SB_CELL_SAMPLES - CONTEXT),
+                SB_CELL_SAMPLES + 2 * CONTEXT, true);
+    return spiked;
+}
+
 static sb_status measure(sb_context *context, const finder *f, sb_range cells)
 {
     const sb_fault_search *search = f->search;
@@ -74,6 +88,8 @@ static sb_status measure(sb_context *context, const finder *f, sb_range cells)
                 SB_IN_PRECISION(search->precision, sb_mask_dropouts)(f->buffer, read.count, false);
             SB_IN_PRECISION(search->precision, sb_measure_loudness)
             (values, cells.count, search->whitening, f->whitened, &loudness);
+            if (!search->keep_bursts)
+                condition->spiked |= mask_unmeasured_spikes(f, &loudness, cells.count);
             if (isnan(condition->mean))
                 condition->mean = trimmed_mean(cells.count, f->means);
         }

@@ -47,12 +47,12 @@ typedef struct {
     double levels[PATCH][MOST_BINS]; /* the logarithm of the coherent amplitude over the median's */
     double sorted[MOST_BINS];
     double unexplained[PATCH]; /* the mean logarithm of the whole amplitude over the coherent one */
-    double departures[PATCH];  /* the medians of those */
+    double departures[PATCH];  /* the medians of `levels` over the bins */
     sb_phase_table phases;
     bool any_reversed;
 } comparison;
 
-/* Element (j, k) of S. */
+/* Element (j, k) of the spectral matrix in a bin. */
 static double complex element(const comparison *c, int64_t bin, int64_t j, int64_t k)
 {
     const sb_bin_group *group =

@@ -12,9 +12,6 @@
 
 #include <math.h>
 
-/* Enough to keep the microseisms from hiding a burst. */
-enum { WHITENING_ORDER = 12 };
-
 static sb_status read_channel(sb_context *context, sb_source *source, const sb_condition *condition,
                               const sb_block *row)
 {
@@ -69,13 +66,13 @@ static sb_status probe(sb_pool *pool, sb_source *source, const sb_spans *windows
         SB_TRY(sb_agree(context, sb_defer(pool, restore_rule, source->dropouts)));
         *source->dropouts = rule;
     }
-    SB_TRY(sb_probe_record(context, source, windows, WHITENING_ORDER, whitening, probes));
+    SB_TRY(sb_probe_record(context, source, windows, SB_USUAL_WHITENING_ORDER, whitening, probes));
     if (!source->dropouts || 2 * probes->live > probes->taken)
         return SB_OK;
-    double ignored[WHITENING_ORDER + 1];
+    double ignored[SB_USUAL_WHITENING_ORDER + 1];
     sb_probes unmasked;
     *source->dropouts = SB_KEEP_DROPOUTS;
-    SB_TRY(sb_probe_record(context, source, windows, WHITENING_ORDER, ignored, &unmasked));
+    SB_TRY(sb_probe_record(context, source, windows, SB_USUAL_WHITENING_ORDER, ignored, &unmasked));
     probes->flat = unmasked.live + unmasked.flat - probes->live;
     *source->dropouts = sb_is_noisy(probes) ? rule : SB_KEEP_DROPOUTS;
     return SB_OK;
@@ -163,14 +160,14 @@ sb_status sb_assess_health(sb_pool *pool, sb_source *source, const sb_health_req
     const sb_spans all = {NULL, &(sb_range){0, source->sample_count}, 1};
     const sb_spans *windows = request->noise && request->noise->count > 0 ? request->noise : &all;
     sb_condition *conditions = SB_NEW(pool, count, sb_condition);
-    double *gains = SB_NEW(pool, count, double), whitening[WHITENING_ORDER + 1];
+    double *gains = SB_NEW(pool, count, double), whitening[SB_USUAL_WHITENING_ORDER + 1];
     SB_TRY(sb_agree(context, sb_source_view(pool, source, read_sound, source, sound)));
     sb_probes probes;
     SB_TRY(probe(pool, source, windows, request->options.keep_bursts, whitening, &probes));
     const bool noisy = sb_is_noisy(&probes), large_offsets = probes.large_offsets > 0;
     const sb_fault_search search = {source,
                                     large_offsets ? SB_DOUBLE : SB_SINGLE,
-                                    {whitening, noisy ? WHITENING_ORDER + 1 : 0},
+                                    {whitening, noisy ? SB_USUAL_WHITENING_ORDER + 1 : 0},
                                     request->options.keep_bursts};
     SB_TRY(sb_find_faults(pool, &search, conditions));
     for (int64_t k = 0; k < count; k++) {

@@ -22,7 +22,7 @@ static int component_of(const sb_source *source, int64_t channel)
     return sb_component_letter(source->channels[channel].id);
 }
 
-bool sb_same_component(const sb_source *source, int64_t a, int64_t b)
+static bool share_component(const sb_source *source, int64_t a, int64_t b)
 {
     return component_of(source, a) == component_of(source, b);
 }
@@ -47,7 +47,7 @@ int64_t sb_add_neighbours(const sb_source *source, bool same_component, int64_t 
             least = k == list[i] ? -1 : apart < least ? apart : least;
         }
         if (least < 0 || (held == most && least >= distances[most - 1]) ||
-            (same_component && !sb_same_component(source, k, list[0])))
+            (same_component && !share_component(source, k, list[0])))
             continue;
         int64_t at = held < most ? held++ : most - 1;
         for (; at > count && distances[at - 1] > least; at--) {

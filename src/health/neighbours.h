@@ -8,9 +8,6 @@
 /* In km, or NaN. */
 double sb_channel_distance(const sb_source *source, int64_t a, int64_t b);
 
-/* Whether two channels record the same component, such as Z. */
-bool sb_same_component(const sb_source *source, int64_t a, int64_t b);
-
 /* Follows the `count` channels in `list` by the others that are nearest to any of them, nearest
  * first, until it holds `most`. Returns how many it holds. */
 enum { SB_MOST_NEIGHBOURS = 128 };

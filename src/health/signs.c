@@ -17,7 +17,8 @@ static const double NUGGET = 0.05;
 static const double LEAST_SKILL = 0.4;
 
 /* The bins that show a reversal must span this share of their frequency: a narrow line may be
- * aliased. */
+ * aliased. A lone bin may be opposed by chance, unless it is among the lowest. */
+enum { SURE_BINS = 3 };
 static const double LEAST_BANDWIDTH = 0.05;
 
 /* Two series are in phase, or opposed, if the real part of their coherency is beyond this. */
@@ -95,8 +96,7 @@ static double with_estimate(const sb_phase_table *table, int64_t bin, int64_t se
 }
 
 typedef struct {
-    double
-        agreeing; /* the bins in which the sensor is in phase with the others, by their weights */
+    double agreeing; /* the weight of the bins in which the sensor is in phase with the others */
     bool reversed;
 } votes;
 
@@ -108,6 +108,7 @@ static votes count_votes(const sb_phase_table *table, int64_t sensor)
     int64_t others[MOST];
     const int count = (int)list_by_distance(table, sensor, sensor, others);
     double agreeing = 0, opposed = 0, delayed = 0;
+    bool confirmed = false;
     for (int64_t bin = 0; bin < table->bins && count > NEAREST; bin++) {
         const double complex *row = table->coherency[bin][sensor];
         const bool plainly_agrees =
@@ -118,12 +119,14 @@ static votes count_votes(const sb_phase_table *table, int64_t sensor)
         if (alike >= -IN_PHASE)
             continue;
         const double phase = delay_phase(table, bin, sensor, others[0]);
-        if (fabs(phase) < M_PI && creal(row[others[0]] * cexp(-I * phase)) < 0)
+        if (fabs(phase) < M_PI && creal(row[others[0]] * cexp(-I * phase)) < 0) {
+            confirmed |= opposed > 0 || bin < SURE_BINS;
             opposed -= vote;
-        else
+        } else {
             delayed -= vote;
+        }
     }
-    return (votes){agreeing, opposed > fmax(2 * agreeing + delayed, LEAST_BANDWIDTH)};
+    return (votes){agreeing, confirmed && opposed > fmax(2 * agreeing + delayed, LEAST_BANDWIDTH)};
 }
 
 static void reverse(sb_phase_table *table, int64_t sensor)

@@ -89,7 +89,8 @@ static sb_status take_probes(sb_pool *pool, const sb_spans *windows, sb_source *
     sb_reader reader;
     SB_TRY(sb_reader_create(pool, &(sb_record){source, SB_DOUBLE}, length, &reader));
     const int64_t times = probes * source->channel_count;
-    for (int64_t k = channels.first; k < sb_end(channels); k++)
+    for (int64_t k = channels.first; k < sb_end(channels); k++) {
+        const double earlier = sums->counts.live;
         for (int64_t i = k; i < times; i += source->channel_count) {
             const double before = (double)(total - length) * ((double)i + 0.5) / (double)times;
             SB_TRY(sb_reader_read(pool->context, &reader, k,
@@ -99,6 +100,9 @@ static sb_status take_probes(sb_pool *pool, const sb_spans *windows, sb_source *
                       source->channel_count < ALL_PROBES || i / source->channel_count == k % probes,
                       sums);
         }
+        sums->counts.live_channels +=
+            probes >= FEWEST_PROBES && sums->counts.live - earlier == (double)probes;
+    }
     return SB_OK;
 }
 

@@ -27,12 +27,20 @@ static sb_status read_block(sb_context *context, sb_source *source, const sb_blo
     return SB_OK;
 }
 
+/* Filtering, grouping, rotating and removing the common mode would each hide a dropout. */
+static bool mixes_samples(const sb_conditioner *in)
+{
+    const sb_input_settings *settings = in->recording->settings;
+    return in->band.reach > 0 || in->recording->group > 1 || settings->common_mode ||
+           settings->takes_horizontals;
+}
+
 /* Whether the record is just what the files hold, in a form that needs no cache. */
 static bool is_direct(const sb_conditioner *in)
 {
     const sb_recording *recording = in->recording;
     const sb_range extent = sb_source_extent(recording->source);
-    bool direct = recording->group == 1 && in->band.reach == 0 && !recording->settings->common_mode;
+    bool direct = !mixes_samples(in);
     for (int64_t k = 0; k < recording->tracks.count && direct; k++) {
         const sb_track *track = &recording->tracks.items[k];
         const sb_series *series = track->series;
@@ -111,7 +119,7 @@ static sb_status create_cache(sb_pool *pool, sb_conditioner *in, int64_t memory)
                                 .bytes = memory - work,
                                 .make = sb_make_tile,
                                 .user = in};
-    if (in->band.reach > 0 || in->input_stride > 0 || in->recording->group > 1 || for_common)
+    if (mixes_samples(in) || in->input_stride > 0)
         in->recording->source->dropouts = &in->dropouts;
     in->recording->source->settling =
         sb_max(in->band.reach / 2, in->input_stride > 0 ? RESAMPLER_SETTLING : 0);

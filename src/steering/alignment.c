@@ -43,6 +43,17 @@ static double fraction_of(const aligner *a, int64_t own)
     return delay - round(delay);
 }
 
+/* A gap in the arrival would pass for a low gain, so such a channel is not measured. */
+static bool has_gap(const aligner *a, const sb_band_reader *reader, int64_t first)
+{
+    const sb_range window =
+        sb_overlap((sb_range){first + a->margin, a->count}, sb_source_extent(reader->source));
+    for (int64_t t = window.first; t < sb_end(window); t++)
+        if (isnan(reader->raw[reader->filter.reach + t - first]))
+            return true;
+    return false;
+}
+
 static sb_status read_traces(sb_pool *pool, aligner *a, sb_source *source,
                              const sb_alignment_request *request)
 {
@@ -65,7 +76,9 @@ static sb_status read_traces(sb_pool *pool, aligner *a, sb_source *source,
         const int64_t first =
             request->window.first + llround(a->steering->delay_s[channel] * a->rate) - a->margin;
         SB_TRY(sb_read_in_band(a->context, &reader, channel, (sb_range){first, length}));
-        for (int64_t t = 0; t < length && amplitude != 0; t++)
+        if (amplitude == 0 || has_gap(a, &reader, first))
+            continue;
+        for (int64_t t = 0; t < length; t++)
             trace_of(a, k)[t - a->margin] = reader.samples[t] / amplitude;
     }
     return SB_OK;

@@ -33,6 +33,16 @@ def test_planted_lags_signs_and_gains_are_found(band, ranks):
     assert "leaves XX.S009..HHZ uncorrected" in warnings
 
 
+@pytest.mark.parametrize(("value", "count"), [(-(2.0**31), 3), (np.nan, 25), (1e4, 1)])
+def test_a_fault_in_the_arrival_is_not_taken_for_a_gain(value, count):
+    samples = pulses(4 + travel_times(PLACES), 8) + 0.005 * white(10, 800)
+    peak = samples[3].argmax()
+    samples[3, peak : peak + count] = value
+    run("beam", write_record("in.h5", samples, PLACES, RATE), STACK, "--align 3.6/5.2 -o out.h5")
+    assert read("out.h5", "channels/amplitude") == pytest.approx(1, abs=0.02)
+    assert read("out.h5", "beams/waveforms").max() == pytest.approx(1, abs=0.06)
+
+
 def test_a_stored_alignment_restores_the_pulse_of_another_event():
     write_uneven("in.h5")
     write_uneven("later.h5", origin_s=6)

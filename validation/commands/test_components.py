@@ -88,6 +88,25 @@ def test_a_beam_is_the_motion_along_its_component(letter):
     assert read("out.h5", "channels/axis")[0] == pytest.approx(AXES[letter])
 
 
+def test_a_dropout_is_found_before_rotation_can_hide_it():
+    motion = noise() + 1e4
+    job = f"{AIM} --method stack --component T -o out.h5"
+    run("beam", write_motion(motion), job)
+    clean = beam()
+    motion[3, 0, 5000:5200] = 0
+    told = summary("beam", write_motion(motion), job)
+    assert [row["id"] for row in told["faults"]] == ["XX.S3..HHT"]
+    assert np.abs(beam() - clean).max() < 2 * np.std(clean)
+
+
+def test_references_alone_make_no_beam():
+    motion = noise()
+    run("beam", write_motion(motion), AIM, LEARN, "--use-horizontals -o filters.h5")
+    motion[:, 2] = 0
+    told = refusal("apply", write_motion(motion), "--filters filters.h5 -o out.h5")
+    assert "no channel that holds the wave" in told
+
+
 def obspy_axes(back_azimuth, incidence):
     import numpy as np
     from obspy.signal.rotate import rotate_ne_rt, rotate_zne_lqt

@@ -107,6 +107,20 @@ def test_faults_of_sensors_are_not_arrivals():
     assert found["time_s"] == pytest.approx([row[0] - 0.5 for row in ARRIVALS], abs=1.5)
 
 
+def test_a_long_outage_of_half_the_array_is_no_arrival():
+    x = planted(8, seconds=2400)
+    x[::2, 7000:] = np.nan
+    found = detections(write_record("in.h5", x, PLACES), SCAN)
+    assert found["time_s"] == pytest.approx([row[0] - 0.5 for row in ARRIVALS], abs=1.5)
+
+
+@pytest.mark.parametrize("dead", [np.nan, 0])
+def test_two_live_channels_give_no_directions(dead):
+    x = planted()
+    x[2:] = dead
+    assert "only 2 of the 12" in refusal("detect", write_record("in.h5", x, PLACES), SCAN)
+
+
 def test_a_line_gives_signed_slownesses():
     line = np.c_[np.linspace(-5, 5, 12), np.zeros(12)]
     x = planted(5, line, [(200, 270, 0.08), (600, 90, 0.05)])
@@ -132,6 +146,15 @@ def test_a_grid_of_sources_gives_places_and_origin_times():
     assert rows == pytest.approx(np.array(sources), abs=0.8)
 
 
+def test_a_source_beyond_the_grid_draws_a_warning():
+    x = noise(1000)
+    x += 6 * pulse(x.shape[1], 300, np.hypot(np.linalg.norm(PLACES - (3, 0), axis=1), 3) / 5, 2)
+    grid = "--region -2/2/-2/2 --step 0.5 --source 0,0,3 --velocity 5 --band 1/4"
+    told = summary("detect", write_record("in.h5", x, PLACES), grid)
+    assert [(row["x_km"], row["depth_km"]) for row in told["detections"]] == [(2, 3)]
+    assert "edge of the grid" in told["warnings"][0]
+
+
 def repeats(sizes):
     """Events with unrelated waveforms on every channel, at 100 s, 300 s and so on."""
     event, x = white(len(PLACES), 100, seed=5) * np.hanning(100), noise(1000)
@@ -145,6 +168,18 @@ def test_a_template_finds_its_repeats_and_their_sizes():
     found = detections(write_record("in.h5", repeats(sizes)), "--template 100/105")
     assert found["time_s"] == pytest.approx([100, 300, 500, 700], abs=0.02)
     assert found["relative_amplitude"] == pytest.approx(sizes / 40, rel=0.2)
+
+
+@pytest.mark.parametrize("band", ["0.5/8", "2/8"])
+def test_strong_microseisms_do_not_shrink_a_match(band):
+    x = repeats([400, 100]) + 3000 * wave(band_noise(20000, 0.1, 0.3), PLACES, 20, 0.3)
+    found = detections(write_record("in.h5", x), "--template 100/105 --band", band)
+    assert found["relative_amplitude"] == pytest.approx([1, 0.25], rel=0.2)
+
+
+def test_a_match_at_the_first_sample_is_listed():
+    found = detections(write_record("in.h5", repeats([40, 4])[:, 2000:]), "--template 0/5")
+    assert found["time_s"] == pytest.approx([0, 200], abs=0.02)
 
 
 def test_templates_may_come_from_another_file_with_its_channels_in_another_order():

@@ -252,6 +252,32 @@ def test_a_sensor_that_takes_over_by_being_quiet_draws_a_warning():
     assert "XX.S007..HHZ" in log and "quiet" in log
 
 
+def test_a_majority_of_dead_sensors_does_not_make_a_silent_beam():
+    x, places = array(12)
+    x[5:] = 0
+    beam, log = beam_of(x, places)
+    assert "XX.S005..HHZ" in log
+    assert beam[PULSE] == pytest.approx(20, rel=0.05)
+
+
+def test_several_quiet_sensors_that_share_the_weight_draw_a_warning():
+    x, places = white(12, SAMPLES), scattered(12)
+    x[[2, 5, 7, 9, 10]] *= 0.15
+    _, log = beam_of(x, places)
+    assert "XX.S002..HHZ" in log and "are quiet" in log
+
+
+@pytest.mark.parametrize("value", [-(2.0**31), 1e6])
+@pytest.mark.parametrize("at", [0, 1, 15999, 16100, 16102, 16110, 17030, 23989])
+def test_a_wild_sample_is_found_beside_a_gap_or_an_end(at, value):
+    x, places = array(8)
+    x = x[:, :23990]
+    x[2, 16000:16100] = x[2, 17035:17200] = np.nan
+    x[2, at] = value
+    beam, _ = beam_of(x, places)
+    assert np.abs(beam).max() < 21
+
+
 def test_a_channel_of_fifty_times_the_rms_is_loud_at_any_frequency():
     x, places = white(8, SAMPLES), scattered(8)
     x[3] += 50 * band_noise(SAMPLES, 0, 0.01)

@@ -52,7 +52,7 @@ def test_the_memory_that_a_refusal_names_gives_the_unbounded_beams(ranks, grid):
 
 @pytest.mark.skipif(SANITIZED, reason="the sanitizers hold memory of their own")
 def test_the_peak_stays_within_the_limit():
-    record = write_record("wide.h5", white(300, 4000).astype("f4"), scattered(300))
+    record = write_record("wide.h5", white(400, 4000).astype("f4"), scattered(400))
     idle = peak_mib("beam", noisy_record(), DESIGNED, "-o idle.h5")
     assert peak_mib("beam", record, WIDE, "-o free.h5") > idle + 48
     assert peak_mib("beam", record, WIDE, "--memory 24M -o bound.h5") < idle + 24

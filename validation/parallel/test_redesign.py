@@ -76,6 +76,22 @@ def test_an_outage_of_the_whole_array_is_survived():
     assert gain_db("out.h5", slice(4400, 7800)) > 5
 
 
+def test_whole_stretches_without_samples_are_missing():
+    samples = noise(PLACES)
+    samples[:, 1900:6100] = np.nan
+    run("beam", write_record("record.h5", samples, PLACES), JOB, "-o out.h5")
+    assert np.isnan(beam("out.h5")[2000:6000]).all()
+    assert np.isfinite(beam("out.h5")[6200:]).all()
+    assert (read("out.h5", "beams/missing_channels")[2000:6000] == 30).all()
+
+
+def test_one_set_of_sensors_may_take_over_from_another():
+    samples = noise(PLACES)
+    samples[:15, 4000:] = samples[15:, :4000] = np.nan
+    run("beam", write_record("record.h5", samples, PLACES), JOB, "-o out.h5")
+    assert np.isfinite(beam("out.h5")[4200:]).all()
+
+
 def test_a_stretch_too_short_for_the_taps_is_refused():
     record = write_record("record.h5", noise(PLACES), PLACES)
     assert "--redesign is too short" in refusal("beam", record, STEERED, "--redesign 5 -o out.h5")

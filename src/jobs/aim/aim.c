@@ -138,3 +138,15 @@ sb_status sb_steer_at_events(sb_pool *pool, const sb_aim *aim, sb_steering *stee
             sb_steer_at_point(pool->context, paths, aim->events.items[beam].site, beam, steering));
     return SB_OK;
 }
+
+sb_status sb_plan_region(sb_pool *pool, const sb_aim *aim, sb_region_settings region,
+                         sb_source_grid *grid)
+{
+    double *depth_km = SB_NEW(pool, 1, double);
+    SB_TRY(pool->status);
+    if (region.depth_km.count == 0 && aim->events.count == 1) {
+        *depth_km = 0 - aim->events.items->site.up_km;
+        region.depth_km = (sb_numbers){depth_km, 1};
+    }
+    return sb_plan_source_grid(pool->context, &region, aim->paths.sites->frame, grid);
+}

@@ -6,6 +6,7 @@
 #include "record/sink.h"
 #include "settings/aim_settings.h"
 #include "steering/point_source.h"
+#include "steering/source_grid.h"
 
 typedef struct {
     sb_events events; /* none, unless the options name some */
@@ -23,6 +24,10 @@ sb_status sb_take_aim(sb_pool *pool, const sb_source *source, const sb_aim_setti
 
 /* Local. Makes a steering with a beam for each event. */
 sb_status sb_steer_at_events(sb_pool *pool, const sb_aim *aim, sb_steering *steering);
+
+/* Local. The grid of --region. Without --depth, it lies at the depth of the aim's one event. */
+sb_status sb_plan_region(sb_pool *pool, const sb_aim *aim, sb_region_settings region,
+                         sb_source_grid *grid);
 
 /* Collective. Summarises the events and, unless the sink is NULL, writes /sources. That needs the
  * axis "channel" of `source`, which may have fewer channels than the aim was taken with. */

@@ -93,7 +93,8 @@ static sb_status judge_fits(sb_context *context, const sb_alignment *alignment,
         sb_warn(context, "--align finds the sign of %s reversed, and allows for that",
                 sb_roll_text(&reversed));
     if (unlike.count > 0)
-        sb_warn(context, "--align leaves %s uncorrected, for a correlation with the beam under %g",
+        sb_warn(context,
+                "--align leaves %s uncorrected, for a gap or a correlation with the beam under %g",
                 sb_roll_text(&unlike), SB_LEAST_CORRELATION);
     if (limited.count > 0)
         sb_warn(context, "the lag of %s is near the limit of %.3g s: try a greater --max-lag",

@@ -90,11 +90,11 @@ static sb_status ray_of_plane_wave(sb_context *context, const sb_source *source,
 {
     sb_direction wave =
         choice->direction_count ? choice->directions[index] : (sb_direction){NAN, NAN};
-    SB_REQUIRE(context, !isnan(wave.back_azimuth_deg) || fabs(wave.slowness_s_per_km) > 0,
-               "--component %c needs to know where the wave comes from: give its back azimuth, or "
-               "--source or "
-               "--event",
-               *letters[choice->settings->component]);
+    SB_REQUIRE(
+        context, !isnan(wave.back_azimuth_deg) || fabs(wave.slowness_s_per_km) > 0,
+        "--component %c needs to know where the wave comes from: give --source or --event, or "
+        "a back azimuth if the command takes one",
+        *letters[choice->settings->component]);
     if (isnan(wave.back_azimuth_deg))
         SB_TRY(sb_complete_direction(context, sb_find_array_axes(source).line_azimuth_deg, &wave));
     *made = (ray){wave.back_azimuth_deg, choice->settings->incidence_deg};

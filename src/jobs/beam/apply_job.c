@@ -129,7 +129,7 @@ static sb_status choose_channels(sb_pool *pool, applier *a, sb_health_options he
     sb_context *context = pool->context;
     const sb_spans all = {pool, &(sb_range){0, job->source->sample_count}, 1};
     const sb_screening_request request = {job->has_noise ? a->noise : all,
-                                          .whitening_order = SB_SCREENING_WHITENING};
+                                          .whitening_order = SB_USUAL_WHITENING_ORDER};
     SB_TRY(sb_agree(context, rotate_record(pool, a->stored.array, &job->source)));
     SB_TRY(sb_agree(context, match_channels(pool, a, job->source, &job->source)));
     SB_TRY(repair_channels(pool, a, health, job));
@@ -142,9 +142,14 @@ static sb_status choose_channels(sb_pool *pool, applier *a, sb_health_options he
                 "others stands in for them, so the wave is still undistorted, but less noise is "
                 "removed",
                 (long long)a->lost_count, a->stored.array->channels[a->lost[0]].id);
-    return sb_agree(context, sb_steering_select(pool, &a->stored.filter.steering, (sb_indices){0},
+    SB_TRY(sb_agree(context, sb_steering_select(pool, &a->stored.filter.steering, (sb_indices){0},
                                                 (sb_indices){a->kept, job->source->channel_count},
-                                                &job->shape.steering));
+                                                &job->shape.steering)));
+    SB_REQUIRE(context, sb_stack_divisor(&job->shape) > 0,
+               "no channel that holds the wave is fit for use, and %s only serves as a reference "
+               "for the noise: see seisbeam info",
+               job->source->channels->id);
+    return SB_OK;
 }
 
 /* What the lost channels passed of the wave is shared out among the others. */

@@ -195,8 +195,10 @@ sb_status sb_aim_beams(sb_pool *pool, bool scan, sb_beam_setup *setup)
     SB_TRY(sb_agree(context, finish_delays(pool, setup)));
     if (setup->options->amplitudes)
         SB_TRY(sb_agree(context, choose_amplitudes(pool, setup)));
+    if (scan && sb_window_given(given->align.window))
+        SB_TRY(sb_assess_beam_health(pool, setup));
     if (scan)
-        SB_TRY(sb_align_channels(pool, source, &given->align, &setup->job.shape.steering,
+        SB_TRY(sb_align_channels(pool, setup->job.source, &given->align, &setup->job.shape.steering,
                                  &setup->alignment));
     return given->use_horizontals ? sb_agree(context, sb_add_references(pool, &all, setup)) : SB_OK;
 }

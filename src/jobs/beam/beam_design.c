@@ -3,6 +3,7 @@
 #include "core/log.h"
 #include "design/constraints.h"
 #include "design/references.h"
+#include "health/condition.h"
 #include "jobs/beam/beam_setup.h"
 #include "numeric/vector.h"
 #include "spectral/balance.h"
@@ -59,10 +60,11 @@ sb_status sb_find_fit_channels(sb_pool *pool, const sb_beam_setup *setup, const 
     double longest = 0;
     for (int64_t i = 0; i < job->shape.beams * job->shape.channels; i++)
         longest = fmax(longest, fabs(job->shape.delay_s[i]));
+    /* Transients are sought in whitened samples, even when the design takes them as they are. */
     const int64_t order = setup->options->prewhiten;
     const sb_screening_request request = {
         *windows, llround(longest * job->source->sample_rate_hz) + 1,
-        order ? order : SB_SCREENING_WHITENING, setup->method.segment};
+        order ? order : SB_USUAL_WHITENING_ORDER, setup->method.segment};
     SB_TRY(sb_screen_fit_channels(pool, job->source, job->precision, &request, setup->verdicts,
                                   &fit->screening));
     return sb_agree(job->context, describe_fit(pool, setup, fit));
@@ -278,7 +280,7 @@ static sb_status try_samples(const sb_beam_setup *setup, sb_range samples, sb_de
 }
 
 /* Health is judged in the stretch itself, and the beams are its stacks. If no channel lives they
- * are zeros. */
+ * are missing. */
 static sb_status fall_back_on_stack(const sb_beam_setup *setup, sb_range samples, sb_design *design)
 {
     sb_beam_options options = *setup->options;
@@ -289,6 +291,22 @@ static sb_status fall_back_on_stack(const sb_beam_setup *setup, sb_range samples
     bool starved = false;
     const sb_status status = try_samples(&plain, samples, design, &starved);
     return starved ? sb_filter_create(&design->pool, &design->filter) : status;
+}
+
+/* Whether every channel of a design lacks most of some samples, and another channel has them. */
+static bool all_have_stopped(const sb_beam_job *job, const sb_design *design, sb_range samples)
+{
+    samples = sb_overlap(samples, (sb_range){0, job->source->sample_count});
+    bool any_lives = false;
+    for (int64_t k = 0; k < job->shape.channels; k++) {
+        if (sb_faulty_share(job->source->channels[k].condition, &(sb_spans){NULL, &samples, 1}) >
+            0.5)
+            continue;
+        if (sb_in_use(&design->filter.steering, k))
+            return false;
+        any_lives = true;
+    }
+    return any_lives;
 }
 
 sb_status sb_design_stretch(const sb_beam_job *job, int64_t stretch, const sb_design *last,
@@ -310,14 +328,17 @@ sb_status sb_design_stretch(const sb_beam_job *job, int64_t stretch, const sb_de
     const sb_range before = {own.first - sb_history_samples(setup), sb_history_samples(setup)};
     const double start_s = (double)own.first / job->source->sample_rate_hz;
     sb_status status = try_samples(setup, stretch ? before : own, design, &starved);
-    if (starved && stretch > 0) {
-        sb_warn(job->context, "the stretch from %.10g s is designed from itself, for before it %s",
-                start_s, sb_context_error(job->context));
+    const bool outlived = status == SB_OK && stretch > 0 && all_have_stopped(job, design, own);
+    if (outlived || (starved && stretch > 0)) {
+        sb_warn(job->context,
+                "the stretch from %.10g s is designed from itself, since the time before it will "
+                "not serve: %s",
+                start_s, outlived ? "its channels have stopped" : sb_context_error(job->context));
         status = try_samples(setup, own, design, &starved);
     }
     if (!starved)
         return status;
-    sb_warn(job->context, "the stretch from %.10g s is only stacked, for %s", start_s,
+    sb_warn(job->context, "the stretch from %.10g s is only stacked: %s", start_s,
             sb_context_error(job->context));
     return fall_back_on_stack(setup, own, design);
 }

@@ -7,6 +7,7 @@
 #include "jobs/beam/beam_summary.h"
 #include "numeric/fft.h"
 #include "numeric/vector.h"
+#include "record/ids.h"
 
 #include <math.h>
 
@@ -62,7 +63,7 @@ static void merge_facts(recorder *r, int64_t stretch, const sb_design_facts *fac
  * it. A channel's share of the wave, averaged over frequency, is its tap at lag 0. */
 static sb_status warn_of_takeover(recorder *r, const sb_filter *filter)
 {
-    static const double QUIET = 0.6, LEAST_SHARE = 0.2, FAIR_SHARES = 2.5;
+    static const double QUIET = 0.6, LEAST_SHARE = 0.2, FAIR_SHARES = 2.5, NEARLY_ALL = 0.75;
     const sb_source *source = r->job->source;
     SB_POOL(pool, r->job->context);
     double *levels = SB_NEW(&pool, filter->channels, double), most = 0, channel = 0;
@@ -70,25 +71,39 @@ static sb_status warn_of_takeover(recorder *r, const sb_filter *filter)
     for (int64_t k = 0; k < filter->channels; k++)
         levels[k] = filter->amplitudes[k] != 0 ? source->channels[k].condition->level : NAN;
     const double usual = sb_median(filter->channels, levels);
-    for (int64_t k = filter->own.first; k < sb_end(filter->own); k++) {
+    double total = 0;
+    sb_roll quiet = {0};
+    for (int64_t k = 0; k < filter->channels; k++) {
+        if (filter->amplitudes[k] == 0 || !sb_in_use(&filter->steering, k) ||
+            !(source->channels[k].condition->level < QUIET * usual))
+            continue;
+        sb_roll_add(&quiet, source->channels[k].id);
+        if (k < filter->own.first || k >= sb_end(filter->own))
+            continue;
         const double share = filter->amplitudes[k] *
                              sb_filter_taps(filter, 0, k - filter->own.first)[-filter->lags.first];
-        if (share > most && source->channels[k].condition->level < QUIET * usual) {
-            most = share;
-            channel = (double)k;
-        }
+        total += share;
+        channel = share > most ? (double)k : channel;
+        most = fmax(most, share);
     }
+    sb_sum(pool.context, &total, 1);
     sb_greatest_at(pool.context, &most, &channel);
-    if (r->taken_over ||
-        most < fmax(LEAST_SHARE, FAIR_SHARES / (double)sb_channels_used(&filter->steering)))
+    const double fair = FAIR_SHARES / (double)sb_channels_used(&filter->steering);
+    const sb_channel *heaviest = &source->channels[(int64_t)channel];
+    if (quiet.count > 1 && total >= fmax(LEAST_SHARE, fmin(fair * (double)quiet.count, NEARLY_ALL)))
+        sb_warn(pool.context,
+                "%s are quiet, and carry %.0f%% of the beam. If that is from low gains, the wave "
+                "is weakened too: check their sensitivities, or leave them out with --channels",
+                sb_roll_text(&quiet), 100 * total);
+    else if (most >= fmax(LEAST_SHARE, fair))
+        sb_warn(pool.context,
+                "%s is quiet, at %.2g of the median noise, and carries %.0f%% of the beam. If that "
+                "is from a low gain, the wave is weakened too: check its sensitivity, or leave it "
+                "out with --channels",
+                heaviest->id, heaviest->condition->level / usual, 100 * most);
+    else
         return SB_OK;
-    const sb_channel *quiet = &source->channels[(int64_t)channel];
     r->taken_over = true;
-    sb_warn(pool.context,
-            "%s is quiet, at %.2g of the median noise, and carries %.0f%% of the beam. If that is "
-            "from a low gain, the wave is weakened too: check its sensitivity, or leave it out "
-            "with --channels",
-            quiet->id, quiet->condition->level / usual, 100 * most);
     return SB_OK;
 }
 
@@ -104,7 +119,8 @@ static sb_status take_design(void *state, int64_t stretch, const sb_design *desi
         r->sensor = sb_central_channel(job->source, &design->filter);
         r->sensor_offset = design->offsets[r->sensor];
     }
-    SB_TRY(warn_of_takeover(r, &design->filter));
+    if (!r->taken_over)
+        SB_TRY(warn_of_takeover(r, &design->filter));
     SB_TRY(sb_write_design(job, stretch, design));
     SB_TRY(sb_least_signal_kept(job->context, &design->filter, 0, SB_STATED_MISMATCH, job->bins,
                                 kept));

@@ -11,9 +11,6 @@
 
 enum { SB_MOST_LISTED = 100 };
 
-/* Transients are sought in whitened samples, even when the design takes them as they are. */
-enum { SB_SCREENING_WHITENING = 12 };
-
 /* What is known of the noise that some filters were fitted to. Checkpoints store it as it lies in
  * memory, so it holds no pointers. */
 typedef struct {

@@ -27,6 +27,7 @@ typedef struct {
     sb_template_origin *origins;
     sb_matcher matcher;
     sb_aim aim;
+    sb_source_grid grid; /* of no points without --region; they are the first of the search */
     sb_search search;
     sb_wave_scan scan;
 

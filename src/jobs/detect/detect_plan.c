@@ -6,7 +6,6 @@
 #include "health/repair.h"
 #include "parallel/memory.h"
 #include "parallel/team.h"
-#include "steering/source_grid.h"
 
 #include <math.h>
 
@@ -53,10 +52,20 @@ static int64_t needed_bytes(const sb_detect_job *job, const sb_whitener_plan *pl
 /* A template has the sensors' gains in it, whatever they are. */
 static sb_status repair(sb_detect_job *job, int64_t segment)
 {
+    const sb_spans all = {NULL, &(sb_range){0, job->source->sample_count}, 1};
     sb_health_request health = {job->settings->health, SB_SINGLE, .drop_broken = !job->matches};
     if (job->matches)
         health.options.gains = SB_GAINS_GIVEN;
     SB_TRY(sb_assess_health(job->pool, job->source, &health, &job->sound));
+    int64_t live = 0;
+    for (int64_t k = 0; k < job->sound->channel_count; k++)
+        live += job->sound->channels[k].condition->level > 0 &&
+                sb_faulty_share(job->sound->channels[k].condition, &all) < 1;
+    SB_REQUIRE(
+        job->context, live >= (job->matches ? 1 : FEWEST_SCANNED),
+        "only %lld of the %lld channels record any noise, which is too few to learn it from: "
+        "see seisbeam info",
+        (long long)live, (long long)job->sound->channel_count);
     return sb_repair_record(job->pool, job->sound, &(sb_repair_request){segment}, &job->source);
 }
 
@@ -96,6 +105,7 @@ static sb_status create_whitener(sb_detect_job *job, double spread_s, const char
                 2 * (double)s->block_hops * hop_s,
                 (long long)sb_ceil_div(sb_limit_for_job(wanted), 1 << 20));
     job->hops = sb_hops_of(s, (sb_range){0, job->source->sample_count});
+    job->merging.start_s = -0.5 / job->source->sample_rate_hz;
     job->merging.end_s = (double)job->source->sample_count / job->source->sample_rate_hz;
     return sb_agree(job->context, sb_whitener_create(job->pool, &plan, &job->whitener));
 }
@@ -108,6 +118,7 @@ static sb_status choose_plane_waves(sb_detect_job *job)
     const double most =
         settings->max_slowness > 0 ? settings->max_slowness : sb_usual_slowness(&search->geometry);
     SB_TRY(choose_band(job, sb_usual_band(&search->geometry, most, job->source->sample_rate_hz)));
+    sb_warn_if_too_wide(job->context, job->source, most, job->band.high_hz);
     const double top_hz =
         fmax(job->band.high_hz / M_SQRT2, sqrt(job->band.low_hz * job->band.high_hz));
     return sb_agree(job->context, sb_search_plane_waves(job->pool, settings->min_slowness, most,
@@ -124,13 +135,13 @@ static sb_status choose_sources(sb_detect_job *job, const sb_aim *aim)
 {
     const sb_detect_settings *settings = job->settings;
     sb_region_settings region = settings->region;
-    sb_source_grid grid = {0};
+    const sb_source_grid *grid = &job->grid;
     region.step_km = settings->step;
     SB_REQUIRE(job->context, has_band(settings), "seeking sources needs their --band, in Hz");
     SB_TRY(choose_band(job, settings->band));
     if (region.region.count > 0)
-        SB_TRY(sb_plan_source_grid(job->context, &region, aim->paths.sites->frame, &grid));
-    const int64_t count = grid.points + aim->events.count;
+        SB_TRY(sb_agree(job->context, sb_plan_region(job->pool, aim, region, &job->grid)));
+    const int64_t count = grid->points + aim->events.count;
     SB_REQUIRE(job->context, count < SB_MOST_BEAMS,
                "the grid has %lld points, and must have under a million: give a larger --step",
                (long long)count);
@@ -138,7 +149,7 @@ static sb_status choose_sources(sb_detect_job *job, const sb_aim *aim)
     SB_TRY(sb_agree(job->context, job->pool->status));
     for (int64_t i = 0; i < count; i++)
         sites[i] =
-            i < grid.points ? sb_grid_point(&grid, i) : aim->events.items[i - grid.points].site;
+            i < grid->points ? sb_grid_point(grid, i) : aim->events.items[i - grid->points].site;
     return sb_agree(job->context,
                     sb_search_sources(job->pool, &aim->paths, sites, count, &job->search));
 }
@@ -253,6 +264,8 @@ sb_status sb_plan_detection(sb_detect_job *job)
                "or sources (--region, --source): give the options of one");
     SB_REQUIRE(job->context, !job->matches || settings->component.component == SB_AS_RECORDED,
                "a --template needs no --component: give --channels '*' to match all of them");
+    if (job->matches && settings->step > 0)
+        sb_warn(job->context, "--step has no effect with a --template");
     sb_components taken = {job->source};
     const sb_component_choice choice = {&settings->component, .aim = &settings->aim};
     if (!job->matches)

@@ -176,6 +176,20 @@ static sb_status summarise(const sb_detect_job *job, sb_rows *rows, const sb_utc
                              rows);
 }
 
+static void warn_of_edges(const sb_detect_job *job, const sb_bulletin *bulletin)
+{
+    long long count = 0;
+    for (int64_t i = 0; i < bulletin->count && job->grid.points > 0; i++) {
+        const int64_t point = (int64_t)bulletin->rows[i].beam;
+        count += point < job->grid.points && sb_on_grid_edge(&job->grid, point);
+    }
+    if (count > 0)
+        sb_warn(job->context,
+                "%lld of the %lld detections lie at the edge of the grid, so their sources may lie "
+                "beyond: widen --region or --depth",
+                count, (long long)bulletin->count);
+}
+
 sb_status sb_write_bulletin(const sb_detect_job *job, const sb_bulletin *bulletin)
 {
     _Static_assert(sizeof(sb_utc_text) == SB_ID_BYTES, "a time is stored as a string");
@@ -188,6 +202,7 @@ sb_status sb_write_bulletin(const sb_detect_job *job, const sb_bulletin *bulleti
         snprintf(times[i].text, sizeof times[i].text, "%.19s.%03dZ",
                  sb_utc_format(time - past).text, (int)(past / 1000000));
     }
+    warn_of_edges(job, bulletin);
     sb_rows rows = describe(job, bulletin->rows, bulletin->count);
     SB_TRY(store(job, bulletin, &rows, times));
     SB_TRY(sb_agree(job->context, publish(job, bulletin, &rows)));

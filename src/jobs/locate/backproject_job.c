@@ -41,20 +41,6 @@ static sb_status plan_windows(sb_context *context, const sb_backproject_settings
     return SB_OK;
 }
 
-static sb_status plan_grid(sb_pool *pool, const sb_backproject_settings *given, const sb_aim *aim,
-                           sb_projection_plan *plan)
-{
-    sb_region_settings region = given->region;
-    double *depth_km = SB_NEW(pool, 1, double);
-    SB_TRY(pool->status);
-    if (region.depth_km.count == 0 && aim->events.count == 1) {
-        *depth_km = 0 - aim->events.items->site.up_km;
-        region.depth_km = (sb_numbers){depth_km, 1};
-    }
-    plan->paths = &aim->paths;
-    return sb_plan_source_grid(pool->context, &region, aim->paths.sites->frame, &plan->grid);
-}
-
 /* Channels that are scaled by their own power have no use for the sizes of an alignment's gains.
  * Whitened ones are weighted by the signal that they hold. */
 static sb_status align_at_source(sb_pool *pool, const sb_backproject_settings *given,
@@ -106,9 +92,10 @@ sb_status sb_run_backproject(sb_context *context, sb_source *source,
     }
     SB_TRY(plan_windows(context, settings, &plan));
     SB_TRY(sb_agree(context, sb_take_aim(&pool, plan.source, &settings->aim, true, &aim)));
-    SB_TRY(sb_agree(context, plan_grid(&pool, settings, &aim, &plan)));
-    SB_TRY(align_at_source(&pool, settings, &aim, &plan, &alignment));
+    plan.paths = &aim.paths;
+    SB_TRY(sb_agree(context, sb_plan_region(&pool, &aim, settings->region, &plan.grid)));
     SB_TRY(check_health(&pool, settings, &plan));
+    SB_TRY(align_at_source(&pool, settings, &aim, &plan, &alignment));
     sb_sink_text(sink, "/", "content", "backprojection");
     SB_TRY(sb_sink_channels(context, sink, plan.source));
     SB_TRY(sb_report_aim(context, &aim, plan.source, sink));
