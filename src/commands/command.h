@@ -3,6 +3,7 @@
 #ifndef SB_COMMANDS_COMMAND_H
 #define SB_COMMANDS_COMMAND_H
 
+#include "core/text_file.h"
 #include "options/option.h"
 #include "settings/input_settings.h"
 

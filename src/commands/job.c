@@ -1,6 +1,8 @@
 /* A job's options, by key. */
 #include "commands/command.h"
 
+#include "core/text_file.h"
+
 #include <stdlib.h>
 
 static const sb_option output_rows[] = {

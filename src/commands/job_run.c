@@ -4,6 +4,7 @@
 #include "core/hash.h"
 #include "core/log.h"
 #include "core/partial_file.h"
+#include "core/text_file.h"
 #include "ingest/recording.h"
 #include "parallel/team.h"
 #include "record/sink.h"

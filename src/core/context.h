@@ -20,8 +20,8 @@ void sb_summary_reset(sb_summary *summary);
 struct sb_context {
     sb_pool pool;
     char error[SB_MESSAGE_BYTES];
-    bool names_flags;            /* whether messages are for the command line */
-    const sb_contents *contents; /* of the running job, newest first */
+    bool names_flags;                   /* whether messages are for the command line */
+    const struct sb_contents *contents; /* of the running job, newest first */
     sb_listener listener;
     sb_text *postponed; /* see sb_postpone_messages */
     sb_summary summary;

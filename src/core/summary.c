@@ -1,4 +1,5 @@
 #include "core/summary.h"
+#include "core/text_file.h"
 
 #include "core/context.h"
 

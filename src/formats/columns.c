@@ -1,6 +1,6 @@
 /* Columns of text: a row for each sample time and a column for each channel, perhaps after one of
  * times. A segment is some rows of one block of the text. */
-#include "core/text.h"
+#include "core/text_file.h"
 #include "formats/clock.h"
 #include "formats/column_layout.h"
 #include "formats/text_blocks.h"

@@ -1,7 +1,7 @@
 #include "formats/event_file.h"
 
 #include "core/log.h"
-#include "core/text.h"
+#include "core/text_file.h"
 #include "formats/sac_header.h"
 #include "steering/plane_wave.h"
 

@@ -1,7 +1,7 @@
 #include "formats/hdf5.h"
 
 #include "core/output_lock.h"
-#include "core/text.h"
+#include "core/text_file.h"
 
 #include <ctype.h>
 #include <errno.h>

@@ -1,6 +1,6 @@
 #include "formats/listing.h"
 
-#include "core/text.h"
+#include "core/text_file.h"
 #include "formats/css_database.h"
 #include "formats/format.h"
 #include "parallel/team.h"

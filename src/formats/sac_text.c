@@ -1,6 +1,6 @@
 /* SAC's alphanumeric format: 22 lines of numbers, 8 of letters, then the samples. A segment is a
  * block of the text. */
-#include "core/text.h"
+#include "core/text_file.h"
 #include "formats/sac_header.h"
 #include "formats/text_blocks.h"
 

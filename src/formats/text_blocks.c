@@ -1,6 +1,6 @@
 #include "formats/text_blocks.h"
 
-#include "core/text.h"
+#include "core/text_file.h"
 
 #include <inttypes.h>
 

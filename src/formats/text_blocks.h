@@ -2,6 +2,7 @@
 #ifndef SB_FORMATS_TEXT_BLOCKS_H
 #define SB_FORMATS_TEXT_BLOCKS_H
 
+#include "core/text_file.h"
 #include "formats/format.h"
 
 typedef struct {

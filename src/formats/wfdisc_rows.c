@@ -1,6 +1,6 @@
 #include "formats/wfdisc_rows.h"
 
-#include "core/text.h"
+#include "core/text_file.h"
 #include "tables/css_rows.h"
 
 #include <unistd.h>

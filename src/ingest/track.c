@@ -1,6 +1,6 @@
 #include "ingest/track.h"
 
-#include "core/text.h"
+#include "core/text_file.h"
 #include "numeric/vector.h"
 #include "record/units.h"
 

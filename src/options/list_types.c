@@ -1,4 +1,5 @@
 /* Option types that are made of parts: windows, bands and lists. */
+#include "core/text_file.h"
 #include "options/option.h"
 #include "record/source.h"
 

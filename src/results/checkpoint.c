@@ -2,7 +2,7 @@
 
 #include "core/log.h"
 #include "core/partial_file.h"
-#include "core/text.h"
+#include "core/text_file.h"
 #include "formats/hdf5.h"
 #include "parallel/communicator.h"
 #include "parallel/team.h"

@@ -2,7 +2,7 @@
 #include "tables/css_rows.h"
 #include "tables/inventory.h"
 
-#include "core/text.h"
+#include "core/text_file.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
  * sections, and is missing from conda-forge. */
 #include "tables/ini_file.h"
 
-#include "core/text.h"
+#include "core/text_file.h"
 
 #include <ctype.h>
 #include <libgen.h>

@@ -3,6 +3,7 @@
 #define SB_TABLES_INI_FILE_H
 
 #include "core/pool.h"
+#include "core/text_file.h"
 
 typedef struct {
     const char *key;   /* in lower case, with "-" between its words */

@@ -3,7 +3,7 @@
 #include "tables/stations.h"
 
 #include "core/log.h"
-#include "core/text.h"
+#include "core/text_file.h"
 
 #include <glob.h>
 #include <stdio.h>

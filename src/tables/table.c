@@ -1,6 +1,6 @@
 #include "tables/table.h"
 
-#include "core/text.h"
+#include "core/text_file.h"
 #include "record/ids.h"
 #include "tables/table_layout.h"
 

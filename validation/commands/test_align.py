@@ -41,6 +41,9 @@ def test_a_fault_in_the_arrival_is_not_taken_for_a_gain(value, count):
     run("beam", write_record("in.h5", samples, PLACES, RATE), STACK, "--align 3.6/5.2 -o out.h5")
     assert read("out.h5", "channels/amplitude") == pytest.approx(1, abs=0.02)
     assert read("out.h5", "beams/waveforms").max() == pytest.approx(1, abs=0.06)
+    for scan in "fk --window 3.6/5.2 --band 5/20 --max-slowness 0.2", "vespa -o vespa.h5":
+        rows = summary(scan, "in.h5", AIM, "--align 3.6/5.2")["alignment"]
+        assert [row["aligned_gain"] for row in rows] == pytest.approx([1] * 10, abs=0.02)
 
 
 def test_a_stored_alignment_restores_the_pulse_of_another_event():

@@ -2,7 +2,7 @@
 #include "recipe.h"
 
 #include "cli/arguments.h"
-#include "core/text.h"
+#include "core/text_file.h"
 #include "formats/crc32c.h"
 #include "formats/encoding.h"
 #include "formats/listing.h"

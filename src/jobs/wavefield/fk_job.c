@@ -248,13 +248,19 @@ sb_status sb_run_fk(sb_context *context, sb_source *source, const sb_fk_settings
     sb_components taken;
     SB_REQUIRE(context, sink || !options->maps, "--maps needs a file: give -o OUT.h5");
     SB_TRY(sb_agree(context, take_components(&pool, source, settings, &taken)));
-    SB_TRY(sb_predict_front(&pool, taken.source, &settings->aim, &settings->align, &job.front));
-    SB_TRY(sb_agree(context, plan_scan(&pool, taken.source, *settings, &job)));
     sb_health_request health = {settings->health, SB_DOUBLE, &job.plan.scan.noise,
                                 .drop_broken = !options->equalise};
-    if (sb_aligns(&settings->align))
+    /* An alignment must be measured on sound samples. Without one, gains are measured in the noise
+     * windows, which the plan gives. */
+    if (sb_aligns(&settings->align)) {
         health.options.gains = SB_GAINS_GIVEN;
-    SB_TRY(sb_assess_health(&pool, taken.source, &health, &job.plan.source));
+        SB_TRY(sb_assess_health(&pool, taken.source, &health, &taken.source));
+    }
+    SB_TRY(sb_predict_front(&pool, taken.source, &settings->aim, &settings->align, &job.front));
+    SB_TRY(sb_agree(context, plan_scan(&pool, taken.source, *settings, &job)));
+    job.plan.source = taken.source;
+    if (!sb_aligns(&settings->align))
+        SB_TRY(sb_assess_health(&pool, taken.source, &health, &job.plan.source));
     if (job.front.corrected)
         SB_TRY(sb_agree(context,
                         sb_flatten_front(&pool, &job.front, job.plan.source, &job.plan.source)));

@@ -340,16 +340,16 @@ sb_status sb_run_vespa(sb_context *context, sb_source *source, const sb_vespa_se
     vespa_job job = {.context = context, .source = source, .sink = sink};
     SB_TRY(sb_agree(context, sb_geometry_create(&pool, source, &job.geometry)));
     SB_TRY(choose_stack(&job, options));
-    SB_TRY(sb_predict_front(&pool, source, &settings->aim, &settings->align, &job.front));
+    sb_health_request health = {settings->health, SB_DOUBLE, .drop_broken = !options->equalise};
+    if (sb_aligns(&settings->align))
+        health.options.gains = SB_GAINS_GIVEN;
+    SB_TRY(sb_assess_health(&pool, source, &health, &job.source));
+    SB_TRY(sb_predict_front(&pool, job.source, &settings->aim, &settings->align, &job.front));
     if (job.front.aim.events.count)
         SB_TRY(sb_agree(context, centre_on_source(&pool, &job, options)));
     SB_TRY(count_beams(&job, options));
     SB_TRY(require_memory(&job));
     SB_TRY(sb_agree(context, tabulate_delays(&pool, &job, options)));
-    sb_health_request health = {settings->health, SB_DOUBLE, .drop_broken = !options->equalise};
-    if (job.front.alignment.fits)
-        health.options.gains = SB_GAINS_GIVEN;
-    SB_TRY(sb_assess_health(&pool, source, &health, &job.source));
     SB_TRY(weigh_channels(&pool, &job, options->equalise));
     SB_TRY(allocate(&pool, &job));
     SB_TRY(define_results(&job));
