@@ -99,7 +99,7 @@ def test_a_dropout_is_found_before_rotation_can_hide_it():
     assert np.abs(beam() - clean).max() < 2 * np.std(clean)
 
 
-def test_references_alone_make_no_beam():
+def test_stored_filters_refuse_references_alone():
     motion = noise()
     run("beam", write_motion(motion), AIM, LEARN, "--use-horizontals -o filters.h5")
     motion[:, 2] = 0
