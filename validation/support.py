@@ -79,7 +79,8 @@ def command(*words, ranks=None):
     launcher = []
     if ranks:  # MPI keeps memory until exit, so only serial runs are checked for leaks.
         mpiexec = os.environ.get("MPIEXEC", "mpiexec")
-        launcher = ["env", "ASAN_OPTIONS=detect_leaks=0", mpiexec, "-n", str(ranks)]
+        options = os.environ.get("ASAN_OPTIONS", "") + ":detect_leaks=0"
+        launcher = ["env", f"ASAN_OPTIONS={options}", mpiexec, "-n", str(ranks)]
     parts = [w.split() if isinstance(w, str) else [str(w)] for w in words]
     return [*launcher, PROGRAM, *(word for part in parts for word in part)]
 

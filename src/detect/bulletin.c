@@ -5,7 +5,7 @@
 #include <string.h>
 
 static const double NEW_PHASE_DB = 6; /* a rise that starts another arrival within a coda */
-static const double PHASE_SCORE = 5;  /* without which it is only the faint start of that one */
+static const double PHASE_SCORE = 5;  /* a weaker one just before a rise is its faint start */
 static const double SCATTERED_DB = 6; /* coda from another direction is at least this much weaker */
 static const double PRECURSOR_DB = 13; /* likewise the smear before an arrival */
 static const double LONGEST_SMEAR = 3; /* in the rule's smear_s, beyond one of which it dies away */
@@ -63,7 +63,8 @@ static bool continues(const sb_merging *rule, double began_s, const sb_detection
     const double pause_s = earlier->score > SURE_SCORE ? rule->pause_s : 0;
     const double longest_s =
         pause_s * fmin(1 + (end_of(earlier) - began_s) / (4 * rule->pause_s), LONGEST_PAUSE);
-    if ((rise > NEW_PHASE_DB && earlier->score > PHASE_SCORE) || lull > longest_s)
+    const bool faint_start = earlier->score <= PHASE_SCORE && lull <= rule->smear_s;
+    if ((rise > NEW_PHASE_DB && !faint_start) || lull > longest_s)
         return false;
     return (rise < -SCATTERED_DB && lull <= pause_s) ||
            same_direction(rule->steering, earlier, later);

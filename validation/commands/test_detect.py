@@ -88,6 +88,16 @@ def test_close_arrivals_keep_their_own_onsets_and_directions(size):
     assert found["duration_s"][2] > 12
 
 
+@pytest.mark.parametrize("size", [1.1, 1.2, 1.3])
+def test_a_faint_arrival_does_not_take_the_onset_of_a_later_one(size):
+    faint = [(time_s, 40, 0.07) for time_s in (200, 500, 800)]
+    x = planted(size, arrivals=faint)
+    for time_s, *direction in faint:
+        x += 10 * pulse(x.shape[1], time_s + 14, plane_wave_delays(PLACES, *direction))
+    found = detections(write_record("in.h5", x, PLACES), "--band 0.5/4 --max-slowness 0.12")
+    assert found["time_s"][found["score"] > 20] == pytest.approx([213.5, 513.5, 813.5], abs=0.7)
+
+
 def test_strong_noise_that_breaks_off_is_no_arrival():
     x = noise(2000) + 100 * wave(band_noise(40000, 0.8, 3, seed=1), PLACES, 170, 0.2)
     for start in range(3000, 39000, 3333):
