@@ -3,7 +3,7 @@
 import h5py
 
 from .harness import Bench, Options, Peer, run
-from .large import LIKE_BASELINE, NOISE, STEERED, beam, gain_db, power_db
+from .large import LIKE_BASELINE, NOISE, STEERED, beam, gain_db, power_db, report_true_gain
 
 HUNDRED = "--baz 0:342:18 --slowness 0.04:0.08:0.01"
 
@@ -38,9 +38,9 @@ def measure_large(bench: Bench) -> None:
     peak = sum(bench.peak_bytes(commands["default"]))
     bench.report("their peak memory over all ranks", peak / 1e9, "GB", at_most=1.5)
     bench.report_ratio("time of --taps auto over theirs", laps["auto"], laps["default"], at_most=3)
-    bench.report(
-        "the gain that it adds", gain_db(bench.scratch / "auto.h5") - gain, "dB", at_least=2.4
-    )
+    for name, least_db in ("default", 36.5), ("auto", 39.3):
+        what, output = f"true gain with the {name} taps", bench.scratch / f"{name}.h5"
+        report_true_gain(bench, what, bench.large_record(), output, least_db)
     if not baseline:
         return bench.skip("speed against the baseline", "--baseline")
     with h5py.File(bench.scratch / "like.h5") as file:

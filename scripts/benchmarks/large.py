@@ -5,7 +5,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from .harness import Bench, Command, Word
+from .harness import Bench, Command, Word, run
 
 STEERED = "--baz 300 --slowness 0.06"
 NOISE = "--noise 0/3600"
@@ -35,3 +35,11 @@ def power_db(
 
 def gain_db(path: Path, index: int = 0) -> float:
     return power_db(path, "beams/stack", index) - power_db(path, index=index)
+
+
+def report_true_gain(bench: Bench, what: str, record: Path, output: Path, least_db: float) -> None:
+    """Against the record's exact spectral matrices, which only its generator knows."""
+    if not bench.options.scorer:
+        return bench.skip(what, "--scorer")
+    said = run(bench.options.scorer(record, output))
+    return bench.report(what, float(said.split()[1]), "dB", at_least=least_db)

@@ -6,7 +6,7 @@ import h5py
 import numpy as np
 
 from .harness import Bench, Command, Options, Peer, Word, run
-from .large import LIKE_BASELINE, STEERED
+from .large import LIKE_BASELINE, STEERED, report_true_gain
 
 NOISE = "--noise 0/840"
 SECONDS = 900
@@ -24,7 +24,8 @@ def add_options(options: Options) -> None:
         "--scorer",
         type=Peer,
         metavar="COMMAND",
-        help="knows those records' exact noise: takes RECORD BEAMS, and prints 'gain X dB'",
+        help="knows the exact noise of those and of --record: takes RECORD BEAMS, and prints "
+        "'gain X dB'",
     )
 
 
@@ -43,11 +44,7 @@ def measure_speed(bench: Bench) -> None:
         commands["baseline"] = bench.options.baseline(wider, theirs, STEERED, NOISE, "--single")
     laps = bench.laps(5, **commands, wide=beam(bench, wide))
     bench.report_laps("2,000 sensors", laps["wide"])
-    if bench.options.scorer:
-        said = run(bench.options.scorer(wide, bench.scratch / "wide.h5"))
-        bench.report("their true gain", float(said.split()[1]), "dB", at_least=31)
-    else:
-        bench.skip("their true gain", "--scorer")
+    report_true_gain(bench, "their true gain", wide, bench.scratch / "wide.h5", 31)
     bench.report_ratio("time of 8,000 over theirs", laps["wider"], laps["wide"], at_most=5)
     peak = max(bench.peak_bytes(commands["wider"]))
     bench.report("peak memory of a rank, for 8,000", peak / 2**30, "GiB", at_most=1)

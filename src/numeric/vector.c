@@ -89,24 +89,40 @@ static void swap(double *a, double *b)
     *b = held;
 }
 
-/* Hoare's selection: leaves the value of that rank in place, with none larger before it. */
+/* Moves the values that are under `limit` to the front, and returns their count. It has no branch
+ * on a value, which noise would make unpredictable. */
+static int64_t partition(int64_t count, double *values, double limit)
+{
+    int64_t under = 0;
+    for (int64_t i = 0; i < count; i++) {
+        const bool is_under = values[i] < limit;
+        swap(&values[under], &values[i]);
+        under += is_under;
+    }
+    return under;
+}
+
+/* Quickselect: leaves the value of that rank in place, with none larger before it. */
 static double select_rank(int64_t count, double *values, int64_t rank)
 {
-    for (int64_t low = 0, high = count - 1; low < high;) {
-        const double pivot = values[low + (high - low) / 2];
-        int64_t i = low, j = high;
-        while (i <= j) {
-            while (values[i] < pivot)
-                i++;
-            while (values[j] > pivot)
-                j--;
-            if (i <= j)
-                swap(&values[i++], &values[j--]);
+    while (count > 1) {
+        const double a = values[0], b = values[count / 2], c = values[count - 1];
+        const double pivot = a < b ? (b < c ? b : a < c ? c : a) : (a < c ? a : b < c ? c : b);
+        int64_t under = partition(count, values, pivot);
+        if (under == 0) { /* the pivot is the least, so its equals are split off */
+            under = partition(count, values, nextafter(pivot, INFINITY));
+            if (rank < under || pivot == INFINITY)
+                return pivot;
         }
-        low = j < rank ? i : low;
-        high = rank < i ? j : high;
+        if (rank < under) {
+            count = under;
+        } else {
+            values += under;
+            count -= under;
+            rank -= under;
+        }
     }
-    return values[rank];
+    return *values;
 }
 
 /* Returns how many values are not NaN, having moved them to the front. */

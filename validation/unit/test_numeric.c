@@ -70,6 +70,20 @@ static void median_skips_missing_values(void **state)
     assert_true(isnan(sb_median(1, (double[]){NAN})));
 }
 
+static void quantiles_bear_ties_and_infinities(void **state)
+{
+    (void)state;
+    const double sorted[] = {-INFINITY, -INFINITY, 0, 0, 0, 1, 2, 2, 3, INFINITY, INFINITY};
+    enum { COUNT = 11 };
+    for (int step = 1; step < COUNT; step++)
+        for (int rank = 0; rank < COUNT; rank++) {
+            double values[COUNT];
+            for (int i = 0; i < COUNT; i++)
+                values[i] = sorted[(i * step + 4) % COUNT];
+            assert_true(sb_quantile(COUNT, values, rank / (COUNT - 1.0)) == sorted[rank]);
+        }
+}
+
 static void fast_lengths_are_even_and_smooth(void **state)
 {
     (void)state;
@@ -85,6 +99,7 @@ int main(void)
         cmocka_unit_test(levinson_gives_claerbouts_inverse),
         cmocka_unit_test(fir_equals_the_plain_sum),
         cmocka_unit_test(median_skips_missing_values),
+        cmocka_unit_test(quantiles_bear_ties_and_infinities),
         cmocka_unit_test(fast_lengths_are_even_and_smooth),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

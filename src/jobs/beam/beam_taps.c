@@ -11,6 +11,10 @@
 /* A length must beat the best so far by more than chance would. */
 static const double WORTHWHILE_DB = 0.2;
 
+/* The gain levels off towards its one maximum, so a doubling that adds less than this is the last.
+ */
+static const double PROMISING_DB = 1;
+
 enum { MOST_TRIED = 16 };
 
 typedef struct {
@@ -89,8 +93,11 @@ sb_status sb_choose_taps(sb_pool *pool, sb_beam_setup *setup, sb_beam_plan *plan
     SB_TRY(sb_agree(context, s ? sb_defer(pool, release_search, s) : pool->status));
     *s = (search){setup, .gain_db = -INFINITY};
     SB_TRY(try_taps(s, first));
-    for (int64_t taps = first; s->taps == taps;)
+    double before_db = -INFINITY;
+    for (int64_t taps = first; s->taps == taps && s->gain_db > before_db + PROMISING_DB;) {
+        before_db = s->gain_db;
         SB_TRY(try_taps(s, taps = 2 * taps - 1));
+    }
     for (int64_t taps = first; (s->taps == taps || s->taps == 0) && taps > SB_FEWEST_CHOSEN_TAPS;)
         SB_TRY(try_taps(s, taps = taps / 2 + 1));
     /* If no length would do, the design fails again and says why. */
