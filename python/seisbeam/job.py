@@ -31,6 +31,7 @@ from .library import (
     check,
     library,
     new_job,
+    one_blas_thread,
     reworded,
 )
 from .records import input_array
@@ -91,7 +92,8 @@ def watch(context: int, job: c_void_p, sink: c_void_p, console: Console, alone: 
     statuses, finished = [], threading.Event()
 
     def work() -> None:
-        statuses.append(library().sb_job_run(job, None, sink))
+        with one_blas_thread():
+            statuses.append(library().sb_job_run(job, None, sink))
         finished.set()
 
     if alone:

@@ -116,6 +116,22 @@ def library() -> ctypes.CDLL:
     return loaded
 
 
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The library's products are too small for OpenBLAS's threads, which only get in their way."""
+    blas = library()
+    is_chosen = {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"} & os.environ.keys()
+    if is_chosen or not hasattr(blas, "openblas_set_num_threads"):
+        yield
+        return
+    earlier = blas.openblas_get_num_threads()
+    blas.openblas_set_num_threads(1)
+    try:
+        yield
+    finally:
+        blas.openblas_set_num_threads(earlier)
+
+
 def python_name(name: str) -> str:
     """Of a command or a key: filter_spike, steer_band, pass_."""
     name = name.replace(" ", "_").replace("-", "_")
