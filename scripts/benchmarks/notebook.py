@@ -1,6 +1,5 @@
 """The Python functions on an array in memory, beside the program on its file, on one rank."""
 
-import statistics
 import sys
 
 from .harness import BUILD, ROOT, Bench, run, seconds
@@ -34,7 +33,6 @@ def measure(bench: Bench) -> None:
     for name, options in JOBS.items():
         program = bench.seisbeam(name, record, options, "-o", bench.scratch / "out.h5", ranks=1)
         call = [sys.executable, "-c", TIME_CALL, name, str(record), *options.split()]
-        ratios = [float(run(call)) / seconds(program) for _ in range(bench.options.runs)]
-        bench.report(
-            f"{name}: time against the program's", statistics.median(ratios), "x", at_most=1.2
-        )
+        pairs = [(float(run(call)), seconds(program)) for _ in range(bench.options.runs)]
+        calls, programs = (list(laps) for laps in zip(*pairs, strict=True))
+        bench.report_ratio(f"{name}: time against the program's", calls, programs, at_most=1.2)
