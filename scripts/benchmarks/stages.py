@@ -16,7 +16,7 @@ def measure_stages(bench: Bench, peak: float, copy: float) -> None:
         stage = cost["stage"]
         work = cost["operations"] / peak if stage in ARITHMETIC else cost["bytes"] / copy
         bench.report(f"{stage}, whose limit is {work / bench.ranks:.3f} s", seconds[stage], "s")
-    bench.report("survey", seconds["survey"], "s")
+    bench.report("health check", seconds["survey"], "s")
     bench.report("all of the job but start-up", seconds["total"], "s")
 
 

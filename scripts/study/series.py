@@ -42,7 +42,7 @@ def planned(series: str, ranks: int, job: Command) -> Point:
 
 
 def timed(options: argparse.Namespace, series: str, ranks: int, job: Command) -> Point:
-    """The run of median length. The survey counts as reading."""
+    """The run of median length. The health check counts as reading."""
     point, output, runs = planned(series, ranks, job), options.output / "beams.h5", []
     for _ in range(options.runs):
         run([*launched(options, ranks), *job, "-o", str(output)])
