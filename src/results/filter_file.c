@@ -9,6 +9,9 @@
 
 enum { MOST_VALUES = 1 << 30 };
 
+/* A file's amplitude of 0 marks a channel that is not in use, so this stands for a true 0. */
+static const double ZERO_IN_USE = 1e-30;
+
 static const char *taps_path(const sb_filter_file *stored)
 {
     return stored->stretches ? "/stretches/taps" : "/filters/taps";
@@ -133,9 +136,12 @@ static sb_status read_channel_values(sb_pool *pool, sb_filter_file *stored)
     if (sb_hdf5_has(&stored->file, "/channels/gain"))
         SB_TRY(read_finite(stored, "/channels/gain", false, 1, (sb_range[]){{0}, channels},
                            stored->gains));
-    for (int64_t k = 0; k < channels.count; k++)
+    for (int64_t k = 0; k < channels.count; k++) {
         SB_REQUIRE(pool->context, stored->gains[k] != 0, "%s: /channels/gain holds a 0",
                    stored->file.path);
+        if (amplitudes[k] == ZERO_IN_USE * stored->gains[k])
+            amplitudes[k] = 0;
+    }
     sb_steering_scale(steering, amplitudes);
     return SB_OK;
 }
@@ -166,7 +172,7 @@ double *sb_stored_amplitudes(sb_pool *pool, const sb_steering *steering)
     double *stored = SB_NEW(pool, steering->channels, double);
     for (int64_t k = 0; stored && k < steering->channels; k++)
         if (sb_in_use(steering, k))
-            stored[k] = steering->amplitudes[k] != 0 ? steering->amplitudes[k] : 1e-30;
+            stored[k] = steering->amplitudes[k] != 0 ? steering->amplitudes[k] : ZERO_IN_USE;
     return stored;
 }
 

@@ -18,8 +18,7 @@ typedef struct {
     sb_filter filter;               /* without taps */
 } sb_filter_file;
 
-/* The first beam's amplitudes as a file holds them, or NULL. There 0 marks a channel that is not in
- * use, so one that is in use with an amplitude of 0 has 1e-30. */
+/* The first beam's amplitudes as a file holds them, or NULL. */
 double *sb_stored_amplitudes(sb_pool *pool, const sb_steering *steering);
 
 /* Lives in `pool`. A `stretch` of 0 is the last. */

@@ -99,8 +99,10 @@ def test_a_dropout_is_found_before_rotation_can_hide_it():
     assert np.abs(beam() - clean).max() < 2 * np.std(clean)
 
 
-def test_stored_filters_refuse_references_alone():
+@pytest.mark.parametrize("gain", [1, 4])
+def test_stored_filters_refuse_references_alone(gain):
     motion = noise()
+    motion[3, 0] *= gain
     run("beam", write_motion(motion), AIM, LEARN, "--use-horizontals -o filters.h5")
     motion[:, 2] = 0
     told = refusal("apply", write_motion(motion), "--filters filters.h5 -o out.h5")

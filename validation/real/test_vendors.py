@@ -12,12 +12,11 @@ from support import DATA, needs, write_record
 pytestmark = needs("data")
 
 VENDORS = DATA / "das-vendors"
-EXPECTED = (VENDORS / "EXPECTED.tsv").read_text().splitlines() if DATA.is_dir() else []
+LINES = (VENDORS / "EXPECTED.tsv").read_text().splitlines() if DATA.is_dir() else []
+ROWS = [pytest.param(row, id=row["file"]) for row in csv.DictReader(LINES, delimiter="\t")]
 
 
-@pytest.mark.parametrize(
-    "row", csv.DictReader(EXPECTED, delimiter="\t"), ids=lambda row: row["file"]
-)
+@pytest.mark.parametrize("row", ROWS)
 def test_each_makers_file_is_read_as_h5py_reads_it(row):
     record = Record(VENDORS / row["file"])
     start = datetime.fromisoformat(row["start"].rstrip("Z")[:26])
