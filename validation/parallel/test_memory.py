@@ -61,12 +61,12 @@ def test_the_peak_stays_within_the_limit():
 
 @pytest.mark.skipif(SANITIZED, reason="the sanitizers hold memory of their own")
 def test_a_dry_run_foretells_the_lag_window():
-    record = write_record("wide.h5", white(100, 4000).astype("f4"), scattered(100))
+    record = write_record("wide.h5", white(200, 4000).astype("f4"), scattered(200))
     job = ("beam", record, WIDE, "--estimator bartlett")
     idle = peak_mib("beam", noisy_record(), DESIGNED, "-o idle.h5")
-    free, bound = (summary(*job, "--dry-run --memory", memory) for memory in ("8G", "4M"))
+    free, bound = (summary(*job, "--dry-run --memory", memory) for memory in ("8G", "8M"))
     used = peak_mib(*job, "--memory 8G -o out.h5") - idle
-    assert free["memory_mib"] == pytest.approx(used, rel=0.4)
+    assert free["memory_mib"] == pytest.approx(used, rel=0.3)
     reads = [plan["stages"][0]["bytes"] for plan in (free, bound)]
     assert reads[1] > 20 * reads[0]  # for each batch and each row, all the channels before it
 
