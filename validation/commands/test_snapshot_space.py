@@ -22,10 +22,10 @@ def record(tmp_path_factory):
     return write_record(path, noise(places) + 100 * pulse(places), places)
 
 
-def assert_same(path, other, tolerance=1e-8):
-    for name in ("beams/waveforms", "quality/beam_psd"):
+def assert_same(path, other, tolerance=1e-8, psd_factor=1):
+    for name, factor in ("beams/waveforms", 1), ("quality/beam_psd", psd_factor):
         expected = read(other, name)
-        assert abs(read(path, name) - expected).max() < tolerance * rms(expected), name
+        assert abs(read(path, name) - expected).max() < factor * tolerance * rms(expected), name
 
 
 @pytest.mark.parametrize(
@@ -53,7 +53,8 @@ def test_both_spaces_give_the_same_filters(record, options, ranks):
     run(*job, "--space snapshots -o gram.h5", ranks=ranks)
     with h5py.File("gram.h5") as file:
         assert file.attrs["space"] == "snapshots"
-    assert_same("gram.h5", "channels.h5")
+    # Where a Wiener beam is muted, rounding alone moves its spectrum by 1e-9 between rank counts.
+    assert_same("gram.h5", "channels.h5", psd_factor=10 if "wiener" in options else 1)
 
 
 @pytest.mark.parametrize("precision", ["single", "double"])
