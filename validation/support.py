@@ -80,6 +80,10 @@ def command(*words, ranks=None):
     if ranks:  # MPI keeps memory until exit, so only serial runs are checked for leaks.
         mpiexec = os.environ.get("MPIEXEC", "mpiexec")
         options = os.environ.get("ASAN_OPTIONS", "") + ":detect_leaks=0"
+        if words[0] == "spectra":
+            # On a grid, OpenBLAS 0.3.21's zgemv reads one value past ScaLAPACK's own vectors.
+            # The C library's heap has room there; the sanitizer's needs a wide red zone for it.
+            options += ":redzone=2048"
         launcher = ["env", f"ASAN_OPTIONS={options}", mpiexec, "-n", str(ranks)]
     parts = [w.split() if isinstance(w, str) else [str(w)] for w in words]
     return [*launcher, PROGRAM, *(word for part in parts for word in part)]
